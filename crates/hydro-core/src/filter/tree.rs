@@ -1,0 +1,90 @@
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use ts_rs::TS;
+
+/// An empty `and` matches every record, an empty `or` none.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, TS)]
+#[serde(untagged)]
+#[ts(export, export_to = "filter.ts")]
+pub enum Where {
+    Condition {
+        field: String,
+        op: Operator,
+        #[ts(type = "unknown")]
+        value: Value,
+    },
+    And {
+        and: Vec<Where>,
+    },
+    Or {
+        or: Vec<Where>,
+    },
+    Not {
+        not: Box<Where>,
+    },
+    /// Some record reached through the relationship matches.
+    Relation {
+        relation: String,
+        some: Box<Where>,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "filter.ts")]
+pub enum Operator {
+    Eq,
+    Ne,
+    In,
+    NotIn,
+    Gt,
+    Gte,
+    Lt,
+    Lte,
+    Between,
+    NotBetween,
+    Includes,
+    NotIncludes,
+    StartsWith,
+    NotStartsWith,
+    EndsWith,
+    NotEndsWith,
+    Empty,
+    NotEmpty,
+    Exists,
+    NotExists,
+    IsTruly,
+    IsFalsy,
+    Match,
+    NotMatch,
+    AnyOf,
+    NoneOf,
+    ArrayEmpty,
+    ArrayNotEmpty,
+    DateOn,
+    DateNotOn,
+    DateBefore,
+    DateNotBefore,
+    DateAfter,
+    DateNotAfter,
+    DateBetween,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "lowercase")]
+#[ts(export, export_to = "filter.ts")]
+pub enum Direction {
+    Asc,
+    Desc,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, TS)]
+#[ts(export, export_to = "filter.ts", optional_fields)]
+pub struct SortKey {
+    /// A field, or a path through to-one relationships such as `author.name`.
+    pub field: String,
+    pub direction: Direction,
+    /// For each relationship on the path, the records that the caller may see. Any other sorts as null.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub within: Option<Vec<Where>>,
+}

@@ -1,0 +1,35 @@
+use serde_json::Value;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum FieldKind {
+    Text,
+    Integer,
+    Number,
+    Boolean,
+    /// A day, as text: `2024-01-31`.
+    Day,
+    /// An ISO date and time, as text, perhaps with an offset.
+    DateTime,
+    /// A JavaScript `Date`. It crosses the boundary as ISO text in UTC.
+    Date,
+    List(Box<FieldKind>),
+    /// An object, a mixed union, or a value that the schema doesn't describe.
+    Json,
+}
+
+impl FieldKind {
+    pub fn is_scalar(&self) -> bool {
+        !matches!(self, Self::List(_) | Self::Json)
+    }
+}
+
+/// One top-level key of a record, as it is after validation.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Field {
+    pub kind: FieldKind,
+    /// A record may lack the key.
+    pub optional: bool,
+    pub nullable: bool,
+    /// The default, where it is a constant.
+    pub default: Option<Value>,
+}

@@ -1,0 +1,148 @@
+use indexmap::{IndexMap, IndexSet};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use ts_rs::TS;
+
+use super::{Field, FieldKind, Relationship, ResourceId, Rule};
+
+#[derive(Debug)]
+pub struct Resource {
+    pub id: ResourceId,
+    pub name: String,
+    /// Empty for a junction that hydro keeps itself, which has no routes.
+    pub path: String,
+    /// Empty for a junction that hydro keeps itself.
+    pub id_field: String,
+    pub schema: Option<Schema>,
+    /// The schema's keys, less those that name a relationship.
+    pub fields: IndexMap<String, Field>,
+    pub source: Source,
+    /// What the provider, the processor or the store can do.
+    pub abilities: Vec<Crud>,
+    /// The abilities that have URLs.
+    pub endpoints: Vec<Crud>,
+    /// What a client may filter by: fields, and paths such as `author.name`.
+    pub filters: IndexSet<String>,
+    pub sortable: IndexSet<String>,
+    pub pagination: Pagination,
+    pub hidden: Vec<String>,
+    pub read_only: Vec<String>,
+    pub strict_query: bool,
+    pub relationships: IndexMap<String, Relationship>,
+    pub custom_operations: IndexMap<String, CustomOperation>,
+    /// One for each of the five operations and each custom one.
+    pub rules: IndexMap<String, Rule>,
+    /// Fields that only some callers may read.
+    pub read_rules: IndexMap<String, Rule>,
+    /// Fields that only some callers may write.
+    pub write_rules: IndexMap<String, Rule>,
+    /// `auth.scope` limits the rows.
+    pub scoped: bool,
+}
+
+impl Resource {
+    pub fn table(&self) -> Option<&Table> {
+        match &self.source {
+            Source::Store(table) => Some(table),
+            Source::Provider { .. } => None,
+        }
+    }
+
+    pub fn is_junction(&self) -> bool {
+        self.path.is_empty()
+    }
+
+    pub fn kind_of(&self, field: &str) -> Option<&FieldKind> {
+        self.fields.get(field).map(|field| &field.kind)
+    }
+
+    pub fn hides(&self, field: &str) -> bool {
+        self.hidden.iter().any(|hidden| hidden == field)
+    }
+
+    /// A relationship that the app declared, and so one that a client may name.
+    pub fn relationship(&self, name: &str) -> Option<&Relationship> {
+        self.relationships.get(name).filter(|relationship| !relationship.internal)
+    }
+
+    pub fn declared_relationships(&self) -> impl Iterator<Item = &Relationship> {
+        self.relationships.values().filter(|relationship| !relationship.internal)
+    }
+}
+
+#[derive(Debug)]
+pub struct Schema {
+    /// JSON Schema (2020-12) of what a client sends, if the library can give it.
+    pub input: Option<Value>,
+    /// JSON Schema of what validation gives.
+    pub output: Option<Value>,
+}
+
+#[derive(Debug)]
+pub enum Source {
+    Store(Table),
+    Provider { applies_where: bool },
+}
+
+#[derive(Debug, Clone)]
+pub struct Table {
+    pub name: String,
+    /// The column of every field.
+    pub columns: IndexMap<String, String>,
+    /// The primary key's fields: the id, or a junction's two keys.
+    pub key: Vec<String>,
+    pub unique: Vec<Vec<String>>,
+    pub indexes: Vec<Vec<String>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "lowercase")]
+#[ts(export, export_to = "model.ts")]
+pub enum Crud {
+    List,
+    Get,
+    Create,
+    Update,
+    Delete,
+}
+
+impl Crud {
+    pub const ALL: [Crud; 5] = [Self::List, Self::Get, Self::Create, Self::Update, Self::Delete];
+
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::List => "list",
+            Self::Get => "get",
+            Self::Create => "create",
+            Self::Update => "update",
+            Self::Delete => "delete",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Pagination {
+    pub default: u64,
+    pub max: u64,
+}
+
+#[derive(Debug)]
+pub struct CustomOperation {
+    pub name: String,
+    pub description: Option<String>,
+    /// In capitals.
+    pub method: String,
+    pub scope: Scope,
+    /// Below the collection or the item, with no slash at either end.
+    pub path: String,
+    pub input: Option<Schema>,
+    pub output: Option<Schema>,
+    /// A missing record is a 404 before the handler runs.
+    pub load_entity: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    Item,
+    Collection,
+}

@@ -1,0 +1,56 @@
+use serde::Serialize;
+use serde_json::Value;
+use ts_rs::TS;
+
+#[derive(Debug, Clone)]
+pub struct Settings {
+    /// Empty, or with a leading slash and no trailing one.
+    pub prefix: String,
+    pub openapi: Option<OpenApi>,
+    /// The cookie that signs a caller in, where the auth provider has one.
+    pub session_cookie: Option<String>,
+    pub limits: Limits,
+}
+
+#[derive(Debug, Clone)]
+pub struct OpenApi {
+    /// An Info Object, with at least `title` and `version`.
+    pub info: Value,
+    /// Below the prefix, with a leading slash.
+    pub spec_path: String,
+    pub docs_path: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "model.ts")]
+pub struct Limits {
+    /// Bytes in a request's body, after unpacking.
+    pub body_bytes: usize,
+    /// Levels of nesting in a JSON body or filter.
+    pub json_depth: usize,
+    /// Conditions and groups in one filter.
+    pub filter_nodes: usize,
+    /// Values in one list of a query.
+    pub list_values: usize,
+    /// Relationships in one `include` path.
+    pub include_depth: usize,
+    /// Related records in one answer.
+    pub included_records: usize,
+    /// Records written or linked by one request.
+    pub write_records: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            body_bytes: 10 * 1024 * 1024,
+            json_depth: 64,
+            filter_nodes: 200,
+            list_values: 1000,
+            include_depth: 3,
+            included_records: 10_000,
+            write_records: 10_000,
+        }
+    }
+}

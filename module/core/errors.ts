@@ -1,0 +1,76 @@
+import type { Problem, Violation } from '../engine/protocol/problem.js'
+
+export type { Violation }
+
+/** An error that is meant for the caller: it is answered as RFC 7807 problem details. */
+export class HydroError extends Error {
+  override name = 'HydroError'
+  /** The problem's `type`. Without one, the status decides it. */
+  type?: string
+  violations?: Violation[]
+
+  constructor(readonly status: number, readonly title: string, readonly detail?: string) {
+    super(detail ?? title)
+  }
+}
+
+export class ValidationError extends HydroError {
+  override name = 'ValidationError'
+  declare violations: Violation[]
+
+  constructor(
+    violations: { propertyPath: string, message: string, code?: string }[],
+    detail = 'One or more fields failed validation',
+  ) {
+    super(422, 'Validation Failed', detail)
+    this.violations = violations.map(({ propertyPath, message, code = 'custom' }) => ({ propertyPath, message, code }))
+  }
+}
+
+export class NotFoundError extends HydroError {
+  override name = 'NotFoundError'
+
+  constructor(detail?: string) {
+    super(404, 'Not Found', detail)
+  }
+}
+
+export class ConflictError extends HydroError {
+  override name = 'ConflictError'
+
+  constructor(detail?: string) {
+    super(409, 'Conflict', detail)
+  }
+}
+
+export class ForbiddenError extends HydroError {
+  override name = 'ForbiddenError'
+
+  constructor(detail?: string) {
+    super(403, 'Forbidden', detail)
+  }
+}
+
+export class UnauthorizedError extends HydroError {
+  override name = 'UnauthorizedError'
+
+  constructor(detail?: string) {
+    super(401, 'Unauthorized', detail)
+  }
+}
+
+const classes: Record<number, new (detail?: string) => HydroError> = {
+  401: UnauthorizedError,
+  403: ForbiddenError,
+  404: NotFoundError,
+  409: ConflictError,
+}
+
+/** The error, of the most specific class, that stands for a problem. */
+export function errorFor({ type, title = 'Error', status, detail, violations }: Problem): HydroError {
+  const Class = classes[status]
+  const error = violations
+    ? new ValidationError(violations, detail)
+    : Class ? new Class(detail) : new HydroError(status, title, detail)
+  return Object.assign(error, { type, title })
+}

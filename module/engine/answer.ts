@@ -1,0 +1,9 @@
+import { errorFor } from '../core/errors.js'
+import type { Problem } from './protocol/problem.js'
+
+/** Opens the envelope of an engine call that bad input can fail: gives its value, or throws its problem. */
+export function open<T>(text: string): T {
+  const answer = JSON.parse(text) as { ok: T, problem?: Problem }
+  if (answer.problem) throw errorFor(answer.problem)
+  return answer.ok
+}
