@@ -7,6 +7,8 @@ export interface Incoming {
   base: string
   /** The server's own object: an h3 event, a `Request`, an `IncomingMessage` or a Koa context. */
   raw: unknown
+  /** Nothing comes after hydro, so a URL that isn't hydro's is answered with a 404. */
+  final?: boolean
   /** The name is in lower case. */
   header: (name: string) => string | undefined
   headers: () => Headers

@@ -1,0 +1,63 @@
+import { defineEventHandler, type EventHandler, getRequestIP, type H3Event, readRawBody } from 'h3'
+import { asSent, NO_BYTES, readStream, within } from './body.js'
+import type { Body, Outgoing, Serve } from './exchange.js'
+import { NodeIncoming } from './node.js'
+import { adopt, setHeaders } from './response.js'
+
+export type Taken = (method: string, path: string) => boolean
+
+/** Where h3 keeps a body that it has read. */
+const RAW_BODY = Symbol.for('h3RawBody')
+
+class H3Incoming extends NodeIncoming<H3Event> {
+  override readonly method = this.raw.method
+
+  override ip(): string | undefined {
+    return getRequestIP(this.raw)
+  }
+
+  override async body(limit: number): Promise<Body> {
+    const event = this.raw
+    const request = this.request as typeof this.request & { [RAW_BODY]?: unknown }
+    // A middleware has read the body, or the request came by `$fetch` or from a serverless host, with no socket.
+    const held = request[RAW_BODY] || event._requestBody || event.web?.request?.body || request.rawBody || request.body
+    const body = held ? asSent(request, await bytesOf(event, held, limit)) : await super.body(limit)
+    // The app's own `readBody(ctx.request.raw)` would wait for ever on the drained stream.
+    request[RAW_BODY] = Buffer.from(body.bytes.buffer, body.bytes.byteOffset, body.bytes.length)
+    return body
+  }
+}
+
+async function bytesOf(event: H3Event, held: unknown, limit: number): Promise<Uint8Array> {
+  if (held instanceof Blob) return readStream(held.stream(), limit)
+  if (held instanceof ReadableStream) return readStream(held, limit)
+  return within(limit, await readRawBody(event, false) ?? NO_BYTES)
+}
+
+/** An h3 middleware that answers hydro's URLs, except those that `taken` leaves to the app. */
+export function h3Middleware(serve: Serve, base: string, taken: Taken): EventHandler {
+  return defineEventHandler((event) => {
+    if (taken(event.method, event.path)) return undefined
+    // `event.path` is partly decoded; the request's own URL is not.
+    return serve(new H3Incoming(event.node.req, base, event))?.then(outgoing => reply(event, outgoing))
+  })
+}
+
+/** Gives the body to h3 to send, so that Nitro's response hooks see it. */
+function reply(event: H3Event, outgoing: Outgoing | Response): unknown {
+  const { res } = event.node
+  if (event.handled) return undefined
+  if (outgoing instanceof Response) {
+    // h3 streams to a socket with no backpressure, and goes on after the client has left.
+    return res.socket ? adopt(res, outgoing) ?? nothing(outgoing) : outgoing
+  }
+  const { status, headers, body } = outgoing
+  res.statusCode = status
+  setHeaders(res, headers)
+  if (body === undefined) return nothing(outgoing)
+  if (event.method === 'HEAD') res.setHeader('content-length', Buffer.byteLength(body))
+  return body
+}
+
+/** h3 reads `null` as "no content", and would turn a 200 into a 204. */
+const nothing = ({ status }: { status: number }) => status === 200 ? NO_BYTES : null
