@@ -1,5 +1,6 @@
 //! Every decision about a request that needs no user function. No I/O, and no knowledge of Node.
 
+pub mod definition;
 pub mod filter;
 pub mod model;
 pub mod problem;

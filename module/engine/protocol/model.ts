@@ -2,6 +2,13 @@
 
 export type Crud = "list" | "get" | "create" | "update" | "delete";
 
+export type DatabaseSettings = { url: string, autoMigrate: boolean, };
+
+/**
+ * How the caller of a request is found.
+ */
+export type Identity = { "kind": "none" } | { "kind": "function", function: number, } | { "kind": "session", userId: Array<string>, roles: Array<string>, permissions: Array<string>, };
+
 export type Limits = { 
 /**
  * Bytes in a request's body, after unpacking.
@@ -37,4 +44,110 @@ writeRecords: number, };
  */
 export type Link = { "kind": "belongsTo", foreignKey: string, onDelete: OnDelete, } | { "kind": "hasOne", foreignKey: string, } | { "kind": "hasMany", foreignKey: string, targetKey: string, } | { "kind": "belongsToMany", through: number, foreignKey: string, targetKey: string, };
 
+export type Model = { settings: Settings, 
+/**
+ * The app's resources in the order given, then the junctions that hydro keeps itself.
+ */
+resources: Array<ResourceModel>, };
+
 export type OnDelete = "restrict" | "cascade" | "setNull";
+
+export type OperationModel = { name: string, description: string | null, 
+/**
+ * In capitals.
+ */
+method: string, scope: Scope, 
+/**
+ * Below the collection or the item, with no slash at either end.
+ */
+path: string, 
+/**
+ * A missing record is a 404 before the handler runs.
+ */
+loadEntity: boolean, };
+
+export type PageSizes = { default: number, max: number, };
+
+export type Relationship = { name: string, target: number, link: Link, 
+/**
+ * The only fields of the target that are sent through it.
+ */
+select: Array<string> | null, 
+/**
+ * Added by hydro to reach a junction. No client can name it.
+ */
+internal: boolean, 
+/**
+ * Registered as `posts.tags:archive`: operations on the target that exist only below the parent.
+ */
+customOperations: { [key in string]: OperationModel }, };
+
+export type Requirement = { 
+/**
+ * Any one of these, if there are any.
+ */
+roles: Array<string>, 
+/**
+ * All of these.
+ */
+permissions: Array<string>, 
+/**
+ * The named policy, or the rule itself where it is a function.
+ */
+function: number | null, needsEntity: boolean, allowAnonymous: boolean, };
+
+/**
+ * The runtime gets a copy of the parts that aren't skipped.
+ */
+export type ResourceModel = { id: number, name: string, 
+/**
+ * Empty for a junction that hydro keeps itself, which has no routes.
+ */
+path: string, 
+/**
+ * Empty for a junction that hydro keeps itself.
+ */
+idField: string, source: SourceModel, 
+/**
+ * What the provider, the processor or the store can do.
+ */
+abilities: Array<Crud>, 
+/**
+ * The abilities that have URLs.
+ */
+endpoints: Array<Crud>, 
+/**
+ * What a client may filter by: fields, and paths such as `author.name`.
+ */
+filters: Array<string>, pagination: PageSizes, hidden: Array<string>, readOnly: Array<string>, relationships: { [key in string]: Relationship }, customOperations: { [key in string]: OperationModel }, 
+/**
+ * One for each of the five operations and each custom one, those below a parent too.
+ */
+rules: { [key in string]: Rule }, 
+/**
+ * Fields that only some callers may read.
+ */
+readRules: { [key in string]: Rule }, 
+/**
+ * Fields that only some callers may write.
+ */
+writeRules: { [key in string]: Rule }, 
+/**
+ * The fields that hold another record's id, whichever side declared the relationship.
+ */
+foreignKeys: { [key in string]: number }, };
+
+/**
+ * Who may run an operation, or read or write a field.
+ */
+export type Rule = { "kind": "public" } | { "kind": "deny" } | { "kind": "require" } & Requirement;
+
+export type Scope = "item" | "collection";
+
+export type Settings = { 
+/**
+ * Empty, or with a leading slash and no trailing one.
+ */
+prefix: string, identity: Identity, database: DatabaseSettings, limits: Limits, };
+
+export type SourceModel = { "kind": "store" } | { "kind": "provider", appliesWhere: boolean, };

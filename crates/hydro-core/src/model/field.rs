@@ -27,9 +27,17 @@ impl FieldKind {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Field {
     pub kind: FieldKind,
+    /// A client must send it to create a record.
+    pub required: bool,
     /// A record may lack the key.
     pub optional: bool,
     pub nullable: bool,
     /// The default, where it is a constant.
     pub default: Option<Value>,
+}
+
+impl Field {
+    pub fn can_be_cleared(&self) -> bool {
+        self.optional || self.nullable
+    }
 }

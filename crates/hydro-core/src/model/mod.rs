@@ -9,20 +9,28 @@ mod settings;
 use std::collections::HashMap;
 use std::ops::Index;
 
+use serde::Serialize;
+use ts_rs::TS;
+
 pub use field::{Field, FieldKind};
 pub use relationship::{Link, OnDelete, Relationship, WriteMode};
 pub use resource::{Crud, CustomOperation, Pagination, Resource, Schema, Scope, Source, Table};
 pub use rule::{Requirement, Rule};
-pub use settings::{Limits, OpenApi, Settings};
+pub use settings::{Database, Identity, Limits, OpenApi, Settings};
 
 /// A position in [`Model::resources`].
 pub type ResourceId = usize;
 
-#[derive(Debug)]
+/// A position in the runtime's list of the app's functions.
+pub type FunctionId = usize;
+
+#[derive(Debug, Serialize, TS)]
+#[ts(export, export_to = "model.ts")]
 pub struct Model {
     pub settings: Settings,
     /// The app's resources in the order given, then the junctions that hydro keeps itself.
     pub resources: Vec<Resource>,
+    #[serde(skip)]
     pub(crate) names: HashMap<String, ResourceId>,
 }
 
@@ -30,6 +38,33 @@ impl Model {
     /// Finds a resource by its name or its path.
     pub fn find(&self, name: &str) -> Option<&Resource> {
         self.names.get(name).map(|id| &self[*id])
+    }
+
+    /// The fields that join the two sides of a relationship, each with the resource that holds it.
+    pub fn keys_of<'a>(&'a self, owner: &'a Resource, relationship: &'a Relationship) -> Vec<(&'a Resource, &'a str)> {
+        match &relationship.link {
+            Link::BelongsTo { foreign_key, .. } => vec![(owner, foreign_key)],
+            Link::HasOne { foreign_key } | Link::HasMany { foreign_key, .. } => {
+                vec![(&self[relationship.target], foreign_key)]
+            }
+            Link::BelongsToMany { through, foreign_key, target_key } => {
+                vec![(&self[*through], foreign_key), (&self[*through], target_key)]
+            }
+        }
+    }
+
+    /// Why a client can't read through a relationship, if it can't. Doing so tells what its keys hold.
+    pub fn obstacle(&self, owner: &Resource, relationship: &Relationship) -> Option<String> {
+        let target = &self[relationship.target];
+        let keys = self.keys_of(owner, relationship);
+        if let Some((_, key)) = keys.iter().find(|(holder, key)| holder.hides(key)) {
+            return Some(format!("its key \"{key}\" is hidden"));
+        }
+        let by_id = matches!(relationship.link, Link::BelongsTo { .. });
+        if !target.can_look_up() {
+            return Some(format!("{} can't be read", target.name));
+        }
+        (!by_id && !keys[0].0.can(Crud::List)).then(|| format!("{} can't be listed", keys[0].0.name))
     }
 }
 

@@ -1,19 +1,26 @@
+use indexmap::IndexMap;
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::ResourceId;
+use super::{CustomOperation, ResourceId};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "model.ts")]
 pub struct Relationship {
     pub name: String,
     pub target: ResourceId,
     pub link: Link,
+    #[serde(skip)]
     pub on_create: WriteMode,
+    #[serde(skip)]
     pub on_update: WriteMode,
     /// The only fields of the target that are sent through it.
     pub select: Option<Vec<String>>,
     /// Added by hydro to reach a junction. No client can name it.
     pub internal: bool,
+    /// Registered as `posts.tags:archive`: operations on the target that exist only below the parent.
+    pub custom_operations: IndexMap<String, CustomOperation>,
 }
 
 /// Where the key that joins two records is kept. A key always holds the other record's id.

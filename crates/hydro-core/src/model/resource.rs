@@ -5,7 +5,11 @@ use ts_rs::TS;
 
 use super::{Field, FieldKind, Relationship, ResourceId, Rule};
 
-#[derive(Debug)]
+/// The runtime gets a copy of the parts that aren't skipped.
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "model.ts", rename = "ResourceModel")]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent options")]
 pub struct Resource {
     pub id: ResourceId,
     pub name: String,
@@ -13,8 +17,10 @@ pub struct Resource {
     pub path: String,
     /// Empty for a junction that hydro keeps itself.
     pub id_field: String,
+    #[serde(skip)]
     pub schema: Option<Schema>,
     /// The schema's keys, less those that name a relationship.
+    #[serde(skip)]
     pub fields: IndexMap<String, Field>,
     pub source: Source,
     /// What the provider, the processor or the store can do.
@@ -23,21 +29,32 @@ pub struct Resource {
     pub endpoints: Vec<Crud>,
     /// What a client may filter by: fields, and paths such as `author.name`.
     pub filters: IndexSet<String>,
+    /// The app wrote `filters` itself, so its names win over the newer query parameters.
+    #[serde(skip)]
+    pub filters_written: bool,
+    #[serde(skip)]
     pub sortable: IndexSet<String>,
     pub pagination: Pagination,
     pub hidden: Vec<String>,
     pub read_only: Vec<String>,
+    #[serde(skip)]
     pub strict_query: bool,
     pub relationships: IndexMap<String, Relationship>,
     pub custom_operations: IndexMap<String, CustomOperation>,
-    /// One for each of the five operations and each custom one.
+    /// One for each of the five operations and each custom one, those below a parent too.
     pub rules: IndexMap<String, Rule>,
     /// Fields that only some callers may read.
     pub read_rules: IndexMap<String, Rule>,
     /// Fields that only some callers may write.
     pub write_rules: IndexMap<String, Rule>,
     /// `auth.scope` limits the rows.
+    #[serde(skip)]
     pub scoped: bool,
+    /// A rule or a hook reads records, so the provider may not narrow them to `fields`.
+    #[serde(skip)]
+    pub needs_whole_records: bool,
+    /// The fields that hold another record's id, whichever side declared the relationship.
+    pub foreign_keys: IndexMap<String, ResourceId>,
 }
 
 impl Resource {
@@ -54,6 +71,23 @@ impl Resource {
 
     pub fn kind_of(&self, field: &str) -> Option<&FieldKind> {
         self.fields.get(field).map(|field| &field.kind)
+    }
+
+    pub fn can(&self, operation: Crud) -> bool {
+        self.abilities.contains(&operation)
+    }
+
+    /// A record can be found by its id.
+    pub fn can_look_up(&self) -> bool {
+        self.can(Crud::Get) || self.can(Crud::List)
+    }
+
+    pub fn applies_where(&self) -> bool {
+        !matches!(self.source, Source::Provider { applies_where: false })
+    }
+
+    pub fn is_read_only(&self, field: &str) -> bool {
+        self.read_only.iter().any(|read_only| read_only == field)
     }
 
     pub fn hides(&self, field: &str) -> bool {
@@ -78,9 +112,11 @@ pub struct Schema {
     pub output: Option<Value>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, TS)]
+#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
+#[ts(export, export_to = "model.ts", rename = "SourceModel")]
 pub enum Source {
-    Store(Table),
+    Store(#[serde(skip)] Table),
     Provider { applies_where: bool },
 }
 
@@ -120,13 +156,16 @@ impl Crud {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, TS)]
+#[ts(export, export_to = "model.ts", rename = "PageSizes")]
 pub struct Pagination {
     pub default: u64,
     pub max: u64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "model.ts", rename = "OperationModel")]
 pub struct CustomOperation {
     pub name: String,
     pub description: Option<String>,
@@ -135,13 +174,17 @@ pub struct CustomOperation {
     pub scope: Scope,
     /// Below the collection or the item, with no slash at either end.
     pub path: String,
+    #[serde(skip)]
     pub input: Option<Schema>,
+    #[serde(skip)]
     pub output: Option<Schema>,
     /// A missing record is a 404 before the handler runs.
     pub load_entity: bool,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, TS)]
+#[serde(rename_all = "lowercase")]
+#[ts(export, export_to = "model.ts")]
 pub enum Scope {
     Item,
     Collection,

@@ -2,14 +2,48 @@ use serde::Serialize;
 use serde_json::Value;
 use ts_rs::TS;
 
-#[derive(Debug, Clone)]
+use super::FunctionId;
+
+#[derive(Debug, Clone, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "model.ts")]
 pub struct Settings {
     /// Empty, or with a leading slash and no trailing one.
     pub prefix: String,
+    #[serde(skip)]
     pub openapi: Option<OpenApi>,
     /// The cookie that signs a caller in, where the auth provider has one.
+    #[serde(skip)]
     pub session_cookie: Option<String>,
+    pub identity: Identity,
+    pub database: Database,
     pub limits: Limits,
+}
+
+/// How the caller of a request is found.
+#[derive(Debug, Clone, Serialize, TS)]
+#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
+#[ts(export, export_to = "model.ts")]
+pub enum Identity {
+    /// Callers are anonymous, unless middleware says otherwise.
+    None,
+    Function {
+        function: FunctionId,
+    },
+    /// From the host's session, by these paths.
+    Session {
+        user_id: Vec<String>,
+        roles: Vec<String>,
+        permissions: Vec<String>,
+    },
+}
+
+#[derive(Debug, Clone, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "model.ts", rename = "DatabaseSettings")]
+pub struct Database {
+    pub url: String,
+    pub auto_migrate: bool,
 }
 
 #[derive(Debug, Clone)]

@@ -1,0 +1,89 @@
+//! Middleware, hooks and default parameters. The runtime runs them; here they are only checked.
+
+use super::entry::{Entry, Outcome};
+use super::rules::operation_keys;
+use crate::model::{Model, ResourceId};
+use crate::spelling::hint;
+
+const HOOKS: [&str; 11] = [
+    "beforeCreate",
+    "afterCreate",
+    "beforeUpdate",
+    "afterUpdate",
+    "beforeDelete",
+    "afterDelete",
+    "beforeRead",
+    "afterRead",
+    "beforeList",
+    "afterList",
+    "afterCommit",
+];
+
+/// Actions that middleware can name besides a resource's own operations.
+const OTHER_ACTIONS: [&str; 4] = ["destroy", "set", "add", "remove"];
+
+pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Outcome<()> {
+    let definition = &definitions[id];
+    let keys = operation_keys(model, id);
+    middlewares(&definition.get("middlewares"), &keys)?;
+    for (_, operation) in definition.get("customOperations").members()? {
+        middlewares(&operation.get("middlewares"), &keys)?;
+    }
+
+    let hooks = definition.get("hooks");
+    hooks.keys(&HOOKS)?;
+    for (_, hook) in hooks.members()? {
+        hook.one_or_more()?.iter().try_for_each(|hook| hook.required_function().map(drop))?;
+    }
+
+    let defaults = definition.get("defaults");
+    defaults.keys(&keys.iter().map(String::as_str).collect::<Vec<_>>())?;
+    for (operation, params) in defaults.members()? {
+        params.keys(match operation {
+            "list" => &["filter", "sort", "page", "pageSize", "fields", "appends", "except"],
+            "get" => &["filter", "fields", "appends", "except"],
+            "create" => &["values", "whitelist", "blacklist", "fields", "appends", "except"],
+            "update" => &["filter", "values", "whitelist", "blacklist", "fields", "appends", "except"],
+            "delete" => &["filter"],
+            _ => &["filter", "sort", "page", "pageSize", "values", "whitelist", "blacklist"],
+        })?;
+    }
+
+    for relationship in model[id].declared_relationships() {
+        let target = &definitions[relationship.target];
+        if !target.get("middlewares").one_or_more()?.is_empty() && !target.get("auth").is_set() {
+            return target.get("middlewares").fail(format!(
+                "middleware runs only for the resource that a request addresses, so it can't guard these records when \
+                 they are reached through \"{}\" of {}. State who may use them in \"auth\", if only as `{{ default: 'public' }}`.",
+                relationship.name, model[id].name
+            ));
+        }
+    }
+    Ok(())
+}
+
+pub fn check_global(model: &Model, options: &Entry) -> Outcome<()> {
+    let entry = options.get("middlewares");
+    if entry.one_or_more()?.is_empty() {
+        return Ok(());
+    }
+    let mut keys: Vec<String> = (0..model.resources.len()).flat_map(|id| operation_keys(model, id)).collect();
+    keys.sort_unstable();
+    keys.dedup();
+    if keys.is_empty() { Ok(()) } else { middlewares(&entry, &keys) }
+}
+
+/// A slip in `only` would switch a guard off without a word, so the names are checked.
+fn middlewares(entry: &Entry, operations: &[String]) -> Outcome<()> {
+    let known = || operations.iter().map(String::as_str).chain(OTHER_ACTIONS);
+    for middleware in entry.one_or_more()?.iter().filter(|middleware| middleware.as_function().is_none()) {
+        middleware.keys(&["only", "except", "handler"])?;
+        middleware.get("handler").required_function()?;
+        for list in [middleware.get("only"), middleware.get("except")] {
+            if let Some(name) = list.names()?.iter().find(|name| !known().any(|key| key == *name)) {
+                return list.fail(format!("there is no operation \"{name}\".{}", hint(name, known())));
+            }
+        }
+    }
+    Ok(())
+}

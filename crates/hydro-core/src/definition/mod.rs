@@ -1,0 +1,64 @@
+//! Checks the app's options and resource definitions, and turns them into the [`Model`].
+//!
+//! The runtime sends them as JSON, as they were written. The first mistake stops start-up.
+
+mod allow_lists;
+mod entry;
+mod fields;
+mod lifecycle;
+mod operations;
+mod options;
+mod relationships;
+mod resource;
+mod rules;
+mod table;
+
+use std::collections::HashMap;
+
+use entry::{Entry, Outcome};
+pub(crate) use fields::fields_of;
+use serde_json::Value;
+
+use crate::model::Model;
+
+/// Reads `{ options, resources, development, sessionCookie }`.
+pub fn build(json: &str) -> Outcome<Model> {
+    let app: Value = serde_json::from_str(json).map_err(|error| format!("The definitions can't be read: {error}"))?;
+    let options = Entry::root("hydro's options".to_owned(), &app["options"]);
+    let (settings, access) = options::read(&options, app["development"] == true, app["sessionCookie"].as_str())?;
+    let entries: Vec<Entry> = app["resources"].as_array().into_iter().flatten().enumerate().map(named).collect();
+
+    let mut model = Model { settings, resources: Vec::new(), names: HashMap::new() };
+    for entry in &entries {
+        let resource = resource::read(entry, model.resources.len())?;
+        for (key, name) in [("name", &resource.name), ("path", &resource.path)] {
+            if let Some(other) = model.names.insert(name.clone(), resource.id).filter(|other| *other != resource.id) {
+                let other = &model[other].name;
+                return entry.get(key).fail(format!("\"{name}\" is taken by the resource {other}. Choose another."));
+            }
+        }
+        model.resources.push(resource);
+    }
+    for (id, entry) in entries.iter().enumerate() {
+        relationships::read(&mut model, id, entry)?;
+    }
+    for (id, entry) in entries.iter().enumerate() {
+        rules::read(&mut model, id, entry, &access)?;
+        allow_lists::read(&mut model, id, entry)?;
+    }
+    for (id, entry) in entries.iter().enumerate() {
+        table::check_names(&model, id, entry)?;
+        operations::check_paths(&model, id, entry)?;
+        lifecycle::check(&model, id, &entries)?;
+    }
+    lifecycle::check_global(&model, &options)?;
+    Ok(model)
+}
+
+fn named((index, definition): (usize, &Value)) -> Entry<'_> {
+    let name = definition["name"].as_str();
+    Entry::root(
+        name.map_or_else(|| format!("Resource number {}", index + 1), |name| format!("Resource \"{name}\"")),
+        definition,
+    )
+}

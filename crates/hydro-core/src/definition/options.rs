@@ -1,0 +1,128 @@
+//! The options of the whole app.
+
+use serde_json::{Value, json};
+
+use super::entry::{Entry, Outcome};
+use super::operations::url_path;
+use super::rules::Access;
+use crate::model::{Database, Identity, Limits, OpenApi, Rule, Settings};
+
+/// The deepest JSON that the parsers, which recurse, are known to survive.
+const MAX_JSON_DEPTH: usize = 100;
+
+pub fn read(options: &Entry, development: bool, session_cookie: Option<&str>) -> Outcome<(Settings, Access)> {
+    options.keys(&["resources", "prefix", "openapi", "auth", "database", "limits", "middlewares", "actions"])?;
+    let auth = options.get("auth");
+    auth.keys(&["enabled", "provider", "defaultAccess", "session", "policies"])?;
+    let enabled =
+        auth.get("enabled").flag()?.unwrap_or(auth.get("provider").is_set() || auth.get("defaultAccess").is_set());
+
+    let mut access = Access::with_policies(&auth.get("policies"))?;
+    let default = default_access(&auth.get("defaultAccess"), &access, development)?;
+    access.default = if enabled { default } else { Rule::Public };
+    let identity = if enabled { identity(&auth, session_cookie.is_some())? } else { Identity::None };
+
+    let prefix = options.get("prefix");
+    let settings = Settings {
+        prefix: match prefix.text()? {
+            None => "/api".to_owned(),
+            Some("" | "/") => String::new(),
+            Some(text) => format!("/{}", url_path(&prefix, text)?),
+        },
+        openapi: openapi(&options.get("openapi"))?,
+        session_cookie: session_cookie.filter(|_| matches!(identity, Identity::Session { .. })).map(str::to_owned),
+        identity,
+        database: database(&options.get("database"))?,
+        limits: limits(&options.get("limits"))?,
+    };
+    Ok((settings, access))
+}
+
+fn default_access(entry: &Entry, access: &Access, development: bool) -> Outcome<Rule> {
+    let rule = |entry: &Entry| Ok(access.rule(entry)?.unwrap_or(Rule::Deny));
+    if !["development", "production"].iter().any(|key| entry.value.get(key).is_some()) {
+        return rule(entry);
+    }
+    entry.keys(&["development", "production"])?;
+    let rules = (rule(&entry.get("development"))?, rule(&entry.get("production"))?);
+    Ok(if development { rules.0 } else { rules.1 })
+}
+
+fn identity(auth: &Entry, has_sessions: bool) -> Outcome<Identity> {
+    let (provider, session) = (auth.get("provider"), auth.get("session"));
+    if provider.as_function().is_none() && provider.choice(&[("nuxt-auth-utils", ())])?.is_some() {
+        if !has_sessions {
+            return provider.fail(
+                "\"nuxt-auth-utils\" works only in a Nuxt app that lists that module. Add it, or give a function here.",
+            );
+        }
+        session.keys(&["userId", "roles", "permissions"])?;
+        let path = |key: &str, default: &str| -> Outcome<Vec<String>> {
+            Ok(session.get(key).name()?.unwrap_or(default).split('.').map(str::to_owned).collect())
+        };
+        return Ok(Identity::Session {
+            user_id: path("userId", "user.id")?,
+            roles: path("roles", "user.roles")?,
+            permissions: path("permissions", "user.permissions")?,
+        });
+    }
+    if session.is_set() {
+        return session.fail("it maps the session of `provider: 'nuxt-auth-utils'`. Set that provider, or remove it.");
+    }
+    Ok(provider.as_function().map_or(Identity::None, |function| Identity::Function { function }))
+}
+
+fn openapi(entry: &Entry) -> Outcome<Option<OpenApi>> {
+    entry.keys(&["enabled", "info", "specPath", "docsPath"])?;
+    let path = |key: &str, default: &str| -> Outcome<String> {
+        let entry = entry.get(key);
+        Ok(format!("/{}", url_path(&entry, entry.text()?.unwrap_or(default))?))
+    };
+    let spec_path = path("specPath", "_openapi.json")?;
+    let docs_path = if entry.value["docsPath"] == false { None } else { Some(path("docsPath", "_docs")?) };
+    if docs_path.as_ref() == Some(&spec_path) {
+        return entry.get("docsPath").fail("it is the same as \"specPath\". Choose another.");
+    }
+
+    let mut info = json!({ "title": "API", "version": "1.0.0" });
+    for (key, member) in entry.get("info").members()? {
+        if ["title", "version", "summary", "description"].contains(&key) {
+            member.text()?;
+        }
+        if member.is_set() {
+            info[key] = Value::clone(member.value);
+        }
+    }
+    Ok(entry.get("enabled").flag()?.unwrap_or(true).then_some(OpenApi { info, spec_path, docs_path }))
+}
+
+fn database(entry: &Entry) -> Outcome<Database> {
+    entry.keys(&["url", "autoMigrate"])?;
+    Ok(Database {
+        url: entry.get("url").name()?.unwrap_or(".data/hydro.sqlite").to_owned(),
+        auto_migrate: entry.get("autoMigrate").flag()?.unwrap_or(true),
+    })
+}
+
+fn limits(entry: &Entry) -> Outcome<Limits> {
+    let mut limits = Limits::default();
+    let slots = [
+        ("bodyBytes", &mut limits.body_bytes),
+        ("jsonDepth", &mut limits.json_depth),
+        ("filterNodes", &mut limits.filter_nodes),
+        ("listValues", &mut limits.list_values),
+        ("includeDepth", &mut limits.include_depth),
+        ("includedRecords", &mut limits.included_records),
+        ("writeRecords", &mut limits.write_records),
+    ];
+    entry.keys(&slots.each_ref().map(|(key, _)| *key))?;
+    for (key, slot) in slots {
+        if let Some(limit) = entry.get(key).count()? {
+            *slot = limit as usize;
+        }
+    }
+    if limits.json_depth > MAX_JSON_DEPTH {
+        return entry.get("jsonDepth").fail(format!("it can be {MAX_JSON_DEPTH} at most."));
+    }
+    Ok(limits)
+}

@@ -1,0 +1,233 @@
+//! Relationships, and the junctions that hydro keeps for them.
+
+use indexmap::IndexMap;
+
+use super::entry::{Entry, Outcome};
+use super::operations::{self, url_path};
+use super::resource::{blank, check_field};
+use crate::model::{
+    Crud, Field, FieldKind, Link, Model, OnDelete, Relationship, Resource, ResourceId, Rule, Source, Table, WriteMode,
+};
+use crate::spelling::hint;
+
+#[derive(Clone, Copy)]
+enum Kind {
+    BelongsTo,
+    HasOne,
+    HasMany,
+    BelongsToMany,
+}
+
+const KINDS: [(&str, Kind); 4] = [
+    ("belongsTo", Kind::BelongsTo),
+    ("hasOne", Kind::HasOne),
+    ("hasMany", Kind::HasMany),
+    ("belongsToMany", Kind::BelongsToMany),
+];
+
+pub fn read(model: &mut Model, id: ResourceId, resource: &Entry) -> Outcome<()> {
+    for (name, entry) in resource.get("relationships").members()? {
+        if url_path(&entry, name)? != name || name.contains(['.', '/']) {
+            return entry.fail("the name of a relationship can't hold \".\" or \"/\".");
+        }
+        let target = find(model, &entry.get("target"))?;
+        let writable = entry.get("writable");
+        writable.keys(&["create", "update"])?;
+        let registered = resource.get("$related").get(name);
+        let relationship = Relationship {
+            name: name.to_owned(),
+            target,
+            link: link(model, id, target, &entry)?,
+            on_create: write_mode(&writable.get("create"))?,
+            on_update: write_mode(&writable.get("update"))?,
+            select: select(&model[target], &entry.get("select"))?,
+            internal: false,
+            custom_operations: operations::read(&registered)?,
+        };
+        operations::check_abilities(&model[target], &relationship.custom_operations, &registered)?;
+        check_writable(model, &relationship, &writable)?;
+        model.resources[id].relationships.insert(name.to_owned(), relationship);
+    }
+    Ok(())
+}
+
+fn find(model: &Model, entry: &Entry) -> Outcome<ResourceId> {
+    let name = entry.required_name()?;
+    model.find(name).map(|resource| resource.id).ok_or_else(|| {
+        let names =
+            model.resources.iter().filter(|resource| !resource.is_junction()).map(|resource| resource.name.as_str());
+        entry.mistake(format!("there is no resource \"{name}\".{}", hint(name, names)))
+    })
+}
+
+fn link(model: &mut Model, owner: ResourceId, target: ResourceId, entry: &Entry) -> Outcome<Link> {
+    let allow = |more: &[&str]| entry.keys(&[&["kind", "target", "foreignKey", "writable", "select"], more].concat());
+    allow(&["onDelete", "targetKey", "through"])?;
+    let Some(kind) = entry.get("kind").choice(&KINDS)? else {
+        return entry.get("kind").expected("belongsTo, hasOne, hasMany or belongsToMany");
+    };
+    if entry.get("onDelete").is_set() && !matches!(kind, Kind::BelongsTo) {
+        return entry.get("onDelete").fail("set it on the belongsTo relationship of the resource that holds the key.");
+    }
+    let (foreign_key, target_key) = (entry.get("foreignKey"), entry.get("targetKey"));
+    Ok(match kind {
+        Kind::BelongsTo => {
+            allow(&["onDelete"])?;
+            let foreign_key = key(model, owner, target, &foreign_key)?;
+            let on_delete = on_delete(&model[owner], &model[target], &foreign_key, &entry.get("onDelete"))?;
+            Link::BelongsTo { foreign_key, on_delete }
+        }
+        Kind::HasOne => {
+            allow(&[])?;
+            Link::HasOne { foreign_key: key(model, target, owner, &foreign_key)? }
+        }
+        Kind::HasMany => {
+            allow(&["targetKey"])?;
+            let child = &model[target];
+            let address = target_key.name()?.unwrap_or(&child.id_field).to_owned();
+            check_field(child, &target_key, &address)?;
+            if child.hides(&address) {
+                return target_key.fail(format!("\"{address}\" is hidden, and URLs would tell what it holds."));
+            }
+            Link::HasMany { foreign_key: key(model, target, owner, &foreign_key)?, target_key: address }
+        }
+        Kind::BelongsToMany => {
+            if foreign_key.required_name()? == target_key.required_name()? {
+                return target_key.fail("it must differ from \"foreignKey\".");
+            }
+            let through = junction(
+                model,
+                &entry.get("through"),
+                [(foreign_key.required_name()?, owner), (target_key.required_name()?, target)],
+            )?;
+            let foreign_key = key(model, through, owner, &foreign_key)?;
+            Link::BelongsToMany { through, foreign_key, target_key: key(model, through, target, &target_key)? }
+        }
+    })
+}
+
+/// Checks and notes a field of `holder` that holds the id of `target`.
+fn key(model: &mut Model, holder: ResourceId, target: ResourceId, entry: &Entry) -> Outcome<String> {
+    let name = entry.required_name()?;
+    let (from, to) = (&model[holder], &model[target]);
+    check_field(from, entry, name)?;
+    let numeric = |kind: Option<&FieldKind>| matches!(kind, Some(FieldKind::Integer | FieldKind::Number));
+    let (kind, id_kind) = (from.kind_of(name), to.kind_of(&to.id_field));
+    if from.table().is_some() && id_kind.is_some() && numeric(kind) != numeric(id_kind) {
+        return entry.fail(format!("\"{name}\" and the id of {} must both be strings, or both numbers.", to.name));
+    }
+    if let Some(other) = from.foreign_keys.get(name).filter(|other| **other != target) {
+        return entry.fail(format!("\"{name}\" of {} already holds the id of {}.", from.name, model[*other].name));
+    }
+    model.resources[holder].foreign_keys.insert(name.to_owned(), target);
+    Ok(name.to_owned())
+}
+
+fn on_delete(owner: &Resource, target: &Resource, key: &str, entry: &Entry) -> Outcome<OnDelete> {
+    let choices = [("restrict", OnDelete::Restrict), ("cascade", OnDelete::Cascade), ("setNull", OnDelete::SetNull)];
+    let Some(choice) = entry.choice(&choices)? else { return Ok(OnDelete::Restrict) };
+    if owner.table().is_none() || target.table().is_none() {
+        return entry.fail("the database carries it out, so both resources must be in the built-in store.");
+    }
+    if choice == OnDelete::SetNull && owner.fields.get(key).is_some_and(|field| !field.can_be_cleared()) {
+        return entry.fail(format!("\"{key}\" is required. Make it optional or nullable."));
+    }
+    Ok(choice)
+}
+
+/// The resource that `through` names, or else a table of that name with just the two keys.
+fn junction(model: &mut Model, entry: &Entry, keys: [(&str, ResourceId); 2]) -> Outcome<ResourceId> {
+    let name = entry.required_name()?;
+    let by_table = || model.resources.iter().find(|resource| resource.table().is_some_and(|table| table.name == name));
+    if let Some(existing) = model.find(name).or_else(by_table) {
+        return Ok(existing.id);
+    }
+
+    // Either side may come first, and both must make the same table.
+    let mut keys = keys;
+    keys.sort_unstable();
+    let names = keys.map(|(key, _)| key.to_owned());
+    let mut junction = blank(model.resources.len(), name, String::new());
+    for (key, target) in keys {
+        let kind = model[target].kind_of(&model[target].id_field).cloned().unwrap_or(FieldKind::Text);
+        junction
+            .fields
+            .insert(key.to_owned(), Field { kind, required: true, optional: false, nullable: false, default: None });
+        let relationship = Relationship {
+            name: format!("${key}"),
+            target,
+            link: Link::BelongsTo { foreign_key: key.to_owned(), on_delete: OnDelete::Cascade },
+            on_create: WriteMode::Closed,
+            on_update: WriteMode::Closed,
+            select: None,
+            internal: true,
+            custom_operations: IndexMap::new(),
+        };
+        junction.relationships.insert(relationship.name.clone(), relationship);
+    }
+    junction.source = Source::Store(Table {
+        name: name.to_owned(),
+        columns: names.iter().map(|key| (key.clone(), key.clone())).collect(),
+        key: names.to_vec(),
+        unique: Vec::new(),
+        indexes: Vec::new(),
+    });
+    junction.abilities = vec![Crud::List, Crud::Create, Crud::Delete];
+    junction.rules = Crud::ALL.iter().map(|operation| (operation.key().to_owned(), Rule::Public)).collect();
+    model.resources.push(junction);
+    Ok(model.resources.len() - 1)
+}
+
+fn write_mode(entry: &Entry) -> Outcome<WriteMode> {
+    if *entry.value == false {
+        return Ok(WriteMode::Closed);
+    }
+    if entry.is_set() && !entry.value.is_string() {
+        return entry.expected("'reference', 'nested', 'either' or false");
+    }
+    let modes = [("reference", WriteMode::Reference), ("nested", WriteMode::Nested), ("either", WriteMode::Either)];
+    Ok(entry.choice(&modes)?.unwrap_or(WriteMode::Closed))
+}
+
+fn select(target: &Resource, entry: &Entry) -> Outcome<Option<Vec<String>>> {
+    let names = entry.names()?;
+    if let Some(name) = names.iter().find(|name| target.hides(name)) {
+        return entry.fail(format!("\"{name}\" is hidden by {}, so it is never sent.", target.name));
+    }
+    Ok(entry.is_set().then_some(names))
+}
+
+/// Checks that the other side has the functions that each mode will call.
+fn check_writable(model: &Model, relationship: &Relationship, entry: &Entry) -> Outcome<()> {
+    let target = &model[relationship.target];
+    for (key, mode) in [("create", relationship.on_create), ("update", relationship.on_update)] {
+        let replaces = key == "update" && mode != WriteMode::Closed;
+        let mut needs = vec![(target, Crud::Create, mode.takes_records())];
+        needs.push((target, Crud::Get, mode.takes_references() && !target.can_look_up()));
+        match &relationship.link {
+            Link::BelongsTo { .. } => {}
+            Link::HasOne { .. } | Link::HasMany { .. } => {
+                needs.extend([
+                    (target, Crud::Update, replaces || mode.takes_references()),
+                    (target, Crud::List, replaces),
+                ]);
+            }
+            Link::BelongsToMany { through, .. } => {
+                let through = &model[*through];
+                needs.push((through, Crud::Create, mode != WriteMode::Closed));
+                needs.extend([(through, Crud::List, replaces), (through, Crud::Delete, replaces)]);
+            }
+        }
+        if let Some((resource, lacking, _)) =
+            needs.iter().find(|(resource, operation, needed)| *needed && !resource.can(*operation))
+        {
+            let side = if matches!(lacking, Crud::List | Crud::Get) { "provider" } else { "processor" };
+            return entry.get(key).fail(format!(
+                "it needs \"{side}.{}\" on {}. Add that, or set this to false.",
+                lacking.key(),
+                resource.name
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,213 @@
+//! The parts of a resource that don't depend on any other.
+
+use heck::ToKebabCase;
+use indexmap::{IndexMap, IndexSet};
+
+use super::entry::{Entry, Outcome};
+use super::fields::fields_of;
+use super::operations::{self, url_path};
+use super::table;
+use crate::model::{Crud, Field, Pagination, Resource, ResourceId, Schema, Source};
+use crate::spelling::hint;
+
+const KEYS: &[&str] = &[
+    "name",
+    "path",
+    "schema",
+    "provider",
+    "processor",
+    "endpoints",
+    "idField",
+    "filters",
+    "sortable",
+    "pagination",
+    "hidden",
+    "readOnly",
+    "relationships",
+    "customOperations",
+    "auth",
+    "middlewares",
+    "hooks",
+    "defaults",
+    "tableName",
+    "columns",
+    "unique",
+    "indexes",
+    "strictQuery",
+    // The runtime adds the registered actions under these keys.
+    "$replaced",
+    "$related",
+];
+
+pub fn read(entry: &Entry, id: ResourceId) -> Outcome<Resource> {
+    if !entry.value.is_object() {
+        return entry.expected("what defineResource() returns");
+    }
+    entry.keys(KEYS)?;
+    let name = entry.get("name").required_name()?;
+    if !name.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-".contains(letter)) {
+        return entry.get("name").fail("use only letters, digits, \"_\" and \"-\", as in \"BlogPost\".");
+    }
+    let path = match entry.get("path").text()? {
+        Some(path) => url_path(&entry.get("path"), path)?,
+        None => plural_path(name),
+    };
+    let schema = schema(&entry.get("schema"))?;
+    let mut fields = schema.as_ref().map(record_fields).unwrap_or_default();
+    for (relationship, _) in entry.get("relationships").members()? {
+        fields.shift_remove(relationship);
+    }
+
+    let mut resource = Resource {
+        id_field: entry.get("idField").name()?.unwrap_or("id").to_owned(),
+        schema,
+        fields,
+        pagination: pagination(&entry.get("pagination"))?,
+        strict_query: entry.get("strictQuery").flag()?.unwrap_or(false),
+        custom_operations: operations::read(&entry.get("customOperations"))?,
+        ..blank(id, name, path)
+    };
+    resource.hidden = field_names(&resource, &entry.get("hidden"))?;
+    resource.read_only = field_names(&resource, &entry.get("readOnly"))?;
+    if resource.hides(&resource.id_field) {
+        return entry.get("hidden").fail("the id is part of every URL, so it can't be hidden.");
+    }
+    source(&mut resource, entry)?;
+    resource.endpoints = endpoints(&resource, &entry.get("endpoints"))?;
+    operations::check_abilities(&resource, &resource.custom_operations, &entry.get("customOperations"))?;
+    Ok(resource)
+}
+
+/// A resource with nothing in it.
+pub fn blank(id: ResourceId, name: &str, path: String) -> Resource {
+    Resource {
+        id,
+        name: name.to_owned(),
+        path,
+        id_field: String::new(),
+        schema: None,
+        fields: IndexMap::new(),
+        source: Source::Provider { applies_where: false },
+        abilities: Vec::new(),
+        endpoints: Vec::new(),
+        filters: IndexSet::new(),
+        filters_written: false,
+        sortable: IndexSet::new(),
+        pagination: Pagination { default: 30, max: 100 },
+        hidden: Vec::new(),
+        read_only: Vec::new(),
+        strict_query: false,
+        relationships: IndexMap::new(),
+        custom_operations: IndexMap::new(),
+        rules: IndexMap::new(),
+        read_rules: IndexMap::new(),
+        write_rules: IndexMap::new(),
+        scoped: false,
+        needs_whole_records: false,
+        foreign_keys: IndexMap::new(),
+    }
+}
+
+fn plural_path(name: &str) -> String {
+    let kebab = name.to_kebab_case();
+    let (head, last) = kebab.split_at(kebab.rfind('-').map_or(0, |dash| dash + 1));
+    format!("{head}{}", pluralizer::pluralize(last, 2, false))
+}
+
+pub fn schema(entry: &Entry) -> Outcome<Option<Schema>> {
+    let Some(description) = entry.schema()? else { return Ok(None) };
+    let side = |key: &str| description.get(key).filter(|side| side.is_object()).cloned();
+    Ok(Some(Schema { input: side("input"), output: side("output") }))
+}
+
+fn record_fields(schema: &Schema) -> IndexMap<String, Field> {
+    let sent = schema.input.as_ref().map(fields_of).unwrap_or_default();
+    let mut fields = schema.output.as_ref().map(fields_of).unwrap_or_default();
+    if fields.is_empty() {
+        // A transform of the whole record hides its fields, and those that are sent are the best guide left.
+        return sent;
+    }
+    for (name, field) in &mut fields {
+        field.required = sent.get(name).is_some_and(|field| field.required);
+    }
+    fields
+}
+
+/// Checks that `name` is a field, as far as the schema can tell.
+pub fn check_field(resource: &Resource, entry: &Entry, name: &str) -> Outcome<()> {
+    if resource.fields.is_empty() || resource.fields.contains_key(name) || name == resource.id_field {
+        return Ok(());
+    }
+    let advice = hint(name, resource.fields.keys().map(String::as_str));
+    entry.fail(format!("\"{name}\" is not a field in the schema of {}.{advice}", resource.name))
+}
+
+pub fn field_names(resource: &Resource, entry: &Entry) -> Outcome<Vec<String>> {
+    let names = entry.names()?;
+    names.iter().try_for_each(|name| check_field(resource, entry, name))?;
+    Ok(names)
+}
+
+fn pagination(entry: &Entry) -> Outcome<Pagination> {
+    entry.keys(&["default", "max"])?;
+    let (default, max) = (entry.get("default").count()?, entry.get("max").count()?);
+    let max = max.unwrap_or(default.unwrap_or(0).max(100));
+    let default = default.unwrap_or(max.min(30));
+    if default > max {
+        return entry.fail(format!("\"default\" ({default}) is above \"max\" ({max}). Raise \"max\"."));
+    }
+    Ok(Pagination { default: default.into(), max: max.into() })
+}
+
+fn source(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
+    let (provider, processor) = (entry.get("provider"), entry.get("processor"));
+    provider.keys(&["list", "get", "getMany", "appliesWhere"])?;
+    processor.keys(&["create", "update", "delete", "transaction"])?;
+    provider.get("getMany").function()?;
+    processor.get("transaction").function()?;
+
+    let stored = !provider.is_set() && !processor.is_set() && resource.schema.is_some();
+    if stored {
+        table::read(resource, entry)?;
+    } else {
+        table::refuse_options(entry)?;
+        resource.source = Source::Provider { applies_where: provider.get("appliesWhere").flag()?.unwrap_or(false) };
+    }
+
+    let replaced = entry.get("$replaced").names()?;
+    for operation in Crud::ALL {
+        let side = if matches!(operation, Crud::List | Crud::Get) { &provider } else { &processor };
+        let own = side.get(operation.key()).function()?.is_some();
+        let takes_body = matches!(operation, Crud::Create | Crud::Update);
+        if takes_body && resource.schema.is_none() {
+            if own {
+                return entry
+                    .get("schema")
+                    .fail(format!("\"processor.{}\" needs one, to validate its input.", operation.key()));
+            }
+        } else if stored || own || replaced.iter().any(|key| key == operation.key()) {
+            resource.abilities.push(operation);
+        }
+    }
+    if resource.applies_where() && !resource.can(Crud::List) {
+        return provider.get("appliesWhere").fail("it describes \"list\", which this provider lacks.");
+    }
+    Ok(())
+}
+
+fn endpoints(resource: &Resource, entry: &Entry) -> Outcome<Vec<Crud>> {
+    entry.keys(&Crud::ALL.map(Crud::key))?;
+    let mut open = Vec::new();
+    for operation in Crud::ALL {
+        let endpoint = entry.get(operation.key());
+        match (endpoint.flag()?, resource.can(operation)) {
+            (Some(true), false) => {
+                return endpoint
+                    .fail(format!("nothing serves it. Add \"{}\" to the provider or processor.", operation.key()));
+            }
+            (Some(true) | None, true) => open.push(operation),
+            _ => {}
+        }
+    }
+    Ok(open)
+}

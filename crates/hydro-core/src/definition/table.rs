@@ -1,0 +1,97 @@
+//! The table of a resource that the built-in store serves.
+
+use heck::ToSnakeCase;
+use indexmap::IndexMap;
+
+use super::entry::{Entry, Outcome};
+use super::fields::fields_of;
+use super::resource::check_field;
+use crate::model::{FieldKind, Model, Resource, ResourceId, Source, Table};
+
+const OPTIONS: [&str; 4] = ["tableName", "columns", "unique", "indexes"];
+const TIMESTAMPS: [&str; 2] = ["createdAt", "updatedAt"];
+
+pub fn read(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
+    let output = resource.schema.as_ref().and_then(|schema| schema.output.as_ref());
+    if output.is_none_or(|output| fields_of(output).is_empty()) {
+        let schema = entry.get("schema");
+        let advice = schema.schema()?.and_then(|description| description["undescribed"].as_str());
+        let advice = advice.unwrap_or("Give an object schema, with no transform of the whole record.");
+        return schema.fail(format!("the built-in store can't tell its fields. {advice}"));
+    }
+    let id = &resource.id_field;
+    match resource.kind_of(id) {
+        Some(FieldKind::Text | FieldKind::Integer | FieldKind::Number) => {}
+        Some(_) => return entry.get("schema").fail(format!("the id \"{id}\" must be a string or a number.")),
+        None => {
+            return entry.get("schema").fail(format!(
+                "the built-in store needs an id. Add `{id}: z.string().optional()`, or name another field in \"idField\"."
+            ));
+        }
+    }
+
+    let name = entry.get("tableName").name()?.map_or_else(|| resource.path.to_snake_case(), str::to_owned);
+    let table = Table {
+        name,
+        columns: columns(resource, &entry.get("columns"))?,
+        key: vec![id.clone()],
+        unique: field_lists(resource, &entry.get("unique"))?,
+        indexes: field_lists(resource, &entry.get("indexes"))?,
+    };
+    resource.source = Source::Store(table);
+    let stamped = TIMESTAMPS.into_iter().filter(|field| resource.fields.contains_key(*field));
+    resource.read_only.extend(stamped.map(str::to_owned));
+    Ok(())
+}
+
+pub fn refuse_options(entry: &Entry) -> Outcome<()> {
+    match OPTIONS.iter().map(|key| entry.get(key)).find(Entry::is_set) {
+        Some(option) => {
+            option.fail("only the built-in store uses it: a resource with a schema, and no provider or processor.")
+        }
+        None => Ok(()),
+    }
+}
+
+fn columns(resource: &Resource, entry: &Entry) -> Outcome<IndexMap<String, String>> {
+    let mut columns: IndexMap<_, _> = resource.fields.keys().map(|field| (field.clone(), field.clone())).collect();
+    for (field, column) in entry.members()? {
+        check_field(resource, entry, field)?;
+        columns.insert(field.to_owned(), column.required_name()?.to_owned());
+    }
+    // SQLite compares names without regard to case.
+    let mut seen = IndexMap::new();
+    for (field, column) in &columns {
+        if let Some(other) = seen.insert(column.to_lowercase(), field) {
+            return entry
+                .fail(format!("\"{other}\" and \"{field}\" would share the column \"{column}\". Rename one here."));
+        }
+    }
+    Ok(columns)
+}
+
+fn field_lists(resource: &Resource, entry: &Entry) -> Outcome<Vec<Vec<String>>> {
+    let read = |list: &Entry| {
+        let fields = list.one_or_more()?;
+        if fields.is_empty() {
+            return list.expected("a field or a list of at least one");
+        }
+        let field = |field: &Entry| {
+            let name = field.required_name()?;
+            check_field(resource, field, name).map(|()| name.to_owned())
+        };
+        fields.iter().map(field).collect()
+    };
+    entry.list()?.iter().map(read).collect()
+}
+
+pub fn check_names(model: &Model, id: ResourceId, entry: &Entry) -> Outcome<()> {
+    let Some(table) = model[id].table() else { return Ok(()) };
+    let shares = |other: &&Resource| other.table().is_some_and(|other| other.name.eq_ignore_ascii_case(&table.name));
+    match model.resources[id + 1..].iter().find(shares) {
+        Some(other) => entry
+            .get("tableName")
+            .fail(format!("{} also uses the table \"{}\". Choose another.", other.name, table.name)),
+        None => Ok(()),
+    }
+}
