@@ -1,7 +1,10 @@
 //! Every decision about a request that needs no user function. No I/O, and no knowledge of Node.
 
+pub mod body;
 pub mod definition;
 pub mod filter;
+pub mod json;
 pub mod model;
 pub mod problem;
 pub mod spelling;
+pub mod validate;

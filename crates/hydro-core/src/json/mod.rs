@@ -1,0 +1,186 @@
+//! A JSON text with an index of its values. Nothing is decoded until asked for, and any value can be copied as text.
+
+mod scan;
+
+use std::borrow::Cow;
+
+use serde_json::Value;
+
+use crate::problem::Problem;
+
+/// Assigning this key replaces an object's prototype in JavaScript, so it never leaves the engine.
+pub(crate) const PROTO: &str = "__proto__";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Shape {
+    Null,
+    True,
+    False,
+    Number,
+    /// A string without escapes.
+    Plain,
+    Escaped,
+    Array,
+    Object,
+}
+
+/// A value or a key. Those inside an array or object follow its token, up to `next`.
+#[derive(Debug, Clone, Copy)]
+struct Token {
+    shape: Shape,
+    start: u32,
+    end: u32,
+    next: u32,
+}
+
+#[derive(Debug)]
+pub struct Document<'a> {
+    text: &'a str,
+    tokens: Vec<Token>,
+    has_proto_key: bool,
+}
+
+impl<'a> Document<'a> {
+    /// Accepts what `JSON.parse` accepts, less lone surrogates and nesting beyond `max_depth`.
+    pub fn parse(text: &'a str, max_depth: usize) -> Result<Self, Problem> {
+        scan::scan(text, max_depth)
+    }
+
+    pub fn root(&self) -> Node<'_> {
+        Node { document: self, index: 0 }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Node<'a> {
+    document: &'a Document<'a>,
+    index: u32,
+}
+
+impl<'a> Node<'a> {
+    pub fn is_null(self) -> bool {
+        self.shape() == Shape::Null
+    }
+
+    pub fn is_object(self) -> bool {
+        self.shape() == Shape::Object
+    }
+
+    #[inline]
+    pub fn as_str(self) -> Option<Cow<'a, str>> {
+        let text = self.text();
+        match self.shape() {
+            Shape::Plain => Some(Cow::Borrowed(&text[1..text.len() - 1])),
+            Shape::Escaped => Some(Cow::Owned(unescape(text))),
+            _ => None,
+        }
+    }
+
+    /// The number that JavaScript would read, which is infinite for `1e999`.
+    pub fn as_f64(self) -> Option<f64> {
+        if self.shape() == Shape::Number { self.text().parse().ok() } else { None }
+    }
+
+    /// The last value of a repeated key, as in JavaScript.
+    pub fn get(self, key: &str) -> Option<Node<'a>> {
+        self.entries().filter(|(name, _)| name == key).last().map(|(_, value)| value)
+    }
+
+    /// In the order written, with any repeats.
+    pub fn keys(self) -> impl Iterator<Item = Cow<'a, str>> {
+        self.entries().map(|(key, _)| key)
+    }
+
+    pub fn entries(self) -> impl Iterator<Item = (Cow<'a, str>, Node<'a>)> {
+        let mut children = self.is_object().then(|| self.children());
+        std::iter::from_fn(move || {
+            let children = children.as_mut()?;
+            Some((children.next()?.as_str()?, children.next()?))
+        })
+    }
+
+    pub fn elements(self) -> Option<impl Iterator<Item = Node<'a>>> {
+        (self.shape() == Shape::Array).then(|| self.children())
+    }
+
+    /// A number too large for a double becomes null.
+    pub fn to_value(self) -> Value {
+        match self.shape() {
+            Shape::Array => self.children().map(Node::to_value).collect(),
+            Shape::Object => {
+                self.entries().filter(|(key, _)| key != PROTO).map(|(key, value)| (key, value.to_value())).collect()
+            }
+            _ => serde_json::from_str(self.text()).unwrap_or(Value::Null),
+        }
+    }
+
+    /// Appends the value as JSON, less any `__proto__` key.
+    pub(crate) fn copy_to(self, out: &mut String) {
+        match self.shape() {
+            Shape::Object if self.document.has_proto_key => self.copy_entries_to(out, &[]),
+            Shape::Array if self.document.has_proto_key => {
+                out.push('[');
+                for element in self.children() {
+                    element.copy_to(out);
+                    out.push(',');
+                }
+                close(out, ']');
+            }
+            _ => out.push_str(self.text()),
+        }
+    }
+
+    /// Appends an object as JSON, less the keys in `except`.
+    pub(crate) fn copy_entries_to(self, out: &mut String, except: &[&str]) {
+        out.push('{');
+        for (key, value) in self.entries().filter(|(key, _)| key != PROTO && !except.contains(&key.as_ref())) {
+            push_string(out, &key);
+            out.push(':');
+            value.copy_to(out);
+            out.push(',');
+        }
+        close(out, '}');
+    }
+
+    #[inline]
+    pub(crate) fn shape(self) -> Shape {
+        self.token().shape
+    }
+
+    /// The value as it was written.
+    #[inline]
+    pub(crate) fn text(self) -> &'a str {
+        let token = self.token();
+        &self.document.text[token.start as usize..token.end as usize]
+    }
+
+    #[inline]
+    fn token(self) -> Token {
+        self.document.tokens[self.index as usize]
+    }
+
+    fn children(self) -> impl Iterator<Item = Node<'a>> {
+        let (mut index, end) = (self.index + 1, self.token().next);
+        std::iter::from_fn(move || {
+            let child = (index < end).then_some(Node { index, ..self })?;
+            index = child.token().next;
+            Some(child)
+        })
+    }
+}
+
+fn unescape(literal: &str) -> String {
+    serde_json::from_str(literal).expect("the scan has checked every escape")
+}
+
+pub(crate) fn push_string(out: &mut String, text: &str) {
+    out.push_str(&serde_json::to_string(text).expect("a string is plain data"));
+}
+
+/// Ends an array or object whose members were each followed by a comma.
+pub(crate) fn close(out: &mut String, bracket: char) {
+    if out.ends_with(',') {
+        out.pop();
+    }
+    out.push(bracket);
+}

@@ -1,0 +1,108 @@
+//! Validates a JSON value and writes its output, as the schema's own library would.
+//!
+//! What the rules accept is final. Everything else stays in the output as it was sent, and is listed for the library:
+//! to decide where no rule is exact, and to word where a rule has failed. Messages and locales thus stay the library's.
+
+mod pattern;
+mod rule;
+mod scalar;
+mod walk;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use serde_json::value::RawValue;
+use ts_rs::TS;
+
+use crate::json::Node;
+use rule::Rule;
+use walk::Walk;
+
+#[derive(Debug)]
+pub struct Validator {
+    /// The root comes first. Rules refer to each other by index, so they may be recursive.
+    rules: Vec<Rule>,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// A PATCH: top-level keys that weren't sent are neither required nor defaulted.
+    pub partial: bool,
+    /// Top-level keys that are neither required, checked, defaulted, output nor refused.
+    pub omit: &'a [&'a str],
+}
+
+#[derive(Debug, Clone, Serialize, TS)]
+#[ts(export, export_to = "validate.ts", optional_fields)]
+pub struct Checked {
+    /// The output, in which each pending value is still as it was sent. Unset for an absent body.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[ts(optional, type = "unknown")]
+    value: Option<Box<RawValue>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pending: Option<Box<Pending>>,
+    /// Set when the walk gave up after enough failures, so that parts of `value` are unchecked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    truncated: Option<bool>,
+}
+
+/// A value on which the library has work left.
+#[derive(Debug, Clone, Serialize, TS)]
+#[ts(export, export_to = "validate.ts", optional_fields)]
+struct Pending {
+    rule: usize,
+    /// Its place in its parent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    at: Option<Step>,
+    work: Work,
+}
+
+#[derive(Debug, Clone, Serialize, TS)]
+#[serde(untagged)]
+#[ts(export, export_to = "validate.ts")]
+enum Step {
+    Index(usize),
+    Key(String),
+}
+
+#[derive(Debug, Clone, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "validate.ts")]
+enum Work {
+    /// Run the rule's schema on the value.
+    Whole,
+    /// The key wasn't sent, and a null holds its place. The rule is that of the object.
+    Absent,
+    /// A strict object has these keys too many. The rule is that of the object.
+    Unknown(Vec<String>),
+    /// Settle these members, then run the refinements of the array or object itself.
+    Members(Vec<Pending>),
+}
+
+impl Validator {
+    pub fn compile(rules: &Value) -> Result<Self, String> {
+        let rules = Vec::<Rule>::deserialize(rules).map_err(|error| format!("unreadable validation rules: {error}"))?;
+        if rules.is_empty() || rules.iter().flat_map(Rule::references).any(|index| index >= rules.len()) {
+            return Err("the validation rules refer to one that is missing".to_owned());
+        }
+        Ok(Self { rules })
+    }
+
+    /// `None` is an absent body.
+    pub fn check(&self, node: Option<Node>, options: &Options) -> Checked {
+        let Some(node) = node else {
+            return Checked { value: None, pending: Some(Pending::new(0, Work::Whole)), truncated: None };
+        };
+        let mut walk = Walk::new(&self.rules, node.text().len());
+        let pending = walk.value(0, node, options);
+        let truncated = walk.gave_up().then_some(true);
+        let value = RawValue::from_string(walk.out).expect("the walk writes JSON");
+        Checked { value: Some(value), pending, truncated }
+    }
+}
+
+impl Pending {
+    #[allow(clippy::unnecessary_box_returns, reason = "the walk returns an optional one for every value")]
+    fn new(rule: usize, work: Work) -> Box<Self> {
+        Box::new(Self { rule, at: None, work })
+    }
+}
