@@ -29,6 +29,23 @@ pub enum Where {
     },
 }
 
+impl Where {
+    /// Every one of `parts`. A lone part stands for itself.
+    pub fn all(parts: Vec<Self>) -> Self {
+        <[Self; 1]>::try_from(parts).map_or_else(|and| Self::And { and }, |[part]| part)
+    }
+
+    /// Any one of `parts`. A lone part stands for itself.
+    pub fn any(parts: Vec<Self>) -> Self {
+        <[Self; 1]>::try_from(parts).map_or_else(|or| Self::Or { or }, |[part]| part)
+    }
+
+    #[must_use]
+    pub fn negated(self) -> Self {
+        Self::Not { not: Box::new(self) }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "filter.ts")]

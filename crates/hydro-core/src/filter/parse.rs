@@ -1,0 +1,246 @@
+//! Reads a written filter, such as `{ year: { $gt: 2000 } }`, into the tree.
+
+use indexmap::IndexMap;
+use serde_json::Value;
+
+use super::condition::Subject;
+use super::{Operator, Where};
+use crate::model::{FieldKind, Model, Relationship, Resource};
+use crate::problem::{Kind, Problem};
+use crate::spelling::hint;
+
+/// Keeps a client's tree within what a JSON parser or a database will nest.
+const MAX_DEPTH: usize = 24;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    /// Held to the resource's `filters` and to the limits.
+    Client,
+    /// The app's own code, which may name any field or relationship.
+    Server,
+}
+
+pub fn parse(model: &Model, resource: &Resource, filter: &Value, origin: Origin) -> Result<Where, Problem> {
+    let mut parser = Parser { model, root: resource, origin, nodes: 0 };
+    let top = Place { resource, via: String::new(), field: String::new(), depth: 0 };
+    parser.group(&top, vec![("", filter)])
+}
+
+/// What is left of a dotted key, and its value.
+type Entry<'a> = (&'a str, &'a Value);
+
+/// Where the keys read so far have led.
+#[derive(Clone)]
+struct Place<'a> {
+    resource: &'a Resource,
+    /// The relationships passed, each with a dot after it.
+    via: String,
+    /// Empty until a field is named.
+    field: String,
+    depth: usize,
+}
+
+impl Place<'_> {
+    fn path(&self) -> String {
+        format!("{}{}", self.via, self.field).trim_end_matches('.').to_owned()
+    }
+
+    fn deeper(&self) -> Self {
+        Self { depth: self.depth + 1, ..self.clone() }
+    }
+}
+
+struct Parser<'a> {
+    model: &'a Model,
+    root: &'a Resource,
+    origin: Origin,
+    nodes: usize,
+}
+
+impl<'a> Parser<'a> {
+    /// Joins entries that all hold. Those under one relationship are about the same related record.
+    fn group(&mut self, place: &Place<'a>, entries: Vec<Entry<'a>>) -> Result<Where, Problem> {
+        if self.origin == Origin::Client && place.depth > MAX_DEPTH {
+            return Err(Kind::LimitExceeded.because(format!("The filter is nested more than {MAX_DEPTH} deep.")));
+        }
+        let mut parts = Vec::new();
+        let mut related: IndexMap<&str, (&Relationship, Vec<Entry>)> = IndexMap::new();
+        for (key, value) in open(place, entries)? {
+            let whole = place.field.is_empty() && place.resource.fields.contains_key(key);
+            let (name, rest) = key.split_once('.').filter(|_| !whole).unwrap_or((key, ""));
+            if let Some(relationship) = self.relationship(place, name) {
+                related.entry(name).or_insert((relationship, Vec::new())).1.push((rest, value));
+            } else if matches!(name, "$and" | "$or" | "$not") {
+                parts.push(self.logic(place, name, (rest, value))?);
+            } else if name.starts_with('$') && !whole {
+                parts.push(self.condition(place, key, value)?);
+            } else {
+                let field = if place.field.is_empty() { name.to_owned() } else { format!("{}.{name}", place.field) };
+                parts.push(self.group(&Place { field, ..place.deeper() }, vec![(rest, value)])?);
+            }
+        }
+        for (relationship, entries) in related.into_values() {
+            self.related(place, relationship, entries, &mut parts)?;
+        }
+        Ok(Where::all(parts))
+    }
+
+    fn logic(&mut self, place: &Place<'a>, name: &str, (rest, value): Entry<'a>) -> Result<Where, Problem> {
+        self.count(1)?;
+        let inner = place.deeper();
+        if name == "$not" {
+            return Ok(self.group(&inner, vec![(rest, value)])?.negated());
+        }
+        let Some(branches) = value.as_array().filter(|_| rest.is_empty()) else {
+            return Err(Kind::InvalidQuery.because(format!("\"{name}\" needs a list of filters.")));
+        };
+        // An empty branch is a node too, or there could be any number of them.
+        self.count(branches.iter().filter(|branch| branch.as_object().is_some_and(serde_json::Map::is_empty)).count())?;
+        let parts: Vec<_> =
+            branches.iter().map(|branch| self.group(&inner, vec![("", branch)])).collect::<Result<_, _>>()?;
+        // A filter form with no rows sends an empty `$or`.
+        let blank = parts.is_empty() && place.depth == 0 && self.origin == Origin::Client;
+        Ok(if name == "$and" || blank { Where::all(parts) } else { Where::any(parts) })
+    }
+
+    fn relationship(&self, place: &Place<'a>, name: &str) -> Option<&'a Relationship> {
+        match self.origin {
+            _ if !place.field.is_empty() => None,
+            Origin::Server => place.resource.relationships.get(name),
+            // To a provider that reads no tree, `author.name` is just the name of a filter.
+            Origin::Client if !self.root.applies_where() => None,
+            Origin::Client => place.resource.relationship(name),
+        }
+    }
+
+    fn related(
+        &mut self,
+        place: &Place<'a>,
+        relationship: &'a Relationship,
+        entries: Vec<Entry<'a>>,
+        parts: &mut Vec<Where>,
+    ) -> Result<(), Problem> {
+        let (resource, via) = (&self.model[relationship.target], format!("{}{}.", place.via, relationship.name));
+        let inner = Place { resource, via, ..place.deeper() };
+        let some = |some| Where::Relation { relation: relationship.name.clone(), some: Box::new(some) };
+        let is_about_link = |key: &str| {
+            let name = key.split('.').next().unwrap_or(key);
+            let named = resource.fields.contains_key(name) || resource.relationships.contains_key(name);
+            name.starts_with('$') && !named && !matches!(name, "$and" | "$or" | "$not")
+        };
+        let (links, entries): (Vec<_>, Vec<_>) =
+            open(&inner, entries)?.into_iter().partition(|(key, _)| is_about_link(key));
+
+        let mut within = Vec::new();
+        for (name, operand) in links {
+            let path = inner.path();
+            self.admit(&path, operand)?;
+            let subject =
+                Subject { field: &resource.id_field, path: &path, kind: resource.kind_of(&resource.id_field) };
+            let condition = subject.condition(name, operand)?;
+            match presence(&condition) {
+                Some(true) => within.push(Where::all(Vec::new())),
+                Some(false) => parts.push(some(Where::all(Vec::new())).negated()),
+                None if matches!(name, "$eq" | "$in") && !resource.hides(&resource.id_field) => within.push(condition),
+                None => {
+                    return Err(subject.mistake(&format!("can't use {name} on a relationship. Name one of its fields.")));
+                }
+            }
+        }
+        if !entries.is_empty() {
+            within.push(self.group(&inner, entries)?);
+            if self.origin == Origin::Client && !self.root.filters.iter().any(|path| path.starts_with(&inner.via)) {
+                return Err(self.unlisted(&inner.path()));
+            }
+        }
+        if !within.is_empty() {
+            self.count(1)?;
+            parts.push(some(Where::all(within)));
+        }
+        Ok(())
+    }
+
+    fn condition(&mut self, place: &Place<'a>, name: &str, operand: &Value) -> Result<Where, Problem> {
+        let Place { resource, field, .. } = place;
+        let path = place.path();
+        if field.is_empty() {
+            return Err(Kind::InvalidQuery.because(format!("The filter has \"{name}\" where a field should be.")));
+        }
+        self.admit(&path, operand)?;
+        let stored = resource.table().is_some();
+        if stored && !resource.fields.contains_key(field) {
+            let names = resource.fields.keys().chain(resource.relationships.keys()).map(String::as_str);
+            let hint = if self.origin == Origin::Server { hint(field, names) } else { String::new() };
+            return Err(
+                Kind::InvalidQuery.because(format!("{} has no field \"{field}\" to filter by.{hint}", resource.name))
+            );
+        }
+        let kind = resource.kind_of(field).filter(|kind| stored || **kind != FieldKind::Json);
+        let condition = Subject { field, path: &path, kind }.condition(name, operand)?;
+        if let Where::And { and: parts } | Where::Or { or: parts } = &condition {
+            self.count(parts.len())?;
+        }
+        Ok(condition)
+    }
+
+    /// Holds one of a client's conditions to the allow-list and the limits.
+    fn admit(&mut self, path: &str, operand: &Value) -> Result<(), Problem> {
+        if self.origin == Origin::Server {
+            return Ok(());
+        }
+        if !self.root.filters.contains(path) {
+            return Err(self.unlisted(path));
+        }
+        let limit = self.model.settings.limits.list_values;
+        if operand.as_array().is_some_and(|values| values.len() > limit) {
+            return Err(Kind::LimitExceeded.because(format!("The filter on \"{path}\" has more than {limit} values.")));
+        }
+        self.count(1)
+    }
+
+    fn unlisted(&self, path: &str) -> Problem {
+        let hint = hint(path, self.root.filters.iter().map(String::as_str));
+        Kind::InvalidQuery.because(format!("{} can't be filtered by \"{path}\".{hint}", self.root.name))
+    }
+
+    fn count(&mut self, nodes: usize) -> Result<(), Problem> {
+        self.nodes += nodes;
+        let limit = self.model.settings.limits.filter_nodes;
+        if self.origin == Origin::Client && self.nodes > limit {
+            return Err(Kind::LimitExceeded.because(format!("The filter has more than {limit} conditions and groups.")));
+        }
+        Ok(())
+    }
+}
+
+/// Gives every entry a key: an object's own, or `$eq` for a bare value.
+fn open<'a>(place: &Place, entries: Vec<Entry<'a>>) -> Result<Vec<Entry<'a>>, Problem> {
+    let at_top = place.via.is_empty() && place.field.is_empty();
+    let mut opened = Vec::with_capacity(entries.len());
+    for (key, value) in entries {
+        match value {
+            _ if !key.is_empty() => opened.push((key, value)),
+            Value::Object(members) if members.keys().any(|key| key.is_empty() || key.starts_with('.')) => {
+                return Err(Kind::InvalidQuery.because("The filter has a key with no name."));
+            }
+            Value::Object(members) if members.is_empty() && !at_top => {
+                return Err(Kind::InvalidQuery.because(format!("The filter on \"{}\" has no condition.", place.path())));
+            }
+            Value::Object(members) => opened.extend(members.iter().map(|(key, value)| (key.as_str(), value))),
+            _ if at_top => return Err(Kind::InvalidQuery.because("A filter must be an object.")),
+            _ => opened.push(("$eq", value)),
+        }
+    }
+    Ok(opened)
+}
+
+/// Whether a condition asks for a value to be there or not to be, if that is all it asks.
+fn presence(condition: &Where) -> Option<bool> {
+    match condition {
+        Where::Condition { op: Operator::Exists | Operator::NotEmpty, .. }
+        | Where::Condition { op: Operator::Ne, value: Value::Null, .. } => Some(true),
+        Where::Condition { op: Operator::NotExists | Operator::Empty, .. }
+        | Where::Condition { op: Operator::Eq, value: Value::Null, .. } => Some(false),
+        _ => None,
+    }
+}
