@@ -1,0 +1,38 @@
+import type { Violation } from '../engine/protocol/problem.js'
+import type { Fields, MaybePromise, Outcome, StandardIssue, StandardResult } from './types.js'
+
+/** As many as the engine reports. */
+export const MAX_VIOLATIONS = 100
+
+/** Goes on at once if it can, so that a synchronous schema costs no promise. */
+export function then<T, U>(value: MaybePromise<T>, next: (value: T) => MaybePromise<U>): MaybePromise<U> {
+  return value instanceof Promise ? value.then(next) : next(value)
+}
+
+export function all<T>(values: MaybePromise<T>[]): MaybePromise<T[]> {
+  return values.some(value => value instanceof Promise) ? Promise.all(values) : values as T[]
+}
+
+export function isFields(value: unknown): value is Fields {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+export function pointer(step: PropertyKey): string {
+  const text = String(step)
+  return text.includes('~') || text.includes('/') ? `/${text.replaceAll('~', '~0').replaceAll('/', '~1')}` : `/${text}`
+}
+
+export function outcomeOf(result: StandardResult, word = (issue: StandardIssue) => issue.message): Outcome {
+  if (!result.issues) return { value: result.value, violations: [] }
+  const violations: Violation[] = []
+  for (const issue of result.issues) {
+    const { code, type } = issue as { code?: unknown, type?: unknown }
+    let propertyPath = ''
+    for (const step of issue.path ?? []) propertyPath += pointer(typeof step === 'object' ? step.key : step)
+    violations.push({ propertyPath, message: word(issue), code: String(code ?? type ?? 'custom') })
+    if (violations.length === MAX_VIOLATIONS) break
+  }
+  // A refusal without issues must not read as success.
+  if (!violations.length) violations.push({ propertyPath: '', message: 'Invalid input', code: 'custom' })
+  return { value: undefined, violations }
+}

@@ -1,0 +1,45 @@
+import { outcomeOf, then } from '../outcome.js'
+import { recordChecks, type Validate } from '../record.js'
+import type { CompiledSchema, JsonSchema, Schema } from '../types.js'
+import { arktype } from './arktype.js'
+import { reviveDates } from './dates.js'
+import { type Library, type Side, standardJsonSchema } from './library.js'
+import { valibot } from './valibot.js'
+import { zod3 } from './zod3.js'
+
+const OTHER: Library = { describe: standardJsonSchema }
+
+/** A schema that its own library validates whole. The engine only checks the JSON and drops omitted keys. */
+export function compileStandard(schema: Schema): CompiledSchema {
+  const { vendor } = schema['~standard']
+  const library = vendor === 'zod' && !('_zod' in schema) ? zod3 : { valibot, arktype }[vendor] ?? OTHER
+
+  let undescribed = library.advice
+    ?? `Use a ${vendor} schema that implements Standard JSON Schema (~standard.jsonSchema), or a Zod schema.`
+  function describe(side: Side): JsonSchema | null {
+    try {
+      return library.describe(schema, side) ?? null
+    } catch (error) {
+      undescribed = `Change the part of the schema that ${vendor} can't write as JSON Schema: ${(error as Error).message}`
+      return null
+    }
+  }
+  const input = describe('input')
+  const output = input && (describe('output') ?? {})
+
+  const hasDates = JSON.stringify(input).includes('"x-hydro-date"')
+  const validator = (variant: Schema): Validate => value => then(
+    variant['~standard'].validate(hasDates ? reviveDates(value, input!) : value),
+    result => outcomeOf(result, library.word),
+  )
+  const record = recordChecks(validator(schema), output, library.layout?.(schema, validator))
+
+  return {
+    description: { rules: ['library'], input, output },
+    delegated: [{ field: '(the whole value)', reason: `a ${library === zod3 ? 'Zod 3' : vendor} schema` }],
+    ...input ? {} : { undescribed },
+    parse: validator(schema),
+    checkMerged: record.checkMerged,
+    finish: ({ value }, options) => record.finish(value, options),
+  }
+}

@@ -1,0 +1,56 @@
+import type { Violation } from '../engine/protocol/problem.js'
+import type { Checked, Rule } from '../engine/protocol/validate.js'
+
+/** Any [Standard Schema](https://standardschema.dev): Zod, Valibot, ArkType and others. */
+export interface Schema<Input = unknown, Output = Input> {
+  readonly '~standard': {
+    readonly version: 1
+    readonly vendor: string
+    readonly validate: (value: unknown) => MaybePromise<StandardResult<Output>>
+    readonly types?: { readonly input: Input, readonly output: Output } | undefined
+  }
+}
+
+export type InferInput<S extends Schema> = NonNullable<S['~standard']['types']>['input']
+export type InferOutput<S extends Schema> = NonNullable<S['~standard']['types']>['output']
+
+export type StandardResult<Output = unknown> =
+  | { readonly value: Output, readonly issues?: undefined }
+  | { readonly issues: readonly StandardIssue[] }
+
+export interface StandardIssue {
+  readonly message: string
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined
+}
+
+export type MaybePromise<T> = T | Promise<T>
+export type Fields = Record<string, unknown>
+export type JsonSchema = Record<string, unknown>
+
+/** `value` means nothing unless `violations` is empty. */
+export interface Outcome {
+  value: unknown
+  violations: Violation[]
+}
+
+export interface FinishOptions {
+  partial: boolean
+  omit: readonly string[]
+  /** Omitted values that the server has, for object-level rules to see. */
+  known?: Fields
+}
+
+export interface CompiledSchema {
+  /** The engine's rules, and JSON Schemas of what is sent and of what validation gives. */
+  description: { rules: Rule[], input: JsonSchema | null, output: JsonSchema | null }
+  /** What the schema's library decides instead of the engine, and why. */
+  delegated: { field: string, reason: string }[]
+  /** What to add, if the library can't describe the schema. */
+  undescribed?: string
+  /** Completes the engine's check. Synchronous unless the schema is async. */
+  finish: (checked: Checked, options: FinishOptions) => MaybePromise<Outcome>
+  /** Present if a PATCH must also be checked against the stored record. Its `value` is the input to use. */
+  checkMerged?: (input: unknown, stored: unknown, omit: readonly string[]) => MaybePromise<Outcome>
+  /** Validates a JavaScript value. */
+  parse: (value: unknown) => MaybePromise<Outcome>
+}

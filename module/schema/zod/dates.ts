@@ -1,0 +1,37 @@
+import { reviveDate } from '../iso-date.js'
+import { childrenOf, mapChildren, MAX_SCHEMAS, withParse, type Zod } from './def.js'
+
+/** The schema and all that it is made of. */
+export function partsOf(root: Zod): Set<Zod> {
+  const parts = new Set([root])
+  for (const part of parts) if (parts.size < MAX_SCHEMAS) for (const child of childrenOf(part)) parts.add(child)
+  return parts
+}
+
+function isDate({ _zod: { def } }: Zod): boolean {
+  return def.type === 'date' && !def.coerce
+}
+
+/** A copy in which every `z.date()` also takes an ISO string, since JSON has no other way to send one. */
+export function takingIsoDates(root: Zod, parts: Set<Zod>): Zod {
+  const dated = new Set([...parts].filter(isDate))
+  for (let size = 0; size < dated.size;) {
+    size = dated.size
+    for (const part of parts) if (!dated.has(part) && childrenOf(part).some(child => dated.has(child))) dated.add(part)
+  }
+
+  const copies = new Map<Zod, Zod>()
+  function adapt(schema: Zod): Zod {
+    if (!dated.has(schema)) return schema
+    if (!copies.has(schema)) copies.set(schema, isDate(schema) ? reviving(schema) : mapChildren(schema, adapt))
+    return copies.get(schema)!
+  }
+  return adapt(root)
+}
+
+function reviving(date: Zod): Zod {
+  return withParse(date, (payload, context) => {
+    payload.value = reviveDate(payload.value)
+    return date._zod.parse(payload, context)
+  })
+}

@@ -1,0 +1,74 @@
+// Runs Zod on the values that the engine left pending, in place, and gathers its issues as Zod's own containers do.
+import type { Pending } from '../../engine/protocol/validate.js'
+import { all, then } from '../outcome.js'
+import type { Fields, FinishOptions, MaybePromise } from '../types.js'
+import { type Context, derive, type Payload, type RawIssue, withParse, type Zod } from './def.js'
+
+interface Settling {
+  context: Context
+  /** Parts of the value are unchecked, so no refinement may see it. */
+  truncated?: boolean
+}
+
+/** `top` is given for the record itself: a PATCH puts off its refinements, and a create shows them what is known. */
+type Settle = (pending: Pending, value: unknown, settling: Settling, top?: FinishOptions) => MaybePromise<Payload>
+
+export function settler(schemas: Zod[]): Settle {
+  const refinements: (Zod | undefined)[] = []
+  const narrowed: (Map<string | undefined, Zod> | undefined)[] = []
+
+  /** The object with one field or none. What Zod makes of a missing or unknown key differs between its versions. */
+  function narrow(rule: number, key?: string): Zod {
+    const byKey = narrowed[rule] ??= new Map<string | undefined, Zod>()
+    let schema = byKey.get(key)
+    if (!schema) {
+      const shape = key === undefined ? {} : { [key]: schemas[rule]!._zod.def.shape![key]! }
+      byKey.set(key, schema = derive(schemas[rule]!, { shape, checks: [] }))
+    }
+    return schema
+  }
+
+  function member(pending: Pending, parent: Fields, settling: Settling): MaybePromise<RawIssue[]> {
+    const { rule, work } = pending
+    const at = pending.at as string
+    if (work === 'absent') {
+      // Without a prototype, or a field named `constructor` would never be absent.
+      return then(narrow(rule, at)._zod.run({ value: Object.create(null), issues: [] }, settling.context), (result) => {
+        if (Object.hasOwn(result.value as Fields, at)) parent[at] = (result.value as Fields)[at]
+        else delete parent[at]
+        return result.issues
+      })
+    }
+    if (typeof work === 'object' && 'unknown' in work) {
+      const value = Object.fromEntries(work.unknown.map(key => [key, null]))
+      return then(narrow(rule)._zod.run({ value, issues: [] }, settling.context), result => result.issues)
+    }
+    return then(settle(pending, parent[at], settling), ({ value, issues }) => {
+      parent[at] = value
+      for (const issue of issues) issue.path = issue.path ? [at, ...issue.path] : [at]
+      return issues
+    })
+  }
+
+  function refine(rule: number, payload: Payload, { context }: Settling, known?: Fields): MaybePromise<Payload> {
+    const { run } = (refinements[rule] ??= withParse(schemas[rule]!, unparsed => unparsed))._zod
+    if (!known) return run(payload, context)
+    Object.assign(payload.value as Fields, known)
+    return then(run(payload, context), (result) => {
+      for (const key in known) delete (result.value as Fields)[key]
+      return result
+    })
+  }
+
+  const settle: Settle = ({ rule, work }, value, settling, top) => {
+    const schema = schemas[rule]!
+    if (typeof work === 'string' || !('members' in work)) return schema._zod.run({ value, issues: [] }, settling.context)
+    return then(all(work.members.map(pending => member(pending, value as Fields, settling))), (found) => {
+      const payload: Payload = { value, issues: [] }
+      for (const issues of found) for (const issue of issues) payload.issues.push(issue)
+      const refined = schema._zod.def.checks?.length && !settling.truncated && !top?.partial
+      return refined ? refine(rule, payload, settling, top?.known) : payload
+    })
+  }
+  return settle
+}
