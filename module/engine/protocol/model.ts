@@ -9,6 +9,11 @@ export type DatabaseSettings = { url: string, autoMigrate: boolean, };
  */
 export type Identity = { "kind": "none" } | { "kind": "function", function: number, } | { "kind": "session", userId: Array<string>, roles: Array<string>, permissions: Array<string>, };
 
+/**
+ * The names of the relationships, most of them internal, that take a filter through a junction step by step.
+ */
+export type Joins = { ownerToJunction: string, junctionToTarget: string, targetToJunction: string, };
+
 export type Limits = { 
 /**
  * Bytes in a request's body, after unpacking.
@@ -74,9 +79,17 @@ export type Relationship = { name: string, target: number, link: Link,
  */
 select: Array<string> | null, 
 /**
+ * Its foreign key may be null, so a link can be undone without deleting a record.
+ */
+clearable: boolean, 
+/**
  * Added by hydro to reach a junction. No client can name it.
  */
 internal: boolean, 
+/**
+ * For `belongsToMany`, where all three tables are in the store.
+ */
+joins: Joins | null, 
 /**
  * Registered as `posts.tags:archive`: operations on the target that exist only below the parent.
  */

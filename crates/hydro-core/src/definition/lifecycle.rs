@@ -2,7 +2,9 @@
 
 use super::entry::{Entry, Outcome};
 use super::rules::operation_keys;
+use crate::filter::Origin;
 use crate::model::{Model, ResourceId};
+use crate::query::{self, Params, Subject};
 use crate::spelling::hint;
 
 const HOOKS: [&str; 11] = [
@@ -47,6 +49,10 @@ pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Outcome<()
             "delete" => &["filter"],
             _ => &["filter", "sort", "page", "pageSize", "values", "whitelist", "blacklist"],
         })?;
+        let subject = Subject { model, resource: &model[id], operation, via: None };
+        Params::from_value(params.value, &model.settings.limits)
+            .and_then(|written| query::plan(subject, written, Origin::Server))
+            .map_err(|problem| params.mistake(problem.detail.unwrap_or_default()))?;
     }
 
     for relationship in model[id].declared_relationships() {

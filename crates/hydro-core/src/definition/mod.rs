@@ -5,6 +5,7 @@
 mod allow_lists;
 mod entry;
 mod fields;
+mod junction;
 mod lifecycle;
 mod operations;
 mod options;
@@ -42,6 +43,7 @@ pub fn build(json: &str) -> Outcome<Model> {
     for (id, entry) in entries.iter().enumerate() {
         relationships::read(&mut model, id, entry)?;
     }
+    junction::connect(&mut model);
     for (id, entry) in entries.iter().enumerate() {
         rules::read(&mut model, id, entry, &access)?;
         allow_lists::read(&mut model, id, entry)?;

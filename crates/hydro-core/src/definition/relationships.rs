@@ -1,13 +1,11 @@
-//! Relationships, and the junctions that hydro keeps for them.
-
-use indexmap::IndexMap;
+//! The relationships that a resource declares.
 
 use super::entry::{Entry, Outcome};
+use super::fields::fields_of;
+use super::junction;
 use super::operations::{self, url_path};
-use super::resource::{blank, check_field};
-use crate::model::{
-    Crud, Field, FieldKind, Link, Model, OnDelete, Relationship, Resource, ResourceId, Rule, Source, Table, WriteMode,
-};
+use super::resource::check_field;
+use crate::model::{Crud, Field, FieldKind, Link, Model, OnDelete, Relationship, Resource, ResourceId, WriteMode};
 use crate::spelling::hint;
 
 #[derive(Clone, Copy)]
@@ -26,7 +24,10 @@ const KINDS: [(&str, Kind); 4] = [
 ];
 
 pub fn read(model: &mut Model, id: ResourceId, resource: &Entry) -> Outcome<()> {
-    for (name, entry) in resource.get("relationships").members()? {
+    let declared = resource.get("relationships").members()?;
+    let input = model[id].schema.as_ref().and_then(|schema| schema.input.as_ref()).filter(|_| !declared.is_empty());
+    let sent = input.map(fields_of).unwrap_or_default();
+    for (name, entry) in declared {
         if url_path(&entry, name)? != name || name.contains(['.', '/']) {
             return entry.fail("the name of a relationship can't hold \".\" or \"/\".");
         }
@@ -34,16 +35,21 @@ pub fn read(model: &mut Model, id: ResourceId, resource: &Entry) -> Outcome<()> 
         let writable = entry.get("writable");
         writable.keys(&["create", "update"])?;
         let registered = resource.get("$related").get(name);
-        let relationship = Relationship {
+        let mut relationship = Relationship {
             name: name.to_owned(),
             target,
             link: link(model, id, target, &entry)?,
             on_create: write_mode(&writable.get("create"))?,
             on_update: write_mode(&writable.get("update"))?,
             select: select(&model[target], &entry.get("select"))?,
+            clearable: true,
+            in_schema: sent.contains_key(name),
             internal: false,
+            joins: None,
             custom_operations: operations::read(&registered)?,
         };
+        let (holder, key) = model.keys_of(&model[id], &relationship)[0];
+        relationship.clearable = holder.fields.get(key).is_none_or(Field::can_be_cleared);
         operations::check_abilities(&model[target], &relationship.custom_operations, &registered)?;
         check_writable(model, &relationship, &writable)?;
         model.resources[id].relationships.insert(name.to_owned(), relationship);
@@ -95,7 +101,7 @@ fn link(model: &mut Model, owner: ResourceId, target: ResourceId, entry: &Entry)
             if foreign_key.required_name()? == target_key.required_name()? {
                 return target_key.fail("it must differ from \"foreignKey\".");
             }
-            let through = junction(
+            let through = junction::find_or_add(
                 model,
                 &entry.get("through"),
                 [(foreign_key.required_name()?, owner), (target_key.required_name()?, target)],
@@ -133,49 +139,6 @@ fn on_delete(owner: &Resource, target: &Resource, key: &str, entry: &Entry) -> O
         return entry.fail(format!("\"{key}\" is required. Make it optional or nullable."));
     }
     Ok(choice)
-}
-
-/// The resource that `through` names, or else a table of that name with just the two keys.
-fn junction(model: &mut Model, entry: &Entry, keys: [(&str, ResourceId); 2]) -> Outcome<ResourceId> {
-    let name = entry.required_name()?;
-    let by_table = || model.resources.iter().find(|resource| resource.table().is_some_and(|table| table.name == name));
-    if let Some(existing) = model.find(name).or_else(by_table) {
-        return Ok(existing.id);
-    }
-
-    // Either side may come first, and both must make the same table.
-    let mut keys = keys;
-    keys.sort_unstable();
-    let names = keys.map(|(key, _)| key.to_owned());
-    let mut junction = blank(model.resources.len(), name, String::new());
-    for (key, target) in keys {
-        let kind = model[target].kind_of(&model[target].id_field).cloned().unwrap_or(FieldKind::Text);
-        junction
-            .fields
-            .insert(key.to_owned(), Field { kind, required: true, optional: false, nullable: false, default: None });
-        let relationship = Relationship {
-            name: format!("${key}"),
-            target,
-            link: Link::BelongsTo { foreign_key: key.to_owned(), on_delete: OnDelete::Cascade },
-            on_create: WriteMode::Closed,
-            on_update: WriteMode::Closed,
-            select: None,
-            internal: true,
-            custom_operations: IndexMap::new(),
-        };
-        junction.relationships.insert(relationship.name.clone(), relationship);
-    }
-    junction.source = Source::Store(Table {
-        name: name.to_owned(),
-        columns: names.iter().map(|key| (key.clone(), key.clone())).collect(),
-        key: names.to_vec(),
-        unique: Vec::new(),
-        indexes: Vec::new(),
-    });
-    junction.abilities = vec![Crud::List, Crud::Create, Crud::Delete];
-    junction.rules = Crud::ALL.iter().map(|operation| (operation.key().to_owned(), Rule::Public)).collect();
-    model.resources.push(junction);
-    Ok(model.resources.len() - 1)
 }
 
 fn write_mode(entry: &Entry) -> Outcome<WriteMode> {

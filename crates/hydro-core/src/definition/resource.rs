@@ -9,6 +9,7 @@ use super::operations::{self, url_path};
 use super::table;
 use crate::model::{Crud, Field, Pagination, Resource, ResourceId, Schema, Source};
 use crate::spelling::hint;
+use crate::validate::Validator;
 
 const KEYS: &[&str] = &[
     "name",
@@ -117,7 +118,8 @@ fn plural_path(name: &str) -> String {
 pub fn schema(entry: &Entry) -> Outcome<Option<Schema>> {
     let Some(description) = entry.schema()? else { return Ok(None) };
     let side = |key: &str| description.get(key).filter(|side| side.is_object()).cloned();
-    Ok(Some(Schema { input: side("input"), output: side("output") }))
+    let validator = Validator::compile(&description["rules"]).map_err(|error| entry.mistake(error))?;
+    Ok(Some(Schema { input: side("input"), output: side("output"), validator }))
 }
 
 fn record_fields(schema: &Schema) -> IndexMap<String, Field> {

@@ -143,7 +143,9 @@ impl<'a> Parser<'a> {
                 Some(false) => parts.push(some(Where::all(Vec::new())).negated()),
                 None if matches!(name, "$eq" | "$in") && !resource.hides(&resource.id_field) => within.push(condition),
                 None => {
-                    return Err(subject.mistake(&format!("can't use {name} on a relationship. Name one of its fields.")));
+                    return Err(
+                        subject.mistake(&format!("can't use {name} on a relationship. Name one of its fields."))
+                    );
                 }
             }
         }

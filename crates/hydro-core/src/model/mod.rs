@@ -13,7 +13,7 @@ use serde::Serialize;
 use ts_rs::TS;
 
 pub use field::{Field, FieldKind};
-pub use relationship::{Link, OnDelete, Relationship, WriteMode};
+pub use relationship::{Joins, Link, OnDelete, Relationship, WriteMode};
 pub use resource::{Crud, CustomOperation, Pagination, Resource, Schema, Scope, Source, Table};
 pub use rule::{Requirement, Rule};
 pub use settings::{Database, Identity, Limits, OpenApi, Settings};

@@ -17,10 +17,27 @@ pub struct Relationship {
     pub on_update: WriteMode,
     /// The only fields of the target that are sent through it.
     pub select: Option<Vec<String>>,
+    /// Its foreign key may be null, so a link can be undone without deleting a record.
+    pub clearable: bool,
+    /// The owner's schema has a field of the same name, whose checks hold too.
+    #[serde(skip)]
+    pub in_schema: bool,
     /// Added by hydro to reach a junction. No client can name it.
     pub internal: bool,
+    /// For `belongsToMany`, where all three tables are in the store.
+    pub joins: Option<Joins>,
     /// Registered as `posts.tags:archive`: operations on the target that exist only below the parent.
     pub custom_operations: IndexMap<String, CustomOperation>,
+}
+
+/// The names of the relationships, most of them internal, that take a filter through a junction step by step.
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "model.ts")]
+pub struct Joins {
+    pub owner_to_junction: String,
+    pub junction_to_target: String,
+    pub target_to_junction: String,
 }
 
 /// Where the key that joins two records is kept. A key always holds the other record's id.

@@ -4,6 +4,7 @@ use serde_json::Value;
 use ts_rs::TS;
 
 use super::{Field, FieldKind, Relationship, ResourceId, Rule};
+use crate::validate::Validator;
 
 /// The runtime gets a copy of the parts that aren't skipped.
 #[derive(Debug, Serialize, TS)]
@@ -110,6 +111,7 @@ pub struct Schema {
     pub input: Option<Value>,
     /// JSON Schema of what validation gives.
     pub output: Option<Value>,
+    pub validator: Validator,
 }
 
 #[derive(Debug, Serialize, TS)]

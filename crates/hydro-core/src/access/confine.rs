@@ -1,0 +1,102 @@
+//! Rewrites a client's filter and order so that, through any relationship, they see only the rows that the caller may.
+
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use super::Door;
+use crate::filter::{SortKey, Where};
+use crate::model::{Model, Resource};
+use crate::problem::{Kind, Problem};
+
+/// The rows that the caller may see behind a door.
+#[derive(Debug, Deserialize, TS)]
+#[ts(export, export_to = "access.ts")]
+pub struct Narrowing {
+    pub door: Door,
+    pub rows: Where,
+}
+
+#[derive(Debug, Serialize, Deserialize, TS)]
+#[ts(export, export_to = "access.ts", optional_fields)]
+pub struct Confined {
+    #[serde(rename = "where", skip_serializing_if = "Option::is_none")]
+    #[ts(rename = "where")]
+    pub condition: Option<Where>,
+    pub sort: Vec<SortKey>,
+}
+
+pub fn confine(
+    model: &Model,
+    resource: &Resource,
+    query: Confined,
+    narrowings: &[Narrowing],
+) -> Result<Confined, Problem> {
+    let fence = Fence { model, narrowings };
+    Ok(Confined {
+        condition: query.condition.map(|condition| fence.filter(resource, condition)).transpose()?,
+        sort: query.sort.into_iter().map(|key| fence.sort(resource, key)).collect::<Result<_, _>>()?,
+    })
+}
+
+struct Fence<'a> {
+    model: &'a Model,
+    narrowings: &'a [Narrowing],
+}
+
+impl Fence<'_> {
+    fn rows(&self, door: Door) -> Option<Where> {
+        self.narrowings.iter().find(|narrowing| narrowing.door == door).map(|narrowing| narrowing.rows.clone())
+    }
+
+    fn filter(&self, resource: &Resource, condition: Where) -> Result<Where, Problem> {
+        let each =
+            |parts: Vec<Where>| parts.into_iter().map(|part| self.filter(resource, part)).collect::<Result<_, _>>();
+        let (relation, some) = match condition {
+            Where::Condition { .. } => return Ok(condition),
+            Where::And { and } => return Ok(Where::And { and: each(and)? }),
+            Where::Or { or } => return Ok(Where::Or { or: each(or)? }),
+            Where::Not { not } => return Ok(Where::Not { not: Box::new(self.filter(resource, *not)?) }),
+            Where::Relation { relation, some } => (relation, some),
+        };
+
+        let relationship = &resource.relationships[&relation];
+        let some = Box::new(both(
+            self.rows(Door::to_target(relationship)),
+            self.filter(&self.model[relationship.target], *some)?,
+        ));
+        let Some(links) = Door::to_junction(relationship).and_then(|door| self.rows(door)) else {
+            return Ok(Where::Relation { relation, some });
+        };
+        let joins = relationship.joins.as_ref().ok_or_else(|| beyond_provider(&relation))?;
+        let linked = Where::Relation { relation: joins.junction_to_target.clone(), some };
+        Ok(Where::Relation { relation: joins.owner_to_junction.clone(), some: Box::new(both(Some(links), linked)) })
+    }
+
+    fn sort(&self, root: &Resource, key: SortKey) -> Result<SortKey, Problem> {
+        let mut resource = root;
+        let hops = key.field.split('.').map_while(|name| {
+            let relationship = resource.relationships.get(name)?;
+            resource = &self.model[relationship.target];
+            Some(self.rows(Door::to_target(relationship)))
+        });
+        let hops: Vec<_> = hops.collect();
+        if hops.iter().all(Option::is_none) {
+            return Ok(key);
+        }
+        if root.table().is_none() {
+            return Err(beyond_provider(&key.field));
+        }
+        let within = hops.into_iter().map(|rows| rows.unwrap_or(Where::And { and: Vec::new() })).collect();
+        Ok(SortKey { within: Some(within), ..key })
+    }
+}
+
+fn both(rows: Option<Where>, condition: Where) -> Where {
+    Where::all(rows.into_iter().chain([condition]).collect())
+}
+
+fn beyond_provider(path: &str) -> Problem {
+    Kind::InvalidQuery.because(format!(
+        "\"{path}\" can't be used here, because you may see only some of the records that it leads to."
+    ))
+}

@@ -1,0 +1,43 @@
+//! The parts of access that need no function of the app's.
+
+mod confine;
+mod origin;
+mod reach;
+
+pub use confine::{Confined, Narrowing, confine};
+pub use origin::{Provenance, check_origin};
+pub use reach::{Door, GuardedField, Reach};
+use serde::Deserialize;
+
+use crate::model::Rule;
+use crate::problem::{Kind, Problem};
+
+/// A caller who is signed in.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub struct Caller {
+    pub roles: Vec<String>,
+    pub permissions: Vec<String>,
+}
+
+/// Checks all of a rule but its function.
+pub fn admit(rule: &Rule, caller: Option<&Caller>) -> Result<(), Problem> {
+    let requirement = match rule {
+        Rule::Public => return Ok(()),
+        Rule::Deny => return Err(Kind::Forbidden.because("Access to this operation is denied.")),
+        Rule::Require(requirement) => requirement,
+    };
+    let allowed = caller.map_or(requirement.allow_anonymous, |caller| {
+        (requirement.roles.is_empty() || requirement.roles.iter().any(|role| caller.roles.contains(role)))
+            && requirement.permissions.iter().all(|permission| caller.permissions.contains(permission))
+    });
+    if allowed { Ok(()) } else { Err(refusal(caller.is_some())) }
+}
+
+pub fn refusal(signed_in: bool) -> Problem {
+    if signed_in {
+        Kind::Forbidden.because("You don't have permission to do this.")
+    } else {
+        Kind::Unauthorized.because("Sign in to do this.")
+    }
+}

@@ -1,0 +1,184 @@
+//! What a request asks to read. [`Params`] is its spelling; [`Reading`] is what that means for a resource.
+
+mod brackets;
+mod equalities;
+mod params;
+mod shape;
+mod url;
+
+pub use equalities::{Filters, as_filters};
+pub use params::Params;
+use serde::Serialize;
+pub use shape::{Include, Shape};
+use ts_rs::TS;
+pub use url::{as_input, for_action, page_url, read_url};
+
+use crate::access::Reach;
+use crate::filter::{self, Direction, Origin, SortKey, Where};
+use crate::model::{CustomOperation, Model, Relationship, Resource};
+use crate::problem::{Kind, Problem};
+use crate::spelling::hint;
+
+/// The largest integer that JavaScript holds exactly.
+const MAX_OFFSET: u64 = (1 << 53) - 1;
+
+/// `ctx.query`.
+#[derive(Debug, Serialize, TS)]
+#[ts(export, export_to = "query.ts", optional_fields)]
+pub struct Query {
+    /// The plain equalities, as text. A repeated parameter gives an array.
+    #[ts(type = "Record<string, string | string[] | undefined>")]
+    pub filters: Filters,
+    pub sort: Vec<SortKey>,
+    pub pagination: Page,
+    /// Unset when hydro needs whole records, for an include, a rule or a hook.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fields: Option<Vec<String>>,
+    /// Every condition as one tree, typed by the schema.
+    #[serde(rename = "where", skip_serializing_if = "Option::is_none")]
+    #[ts(rename = "where")]
+    pub condition: Option<Where>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub include: Option<Vec<String>>,
+}
+
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "query.ts", rename = "Pagination")]
+pub struct Page {
+    pub page: u64,
+    pub items_per_page: u64,
+    pub offset: u64,
+}
+
+#[derive(Debug, Serialize, TS)]
+#[ts(export, export_to = "query.ts", optional_fields)]
+pub struct Reading {
+    pub query: Query,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<Shape>,
+    /// What the caller must be allowed before any of it is read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reach: Option<Reach>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub whitelist: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blacklist: Option<Vec<String>>,
+}
+
+/// The operation that the parameters are for.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub model: &'a Model,
+    pub resource: &'a Resource,
+    pub operation: &'a str,
+    /// The parent's resource and the relationship, on a related route.
+    pub via: Option<(&'a Resource, &'a Relationship)>,
+}
+
+impl<'a> Subject<'a> {
+    pub fn custom(&self) -> Option<&'a CustomOperation> {
+        self.via.map_or(&self.resource.custom_operations, |(_, via)| &via.custom_operations).get(self.operation)
+    }
+
+    /// A URL can filter the operation's records.
+    fn filters(&self) -> bool {
+        Params::names(self.operation).contains(&"filter")
+    }
+
+    fn selected(&self) -> Option<&Vec<String>> {
+        self.via?.1.select.as_ref()
+    }
+}
+
+fn invalid(detail: impl Into<String>) -> Problem {
+    Kind::InvalidQuery.because(detail)
+}
+
+pub fn plan(subject: Subject, params: Params, origin: Origin) -> Result<Reading, Problem> {
+    let Subject { model, resource, .. } = subject;
+    let (filters, condition) = conditions(subject, &params, origin)?;
+    let sort = sort(resource, params.sort.as_deref().unwrap_or_default(), origin)?;
+    let shape = shape::read(subject, &params, origin)?;
+    if let (Some(selected), Origin::Client) = (subject.selected(), origin) {
+        stay_within(selected, condition.as_ref(), &sort)?;
+    }
+
+    let include = shape.as_ref().map(Shape::paths).filter(|paths| !paths.is_empty());
+    let narrows = matches!(subject.operation, "list" | "get") && subject.via.is_none();
+    let fields = params.fields.filter(|_| narrows && include.is_none() && !resource.needs_whole_records);
+    let reach = Reach::of(model, resource, subject.via, condition.as_ref(), &sort, shape.as_ref());
+    let pagination = page(resource, params.page, params.page_size);
+    let query = Query { filters, sort, pagination, fields, condition, include };
+    Ok(Reading { query, shape, reach, whitelist: params.whitelist, blacklist: params.blacklist })
+}
+
+fn conditions(subject: Subject, params: &Params, origin: Origin) -> Result<(Filters, Option<Where>), Problem> {
+    let Subject { model, resource, .. } = subject;
+    let written = params.filter.as_ref().map(|filter| filter::parse(model, resource, filter, origin)).transpose()?;
+    let mut filters = params.equalities.clone();
+    let lists = subject.filters();
+    if let Some(written) = written.as_ref().filter(|_| lists)
+        && let Err(field) = as_filters(written, &mut filters)
+        && !resource.applies_where()
+    {
+        return Err(invalid(format!(
+            "{} can be filtered only by one plain value for each field, and the condition on \"{field}\" is more than that.",
+            resource.name
+        )));
+    }
+
+    let mut all = if lists { equalities::as_conditions(model, resource, &params.equalities)? } else { Vec::new() };
+    match written {
+        Some(Where::And { and }) => all.extend(and),
+        other => all.extend(other),
+    }
+    Ok((filters, if all.len() > 1 { Some(Where::And { and: all }) } else { all.pop() }))
+}
+
+fn sort(resource: &Resource, written: &[String], origin: Origin) -> Result<Vec<SortKey>, Problem> {
+    let mut keys: Vec<SortKey> = Vec::new();
+    for key in written {
+        let (field, direction) =
+            key.strip_prefix('-').map_or((key.as_str(), Direction::Asc), |field| (field, Direction::Desc));
+        let head = field.split('.').next().unwrap_or(field);
+        let exists = || {
+            resource.table().is_none()
+                || resource.fields.contains_key(field)
+                || resource.relationships.contains_key(head)
+        };
+        if !(resource.sortable.contains(field) || (matches!(origin, Origin::Server) && exists())) {
+            let advice = hint(field, resource.sortable.iter().map(String::as_str));
+            return Err(invalid(format!("{} can't be sorted by \"{field}\".{advice}", resource.name)));
+        }
+        if keys.iter().all(|earlier| earlier.field != field) {
+            keys.push(SortKey { field: field.to_owned(), direction, within: None });
+        }
+    }
+    Ok(keys)
+}
+
+/// A filter or an order would tell what the fields outside a relationship's `select` hold.
+fn stay_within(selected: &[String], condition: Option<&Where>, sort: &[SortKey]) -> Result<(), Problem> {
+    let mut names: Vec<&str> = sort.iter().filter_map(|key| key.field.split('.').next()).collect();
+    let mut pending = Vec::from_iter(condition);
+    while let Some(condition) = pending.pop() {
+        match condition {
+            Where::Condition { field: name, .. } | Where::Relation { relation: name, .. } => names.push(name),
+            Where::And { and: parts } | Where::Or { or: parts } => pending.extend(parts),
+            Where::Not { not } => pending.push(not),
+        }
+    }
+    match names.into_iter().find(|name| selected.iter().all(|field| field != name)) {
+        Some(name) => {
+            Err(invalid(format!("\"{name}\" isn't sent on this route, so it can't be filtered or sorted by.")))
+        }
+        None => Ok(()),
+    }
+}
+
+fn page(resource: &Resource, page: Option<u64>, size: Option<u64>) -> Page {
+    let items_per_page = size.unwrap_or(resource.pagination.default).clamp(1, resource.pagination.max);
+    let page = page.unwrap_or(1).clamp(1, MAX_OFFSET / items_per_page);
+    Page { page, items_per_page, offset: (page - 1) * items_per_page }
+}

@@ -1,0 +1,136 @@
+//! A request's parameters under their one name each, whether a URL or the app's code gave them.
+
+use std::num::IntErrorKind;
+
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+
+use super::{Filters, invalid};
+use crate::model::Limits;
+use crate::problem::{Kind, Problem};
+
+#[derive(Debug, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Params {
+    #[serde(skip)]
+    pub equalities: Filters,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub filter: Option<Value>,
+    /// A leading `-` sorts downwards.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sort: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub page: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub page_size: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fields: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub appends: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub except: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub whitelist: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blacklist: Option<Vec<String>>,
+    /// Those that mean nothing to hydro.
+    #[serde(flatten)]
+    pub other: Map<String, Value>,
+}
+
+impl Params {
+    /// The names that an operation reads.
+    pub fn names(operation: &str) -> &'static [&'static str] {
+        match operation {
+            "get" => &["fields", "except", "include", "appends"],
+            "create" | "update" => &["fields", "except", "include", "appends", "whitelist", "blacklist"],
+            "delete" | "set" | "add" | "remove" => &[],
+            _ => &[
+                "filter",
+                "sort",
+                "order",
+                "page",
+                "itemsPerPage",
+                "pageSize",
+                "perPage",
+                "fields",
+                "except",
+                "include",
+                "appends",
+            ],
+        }
+    }
+
+    /// Reads parameters that code wrote.
+    pub fn from_value(written: &Value, limits: &Limits) -> Result<Self, Problem> {
+        let mut params = Self::default();
+        for (name, value) in written.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()) {
+            params.add(name, value, limits)?;
+        }
+        Ok(params)
+    }
+
+    /// Lists and filters add up, and of two numbers the later wins.
+    pub(super) fn add(&mut self, name: &str, value: &Value, limits: &Limits) -> Result<(), Problem> {
+        let list = match name {
+            "sort" => &mut self.sort,
+            "fields" => &mut self.fields,
+            "appends" | "include" => &mut self.appends,
+            "except" => &mut self.except,
+            "whitelist" => &mut self.whitelist,
+            "blacklist" => &mut self.blacklist,
+            "filter" => return self.add_filter(value, limits),
+            "page" => return whole_number(name, value).map(|page| self.page = Some(page)),
+            "pageSize" | "itemsPerPage" | "perPage" => {
+                return whole_number(name, value).map(|size| self.page_size = Some(size));
+            }
+            _ => return Ok(()),
+        };
+        let list = list.get_or_insert_default();
+        for item in value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice) {
+            let names = item.as_str().ok_or_else(|| invalid(format!("\"{name}\" takes a list of names.")))?;
+            list.extend(names.split(',').map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned));
+        }
+        if list.len() > limits.list_values {
+            return Err(Kind::LimitExceeded.because(format!("\"{name}\" has more than {} values.", limits.list_values)));
+        }
+        Ok(())
+    }
+
+    fn add_filter(&mut self, value: &Value, limits: &Limits) -> Result<(), Problem> {
+        let filter = match value {
+            Value::String(text) => crate::json::Document::parse(text, limits.json_depth)
+                .map_err(|problem| {
+                    invalid(format!("\"filter\" can't be read. {}", problem.detail.unwrap_or_default()))
+                })?
+                .root()
+                .to_value(),
+            other => other.clone(),
+        };
+        self.narrow(filter);
+        Ok(())
+    }
+
+    pub(super) fn narrow(&mut self, filter: Value) {
+        let all = self.filter.as_mut().and_then(Value::as_object_mut).filter(|earlier| earlier.len() == 1);
+        if let Some(all) = all.and_then(|earlier| earlier.get_mut("$and")?.as_array_mut()) {
+            all.push(filter);
+        } else {
+            self.filter = Some(match self.filter.take() {
+                Some(earlier) => json!({ "$and": [earlier, filter] }),
+                None => filter,
+            });
+        }
+    }
+}
+
+/// Out of range is as far as the range goes.
+fn whole_number(name: &str, value: &Value) -> Result<u64, Problem> {
+    let text = value.as_str().map_or_else(|| value.to_string(), |text| text.trim().to_owned());
+    match text.parse::<i64>() {
+        Ok(number) => Ok(number.try_into().unwrap_or(0)),
+        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Ok(u64::MAX),
+        Err(error) if *error.kind() == IntErrorKind::NegOverflow => Ok(0),
+        Err(_) => Err(invalid(format!("\"{name}\" must be a whole number."))),
+    }
+}

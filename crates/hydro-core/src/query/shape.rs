@@ -1,0 +1,143 @@
+//! Which fields and related records an answer holds.
+
+use serde::Serialize;
+use ts_rs::TS;
+
+use super::{Params, Subject, invalid};
+use crate::filter::Origin;
+use crate::model::{Model, Relationship, Resource};
+use crate::problem::{Kind, Problem};
+use crate::spelling::hint;
+
+#[derive(Debug, Default, PartialEq, Serialize, TS)]
+#[ts(export, export_to = "query.ts", optional_fields)]
+pub struct Shape {
+    /// The only keys to send, besides what is included.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fields: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub except: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub include: Option<Vec<Include>>,
+}
+
+#[derive(Debug, PartialEq, Serialize, TS)]
+#[ts(export, export_to = "query.ts")]
+pub struct Include {
+    pub relationship: String,
+    pub shape: Shape,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum List {
+    Fields,
+    Include,
+}
+
+/// `None` for whole records with nothing included.
+pub fn read(subject: Subject, params: &Params, origin: Origin) -> Result<Option<Shape>, Problem> {
+    let Subject { model, resource, via, .. } = subject;
+    let mut shape = Shape {
+        fields: params.fields.as_ref().filter(|names| !names.is_empty()).map(|_| Vec::new()),
+        ..Shape::default()
+    };
+    for (list, paths) in [(List::Fields, &params.fields), (List::Include, &params.appends)] {
+        for path in paths.iter().flatten() {
+            Walk { model, list, path, origin }.add(&mut shape, resource, path, 0)?;
+        }
+    }
+    for path in params.except.iter().flatten() {
+        shape.leave_out(path);
+    }
+    shape.select(model, resource, via.map(|(_, relationship)| relationship))?;
+    Ok((shape != Shape::default()).then_some(shape))
+}
+
+struct Walk<'a> {
+    model: &'a Model,
+    list: List,
+    path: &'a str,
+    origin: Origin,
+}
+
+impl Walk<'_> {
+    fn add(&self, shape: &mut Shape, resource: &Resource, rest: &str, depth: usize) -> Result<(), Problem> {
+        let (name, deeper) = rest.split_once('.').map_or((rest, None), |(name, deeper)| (name, Some(deeper)));
+        let Some(relationship) = resource.relationship(name) else {
+            // An include may end in a field, which it then picks.
+            let picks = depth > 0 && resource.fields.contains_key(rest) && !resource.hides(rest);
+            if self.list == List::Include && !picks {
+                let advice = hint(name, resource.declared_relationships().map(|related| related.name.as_str()));
+                return Err(invalid(format!(
+                    "\"{}\" can't be included: {} has no relationship \"{name}\".{advice}",
+                    self.path, resource.name
+                )));
+            }
+            shape.fields.get_or_insert_default().push(rest.to_owned());
+            return Ok(());
+        };
+
+        if matches!(self.origin, Origin::Client)
+            && let Some(obstacle) = self.model.obstacle(resource, relationship)
+        {
+            return Err(invalid(format!("\"{}\" can't be included: {obstacle}.", self.path)));
+        }
+        let limit = self.model.settings.limits.include_depth;
+        if depth == limit {
+            return Err(
+                Kind::LimitExceeded.because(format!("\"{}\" goes through more than {limit} relationships.", self.path))
+            );
+        }
+        let includes = shape.include.get_or_insert_default();
+        let index = includes.iter().position(|include| include.relationship == name).unwrap_or_else(|| {
+            includes.push(Include { relationship: name.to_owned(), shape: Shape::default() });
+            includes.len() - 1
+        });
+        deeper.map_or(Ok(()), |deeper| {
+            self.add(&mut includes[index].shape, &self.model[relationship.target], deeper, depth + 1)
+        })
+    }
+}
+
+impl Shape {
+    pub fn includes(&self) -> &[Include] {
+        self.include.as_deref().unwrap_or_default()
+    }
+
+    /// The longest paths of relationships, such as `comments.user`.
+    pub fn paths(&self) -> Vec<String> {
+        let below = |Include { relationship, shape }: &Include| match shape.paths() {
+            deeper if deeper.is_empty() => vec![relationship.clone()],
+            deeper => deeper.iter().map(|path| format!("{relationship}.{path}")).collect(),
+        };
+        self.includes().iter().flat_map(below).collect()
+    }
+
+    fn leave_out(&mut self, path: &str) {
+        let nested = path.split_once('.').and_then(|(name, deeper)| {
+            Some((self.include.as_mut()?.iter_mut().find(|include| include.relationship == name)?, deeper))
+        });
+        match nested {
+            Some((include, deeper)) => include.shape.leave_out(deeper),
+            None => self.except.get_or_insert_default().push(path.to_owned()),
+        }
+    }
+
+    /// Narrows each level to the `select` of the relationship that leads to it.
+    fn select(&mut self, model: &Model, resource: &Resource, via: Option<&Relationship>) -> Result<(), Problem> {
+        if let Some(Relationship { name, select: Some(selected), .. }) = via {
+            self.fields.get_or_insert_with(|| selected.clone()).retain(|field| selected.contains(field));
+            if let Some(include) = self.includes().iter().find(|include| !selected.contains(&include.relationship)) {
+                return Err(invalid(format!(
+                    "\"{}\" isn't sent through \"{name}\", so it can't be included.",
+                    include.relationship
+                )));
+            }
+        }
+        for Include { relationship, shape } in self.include.iter_mut().flatten() {
+            let relationship = &resource.relationships[relationship.as_str()];
+            shape.select(model, &model[relationship.target], Some(relationship))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,157 @@
+//! From a method and a path to the operation that they mean.
+
+mod key;
+mod named;
+mod table;
+
+use std::collections::HashMap;
+
+pub use key::Key;
+pub use named::by_name;
+use serde::{Deserialize, Serialize};
+pub use table::{Endpoint, Segment, endpoints};
+use ts_rs::TS;
+
+use crate::model::{Link, Model, Relationship, Resource, ResourceId};
+use crate::problem::{Kind, Problem};
+
+/// Below the docs page: the script that draws it.
+pub const DOCS_SCRIPT: &str = "scalar.js";
+
+#[derive(Debug, Serialize, Deserialize, TS)]
+#[ts(export, export_to = "route.ts", optional_fields)]
+pub struct Route {
+    /// The resource that is addressed: on a related route, the relationship's target.
+    pub resource: ResourceId,
+    /// One of the five, a custom operation's key, or `set`, `add` or `remove`.
+    pub operation: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<Key>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parent: Option<Parent>,
+}
+
+#[derive(Debug, Serialize, Deserialize, TS)]
+#[ts(export, export_to = "route.ts")]
+pub struct Parent {
+    pub resource: ResourceId,
+    pub id: Key,
+    pub relationship: String,
+}
+
+impl Route {
+    fn new(
+        model: &Model,
+        resource: &Resource,
+        via: Option<&Relationship>,
+        operation: &str,
+        ids: [Option<String>; 2],
+    ) -> Self {
+        let [id, related_id] = ids;
+        let id = id.map(|id| Key::of(resource, id));
+        let operation = operation.to_owned();
+        let (Some(relationship), Some(parent_id)) = (via, id.clone()) else {
+            return Self { resource: resource.id, operation, id, parent: None };
+        };
+        let target = &model[relationship.target];
+        let field = match &relationship.link {
+            Link::HasMany { target_key, .. } => target_key,
+            _ => &target.id_field,
+        };
+        let parent = Parent { resource: resource.id, id: parent_id, relationship: relationship.name.clone() };
+        Self {
+            resource: target.id,
+            operation,
+            id: related_id.map(|id| Key::in_field(target, field, id)),
+            parent: Some(parent),
+        }
+    }
+
+    /// The parent's resource and the relationship, on a related route.
+    pub fn via<'a>(&self, model: &'a Model) -> Option<(&'a Resource, &'a Relationship)> {
+        let parent = self.parent.as_ref()?;
+        Some((&model[parent.resource], &model[parent.resource].relationships[&parent.relationship]))
+    }
+}
+
+#[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "nearly every request is the large one")]
+pub enum Destination {
+    Operation(Route),
+    Spec,
+    Docs,
+    DocsScript,
+    /// The path is known and the method isn't. These are the methods that it has.
+    OtherMethods(Vec<String>),
+}
+
+#[derive(Debug)]
+pub struct Router {
+    /// By the path of the resource.
+    endpoints: HashMap<String, (ResourceId, Vec<Endpoint>)>,
+}
+
+impl Router {
+    pub fn new(model: &Model) -> Self {
+        let routed = model.resources.iter().filter(|resource| !resource.is_junction());
+        Self {
+            endpoints: routed
+                .map(|resource| (resource.path.clone(), (resource.id, endpoints(model, resource))))
+                .collect(),
+        }
+    }
+
+    /// `None` if the path isn't hydro's.
+    pub fn resolve(&self, model: &Model, method: &str, path: &str) -> Option<Result<Destination, Problem>> {
+        let method = if method == "HEAD" { "GET" } else { method };
+        let path = path.strip_prefix(&model.settings.prefix)?;
+        let path = path.strip_suffix('/').unwrap_or(path);
+        if let Some(page) = documentation(model, path) {
+            return Some(Ok(if method == "GET" { page } else { Destination::OtherMethods(vec!["GET".to_owned()]) }));
+        }
+
+        let path = path.strip_prefix('/')?;
+        let mut ends = path.match_indices('/').map(|(end, _)| end).chain([path.len()]).take(MAX_PATH_PARTS);
+        let (end, (resource, endpoints)) = ends.find_map(|end| Some((end, self.endpoints.get(&path[..end])?)))?;
+        let parts: Vec<&str> = path[end..].split('/').skip(1).collect();
+        let mut fitting = endpoints.iter().filter(|endpoint| endpoint.fits(&parts)).peekable();
+        fitting.peek()?;
+
+        let open = fitting.filter(|endpoint| endpoint.open);
+        let Some(endpoint) = open.clone().find(|endpoint| endpoint.method == method) else {
+            return Some(Ok(Destination::OtherMethods(open.map(|endpoint| endpoint.method.clone()).collect())));
+        };
+        let resource = &model[*resource];
+        let via = endpoint.relationship.as_ref().map(|name| &resource.relationships[name]);
+        Some(
+            ids(endpoint, &parts)
+                .map(|ids| Destination::Operation(Route::new(model, resource, via, &endpoint.operation, ids))),
+        )
+    }
+}
+
+/// Each try hashes the path so far, so a path of thousands of slashes isn't followed to its end.
+const MAX_PATH_PARTS: usize = 16;
+
+fn documentation(model: &Model, path: &str) -> Option<Destination> {
+    let openapi = model.settings.openapi.as_ref()?;
+    if path == openapi.spec_path {
+        return Some(Destination::Spec);
+    }
+    match path.strip_prefix(openapi.docs_path.as_ref()?)? {
+        "" => Some(Destination::Docs),
+        rest => (rest.strip_prefix('/')? == DOCS_SCRIPT).then_some(Destination::DocsScript),
+    }
+}
+
+fn ids(endpoint: &Endpoint, parts: &[&str]) -> Result<[Option<String>; 2], Problem> {
+    let id = |wanted: Segment| {
+        let part = endpoint.segments.iter().position(|segment| *segment == wanted).map(|index| parts[index]);
+        let invalid = |part| {
+            Kind::BadRequest
+                .because(format!("The id \"{part}\" is not valid percent-encoded UTF-8. Write a literal % as %25."))
+        };
+        part.map(|part| key::decode(part).ok_or_else(|| invalid(part))).transpose()
+    };
+    Ok([id(Segment::Id)?, id(Segment::RelatedId)?])
+}

@@ -1,0 +1,116 @@
+//! Every URL of a resource. The router matches against this table, and OpenAPI describes it.
+
+use indexmap::IndexMap;
+
+use crate::model::{Crud, CustomOperation, Link, Model, Relationship, Resource, Scope, WriteMode};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Segment {
+    Literal(String),
+    Id,
+    /// The id of a record that is reached through a relationship.
+    RelatedId,
+}
+
+#[derive(Debug)]
+pub struct Endpoint {
+    pub method: String,
+    /// Below the resource's own path.
+    pub segments: Vec<Segment>,
+    pub operation: String,
+    /// On a related route, where the operation is the target's.
+    pub relationship: Option<String>,
+    /// A closed endpoint only makes its path known, so that it answers 405.
+    pub open: bool,
+}
+
+impl Endpoint {
+    pub(super) fn fits(&self, parts: &[&str]) -> bool {
+        self.segments.len() == parts.len()
+            && self.segments.iter().zip(parts).all(|(segment, part)| match segment {
+                Segment::Literal(literal) => literal == part,
+                Segment::Id | Segment::RelatedId => !part.is_empty(),
+            })
+    }
+}
+
+/// Where two fit a request, the earlier wins.
+pub fn endpoints(model: &Model, resource: &Resource) -> Vec<Endpoint> {
+    let mut table =
+        Table { endpoints: Vec::new(), collection: Vec::new(), item: vec![Segment::Id], relationship: None };
+    table.custom(&resource.custom_operations);
+    for operation in Crud::ALL {
+        table.crud(operation, resource.endpoints.contains(&operation));
+    }
+    for relationship in resource.declared_relationships() {
+        if resource.can_look_up() && model.obstacle(resource, relationship).is_none() {
+            table.related(resource, relationship, &model[relationship.target]);
+        }
+    }
+    table.endpoints
+}
+
+struct Table {
+    endpoints: Vec<Endpoint>,
+    collection: Vec<Segment>,
+    item: Vec<Segment>,
+    relationship: Option<String>,
+}
+
+impl Table {
+    fn add(&mut self, method: &str, scope: Scope, below: &str, operation: &str, open: bool) {
+        let above = if scope == Scope::Item { &self.item } else { &self.collection };
+        let below = below.split_terminator('/').map(|part| Segment::Literal(part.to_owned()));
+        self.endpoints.push(Endpoint {
+            method: method.to_owned(),
+            segments: above.iter().cloned().chain(below).collect(),
+            operation: operation.to_owned(),
+            relationship: self.relationship.clone(),
+            open,
+        });
+    }
+
+    fn crud(&mut self, operation: Crud, open: bool) {
+        let (method, scope) = match operation {
+            Crud::List => ("GET", Scope::Collection),
+            Crud::Create => ("POST", Scope::Collection),
+            Crud::Get => ("GET", Scope::Item),
+            Crud::Update => ("PATCH", Scope::Item),
+            Crud::Delete => ("DELETE", Scope::Item),
+        };
+        self.add(method, scope, "", operation.key(), open);
+    }
+
+    fn custom(&mut self, operations: &IndexMap<String, CustomOperation>) {
+        for (key, operation) in operations {
+            self.add(&operation.method, operation.scope, &operation.path, key, true);
+        }
+    }
+
+    fn related(&mut self, parent: &Resource, relationship: &Relationship, target: &Resource) {
+        self.relationship = Some(relationship.name.clone());
+        self.collection = vec![Segment::Id, Segment::Literal(relationship.name.clone())];
+        self.item.clone_from(&self.collection);
+        if relationship.link.is_many() {
+            self.item.push(Segment::RelatedId);
+        }
+        self.custom(&relationship.custom_operations);
+
+        let open = |operation| target.endpoints.contains(&operation);
+        self.crud(Crud::Get, open(Crud::Get));
+        if !relationship.link.is_many() {
+            return;
+        }
+        let links = relationship.on_update != WriteMode::Closed && parent.endpoints.contains(&Crud::Update);
+        self.crud(Crud::List, open(Crud::List));
+        self.crud(Crud::Create, links && open(Crud::Create));
+        self.crud(Crud::Update, open(Crud::Update));
+        if matches!(relationship.link, Link::BelongsToMany { .. }) {
+            self.add("PUT", Scope::Collection, "", "set", links);
+            self.add("PUT", Scope::Item, "", "add", links && relationship.on_update.takes_references());
+            self.add("DELETE", Scope::Item, "", "remove", links);
+        } else {
+            self.crud(Crud::Delete, open(Crud::Delete));
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! One record of a body: its own fields, apart from its relationships.
+
+use super::links::{Site, id_text};
+use super::permit::Gate;
+use super::{Links, Member, Planner, Record, without};
+use crate::json::Node;
+use crate::model::{Link, Relationship, Resource, Schema, WriteMode};
+use crate::problem::{Problem, pointer};
+use crate::route::Key;
+use crate::validate::Options;
+
+pub struct Place<'a> {
+    pub resource: &'a Resource,
+    pub path: String,
+    /// Set for a record to update.
+    pub id: Option<Key>,
+    pub supplied: Supplied<'a>,
+}
+
+/// The foreign keys that a record gets from where it stands, and not from its body.
+#[derive(Default)]
+pub struct Supplied<'a> {
+    pub keys: Vec<&'a str>,
+    /// Unknown until a new parent is written.
+    pub parent_id: Option<&'a str>,
+}
+
+impl<'a> Supplied<'a> {
+    pub fn by(relationship: &'a Relationship, parent_id: Option<&'a str>) -> Self {
+        match &relationship.link {
+            Link::HasOne { foreign_key } | Link::HasMany { foreign_key, .. } => {
+                Self { keys: vec![foreign_key], parent_id }
+            }
+            Link::BelongsTo { .. } | Link::BelongsToMany { .. } => Self::default(),
+        }
+    }
+}
+
+impl Planner<'_> {
+    pub(super) fn record(&mut self, place: Place, node: Node, gate: &Gate) -> Result<Record, Problem> {
+        self.count_record()?;
+        let (resource, updates) = (place.resource, place.id.is_some());
+        let is_dropped = |key: &str| dropped(resource, gate, key);
+        let sent = |key: &str| node.get(key).filter(|_| !is_dropped(key));
+
+        let mut omit = place.supplied.keys.clone();
+        for key in &place.supplied.keys {
+            if sent(key).is_some_and(|value| id_text(value).is_none_or(|id| Some(&*id) != place.supplied.parent_id)) {
+                self.refuse(&pointer(&place.path, key), "conflicting_key", "The parent record sets this. Leave it out");
+            }
+        }
+        if let Some(id) = &place.id {
+            omit.push(&resource.id_field);
+            if node
+                .get(&resource.id_field)
+                .is_some_and(|value| id_text(value).is_none_or(|text| Key::of(resource, text).value != id.value))
+            {
+                self.refuse(
+                    &pointer(&place.path, &resource.id_field),
+                    "id_mismatch",
+                    "The id of a record can't be changed",
+                );
+            }
+        }
+        // The server fills these in, so a client needn't.
+        let generated = resource.table().filter(|_| !updates).map(|_| &resource.id_field);
+        let filled = resource.read_only.iter().chain(generated).map(String::as_str);
+        omit.extend(
+            filled.filter(|key| sent(key).is_none() && resource.fields.get(*key).is_none_or(|field| field.required)),
+        );
+
+        let by_client = |key: &&String| !gate.trusts(key) && sent(key).is_some() && !omit.contains(&key.as_str());
+        let mut guarded: Vec<String> = resource.write_rules.keys().filter(by_client).cloned().collect();
+        let mut links = Vec::new();
+        for relationship in resource.declared_relationships() {
+            let name = relationship.name.as_str();
+            let mode = match (gate.trusts(name), updates) {
+                (true, _) => WriteMode::Either,
+                (false, true) => relationship.on_update,
+                (false, false) => relationship.on_create,
+            };
+            if mode == WriteMode::Closed || !relationship.in_schema {
+                omit.push(name);
+            }
+            let Some(value) = sent(name) else { continue };
+            let path = pointer(&place.path, name);
+            let owner_id =
+                place.id.as_ref().map(|id| id.text.clone()).or_else(|| sent(&resource.id_field).and_then(id_text));
+            let site = Site { relationship, mode, path: &path, updates, owner_id: owner_id.as_deref() };
+            let members = self.members(&site, value, &gate.below(name))?;
+
+            if let Link::BelongsTo { foreign_key, .. } = &relationship.link {
+                omit.push(foreign_key);
+                if place.supplied.keys.contains(&foreign_key.as_str()) {
+                    if !refers_to(&members, place.supplied.parent_id) {
+                        self.refuse(&path, "conflicting_key", "The parent record sets this. Leave it out");
+                    }
+                    continue;
+                }
+                self.check_key(&place, &site, &members, value, sent(foreign_key));
+                if !gate.trusts(name) && resource.write_rules.contains_key(foreign_key) {
+                    guarded.push(foreign_key.clone());
+                }
+            }
+            links.push(Links { relationship: name.to_owned(), path, members });
+        }
+
+        let options = Options { partial: updates, omit: &omit };
+        let check = |schema: &Schema| without(node, is_dropped, |node| schema.validator.check(Some(node), &options));
+        let checked = resource.schema.as_ref().map(check).transpose()?;
+        let omit = omit.into_iter().map(str::to_owned).collect();
+        Ok(Record { path: place.path, id: place.id, checked, omit, guarded, links })
+    }
+
+    /// A `belongsTo` and its foreign key say the same thing, so they must agree, and obey the same schema.
+    fn check_key(&mut self, place: &Place, site: &Site, members: &[Member], value: Node, key: Option<Node>) {
+        let Link::BelongsTo { foreign_key, .. } = &site.relationship.link else { return };
+        if value.is_null() && !site.relationship.clearable {
+            self.refuse(site.path, "required", "This is required, so it can't be cleared");
+        }
+        let agrees = |key: Node| match members {
+            [] => key.is_null() || !value.is_null(),
+            _ => refers_to(members, id_text(key).as_deref()),
+        };
+        if key.is_some_and(|key| !agrees(key)) {
+            let message = format!("This differs from \"{}\". Send one of the two", site.relationship.name);
+            self.refuse(&pointer(&place.path, foreign_key), "conflicting_key", message);
+        }
+    }
+}
+
+/// Whether a key is treated as not sent. What holds for a foreign key holds for the relationship that sets it.
+fn dropped(resource: &Resource, gate: &Gate, key: &str) -> bool {
+    let closed = |key: &str| resource.is_read_only(key) || gate.bars(key);
+    let held_shut = match resource.relationships.get(key).map(|relationship| &relationship.link) {
+        Some(Link::BelongsTo { foreign_key, .. }) => closed(foreign_key) || gate.trusts(foreign_key),
+        _ => closed(key),
+    };
+    !gate.trusts(key) && (held_shut || !gate.lets_in(key))
+}
+
+fn refers_to(members: &[Member], id: Option<&str>) -> bool {
+    match members {
+        [Member::Reference { id: key, .. } | Member::Record(Record { id: Some(key), .. })] => {
+            Some(key.text.as_str()) == id
+        }
+        _ => false,
+    }
+}

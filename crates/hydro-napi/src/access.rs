@@ -1,0 +1,34 @@
+use hydro_core::access::{self, Caller, Narrowing};
+use napi::Result;
+use napi_derive::napi;
+
+use crate::answer::{answer, argument, json};
+use crate::engine::Engine;
+
+/// Answers nothing if the caller, who may be null, meets all of the `Rule` but its function.
+#[napi(catch_unwind)]
+pub fn admit(rule: String, caller: String) -> Result<String> {
+    Ok(answer(access::admit(&argument(&rule)?, argument::<Option<Caller>>(&caller)?.as_ref())))
+}
+
+/// The `Problem` for a caller whom a rule's function refused.
+#[napi(catch_unwind)]
+pub fn refusal(signed_in: bool) -> String {
+    json(&access::refusal(signed_in))
+}
+
+/// Answers nothing if a POST of this `Provenance` may go on.
+#[napi(catch_unwind)]
+pub fn check_origin(provenance: String) -> Result<String> {
+    Ok(answer(access::check_origin(&argument(&provenance)?)))
+}
+
+#[napi]
+impl Engine {
+    /// Answers the `Confined` query.
+    #[napi(catch_unwind)]
+    pub fn confine(&self, resource: u32, query: String, narrowings: String) -> Result<String> {
+        let narrowings: Vec<Narrowing> = argument(&narrowings)?;
+        Ok(answer(access::confine(&self.model, &self.model[resource as usize], argument(&query)?, &narrowings)))
+    }
+}
