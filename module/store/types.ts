@@ -1,0 +1,48 @@
+import type { Engine } from '../engine/native.js'
+import type { SortKey, Where } from '../engine/protocol/filter.js'
+
+/** SQLite answers at once, so a caller on a hot path can skip the `await`. It may also throw at once. */
+export type MaybePromise<T> = T | Promise<T>
+
+/** A record in output form. */
+export type StoredRecord = Record<string, unknown>
+
+export interface StoreOptions {
+  url: string
+  autoMigrate: boolean
+}
+
+export interface Selection {
+  where?: Where
+  sort?: SortKey[]
+  limit?: number
+  offset?: number
+  /** Also count every match, whatever the limit and offset. */
+  count?: boolean
+  /** Keep other writers from these records until the transaction ends. */
+  lock?: boolean
+}
+
+export interface Selected {
+  items: StoredRecord[]
+  total?: number
+}
+
+/** The built-in store. A resource is given by its position in the model. */
+export interface Store {
+  /** Opens the database, and checks or migrates it for this engine's model. */
+  use(engine: Engine): Promise<void>
+  /** Lets running transactions end, then closes the database. */
+  close(): Promise<void>
+  get(resource: number, id: unknown, options?: { lock?: boolean }): MaybePromise<StoredRecord | null>
+  select(resource: number, selection: Selection): MaybePromise<Selected>
+  count(resource: number, where?: Where): MaybePromise<number>
+  insert(resource: number, records: StoredRecord[]): MaybePromise<StoredRecord[]>
+  update(resource: number, where: Where, changes: StoredRecord): MaybePromise<StoredRecord[]>
+  delete(resource: number, where: Where): MaybePromise<number>
+  /** Every call made inside `run` joins the transaction. A nested one is a savepoint. */
+  transaction<T>(run: () => MaybePromise<T>): Promise<T>
+  inTransaction(): boolean
+  /** Runs work that belongs to no transaction even if one set it off, such as another request. */
+  detached<T>(run: () => T): T
+}
