@@ -1,8 +1,6 @@
 import type { Engine } from '../engine/native.js'
 import type { SortKey, Where } from '../engine/protocol/filter.js'
-
-/** SQLite answers at once, so a caller on a hot path can skip the `await`. It may also throw at once. */
-export type MaybePromise<T> = T | Promise<T>
+import type { MaybePromise } from './maybe.js'
 
 /** A record in output form. */
 export type StoredRecord = Record<string, unknown>

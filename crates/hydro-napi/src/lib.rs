@@ -10,4 +10,6 @@ mod engine;
 
 // napi must have seen the struct of `Engine` before any file that adds methods to it.
 mod access;
+mod records;
+mod store;
 mod write;

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::operand::{expectation, scalar};
+use super::operand::{expectation, items, scalar};
 use super::{Operator, Where, time};
 use crate::model::FieldKind;
 use crate::problem::{Kind, Problem};
@@ -167,7 +167,7 @@ impl Subject<'_> {
     }
 
     fn search(&self, op: Operator, operand: &Value) -> Result<Where, Problem> {
-        let negative = matches!(op, Operator::NotIncludes | Operator::NotStartsWith | Operator::NotEndsWith);
+        let negative = op.negates().is_some();
         if operand.is_null() {
             return Ok(self.node(if negative { Operator::Ne } else { Operator::Eq }, Value::Null));
         }
@@ -186,10 +186,6 @@ impl Subject<'_> {
         let given: String = operand.to_string().chars().take(60).collect();
         self.mistake(&format!("needs {expected}, not {given}."))
     }
-}
-
-fn items(operand: &Value) -> &[Value] {
-    operand.as_array().map_or(std::slice::from_ref(operand), Vec::as_slice)
 }
 
 enum Family {

@@ -58,3 +58,8 @@ pub fn expectation(kind: &FieldKind) -> &'static str {
         FieldKind::Json => "text, a number or a boolean",
     }
 }
+
+/// The items of a list. Any other value is a list of one.
+pub fn items(value: &Value) -> &[Value] {
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
+}

@@ -87,6 +87,30 @@ pub enum Operator {
     DateBetween,
 }
 
+impl Operator {
+    /// For a negative operator: the one that it negates, and whether it can match a null, as `$not` of that would.
+    pub fn negates(self) -> Option<(Self, bool)> {
+        Some(match self {
+            Self::Ne => (Self::Eq, true),
+            Self::NotIn => (Self::In, true),
+            Self::NotEmpty => (Self::Empty, true),
+            Self::NotExists => (Self::Exists, true),
+            Self::IsFalsy => (Self::IsTruly, true),
+            Self::NoneOf => (Self::AnyOf, true),
+            Self::ArrayNotEmpty => (Self::ArrayEmpty, true),
+            Self::NotBetween => (Self::Between, false),
+            Self::NotIncludes => (Self::Includes, false),
+            Self::NotStartsWith => (Self::StartsWith, false),
+            Self::NotEndsWith => (Self::EndsWith, false),
+            Self::NotMatch => (Self::Match, false),
+            Self::DateNotOn => (Self::DateOn, false),
+            Self::DateNotBefore => (Self::DateBefore, false),
+            Self::DateNotAfter => (Self::DateAfter, false),
+            _ => return None,
+        })
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "lowercase")]
 #[ts(export, export_to = "filter.ts")]

@@ -1,0 +1,190 @@
+//! The tables that a model needs, beside what the database has.
+
+use hydro_core::model::{Field, FieldKind, Link, Model, OnDelete, Resource, ResourceId};
+use indexmap::IndexMap;
+use serde_json::Value;
+
+use crate::column::Column;
+use crate::{Dialect, Outcome, catalog};
+
+pub const STAMPS: [&str; 2] = ["createdAt", "updatedAt"];
+/// The JSON column that holds the keys a loose schema accepts without naming them.
+const EXTRA: &str = "_extra";
+
+#[derive(Debug)]
+pub struct Layout {
+    pub(crate) dialect: Dialect,
+    /// By resource; none for a provider's.
+    pub(crate) tables: Vec<Option<Table>>,
+}
+
+#[derive(Debug)]
+pub struct Table {
+    pub resource: String,
+    pub name: String,
+    /// By field.
+    pub columns: IndexMap<String, Column>,
+    pub extra: Option<Column>,
+    pub key: Vec<String>,
+    pub links: IndexMap<String, (ResourceId, Link)>,
+    /// By field.
+    pub references: IndexMap<String, (ResourceId, OnDelete)>,
+    pub indexes: Vec<Index>,
+    /// The output schema, where a JSON column holds dates.
+    pub dated_schema: Option<Value>,
+    /// None until a migration makes it.
+    pub found: Option<catalog::Table>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Index {
+    pub fields: Vec<String>,
+    pub unique: bool,
+}
+
+impl Layout {
+    pub fn new(model: &Model, dialect: Dialect, catalog: &[catalog::Table]) -> Self {
+        let tables = model.resources.iter().map(|resource| Table::new(model, resource, dialect, catalog)).collect();
+        let mut layout = Self { dialect, tables };
+        for owner in model.resources.iter().filter(|resource| resource.table().is_some()) {
+            for relationship in owner.relationships.values() {
+                layout.constrain(owner.id, relationship.target, &relationship.link);
+            }
+        }
+        for (table, resource) in layout.tables.iter_mut().zip(&model.resources) {
+            let Some(table) = table else { continue };
+            let held: Vec<String> = resource.foreign_keys.keys().chain(table.references.keys()).cloned().collect();
+            for field in held {
+                if table.key[0] != field && table.indexes.iter().all(|index| index.fields[0] != field) {
+                    table.index(vec![field], false);
+                }
+            }
+        }
+        layout
+    }
+
+    fn constrain(&mut self, owner: ResourceId, target: ResourceId, link: &Link) {
+        let Ok([Some(own), Some(other)]) = self.tables.get_disjoint_mut([owner, target]) else {
+            if let Some(table) = self.tables[owner].as_mut().filter(|_| owner == target) {
+                table.holds(link, owner);
+            }
+            return;
+        };
+        match link {
+            Link::BelongsTo { .. } => own.holds(link, target),
+            _ => other.holds(link, owner),
+        }
+    }
+
+    pub(crate) fn table(&self, id: ResourceId) -> Outcome<&Table> {
+        self.tables
+            .get(id)
+            .and_then(Option::as_ref)
+            .ok_or_else(|| "That resource isn't in the built-in store.".to_owned())
+    }
+}
+
+impl Table {
+    fn new(model: &Model, resource: &Resource, dialect: Dialect, catalog: &[catalog::Table]) -> Option<Self> {
+        let declared = resource.table()?;
+        let found = catalog.iter().find(|table| table.name == declared.name);
+        let column = |(name, field): (&String, &Field)| {
+            let in_key = declared.key.contains(name);
+            let holds_id =
+                in_key || resource.foreign_keys.get(name).is_some_and(|target| model[*target].table().is_some());
+            // Ids count up, so `z.number()` means a whole number there.
+            let kind =
+                if holds_id && field.kind == FieldKind::Number { FieldKind::Integer } else { field.kind.clone() };
+            let mut column =
+                Column::new(dialect, name, Field { kind, ..field.clone() }, &declared.columns[name], found);
+            column.clearable &= !in_key;
+            (name.clone(), column)
+        };
+        let schema = resource.schema.as_ref().and_then(|schema| schema.output.as_ref());
+        let extra = Field { kind: FieldKind::Json, required: false, optional: true, nullable: false, default: None };
+        let mut table = Self {
+            resource: resource.name.clone(),
+            name: declared.name.clone(),
+            columns: resource.fields.iter().map(column).collect(),
+            extra: schema
+                .filter(|schema| is_loose(schema, schema, 0))
+                .map(|_| Column::new(dialect, EXTRA, extra, EXTRA, found)),
+            key: declared.key.clone(),
+            links: resource
+                .relationships
+                .iter()
+                .map(|(name, to)| (name.clone(), (to.target, to.link.clone())))
+                .collect(),
+            references: IndexMap::new(),
+            indexes: Vec::new(),
+            dated_schema: schema.filter(|schema| has_dates(schema)).cloned(),
+            found: found.cloned(),
+        };
+        for (lists, unique) in [(&declared.unique, true), (&declared.indexes, false)] {
+            for fields in lists {
+                table.index(fields.clone(), unique);
+            }
+        }
+        Some(table)
+    }
+
+    /// Notes that this table holds the key of a link, which is an id of `target`.
+    fn holds(&mut self, link: &Link, target: ResourceId) {
+        match link {
+            Link::BelongsTo { foreign_key, on_delete } => {
+                let (_, action) = self.references.entry(foreign_key.clone()).or_insert((target, *on_delete));
+                if *on_delete != OnDelete::Restrict {
+                    *action = *on_delete;
+                }
+            }
+            Link::HasOne { foreign_key } | Link::HasMany { foreign_key, .. } => {
+                self.references.entry(foreign_key.clone()).or_insert((target, OnDelete::Restrict));
+                if !link.is_many() {
+                    self.index(vec![foreign_key.clone()], true);
+                }
+            }
+            Link::BelongsToMany { .. } => {}
+        }
+    }
+
+    fn index(&mut self, fields: Vec<String>, unique: bool) {
+        let index = Index { fields, unique };
+        if index.fields != self.key && !self.indexes.contains(&index) {
+            self.indexes.push(index);
+        }
+    }
+
+    pub fn column(&self, field: &str) -> Outcome<&Column> {
+        self.columns.get(field).ok_or_else(|| format!("{} has no field \"{field}\".", self.resource))
+    }
+
+    /// The id's column, or the first of a junction's key.
+    pub fn id(&self) -> &Column {
+        &self.columns[&self.key[0]]
+    }
+
+    /// The columns of a row, in order. A table that hydro may not change does without the extra one.
+    pub fn row(&self) -> impl Iterator<Item = &Column> {
+        self.columns.values().chain(self.extra.iter().filter(|extra| extra.found.is_some()))
+    }
+
+    pub fn counts_ids(&self) -> bool {
+        self.key.len() == 1 && *self.id().kind() == FieldKind::Integer && !self.references.contains_key(&self.key[0])
+    }
+}
+
+/// Whether a record may have keys that the schema doesn't name.
+fn is_loose(root: &Value, schema: &Value, hops: u8) -> bool {
+    let referred = schema["$ref"].as_str().and_then(|to| root.pointer(to.strip_prefix('#')?));
+    let listed = ["allOf", "anyOf", "oneOf"].into_iter().filter_map(|key| schema[key].as_array()).flatten();
+    (schema["type"] == "object" && schema["additionalProperties"] != false)
+        || (hops < 16 && referred.into_iter().chain(listed).any(|part| is_loose(root, part, hops + 1)))
+}
+
+fn has_dates(schema: &Value) -> bool {
+    match schema {
+        Value::Object(members) => members.contains_key("x-hydro-date") || members.values().any(has_dates),
+        Value::Array(items) => items.iter().any(has_dates),
+        _ => false,
+    }
+}

@@ -1,0 +1,21 @@
+//! The built-in store's SQL. No I/O: the runtime reads the catalog and runs the statements.
+//!
+//! A model and a database's [`catalog`] give a [`Layout`], which writes the migration and every statement.
+
+pub mod catalog;
+mod column;
+mod condition;
+mod dialect;
+mod layout;
+mod migration;
+mod outline;
+mod read;
+mod storage;
+mod write;
+
+pub use dialect::{Dialect, Statement};
+pub use layout::Layout;
+pub use read::Selection;
+
+/// An error is a mistake in the app's own code, told in a sentence.
+type Outcome<T> = Result<T, String>;

@@ -1,0 +1,173 @@
+//! What the runtime needs to turn records into rows and back.
+
+use hydro_core::model::FieldKind;
+use indexmap::IndexMap;
+use sea_query::{Expr, ExprTrait, LockType};
+use serde::Serialize;
+use serde_json::Value;
+use ts_rs::TS;
+
+use crate::Dialect;
+use crate::column::Column;
+use crate::dialect::quote;
+use crate::layout::{Layout, STAMPS, Table};
+use crate::read::Scope;
+use crate::storage::Storage;
+
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "store.ts")]
+pub struct TableOutline<'a> {
+    resource: &'a str,
+    /// In the order of a row.
+    columns: Vec<ColumnOutline<'a>>,
+    key: &'a [String],
+    /// Where keys that are no field go: nowhere, into the row's last column, or into a column that is missing.
+    extra: Extra,
+    relationships: Vec<&'a String>,
+    /// The fields that hold the id of another stored record.
+    references: Vec<&'a String>,
+    /// The fields of each unique index, by its name.
+    unique: IndexMap<String, &'a [String]>,
+    /// The output schema, where a JSON column holds dates.
+    #[ts(type = "unknown")]
+    dated_schema: Option<&'a Value>,
+    /// Selects by id, plainly and with a lock. None where an id needs the checks of a filter.
+    get: Option<[String; 2]>,
+    /// Keeps PostgreSQL's counter ahead of an id that was given.
+    advance_ids: Option<String>,
+}
+
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "store.ts")]
+enum Extra {
+    Dropped,
+    Kept,
+    Refused,
+}
+
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "store.ts")]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
+struct ColumnOutline<'a> {
+    field: &'a str,
+    name: &'a str,
+    codec: CodecName,
+    omits_null: bool,
+    not_null: bool,
+    /// The database fills it in when an insert leaves it out.
+    defaulted: bool,
+    /// The decimal places beyond which the database would round a number.
+    scale: Option<u8>,
+    filled: Option<Filling>,
+    counted: bool,
+}
+
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "store.ts")]
+enum CodecName {
+    Text,
+    Integer,
+    Number,
+    Boolean,
+    Day,
+    DateTime,
+    /// A `DateTime` in a column that keeps only the instant.
+    Timestamp,
+    Date,
+    Json,
+}
+
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "store.ts")]
+enum Filling {
+    NewId,
+    CreationTime,
+    ChangeTime,
+}
+
+impl Layout {
+    /// By resource; none for a provider's.
+    pub fn outline(&self) -> Vec<Option<TableOutline<'_>>> {
+        self.tables.iter().map(|table| table.as_ref().map(|table| self.table_outline(table))).collect()
+    }
+
+    fn table_outline<'a>(&self, table: &'a Table) -> TableOutline<'a> {
+        let unique = table.indexes.iter().filter(|index| index.unique);
+        let has_json = table.row().any(|column| !column.kind().is_scalar());
+        TableOutline {
+            resource: &table.resource,
+            columns: table.row().map(|column| column_outline(table, column)).collect(),
+            key: &table.key,
+            extra: match &table.extra {
+                None => Extra::Dropped,
+                Some(extra) if extra.found.is_some() => Extra::Kept,
+                Some(_) => Extra::Refused,
+            },
+            relationships: table.links.keys().collect(),
+            references: table.references.keys().collect(),
+            unique: unique.map(|index| (table.index_name(index), index.fields.as_slice())).collect(),
+            dated_schema: table.dated_schema.as_ref().filter(|_| has_json),
+            get: self.get(table),
+            advance_ids: (self.dialect == Dialect::Postgres && table.counts_ids()).then(|| advance_ids(table)),
+        }
+    }
+
+    fn get(&self, table: &Table) -> Option<[String; 2]> {
+        let (scope, id) = (Scope::new(table, 0), table.id());
+        let value = match (self.dialect, id.kind(), id.storage) {
+            (Dialect::Sqlite, _, _) | (_, FieldKind::Text, Storage::Text) => Expr::val(""),
+            (_, FieldKind::Integer, Storage::Integer) => Expr::val("").cast_as("bigint"),
+            _ => return None,
+        };
+        let mut select = scope.records();
+        let plain = self.dialect.build(select.and_where(Expr::cust(id.bare(&scope.alias)).eq(value))).sql;
+        Some([plain, self.dialect.build(select.lock(LockType::Update)).sql])
+    }
+}
+
+fn column_outline<'a>(table: &Table, column: &'a Column) -> ColumnOutline<'a> {
+    let defaulted = column.found.as_ref().is_some_and(|found| found.defaulted);
+    let is_id = table.key == [column.field_name.as_str()];
+    let codec = match column.kind() {
+        FieldKind::Text => CodecName::Text,
+        FieldKind::Integer => CodecName::Integer,
+        FieldKind::Number => CodecName::Number,
+        FieldKind::Boolean => CodecName::Boolean,
+        FieldKind::Day => CodecName::Day,
+        FieldKind::DateTime if column.dialect == Dialect::Postgres && column.storage.is_timestamp() => {
+            CodecName::Timestamp
+        }
+        FieldKind::DateTime => CodecName::DateTime,
+        FieldKind::Date => CodecName::Date,
+        FieldKind::List(_) | FieldKind::Json => CodecName::Json,
+    };
+    let filled = match STAMPS.iter().position(|stamp| *stamp == column.field_name) {
+        Some(0) => Some(Filling::CreationTime),
+        Some(_) => Some(Filling::ChangeTime),
+        None => (is_id && !defaulted && *column.kind() == FieldKind::Text).then_some(Filling::NewId),
+    };
+    ColumnOutline {
+        field: &column.field_name,
+        name: &column.name,
+        codec,
+        omits_null: column.field.optional && !column.field.nullable,
+        not_null: !column.holds_nulls() || !column.clearable,
+        defaulted,
+        scale: column.found.as_ref().and_then(|found| found.scale).filter(|_| column.storage == Storage::Decimal),
+        filled,
+        counted: is_id && defaulted && *column.kind() == FieldKind::Integer,
+    }
+}
+
+fn advance_ids(table: &Table) -> String {
+    let [name, id] = [quote(&table.name), table.id().name.clone()].map(|text| Dialect::Postgres.literal(&text));
+    format!(
+        "SELECT setval(counter, $1::bigint) FROM CAST(pg_get_serial_sequence({name}, {id}) AS regclass) AS counter \
+         WHERE $1::bigint > coalesce(pg_sequence_last_value(counter), 0)"
+    )
+}

@@ -1,0 +1,155 @@
+//! Selects and counts, and the filters and sorts that lead through relationships.
+
+use hydro_core::filter::{Direction, SortKey, Where};
+use hydro_core::model::{Link, ResourceId};
+use sea_query::{Expr, ExprTrait, LockType, NullOrdering, Order, Query, SelectStatement};
+use serde::Deserialize;
+
+use crate::column::Column;
+use crate::condition::{Subject, all, any, not};
+use crate::dialect::quote;
+use crate::layout::{Layout, Table};
+use crate::{Dialect, Outcome, Statement};
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub struct Selection {
+    #[serde(rename = "where")]
+    pub filter: Option<Where>,
+    pub sort: Vec<SortKey>,
+    pub limit: Option<u64>,
+    pub offset: Option<u64>,
+    pub lock: bool,
+}
+
+/// A table in a statement. Each level of subquery has an alias of its own.
+pub struct Scope<'a> {
+    pub table: &'a Table,
+    pub alias: String,
+    depth: usize,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(table: &'a Table, depth: usize) -> Self {
+        Self { table, alias: format!("_{depth}"), depth }
+    }
+
+    /// The target of an update or a delete, which goes by its own name.
+    pub fn target(table: &'a Table) -> Self {
+        Self { table, alias: quote(&table.name), depth: 0 }
+    }
+
+    pub fn rows(&self) -> SelectStatement {
+        Query::select().from_as(self.table.name.clone(), self.alias.clone()).take()
+    }
+
+    pub fn records(&self) -> SelectStatement {
+        self.rows().exprs(self.table.row().map(|column| Expr::cust(column.output(&self.alias)))).take()
+    }
+
+    fn field(&self, name: &str) -> Outcome<Expr> {
+        Ok(Expr::cust(self.table.column(name)?.bare(&self.alias)))
+    }
+
+    fn id(&self) -> Expr {
+        Expr::cust(self.table.id().bare(&self.alias))
+    }
+}
+
+impl Layout {
+    pub fn select(&self, resource: ResourceId, selection: &Selection) -> Outcome<Statement> {
+        let scope = Scope::new(self.table(resource)?, 0);
+        let mut select = scope.records();
+        if let Some(filter) = &selection.filter {
+            select.and_where(self.filter(&scope, filter)?);
+        }
+        for key in &selection.sort {
+            let order = if key.direction == Direction::Asc { Order::Asc } else { Order::Desc };
+            let value = self.sort_value(&scope, &key.field, key.within.as_deref().unwrap_or_default())?;
+            // PostgreSQL can't read an index backwards for NULLS LAST, so that is said only where it matters.
+            if scope.table.columns.get(&key.field).is_none_or(Column::holds_nulls) {
+                select.order_by_expr_with_nulls(value, order, NullOrdering::Last);
+            } else {
+                select.order_by_expr(value, order);
+            }
+        }
+        for field in scope.table.key.iter().filter(|field| selection.sort.iter().all(|key| key.field != **field)) {
+            select.order_by_expr(scope.field(field)?, Order::Asc);
+        }
+        // SQLite takes no offset without a limit.
+        if let Some(limit) = selection.limit.or(selection.offset.map(|_| (1 << 53) - 1)) {
+            select.limit(limit).offset(selection.offset.unwrap_or(0));
+        }
+        if selection.lock && self.dialect == Dialect::Postgres {
+            select.lock(LockType::Update);
+        }
+        Ok(self.dialect.build(&select))
+    }
+
+    pub fn count(&self, resource: ResourceId, filter: Option<&Where>) -> Outcome<Statement> {
+        let scope = Scope::new(self.table(resource)?, 0);
+        let filter = filter.map(|filter| self.filter(&scope, filter)).transpose()?;
+        Ok(self.dialect.build(scope.rows().expr(Expr::cust("count(*)")).and_where_option(filter)))
+    }
+
+    pub(crate) fn filter(&self, scope: &Scope, filter: &Where) -> Outcome<Expr> {
+        let each = |parts: &[Where]| parts.iter().map(|part| self.filter(scope, part)).collect::<Outcome<Vec<_>>>();
+        Ok(match filter {
+            Where::Condition { field, op, value } => {
+                Subject { column: scope.table.column(field)?, alias: &scope.alias }.condition(*op, value)
+            }
+            Where::And { and } => all(each(and)?),
+            Where::Or { or } => any(each(or)?),
+            Where::Not { not: inner } if matches!(**inner, Where::Relation { .. }) => self.filter(scope, inner)?.not(),
+            Where::Not { not: inner } => not(self.filter(scope, inner)?),
+            Where::Relation { relation, some } => {
+                let (related, mut rows) = self.related(scope, relation)?;
+                Expr::exists(rows.expr(Expr::cust("1")).and_where(self.filter(&related, some)?).take())
+            }
+        })
+    }
+
+    /// The records that a relationship leads to from the current row, as a subquery with nothing selected yet.
+    fn related(&self, scope: &Scope, name: &str) -> Outcome<(Scope<'_>, SelectStatement)> {
+        let resource = &scope.table.resource;
+        let (target, link) =
+            scope.table.links.get(name).ok_or_else(|| format!("{resource} has no relationship \"{name}\"."))?;
+        let enter = |id: ResourceId, depth: usize| {
+            let table = self.table(id).map_err(|_| {
+                format!("\"{name}\" of {resource} leads out of the built-in store, so the database can't filter or sort by it.")
+            })?;
+            Ok::<_, String>(Scope::new(table, depth))
+        };
+        let related = enter(*target, scope.depth + 2)?;
+        let mut rows = related.rows();
+        match link {
+            Link::BelongsTo { foreign_key, .. } => rows.and_where(related.id().eq(scope.field(foreign_key)?)),
+            Link::HasOne { foreign_key } | Link::HasMany { foreign_key, .. } => {
+                rows.and_where(related.field(foreign_key)?.eq(scope.id()))
+            }
+            Link::BelongsToMany { through, foreign_key, target_key } => {
+                let junction = enter(*through, scope.depth + 1)?;
+                rows.from_as(junction.table.name.clone(), junction.alias.clone())
+                    .and_where(junction.field(foreign_key)?.eq(scope.id()))
+                    .and_where(junction.field(target_key)?.eq(related.id()))
+            }
+        };
+        Ok((related, rows))
+    }
+
+    fn sort_value(&self, scope: &Scope, path: &str, within: &[Where]) -> Outcome<Expr> {
+        let Some((name, rest)) = path.split_once('.').filter(|_| !scope.table.columns.contains_key(path)) else {
+            return Ok(Expr::cust(scope.table.column(path)?.comparable(&scope.alias)));
+        };
+        let (related, mut rows) = self.related(scope, name)?;
+        rows.expr(self.sort_value(&related, rest, within.get(1..).unwrap_or_default())?);
+        rows.and_where_option(within.first().map(|filter| self.filter(&related, filter)).transpose()?);
+        match scope.table.links[name].1 {
+            Link::BelongsTo { .. } => {}
+            // A table that hydro didn't make may hold several.
+            Link::HasOne { .. } => _ = rows.order_by_expr(related.id(), Order::Asc).limit(1),
+            _ => return Err(format!("\"{name}\" of {} has many records, so it gives no order.", scope.table.resource)),
+        }
+        Ok(rows.into())
+    }
+}

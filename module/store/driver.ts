@@ -1,0 +1,43 @@
+import type { Dialect } from '../engine/protocol/store.js'
+import type { MaybePromise } from './maybe.js'
+
+export type Parameter = string | number | null
+/** SQLite gives numbers as numbers. PostgreSQL gives everything as text. */
+export type Cell = string | number | bigint | null
+export type Row = Cell[]
+
+/** Its errors are already a `Breach` or a 503, where they can be. */
+export interface Session {
+  rows(sql: string, values: Parameter[]): MaybePromise<Row[]>
+  /** Gives the number of rows that changed. */
+  run(sql: string, values: Parameter[]): MaybePromise<number>
+  /** For statements with no values, which aren't worth preparing. */
+  script(sql: string): MaybePromise<void>
+}
+
+/** A connection with a transaction open. Exactly one of its three endings is called. */
+export interface Transaction extends Session {
+  commit(): MaybePromise<void>
+  rollBack(): MaybePromise<void>
+  /** Rolls back without waiting for a statement that may never end. */
+  abandon(): void
+}
+
+export type Work<T> = (session: Session) => MaybePromise<T>
+
+export interface Driver {
+  dialect: Dialect
+  /** Sees only what is committed. */
+  read<T>(work: Work<T>): MaybePromise<T>
+  /** For a single statement, outside any transaction. */
+  write<T>(work: Work<T>): MaybePromise<T>
+  /** A migration excludes other migrations, and waits longer for its turn. */
+  begin(purpose?: 'migration'): MaybePromise<Transaction>
+  close(): Promise<void>
+}
+
+/** How long a caller waits for a writer, a lock or a connection before it gets a 503. */
+export const WAIT_MS = 5000
+export const MIGRATION_WAIT_MS = 600_000
+/** Prepared statements kept for each connection. */
+export const CACHED_STATEMENTS = 500

@@ -1,0 +1,54 @@
+import { ConflictError, HydroError, ValidationError } from '../core/errors.js'
+import type { TableOutline } from '../engine/protocol/store.js'
+
+interface Constraint {
+  kind: 'unique' | 'reference' | 'required' | 'check' | 'value'
+  index?: string
+  columns?: string[]
+}
+
+/** A write that the database refused. `explain` puts it in the resource's own terms. */
+export class Breach extends ConflictError {
+  constructor(readonly constraint: Constraint, cause: unknown) {
+    super('The change breaks a rule of the database')
+    this.cause = cause
+  }
+}
+
+export function unavailable(detail: string, cause?: unknown): HydroError {
+  return Object.assign(new HydroError(503, 'Service Unavailable', detail), { cause })
+}
+
+export function busy(cause?: unknown): HydroError {
+  return unavailable('The database is busy. Try again shortly', cause)
+}
+
+export function unstorable(field: string | undefined, message: string): ValidationError {
+  const propertyPath = field === undefined ? '' : `/${field.replaceAll('~', '~0').replaceAll('/', '~1')}`
+  return new ValidationError([{ propertyPath, message, code: 'unstorable' }])
+}
+
+/** `written` are the fields that the statement set; a delete has none. */
+export function explain(error: unknown, table: TableOutline, written?: string[]): unknown {
+  if (!(error instanceof Breach)) return error
+  const { kind, index = '', columns = [] } = error.constraint
+  const named = table.columns.filter(({ name }) => columns.some(column => column.toLowerCase() === name.toLowerCase()))
+  const fields = table.unique[index] ?? named.map(({ field }) => field)
+  const list = (names: string[], word: string): string => names.map(name => `"${name}"`).join(` ${word} `)
+
+  const explained = (): HydroError => {
+    if (kind === 'unique') {
+      const value = fields.length ? list(fields, 'and') : 'value in a unique field'
+      return new ConflictError(`Another ${table.resource} has the same ${value}`)
+    }
+    if (kind === 'value') return unstorable(fields[0], 'A value is too long, too large or of the wrong form for its column')
+    if (!written) return new ConflictError(`Other records still refer to this ${table.resource}`)
+    if (kind === 'required') return unstorable(fields[0], 'The database needs a value that the record lacks')
+    if (kind === 'check') return new ConflictError(`The ${table.resource} breaks a rule of the database`)
+    const suspects = (fields.length ? fields : table.references).filter(field => written.includes(field))
+    return new ConflictError(suspects.length
+      ? `${list(suspects, 'or')} of the ${table.resource} refers to a record that doesn't exist`
+      : `The change would break a reference between this ${table.resource} and another record`)
+  }
+  return Object.assign(explained(), { cause: error.cause })
+}

@@ -1,0 +1,147 @@
+import type { DatabaseError, PoolClient, QueryArrayResult } from 'pg'
+import { CACHED_STATEMENTS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
+import type { Driver, Parameter, Row, Transaction, Work } from './driver.js'
+import { Breach, busy, unavailable } from './faults.js'
+import type { StoreOptions } from './types.js'
+
+const POOL_SIZE = 10
+/** "hydro" in ASCII. */
+const MIGRATION_LOCK = 0x68_79_64_72_6F
+/** Every value arrives as text, so parsers that the app sets on `pg` change nothing here. */
+const AS_TEXT = { getTypeParser: () => (text: string) => text }
+
+const BEGIN_MIGRATION = `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = ${MIGRATION_WAIT_MS}; `
+  + `SELECT pg_advisory_xact_lock(${MIGRATION_LOCK}); SET LOCAL lock_timeout = ${WAIT_MS}`
+
+export async function openPostgres({ url }: StoreOptions): Promise<Driver> {
+  const { Pool } = (await import('pg')).default
+  const pool = new Pool({
+    connectionString: url,
+    max: POOL_SIZE,
+    connectionTimeoutMillis: WAIT_MS,
+    keepAlive: true,
+    allowExitOnIdle: true,
+  })
+  // A lost connection fails its query, or is dropped if idle. Unheard, its event would end the process.
+  pool.on('error', () => {})
+  const connections = new WeakMap<PoolClient, Connection>()
+
+  async function connect(): Promise<Connection> {
+    const client = await pool.connect().catch((error) => {
+      throw unreachable(error)
+    })
+    let connection = connections.get(client)
+    if (!connection) {
+      client.on('error', () => {})
+      connection = new Connection(client)
+      await connection.start(`SET lock_timeout = ${WAIT_MS}`)
+      connections.set(client, connection)
+    }
+    return connection
+  }
+
+  async function borrow<T>(work: Work<T>): Promise<T> {
+    const connection = await connect()
+    try {
+      return await work(connection)
+    } finally {
+      connection.release()
+    }
+  }
+
+  return {
+    dialect: 'postgres',
+    read: borrow,
+    write: borrow,
+    async begin(purpose) {
+      const connection = await connect()
+      await connection.start(purpose ? BEGIN_MIGRATION : 'BEGIN')
+      return connection
+    },
+    close: () => pool.end(),
+  }
+}
+
+class Connection implements Transaction {
+  /** A named statement is planned once. `pg` can't drop one, so those beyond the limit go unnamed. */
+  #names = new Map<string, string>()
+  /** `pg` takes one query at a time, and a rollback may be asked for while another runs. */
+  #last: Promise<unknown> = Promise.resolve()
+  #broken = false
+
+  constructor(private readonly client: PoolClient) {}
+
+  async rows(sql: string, values: Parameter[]): Promise<Row[]> {
+    return (await this.#query(sql, values)).rows
+  }
+
+  async run(sql: string, values: Parameter[]): Promise<number> {
+    return (await this.#query(sql, values)).rowCount ?? 0
+  }
+
+  async script(sql: string): Promise<void> {
+    await this.#query(sql)
+  }
+
+  /** Runs a statement that the connection is no use without. */
+  async start(sql: string): Promise<void> {
+    await this.#query(sql).catch((error) => {
+      this.abandon()
+      throw error
+    })
+  }
+
+  async commit(): Promise<void> {
+    const { command } = await this.#query('COMMIT').finally(() => this.release())
+    // That is how PostgreSQL answers when a statement failed and its error was caught.
+    if (command === 'ROLLBACK') throw unavailable('The database undid the transaction after a fault')
+  }
+
+  async rollBack(): Promise<void> {
+    await this.#query('ROLLBACK').then(() => this.release(), () => this.abandon())
+  }
+
+  abandon(): void {
+    this.client.release(this.#broken = true)
+  }
+
+  release(): void {
+    this.client.release(this.#broken)
+  }
+
+  #query(text: string, values?: Parameter[]): Promise<QueryArrayResult<Row>> {
+    if (values && !this.#names.has(text) && this.#names.size < CACHED_STATEMENTS) {
+      this.#names.set(text, `hydro_${this.#names.size}`)
+    }
+    const query = { text, values, name: this.#names.get(text), rowMode: 'array' as const, types: AS_TEXT }
+    const send = (): Promise<QueryArrayResult<Row>> => this.client.query(query).catch((error) => {
+      // 0A000 is a prepared statement that a change of the table has spoilt.
+      this.#broken ||= isLost(error) || error.code === '0A000'
+      throw translate(error)
+    })
+    return this.#last = this.#last.then(send, send)
+  }
+}
+
+/** An error that didn't come from the server has no severity. */
+function isLost({ severity, code = '' }: DatabaseError): boolean {
+  return !severity || /^(?:08|57P)/.test(code)
+}
+
+function unreachable(cause: unknown): Error {
+  return unavailable('The database can\'t be reached', cause)
+}
+
+function translate(error: DatabaseError): Error {
+  const { code = '', constraint: index, column, detail = '' } = error
+  if (isLost(error)) return unreachable(error)
+  if (/^(?:40|55P03|57014)/.test(code)) return busy(error)
+  if (/^(?:53|58|25006|25P02)/.test(code)) return unavailable('The database is full, read-only or at fault', error)
+  const kinds = { 23505: 'unique', 23503: 'reference', 23001: 'reference', 23502: 'required' } as const
+  const kind = kinds[Number(code) as keyof typeof kinds]
+    // 54000 is a value too long for its index.
+    ?? (code.startsWith('23') ? 'check' : /^(?:22|54000)/.test(code) ? 'value' : undefined)
+  if (!kind) return error
+  const listed = /\((.*?)\)=\(/.exec(detail)?.[1]?.split(', ').map(name => name.replace(/^"|"$/g, ''))
+  return new Breach({ kind, index, columns: column ? [column] : listed }, error)
+}

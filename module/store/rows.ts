@@ -1,0 +1,114 @@
+import { native } from '../engine/native.js'
+import type { ColumnOutline, TableOutline } from '../engine/protocol/store.js'
+import { type Codec, codecs } from './codecs.js'
+import { reviveDates } from './dates.js'
+import type { Parameter, Row } from './driver.js'
+import { unstorable } from './faults.js'
+import type { StoredRecord } from './types.js'
+
+/** A given id moves the counter, which must keep room to count in. */
+const MAX_COUNTED_ID = 2 ** 52
+
+type Column = Omit<ColumnOutline, 'codec'> & { codec: Codec }
+
+/** The values of a write, and the position of each one's column. */
+export interface Cells {
+  positions: number[]
+  values: Parameter[]
+}
+
+/** Turns one table's records into rows and back. */
+export class Rows {
+  readonly #columns: Column[]
+  readonly #known: Set<string>
+  readonly #jsonFields: string[]
+
+  constructor(readonly outline: TableOutline) {
+    const columns = outline.columns.map(column => ({ ...column, codec: codecs[column.codec] }))
+    this.#columns = outline.extra === 'kept' ? columns.slice(0, -1) : columns
+    this.#known = new Set([...this.#columns.map(({ field }) => field), ...outline.relationships])
+    this.#jsonFields = this.#columns.filter(({ codec }) => codec === codecs.json).map(({ field }) => field)
+  }
+
+  readonly read = (row: Row): StoredRecord => {
+    const record: StoredRecord = {}
+    const columns = this.#columns
+    let at = 0
+    try {
+      for (; at < columns.length; at++) {
+        const column = columns[at]!
+        const cell = row[at]!
+        if (cell !== null) record[column.field] = column.codec.decode(cell)
+        else if (!column.omitsNull) record[column.field] = null
+      }
+    } catch (cause) {
+      const { resource } = this.outline
+      throw new Error(`"${columns[at]!.field}" of a stored ${resource} can't be read: ${(cause as Error).message}`, { cause })
+    }
+    const extra = row[at] ? this.extraOf(JSON.parse(row[at] as string)) : undefined
+    const whole = extra ? { ...record, ...extra } : record
+    const { datedSchema } = this.outline
+    if (datedSchema) reviveDates(whole, [...this.#jsonFields, ...Object.keys(extra ?? {})], datedSchema)
+    return whole
+  }
+
+  /** A new record, with its id and stamps. It leaves out only what the database fills in. */
+  created(record: StoredRecord, now: Date): Cells {
+    const cells: Cells = { positions: [], values: [] }
+    this.#columns.forEach((column, at) => {
+      let value = valueOf(record, column.field)
+      if (column.filled) value ??= column.filled === 'newId' ? native().newId() : column.codec.stamp?.(now)
+      if (column.defaulted && (value === undefined || (value === null && column.counted))) return
+      cells.positions.push(at)
+      cells.values.push(encode(column, value))
+    })
+    return this.withExtra(cells, this.extraOf(record))
+  }
+
+  /** The fields that change. `updatedAt` is stamped if anything does. */
+  changed(changes: StoredRecord, now: Date): Cells {
+    const cells: Cells = { positions: [], values: [] }
+    const given = this.#columns.map(({ field }) => valueOf(changes, field))
+    if (given.every(value => value === undefined) && !this.extraOf(changes)) return cells
+    this.#columns.forEach((column, at) => {
+      const value = given[at] === undefined && column.filled === 'changeTime' ? column.codec.stamp?.(now) : given[at]
+      if (value === undefined) return
+      cells.positions.push(at)
+      cells.values.push(encode(column, value))
+    })
+    return cells
+  }
+
+  /** The keys that a loose schema accepts without naming them, if there are any. */
+  extraOf(record: StoredRecord): StoredRecord | undefined {
+    if (this.outline.extra === 'dropped') return undefined
+    const entries = Object.entries(record).filter(([key, value]) => value !== undefined && !this.#known.has(key))
+    if (entries[0] && this.outline.extra === 'refused') throw unstorable(entries[0][0], 'The table has no column for this key')
+    return entries.length ? Object.fromEntries(entries) : undefined
+  }
+
+  withExtra(cells: Cells, extra: StoredRecord | undefined): Cells {
+    if (this.outline.extra !== 'kept') return cells
+    const value = extra ? codecs.json.encode(extra) : null
+    if (value === undefined) throw unstorable(undefined, `The store needs ${codecs.json.needs} in every key`)
+    return { positions: [...cells.positions, this.#columns.length], values: [...cells.values, value] }
+  }
+}
+
+/** A field named `constructor` or `valueOf` must not find what every object inherits. */
+function valueOf(record: StoredRecord, field: string): unknown {
+  return Object.hasOwn(record, field) ? record[field] : undefined
+}
+
+function encode({ field, codec, notNull, scale, counted }: Column, value: unknown): Parameter {
+  if (value === undefined || value === null) {
+    if (notNull) throw unstorable(field, 'The store needs a value here')
+    return null
+  }
+  const cell = codec.encode(value)
+  if (cell === undefined) throw unstorable(field, `The store needs ${codec.needs} here`)
+  if (typeof cell !== 'number') return cell
+  if (scale !== null && Number(cell.toFixed(scale)) !== cell) throw unstorable(field, `The column keeps only ${scale} decimal places`)
+  if (counted && cell > MAX_COUNTED_ID) throw unstorable(field, `An id can be at most ${MAX_COUNTED_ID}`)
+  return cell
+}

@@ -1,0 +1,160 @@
+import { existsSync, mkdirSync } from 'node:fs'
+import { dirname, resolve } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { fileURLToPath } from 'node:url'
+import { CACHED_STATEMENTS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
+import type { Driver, Parameter, Row, Session, Transaction } from './driver.js'
+import { Breach, busy, unavailable } from './faults.js'
+import { Lock } from './lock.js'
+import { after, attempt, type MaybePromise } from './maybe.js'
+import { type Client, openClient, type Prepared } from './sqlite-client.js'
+import type { StoreOptions } from './types.js'
+
+const MEMORY = ':memory:'
+/** The two clients number their errors differently, but both pass SQLite's messages on. */
+const LOCKED = /^database (?:table |schema )?is locked|^locking protocol/
+const UNAVAILABLE = /^(?:database or disk is full|attempt to write a readonly|disk I\/O error|unable to open|out of memory)/
+
+export async function openSqlite({ url, autoMigrate }: StoreOptions): Promise<Driver> {
+  const path = locate(url, autoMigrate)
+  const writer = await patiently(() => new Connection(path))
+  const lock = new Lock(WAIT_MS)
+  let reader: Connection | undefined
+  try {
+    await patiently(() => writer.script('PRAGMA journal_mode = WAL'))
+  } catch (error) {
+    // A read-only file can still be read.
+    if (!/readonly|unable to open/.test(messageOf((error as Error).cause))) {
+      writer.client.close()
+      throw error
+    }
+  }
+
+  return {
+    dialect: 'sqlite',
+    read(work) {
+      // The writer's cache is the warm one, but while a transaction is open it sees what isn't committed.
+      if (path === MEMORY && lock.held) return lock.hold(() => work(writer))
+      return patiently(() => work(lock.held ? reader ??= new Connection(path) : writer))
+    },
+    write: work => lock.hold(() => patiently(() => work(writer))),
+    begin: purpose => after(lock.acquire(), () => {
+      const begun = attempt(() => patiently(() => writer.script('BEGIN IMMEDIATE'), purpose && MIGRATION_WAIT_MS), (error) => {
+        lock.release()
+        throw error
+      })
+      return after(begun, () => transactionOn(writer, lock))
+    }),
+    async close() {
+      // Writes that are queued go first. If one is stuck, closing rolls it back.
+      await attempt(() => lock.hold(() => {}), () => {})
+      reader?.client.close()
+      writer.client.close()
+    },
+  }
+}
+
+function locate(url: string, create: boolean): string {
+  const name = url.startsWith('file://') ? fileURLToPath(url) : url.replace(/^(?:file:|sqlite:(?:\/\/)?)/, '')
+  if (name === MEMORY) return name
+  const path = resolve(name)
+  if (create) mkdirSync(dirname(path), { recursive: true })
+  else if (!existsSync(path)) throw new Error(`There is no database at ${path}, and autoMigrate is off. Check database.url.`)
+  return path
+}
+
+class Connection implements Session {
+  readonly client: Client
+  /** In the order in which they were prepared. */
+  #statements = new Map<string, Prepared>()
+
+  constructor(path: string) {
+    this.client = translated(() => openClient(path))
+    try {
+      // SQLite's own wait for another process would stall the event loop, so `patiently` does the waiting.
+      this.script('PRAGMA busy_timeout = 0; PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL')
+    } catch (error) {
+      this.client.close()
+      throw error
+    }
+  }
+
+  rows(sql: string, values: Parameter[]): Row[] {
+    return translated(() => this.#prepared(sql).all(...values))
+  }
+
+  run(sql: string, values: Parameter[]): number {
+    return translated(() => Number(this.#prepared(sql).run(...values).changes))
+  }
+
+  script(sql: string): void {
+    translated(() => this.client.exec(sql))
+  }
+
+  #prepared(sql: string): Prepared {
+    let statement = this.#statements.get(sql)
+    if (!statement) {
+      if (this.#statements.size >= CACHED_STATEMENTS) this.#statements.delete(this.#statements.keys().next().value!)
+      this.#statements.set(sql, statement = this.client.prepare(sql))
+    }
+    return statement
+  }
+}
+
+function transactionOn(writer: Connection, lock: Lock): Transaction {
+  // After some faults, such as a full disk, SQLite rolls back by itself. What followed would commit on its own.
+  const open = (): Connection => {
+    if (!writer.client.inTransaction()) throw unavailable('The database undid the transaction after a fault')
+    return writer
+  }
+  const rollBack = (): void => {
+    try {
+      if (writer.client.inTransaction()) writer.script('ROLLBACK')
+    } finally {
+      lock.release()
+    }
+  }
+  return {
+    rows: (sql, values) => open().rows(sql, values),
+    run: (sql, values) => open().run(sql, values),
+    script: sql => open().script(sql),
+    commit() {
+      try {
+        open().run('COMMIT', [])
+      } finally {
+        rollBack()
+      }
+    },
+    rollBack,
+    abandon: rollBack,
+  }
+}
+
+/** Tries again while another process has the file locked. */
+function patiently<T>(work: () => MaybePromise<T>, waitMs = WAIT_MS, deadline?: number): MaybePromise<T> {
+  return attempt(work, (error) => {
+    if (!LOCKED.test(messageOf((error as Error).cause))) throw error
+    const until = deadline ?? performance.now() + waitMs
+    if (performance.now() > until) throw error
+    return sleep(1 + Math.random() * 8).then(() => patiently(work, waitMs, until))
+  })
+}
+
+function translated<T>(work: () => T): T {
+  try {
+    return work()
+  } catch (error) {
+    const message = messageOf(error)
+    if (LOCKED.test(message)) throw busy(error)
+    if (UNAVAILABLE.test(message)) throw unavailable('The database is full, read-only or out of reach', error)
+    const [, rule, subject = ''] = /^(UNIQUE|FOREIGN KEY|NOT NULL|CHECK) constraint failed(?:: (.*))?/s.exec(message) ?? []
+    if (!rule) throw error
+    const kind = ({ 'UNIQUE': 'unique', 'FOREIGN KEY': 'reference', 'NOT NULL': 'required' } as const)[rule] ?? 'check'
+    const columns = subject.split(', ').map(name => name.slice(name.indexOf('.') + 1))
+    throw new Breach({ kind, columns, index: /^index '(.*)'$/s.exec(subject)?.[1] }, error)
+  }
+}
+
+function messageOf(error: unknown): string {
+  return (error as Error | undefined)?.message ?? ''
+}

@@ -1,0 +1,155 @@
+import type { Native } from '../engine/native.js'
+import type { Where } from '../engine/protocol/filter.js'
+import type { Dialect, Statement, TableOutline } from '../engine/protocol/store.js'
+import { isStorableText } from './codecs.js'
+import type { Row, Session } from './driver.js'
+import { explain } from './faults.js'
+import { after, attempt, type MaybePromise } from './maybe.js'
+import { type Cells, Rows } from './rows.js'
+import type { Transactions } from './transactions.js'
+import type { Selected, Selection, StoredRecord } from './types.js'
+
+export type Statements = InstanceType<Native['Tables']>
+
+/** Rows of the same columns that follow each other. */
+interface Batch {
+  sql: string
+  rows: Cells['values'][]
+}
+
+/** Reads and writes one resource's records. The engine writes every statement. */
+export class Table {
+  readonly #rows: Rows
+  readonly #inserts = new Map<string, string>()
+  readonly #textId: boolean
+
+  constructor(
+    private readonly id: number,
+    private readonly outline: TableOutline,
+    private readonly statements: Statements,
+    private readonly transactions: Transactions,
+    private readonly dialect: Dialect,
+  ) {
+    this.#rows = new Rows(outline)
+    this.#textId = outline.columns.some(({ field, codec }) => field === outline.key[0] && codec === 'text')
+  }
+
+  get(id: unknown, lock = false): MaybePromise<StoredRecord | null> {
+    const sql = this.outline.get?.[Number(lock)]
+    if (this.#textId && typeof id === 'string' && !isStorableText(id)) return null
+    const key = !this.#textId && typeof id === 'string' && /^\d{1,15}$/.test(id) ? Number(id) : id
+    if (sql && (this.#textId ? typeof key === 'string' : Number.isSafeInteger(key))) {
+      const rows = this.transactions.read(session => session.rows(sql, [key as string | number]))
+      return after(rows, ([row]) => row ? this.#rows.read(row) : null)
+    }
+    const where: Where = { field: this.outline.key[0]!, op: 'eq', value: id ?? null }
+    return after(this.select({ where, lock }), ({ items }) => items[0] ?? null)
+  }
+
+  select(selection: Selection): MaybePromise<Selected> {
+    const { sql, values } = JSON.parse(this.statements.select(this.id, JSON.stringify(selection))) as Statement
+    const { where, limit = Infinity, offset = 0 } = selection
+    return this.transactions.read(session => after(session.rows(sql, values), (rows): MaybePromise<Selected> => {
+      const items = rows.map(this.#rows.read)
+      if (!selection.count) return { items }
+      const isLastPage = rows.length < limit && (rows.length > 0 || offset === 0)
+      return after(isLastPage ? offset + rows.length : this.#count(session, where), total => ({ items, total }))
+    }))
+  }
+
+  count(where?: Where): MaybePromise<number> {
+    return this.transactions.read(session => this.#count(session, where))
+  }
+
+  insert(records: StoredRecord[]): MaybePromise<StoredRecord[]> {
+    const now = new Date()
+    const rows = records.map(record => this.#rows.created(record, now))
+    const batches: Batch[] = []
+    for (const { positions, values } of rows) {
+      const sql = this.#insertSql(positions)
+      if (this.dialect === 'postgres' && batches.at(-1)?.sql === sql) batches.at(-1)!.rows.push(values)
+      else batches.push({ sql, rows: [values] })
+    }
+    const send = (session: Session, { sql, rows }: Batch): MaybePromise<Row[]> =>
+      session.rows(sql, this.dialect === 'postgres' ? [JSON.stringify(rows)] : rows[0]!)
+
+    const highest = this.#highestId(records)
+    const [first] = batches
+    if (!first) return []
+    return this.#writing(() => batches.length === 1 && !highest
+      ? this.transactions.write(session => send(session, first))
+      : this.transactions.atomically(async (session) => {
+          if (highest) await session.rows(this.outline.advanceIds!, [highest])
+          const stored: Row[][] = []
+          for (const batch of batches) stored.push(await send(session, batch))
+          return stored.flat()
+        }), () => records.flatMap(record => Object.keys(record).filter(field => record[field] != null)))
+  }
+
+  update(where: Where, changes: StoredRecord): MaybePromise<StoredRecord[]> {
+    const cells = this.#rows.changed(changes, new Date())
+    const extra = this.#rows.extraOf(changes)
+    if (!extra && !cells.positions.length) return after(this.select({ where }), ({ items }) => items)
+    const highest = this.#highestId([changes])
+    if (!extra && !highest) return this.#update(where, cells)
+
+    return this.transactions.run(async () => {
+      if (highest) await this.transactions.read(session => session.rows(this.outline.advanceIds!, [highest]))
+      if (!extra) return this.#update(where, cells)
+      // Loose keys share one column, so each record's are merged with those that it has.
+      const updated: StoredRecord[] = []
+      const field = this.outline.key[0]!
+      for (const record of (await this.select({ where, lock: true })).items) {
+        const merged = this.#rows.withExtra(cells, { ...this.#rows.extraOf(record), ...extra })
+        updated.push(...await this.#update({ field, op: 'eq', value: record[field] }, merged))
+      }
+      return updated
+    })
+  }
+
+  delete(where: Where): MaybePromise<number> {
+    const { sql, values } = JSON.parse(this.statements.delete(this.id, JSON.stringify(where))) as Statement
+    return attempt(() => this.transactions.write(session => session.run(sql, values)), (error) => {
+      throw explain(error, this.outline)
+    })
+  }
+
+  #count(session: Session, where?: Where): MaybePromise<number> {
+    const { sql, values } = JSON.parse(this.statements.count(this.id, JSON.stringify(where ?? null))) as Statement
+    return after(session.rows(sql, values), ([row]) => Number(row![0]))
+  }
+
+  #update(where: Where, { positions, values: changes }: Cells): MaybePromise<StoredRecord[]> {
+    const statement = this.statements.update(this.id, JSON.stringify(positions), JSON.stringify(where))
+    const { sql, values } = JSON.parse(statement) as Statement
+    return this.#writing(
+      () => this.transactions.write(session => session.rows(sql, [...changes, ...values.slice(changes.length)])),
+      () => positions.map(at => this.outline.columns[at]!.field),
+    )
+  }
+
+  #writing(write: () => MaybePromise<Row[]>, written: () => string[]): MaybePromise<StoredRecord[]> {
+    const rows = attempt(write, (error) => {
+      throw explain(error, this.outline, written())
+    })
+    return after(rows, rows => rows.map(this.#rows.read))
+  }
+
+  #insertSql(positions: number[]): string {
+    // Nearly always, every column is there or only one is left out, so the shapes are few.
+    const shape = positions.join()
+    let sql = this.#inserts.get(shape)
+    if (!sql) {
+      if (this.#inserts.size >= 64) this.#inserts.clear()
+      this.#inserts.set(shape, sql = this.statements.insert(this.id, `[${shape}]`))
+    }
+    return sql
+  }
+
+  /** The highest id that was given rather than counted, where the counter must be told. Otherwise 0. */
+  #highestId(records: StoredRecord[]): number {
+    const field = this.outline.key[0]!
+    if (!this.outline.advanceIds) return 0
+    return records.reduce((highest, record) => Math.max(highest, Number(record[field] ?? 0)), 0)
+  }
+}

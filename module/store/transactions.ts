@@ -1,0 +1,163 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { type Driver, type Session, type Transaction, WAIT_MS, type Work } from './driver.js'
+import { unavailable } from './faults.js'
+import { Lock } from './lock.js'
+import { attempt, type MaybePromise } from './maybe.js'
+
+/** A transaction that runs no statement for this long is rolled back, so a stuck hook can't hold it for good. */
+const IDLE_MS = 30_000
+
+/** A transaction, or a savepoint within one. */
+class Level {
+  state: 'open' | 'kept' | 'undone' = 'open'
+  /** Held by each statement and each savepoint, or undoing one savepoint would undo its neighbours' work. */
+  readonly lock = new Lock(WAIT_MS)
+
+  constructor(readonly connection: Transaction, readonly idle: NodeJS.Timeout, readonly parent?: Level) {}
+
+  get undone(): boolean {
+    return this.state === 'undone' || !!this.parent?.undone
+  }
+
+  get depth(): number {
+    return this.parent ? this.parent.depth + 1 : 0
+  }
+}
+
+/** Sends each piece of work to the transaction that it was started in, if that is still open. */
+export class Transactions {
+  #context = new AsyncLocalStorage<Level | undefined>()
+  #running = new Set<Promise<unknown>>()
+
+  constructor(private readonly driver: () => Driver) {}
+
+  get active(): boolean {
+    return !!this.#open()
+  }
+
+  detached<T>(run: () => T): T {
+    return this.#context.getStore() ? this.#context.run(undefined, run) : run()
+  }
+
+  read<T>(work: Work<T>): MaybePromise<T> {
+    const level = this.#open()
+    return level ? this.#join(level, work, () => this.read(work)) : this.driver().read(work)
+  }
+
+  /** Runs one statement that writes. If it fails, a transaction around it can go on. */
+  write<T>(work: Work<T>): MaybePromise<T> {
+    const level = this.#writable()
+    if (!level) return this.driver().write(work)
+    // On PostgreSQL, any error spoils the transaction back to its last savepoint.
+    if (this.driver().dialect === 'postgres') return this.atomically(work)
+    return this.#join(level, work, () => this.write(work))
+  }
+
+  /** Runs several statements, all or none. */
+  atomically<T>(work: Work<T>): Promise<T> {
+    return this.run(() => this.#join(this.#writable()!, work, () => Promise.reject(undone())))
+  }
+
+  async run<T>(run: () => MaybePromise<T>): Promise<T> {
+    const parent = this.#writable()
+    if (parent) return this.#join(parent, () => this.#savepoint(parent, run), () => this.run(run))
+    const transaction = this.#transaction(run)
+    this.#running.add(transaction)
+    return transaction.finally(() => this.#running.delete(transaction))
+  }
+
+  /** Waits for the transactions that are running or queued now. */
+  async settled(): Promise<void> {
+    await Promise.allSettled(this.#running)
+  }
+
+  #open(): Level | undefined {
+    let level = this.#context.getStore()
+    while (level && (level.state === 'kept' || level.undone)) level = level.parent
+    return level
+  }
+
+  /** The rest of a write that failed must not be stored by itself. */
+  #writable(): Level | undefined {
+    if (this.#context.getStore()?.undone) throw undone()
+    return this.#open()
+  }
+
+  #join<T>(level: Level, work: Work<T>, reroute: () => MaybePromise<T>): MaybePromise<T> {
+    return level.lock.hold(() => {
+      if (level.state !== 'open' || level.undone) return reroute()
+      level.idle.refresh()
+      return work(guarded(level))
+    })
+  }
+
+  async #transaction<T>(run: () => MaybePromise<T>): Promise<T> {
+    const connection = await this.driver().begin()
+    let expired = false
+    let level!: Level
+    let result: T
+    try {
+      result = await new Promise<T>((resolve, reject) => {
+        level = new Level(connection, setTimeout(() => {
+          expired = true
+          reject(unavailable(`The transaction was idle for ${IDLE_MS / 1000} seconds, so it was rolled back`))
+        }, IDLE_MS))
+        this.#enter(level, run).then(resolve, reject)
+      })
+    } catch (error) {
+      level.state = 'undone'
+      await attempt(() => expired ? connection.abandon() : connection.rollBack(), () => {})
+      throw error
+    } finally {
+      clearTimeout(level.idle)
+    }
+    await attempt(() => connection.commit(), (error) => {
+      level.state = 'undone'
+      throw error
+    })
+    return result
+  }
+
+  async #savepoint<T>(parent: Level, run: () => MaybePromise<T>): Promise<T> {
+    const level = new Level(parent.connection, parent.idle, parent)
+    const [session, name] = [guarded(parent), `level_${level.depth}`]
+    await session.script(`SAVEPOINT ${name}`)
+    try {
+      const result = await this.#enter(level, run)
+      await session.script(`RELEASE ${name}`)
+      return result
+    } catch (error) {
+      level.state = 'undone'
+      // This fails only if the whole transaction is lost, which its commit reports.
+      await attempt(() => session.script(`ROLLBACK TO ${name}; RELEASE ${name}`), () => {})
+      throw error
+    }
+  }
+
+  /** Runs the body, then waits for the calls that it started and didn't await. */
+  async #enter<T>(level: Level, run: () => MaybePromise<T>): Promise<T> {
+    const result = await this.#context.run(level, run)
+    await level.lock.hold(() => {
+      if (level.undone) throw undone()
+      level.state = 'kept'
+    })
+    return result
+  }
+}
+
+/** Once a level is undone, its connection may be serving another request. */
+function guarded(level: Level): Session {
+  const connection = (): Transaction => {
+    if (level.undone) throw undone()
+    return level.connection
+  }
+  return {
+    rows: (sql, values) => connection().rows(sql, values),
+    run: (sql, values) => connection().run(sql, values),
+    script: sql => connection().script(sql),
+  }
+}
+
+function undone(): Error {
+  return new Error('This call was started inside a transaction that has since been rolled back, so it was not run.')
+}
