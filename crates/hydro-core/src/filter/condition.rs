@@ -59,6 +59,12 @@ const OPPOSITES: [(Operator, Operator); 4] = [
 /// The search becomes a pattern, and the databases limit those.
 const MAX_SEARCH_CHARACTERS: usize = 1000;
 
+/// The operators that a field of the kind takes, each under its main name.
+pub fn operators(kind: Option<&FieldKind>) -> impl Iterator<Item = (&'static str, Operator)> {
+    let is_main = |name, op| OPERATORS.iter().find(|(_, other)| *other == op).is_some_and(|(main, _)| *main == name);
+    OPERATORS.into_iter().filter(move |(name, op)| is_main(*name, *op) && kind.is_none_or(|kind| suits(*op, kind)))
+}
+
 /// The field that a condition is about.
 pub struct Subject<'a> {
     pub field: &'a str,

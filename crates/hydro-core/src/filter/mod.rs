@@ -9,6 +9,7 @@ pub mod time;
 mod tree;
 
 pub use apply::{Arrangement, arrange};
+pub use condition::operators;
 pub use operand::{items, scalar, typed};
 pub use parse::{Origin, parse};
 pub use tree::{Direction, Operator, SortKey, Where};
