@@ -6,6 +6,7 @@ pub mod definition;
 pub mod filter;
 pub mod json;
 pub mod model;
+pub mod openapi;
 pub mod plan;
 pub mod problem;
 pub mod query;

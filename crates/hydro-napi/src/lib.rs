@@ -10,6 +10,7 @@ mod engine;
 
 // napi must have seen the struct of `Engine` before any file that adds methods to it.
 mod access;
+mod openapi;
 mod records;
 mod store;
 mod write;

@@ -1,0 +1,154 @@
+//! The schemas of the bodies that create and update a resource's records.
+
+use serde_json::{Value, json};
+
+use super::components::{Components, key};
+use super::embed::{Origin, Role};
+use super::records::{array_of, drop_defaults, id_schema};
+use super::variants::{Variant, any_of, variants_of};
+use super::wording::{note, pascal};
+use crate::model::{Crud, Link, Relationship, Resource, WriteMode};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Write {
+    Create,
+    Update,
+    /// An update inside another record's body, where the id says which record is meant.
+    UpdateById,
+}
+
+impl Components<'_> {
+    /// `via` is the relationship that the record is written through.
+    pub fn input(&mut self, resource: &Resource, write: Write, via: Option<&Relationship>) -> Value {
+        let supplied = match via.map(|via| &via.link) {
+            Some(Link::HasOne { foreign_key } | Link::HasMany { foreign_key, .. }) => Some(foreign_key.as_str()),
+            _ => None,
+        };
+        let verb = match write {
+            Write::Create => "Create",
+            Write::Update => "Update",
+            Write::UpdateById => "UpdateById",
+        };
+        let without = supplied.map(|key| format!("Without{}", pascal(key))).unwrap_or_default();
+        let key = key(resource, &format!("{verb} {}", supplied.unwrap_or_default()));
+        self.schema(key, &format!("{}{verb}{without}", resource.name), |components| {
+            components.sent(resource, write, supplied)
+        })
+    }
+
+    /// What a body gives as the value of a relationship.
+    pub fn members(&mut self, relationship: &Relationship, write: Write) -> Value {
+        let target = &self.model[relationship.target];
+        let mode = mode(relationship, write);
+        let mut choices = Vec::from_iter(mode.takes_references().then(|| self.reference(target)));
+        if mode.takes_records() {
+            choices.push(self.input(target, Write::Create, Some(relationship)));
+            if write != Write::Create && target.can(Crud::Update) {
+                choices.push(self.input(target, Write::UpdateById, Some(relationship)));
+            }
+        }
+        let many = relationship.link.is_many();
+        choices.extend((!many && relationship.clearable).then(|| json!({ "type": "null" })));
+        let member = <[Value; 1]>::try_from(choices).map_or_else(|choices| json!({ "anyOf": choices }), |[only]| only);
+        match (many, write) {
+            (false, _) => member,
+            (true, Write::Create) => array_of(&member),
+            (true, _) => note(array_of(&member), "The new set. Records that are left out are unlinked, not deleted."),
+        }
+    }
+
+    fn reference(&self, target: &Resource) -> Value {
+        let path = format!("{}/{}/1", self.model.settings.prefix, target.path);
+        json!({
+            "type": ["string", "number"],
+            "title": "Reference",
+            "description": format!("The id of an existing {}, or its path, as in `{path}`.", target.name),
+        })
+    }
+
+    fn sent(&mut self, resource: &Resource, write: Write, supplied: Option<&str>) -> Value {
+        let root = resource.schema.as_ref().and_then(|schema| schema.input.as_ref()).unwrap_or(&Value::Null);
+        let origin =
+            Origin { root, key: key(resource, "input"), name: format!("{}Input", resource.name), role: Role::Input };
+
+        let mut variants = variants_of(root);
+        for variant in &mut variants {
+            for name in resource.read_only.iter().map(String::as_str).chain(supplied) {
+                variant.remove(name);
+            }
+            for (name, schema) in &mut variant.properties {
+                if resource.relationship(name).is_none() {
+                    *schema = field(resource, name, origin.embed(self, schema));
+                }
+            }
+            variant.others = variant.others.take().map(|others| origin.embed(self, &others));
+            for relationship in resource.declared_relationships() {
+                self.add_relationship(variant, resource, relationship, write, supplied);
+            }
+            settle_id(variant, resource, write);
+        }
+        any_of(variants)
+    }
+
+    fn add_relationship(
+        &mut self,
+        variant: &mut Variant,
+        owner: &Resource,
+        relationship: &Relationship,
+        write: Write,
+        supplied: Option<&str>,
+    ) {
+        let name = &relationship.name;
+        let own_key = match &relationship.link {
+            Link::BelongsTo { foreign_key, .. } => Some(foreign_key.as_str()),
+            _ => None,
+        };
+        let held_shut = owner.is_read_only(own_key.unwrap_or(name)) || (own_key.is_some() && own_key == supplied);
+        if held_shut || mode(relationship, write) == WriteMode::Closed {
+            return variant.remove(name);
+        }
+
+        let mut schema = self.members(relationship, write);
+        // A field of the same name adds its checks, though the target's schema makes the records.
+        for keyword in ["minItems", "maxItems", "description"] {
+            if let Some(value) = variant.properties.get(name).and_then(|field| field.get(keyword)) {
+                schema[keyword] = value.clone();
+            }
+        }
+        variant.properties.insert(name.clone(), schema);
+        if let Some(key) = own_key.filter(|key| write == Write::Create && variant.make_optional(key))
+            && let Some(schema) = variant.properties.get_mut(key)
+        {
+            *schema = note(schema.take(), &format!("Required, unless `{name}` is sent."));
+        }
+    }
+}
+
+fn mode(relationship: &Relationship, write: Write) -> WriteMode {
+    if write == Write::Create { relationship.on_create } else { relationship.on_update }
+}
+
+fn field(resource: &Resource, name: &str, mut schema: Value) -> Value {
+    if let Some(keywords) = schema.as_object_mut().filter(|_| resource.hides(name)) {
+        keywords.insert("writeOnly".to_owned(), true.into());
+    }
+    if resource.write_rules.contains_key(name) { note(schema, "Only some callers may set it.") } else { schema }
+}
+
+fn settle_id(variant: &mut Variant, resource: &Resource, write: Write) {
+    let id = &resource.id_field;
+    if write == Write::Create {
+        if let Some(schema) = variant.properties.get_mut(id).filter(|_| resource.table().is_some()) {
+            *schema = note(schema.take(), "Generated if it is left out.");
+            variant.make_optional(id);
+        }
+        return;
+    }
+    variant.remove(id);
+    variant.required.clear();
+    drop_defaults(variant);
+    if write == Write::UpdateById {
+        variant.properties.shift_insert(0, id.clone(), id_schema(resource));
+        variant.required.push(id.clone());
+    }
+}

@@ -1,0 +1,71 @@
+//! The OpenAPI 3.1 document of a model, and the page that shows it.
+
+mod components;
+mod embed;
+mod filters;
+mod inputs;
+mod operation;
+mod page;
+mod parameters;
+mod problems;
+mod records;
+mod security;
+mod variants;
+mod wording;
+
+use std::collections::HashSet;
+
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use serde_json::{Map, Value, json};
+
+use crate::model::{Model, OpenApi, Resource};
+use crate::route::endpoints;
+use components::Components;
+use operation::Operation;
+pub use page::{PAGE_POLICY, page};
+
+/// `base` is where the app is mounted, with no trailing slash.
+pub fn document(model: &Model, openapi: &OpenApi, base: &str) -> Value {
+    let mut components = Components::new(model);
+    let (mut paths, mut tags, mut ids) = (Map::new(), Vec::new(), HashSet::new());
+    for resource in model.resources.iter().filter(|resource| !resource.is_junction()) {
+        let open: Vec<_> = endpoints(model, resource).into_iter().filter(|endpoint| endpoint.open).collect();
+        let mut operations: Vec<_> = open.iter().map(|endpoint| Operation::new(model, resource, endpoint)).collect();
+        operations.sort_by_key(Operation::rank);
+        tags.extend((!operations.is_empty()).then(|| tag(resource)));
+        for operation in operations {
+            let id = wording::unique(&wording::id(&operation), |id| ids.contains(id));
+            let path = paths.entry(operation.path()).or_insert_with(|| json!({}));
+            path[operation.endpoint.method.to_lowercase()] = operation.describe(&mut components, &id);
+            ids.insert(id);
+        }
+    }
+    json!({
+        "openapi": "3.1.0",
+        "info": openapi.info,
+        "servers": [{ "url": if base.is_empty() { "/".to_owned() } else { as_url(base) } }],
+        "tags": tags,
+        "paths": paths,
+        "components": components.finish(),
+    })
+}
+
+fn tag(resource: &Resource) -> Value {
+    let sent = resource.schema.as_ref().and_then(|schema| schema.input.as_ref());
+    present(json!({ "name": resource.name, "description": sent.map(|schema| &schema["description"]) }))
+}
+
+/// A mount path with a parameter in it is the client's own text.
+fn as_url(base: &str) -> String {
+    const UNSAFE: &AsciiSet =
+        &CONTROLS.add(b' ').add(b'"').add(b'&').add(b'<').add(b'>').add(b'\\').add(b'{').add(b'}');
+    utf8_percent_encode(base, UNSAFE).to_string()
+}
+
+/// The object without its null members.
+fn present(mut object: Value) -> Value {
+    if let Some(members) = object.as_object_mut() {
+        members.retain(|_, member| !member.is_null());
+    }
+    object
+}

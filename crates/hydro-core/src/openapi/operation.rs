@@ -1,0 +1,214 @@
+//! One endpoint of the router's table, as an Operation Object.
+
+use heck::ToLowerCamelCase;
+use serde_json::{Map, Value, json};
+
+use super::components::{Components, key};
+use super::embed::{Origin, Role};
+use super::inputs::Write;
+use super::records::{array_of, or_null};
+use super::wording::{self, pascal};
+use super::{parameters, present, problems, security};
+use crate::model::{Crud, CustomOperation, Link, Model, Relationship, Resource, Rule};
+use crate::query::{Subject, read_url};
+use crate::route::{Endpoint, Segment};
+
+#[derive(Clone, Copy)]
+pub struct Operation<'a> {
+    pub model: &'a Model,
+    /// The resource that is addressed: on a related route, the relationship's target.
+    pub resource: &'a Resource,
+    /// The parent's resource and the relationship, on a related route.
+    pub via: Option<(&'a Resource, &'a Relationship)>,
+    pub endpoint: &'a Endpoint,
+}
+
+impl<'a> Operation<'a> {
+    pub fn new(model: &'a Model, owner: &'a Resource, endpoint: &'a Endpoint) -> Self {
+        let via = endpoint.relationship.as_ref().map(|name| (owner, &owner.relationships[name]));
+        Self { model, resource: via.map_or(owner, |(_, via)| &model[via.target]), via, endpoint }
+    }
+
+    /// The resource whose path it lies below.
+    pub fn owner(&self) -> &'a Resource {
+        self.via.map_or(self.resource, |(parent, _)| parent)
+    }
+
+    pub fn custom(&self) -> Option<&'a CustomOperation> {
+        self.subject().custom()
+    }
+
+    /// Its place on the page: the five first, then the custom ones, and then the same for each relationship.
+    pub fn rank(&self) -> (Option<usize>, bool, usize) {
+        let relationship = self.via.and_then(|(parent, via)| parent.relationships.get_index_of(&via.name));
+        (relationship, self.custom().is_some(), self.endpoint.segments.len() * usize::from(self.custom().is_none()))
+    }
+
+    pub fn path(&self) -> String {
+        let mut path = format!("{}/{}", self.model.settings.prefix, self.owner().path);
+        for segment in &self.endpoint.segments {
+            path.push('/');
+            match segment {
+                Segment::Literal(literal) => path.push_str(literal),
+                _ => path.extend(self.variable(segment).map(|(name, ..)| format!("{{{name}}}"))),
+            }
+        }
+        path
+    }
+
+    /// The name of a path's parameter, and the field that it holds.
+    pub fn variable(&self, segment: &Segment) -> Option<(String, &'a Resource, &'a str)> {
+        match segment {
+            Segment::Literal(_) => None,
+            Segment::Id => Some(("id".to_owned(), self.owner(), &self.owner().id_field)),
+            Segment::RelatedId => {
+                let field = match &self.via?.1.link {
+                    Link::HasMany { target_key, .. } => target_key,
+                    _ => &self.resource.id_field,
+                };
+                let name = format!("{}{}", self.resource.name.to_lower_camel_case(), pascal(field));
+                Some((name, self.resource, field))
+            }
+        }
+    }
+
+    /// Whether any caller may filter or sort by the path here.
+    pub fn can_name(&self, path: &str) -> bool {
+        let head = path.split('.').next().unwrap_or(path);
+        let selected = self.via.and_then(|(_, via)| via.select.as_ref());
+        self.resource.read_rules.get(head) != Some(&Rule::Deny)
+            && selected.is_none_or(|selected| selected.iter().any(|field| field == head))
+    }
+
+    /// A filter may have the name of a built-in parameter. The parser itself says which of the two wins.
+    pub fn reads_as_filter(&self, name: &str) -> bool {
+        let encoded = percent_encoding::utf8_percent_encode(name, percent_encoding::NON_ALPHANUMERIC);
+        read_url(self.subject(), &format!("{encoded}=1")).is_ok_and(|params| params.equalities.contains_key(name))
+    }
+
+    pub fn describe(&self, components: &mut Components, id: &str) -> Value {
+        let mut parameters = parameters::in_path(self);
+        let (body, mut responses) = if let Some(custom) = self.custom() {
+            (self.input(components, custom, &mut parameters), self.output(components, custom))
+        } else {
+            parameters.extend(parameters::in_query(components, self));
+            (self.body(components).map(|schema| request(&schema, true)), self.answer(components))
+        };
+        responses.extend(problems::of(components, self, body.is_some()));
+
+        let own = self.custom().and_then(|custom| custom.description.clone());
+        let paragraphs: Vec<_> = own.into_iter().chain(security::in_words(self)).collect();
+        present(json!({
+            "tags": [self.owner().name],
+            "summary": wording::summary(self),
+            "description": (!paragraphs.is_empty()).then(|| paragraphs.join("\n\n")),
+            "operationId": id,
+            "security": security::requirement(components, self),
+            "parameters": (!parameters.is_empty()).then_some(parameters),
+            "requestBody": body,
+            "responses": responses,
+        }))
+    }
+
+    pub fn crud(&self) -> Option<Crud> {
+        Crud::ALL.into_iter().find(|crud| crud.key() == self.endpoint.operation)
+    }
+
+    fn subject(&self) -> Subject<'a> {
+        Subject { model: self.model, resource: self.resource, operation: &self.endpoint.operation, via: self.via }
+    }
+
+    fn body(&self, components: &mut Components) -> Option<Value> {
+        let via = self.via.map(|(_, via)| via);
+        match self.endpoint.operation.as_str() {
+            "create" => Some(components.input(self.resource, Write::Create, via)),
+            "update" => Some(components.input(self.resource, Write::Update, None)),
+            "set" => Some(components.members(via?, Write::Update)),
+            _ => None,
+        }
+    }
+
+    fn answer(&self, components: &mut Components) -> Map<String, Value> {
+        let Some(crud) = self.crud().filter(|crud| *crud != Crud::Delete) else {
+            return Map::from_iter([("204".to_owned(), json!({ "description": "Done" }))]);
+        };
+        let record = match self.via {
+            Some((parent, via)) => components.record_through(parent, via),
+            None => components.record(self.resource),
+        };
+        let name = wording::singular(self.resource).to_lowercase();
+        let (status, description, schema, headers) = match crud {
+            Crud::List => {
+                let names = wording::plural(self.resource).to_lowercase();
+                ("200", format!("List of {names}"), array_of(&record), Some(paging_headers()))
+            }
+            Crud::Create => {
+                let headers = json!({ "Location": header("string", "The URL of the new record.") });
+                ("201", format!("The new {name}"), record, Some(headers))
+            }
+            Crud::Update => ("200", format!("The updated {name}"), record, None),
+            _ if self.via.is_some_and(|(_, via)| !via.link.is_many()) => {
+                ("200", format!("The {name}"), or_null(&record), None)
+            }
+            _ => ("200", format!("The {name}"), record, None),
+        };
+        let response = json!({ "description": description, "headers": headers, "content": content(&schema) });
+        Map::from_iter([(status.to_owned(), present(response))])
+    }
+
+    /// The body of a custom operation. On GET its input is added to `parameters` instead.
+    fn input(
+        &self,
+        components: &mut Components,
+        custom: &CustomOperation,
+        parameters: &mut Vec<Value>,
+    ) -> Option<Value> {
+        let anything = json!({});
+        let root = custom.input.as_ref()?.input.as_ref().unwrap_or(&anything);
+        let origin = self.origin(root, "Input", Role::Input);
+        if custom.method == "GET" {
+            parameters.extend(parameters::from_input(components, &origin));
+            return None;
+        }
+        let needs_nothing = root["type"] == "object" && root["required"].as_array().is_none_or(Vec::is_empty);
+        Some(request(&origin.embed(components, root), !needs_nothing))
+    }
+
+    fn output(&self, components: &mut Components, custom: &CustomOperation) -> Map<String, Value> {
+        let anything = json!({});
+        let root = custom.output.as_ref().and_then(|schema| schema.output.as_ref()).unwrap_or(&anything);
+        let schema = self.origin(root, "Output", Role::Output(self.resource)).embed(components, root);
+        let mut responses = Map::new();
+        responses.insert("200".to_owned(), json!({ "description": "The result", "content": content(&schema) }));
+        if schema == anything {
+            responses.insert("204".to_owned(), json!({ "description": "Done, with no result" }));
+        }
+        responses
+    }
+
+    fn origin<'b>(&self, root: &'b Value, side: &str, role: Role<'b>) -> Origin<'b> {
+        let Endpoint { relationship, operation, .. } = self.endpoint;
+        let key = key(self.owner(), &format!("{side} of {relationship:?} {operation}"));
+        Origin { root, key, name: format!("{}{side}", pascal(&wording::id(self))), role }
+    }
+}
+
+fn content(schema: &Value) -> Value {
+    json!({ "application/json": { "schema": schema } })
+}
+
+fn request(schema: &Value, required: bool) -> Value {
+    json!({ "required": required, "content": content(schema) })
+}
+
+fn header(kind: &str, description: &str) -> Value {
+    json!({ "description": description, "schema": { "type": kind } })
+}
+
+fn paging_headers() -> Value {
+    json!({
+        "X-Total-Count": header("integer", "How many records match, on all pages, where that is known."),
+        "X-Has-More": header("boolean", "Whether there is a next page."),
+        "Link": header("string", "The URLs of the pages around this one."),
+    })
+}

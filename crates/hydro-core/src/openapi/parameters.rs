@@ -1,0 +1,149 @@
+//! The parameters of an operation, in its path and its query.
+
+use serde_json::{Value, json};
+
+use super::components::Components;
+use super::embed::Origin;
+use super::filters::{self, schema_of};
+use super::operation::Operation;
+use super::variants::variants_of;
+use super::{present, wording};
+use crate::model::{Model, Relationship, Resource};
+use crate::query::Params;
+use crate::route::Segment;
+
+/// Beyond this many, the paths that `include` takes aren't listed.
+const MAX_INCLUDE_PATHS: usize = 50;
+
+pub fn query(name: &str, description: &str, schema: &Value) -> Value {
+    json!({ "name": name, "in": "query", "description": description, "schema": schema })
+}
+
+pub fn in_path(operation: &Operation) -> Vec<Value> {
+    let parameter = |segment: &Segment| {
+        let (name, resource, field) = operation.variable(segment)?;
+        Some(json!({
+            "name": name,
+            "in": "path",
+            "required": true,
+            "description": format!("The `{field}` of the {}.", wording::singular(resource).to_lowercase()),
+            "schema": schema_of(resource.kind_of(field)),
+        }))
+    };
+    operation.endpoint.segments.iter().filter_map(parameter).collect()
+}
+
+/// The query of a built-in operation.
+pub fn in_query(components: &mut Components, operation: &Operation) -> Vec<Value> {
+    let names = Params::names(&operation.endpoint.operation);
+    let lists = names.contains(&"filter");
+    let mut own = if lists { ordering(operation) } else { Vec::new() };
+    own.extend(lists.then(|| paging(operation.resource)).into_iter().flatten());
+    own.extend(names.contains(&"fields").then(|| shaping(operation)).into_iter().flatten());
+    own.retain(|parameter| parameter["name"].as_str().is_some_and(|name| !operation.reads_as_filter(name)));
+    if !lists {
+        return own;
+    }
+    [filters::equalities(operation), own, filters::conditions(components, operation)].concat()
+}
+
+/// The input of a custom operation on GET.
+pub fn from_input(components: &mut Components, origin: &Origin) -> Vec<Value> {
+    let variants = variants_of(origin.root);
+    let mut names: Vec<&String> = Vec::new();
+    for name in variants.iter().flat_map(|variant| variant.properties.keys()) {
+        names.extend((!names.contains(&name)).then_some(name));
+    }
+    let parameter = |name: &String| {
+        let mut choices: Vec<&Value> = variants.iter().filter_map(|variant| variant.properties.get(name)).collect();
+        choices.dedup();
+        let schema = if let [only] = choices[..] { only.clone() } else { json!({ "anyOf": choices }) };
+        let is_object = schema["type"] == "object";
+        present(json!({
+            "name": name,
+            "in": "query",
+            "required": variants.iter().all(|variant| variant.required.contains(name)).then_some(true),
+            "description": schema["description"],
+            "style": is_object.then_some("deepObject"),
+            "explode": is_object.then_some(true),
+            "schema": origin.embed(components, &schema),
+        }))
+    };
+    names.into_iter().map(parameter).collect()
+}
+
+/// Values with commas between them.
+fn list(name: &str, description: &str, values: Option<&[String]>) -> Value {
+    let items = present(json!({ "type": "string", "enum": values }));
+    let mut parameter = query(name, description, &json!({ "type": "array", "items": items }));
+    parameter["explode"] = false.into();
+    parameter
+}
+
+fn ordering(operation: &Operation) -> Vec<Value> {
+    let fields: Vec<_> = operation.resource.sortable.iter().filter(|field| operation.can_name(field)).collect();
+    let directions = json!({ "type": "string", "enum": ["asc", "desc"] });
+    let order = |field: &&String| query(&format!("order[{field}]"), &format!("Sorts by `{field}`."), &directions);
+    let keys: Vec<_> = fields.iter().flat_map(|field| [(*field).clone(), format!("-{field}")]).collect();
+    let sort = list("sort", "The fields to sort by, in turn. A leading `-` sorts downwards.", Some(&keys));
+    fields.iter().map(order).chain((!keys.is_empty()).then_some(sort)).collect()
+}
+
+/// A number out of range is clamped and not refused, so the schemas set no bounds.
+fn paging(resource: &Resource) -> [Value; 2] {
+    let sizes = resource.pagination;
+    [
+        query("page", "The number of the page, from 1.", &json!({ "type": "integer", "default": 1 })),
+        query(
+            "itemsPerPage",
+            &format!("The size of a page. More than {0} counts as {0}.", sizes.max),
+            &json!({ "type": "integer", "default": sizes.default }),
+        ),
+    ]
+}
+
+fn shaping(operation: &Operation) -> Vec<Value> {
+    let Operation { model, resource, via, .. } = *operation;
+    let text = json!({ "type": "string" });
+    let mut parameters = vec![
+        query("fields", "The only keys to send, with commas between them.", &text),
+        query("except", "The keys to leave out, with commas between them.", &text),
+    ];
+    let via = via.map(|(_, via)| via);
+    let direct: Vec<_> = includable(model, resource, via).map(|relationship| relationship.name.as_str()).collect();
+    if !direct.is_empty() {
+        let description =
+            format!("The related records to send too: {}. A dot goes on to theirs.", wording::listing(direct));
+        parameters.push(list("include", &description, include_paths(model, resource, via).as_deref()));
+    }
+    parameters
+}
+
+fn includable<'a>(
+    model: &'a Model,
+    resource: &'a Resource,
+    via: Option<&'a Relationship>,
+) -> impl Iterator<Item = &'a Relationship> {
+    let selected = via.and_then(|via| via.select.as_ref());
+    resource.declared_relationships().filter(move |relationship| {
+        model.obstacle(resource, relationship).is_none()
+            && selected.is_none_or(|selected| selected.contains(&relationship.name))
+    })
+}
+
+/// The shortest first. `None` if there are too many.
+fn include_paths(model: &Model, resource: &Resource, via: Option<&Relationship>) -> Option<Vec<String>> {
+    let mut found: Vec<_> = includable(model, resource, via).map(|last| (last.name.clone(), last, 1)).collect();
+    let mut next = 0;
+    while let Some((path, last, depth)) = found.get(next).cloned() {
+        if found.len() > MAX_INCLUDE_PATHS {
+            return None;
+        }
+        if depth < model.settings.limits.include_depth {
+            let deeper = includable(model, &model[last.target], Some(last));
+            found.extend(deeper.map(|last| (format!("{path}.{}", last.name), last, depth + 1)));
+        }
+        next += 1;
+    }
+    Some(found.into_iter().map(|(path, ..)| path).collect())
+}

@@ -1,0 +1,107 @@
+//! The schemas of a resource's records, as they are answered.
+
+use serde_json::{Map, Value, json};
+
+use super::components::{Components, key};
+use super::embed::{Origin, Role};
+use super::filters::schema_of;
+use super::variants::{Variant, any_of, variants_of};
+use super::wording::{note, pascal};
+use crate::model::{Field, Relationship, Resource, Rule};
+
+impl Components<'_> {
+    pub fn record(&mut self, resource: &Resource) -> Value {
+        self.schema(key(resource, "record"), &resource.name, |components| components.answered(resource, None))
+    }
+
+    /// A record as it is sent through a relationship.
+    pub fn record_through(&mut self, owner: &Resource, relationship: &Relationship) -> Value {
+        let target = &self.model[relationship.target];
+        let Some(selected) = &relationship.select else { return self.record(target) };
+        let name = format!("{}{}", owner.name, pascal(&relationship.name));
+        let key = key(owner, &format!("through {}", relationship.name));
+        self.schema(key, &name, |components| components.answered(target, Some(selected)))
+    }
+
+    /// No key is required, since `fields` and `except` can take any away.
+    fn answered(&mut self, resource: &Resource, selected: Option<&[String]>) -> Value {
+        let root = resource.schema.as_ref().and_then(|schema| schema.output.as_ref()).unwrap_or(&Value::Null);
+        let origin =
+            Origin { root, key: key(resource, "output"), name: resource.name.clone(), role: Role::Record(resource) };
+        let is_sent = |name: &String| {
+            !resource.hides(name)
+                && resource.read_rules.get(name) != Some(&Rule::Deny)
+                && selected.is_none_or(|selected| selected.contains(name))
+        };
+
+        let mut variants = variants_of(root);
+        for variant in &mut variants {
+            let mut properties = Map::new();
+            if !variant.properties.contains_key(&resource.id_field) && is_sent(&resource.id_field) {
+                properties.insert(resource.id_field.clone(), id_schema(resource));
+            }
+            for (name, schema) in &variant.properties {
+                if is_sent(name) && resource.relationship(name).is_none() {
+                    properties.insert(name.clone(), field(resource, name, origin.embed(self, schema)));
+                }
+            }
+            for relationship in resource.declared_relationships() {
+                if is_sent(&relationship.name) && self.model.obstacle(resource, relationship).is_none() {
+                    properties.insert(relationship.name.clone(), self.included(resource, relationship));
+                }
+            }
+            (variant.properties, variant.required, variant.others) = (properties, Vec::new(), None);
+        }
+        variants.iter_mut().for_each(drop_defaults);
+        any_of(variants)
+    }
+
+    fn included(&mut self, owner: &Resource, relationship: &Relationship) -> Value {
+        let record = self.record_through(owner, relationship);
+        let schema = if relationship.link.is_many() { array_of(&record) } else { or_null(&record) };
+        note(schema, &format!("Sent with `include={}`.", relationship.name))
+    }
+}
+
+fn field(resource: &Resource, name: &str, mut schema: Value) -> Value {
+    // A link is cleared with null. The store leaves that out again, and a provider sends what it was given.
+    let optional = |field: &Field| field.optional && !field.nullable;
+    if resource.table().is_none()
+        && resource.foreign_keys.contains_key(name)
+        && resource.fields.get(name).is_some_and(optional)
+    {
+        let description = schema.as_object_mut().and_then(|keywords| keywords.shift_remove("description"));
+        schema = super::present(json!({ "anyOf": [schema, { "type": "null" }], "description": description }));
+    }
+    if resource.read_rules.contains_key(name) {
+        schema = note(schema, "Sent only to callers who may read it.");
+    }
+    if let Some(keywords) = schema.as_object_mut().filter(|_| resource.is_read_only(name)) {
+        keywords.insert("readOnly".to_owned(), true.into());
+    }
+    schema
+}
+
+/// Takes away the defaults of the record's own keys. Those inside an embedded object still apply.
+pub fn drop_defaults(variant: &mut Variant) {
+    fn drop_default(schema: &mut Value) {
+        let Some(keywords) = schema.as_object_mut() else { return };
+        keywords.shift_remove("default");
+        let joined = keywords.iter_mut().filter(|(keyword, _)| matches!(keyword.as_str(), "anyOf" | "oneOf" | "allOf"));
+        joined.filter_map(|(_, parts)| parts.as_array_mut()).flatten().for_each(drop_default);
+    }
+    variant.properties.values_mut().for_each(drop_default);
+}
+
+pub fn id_schema(resource: &Resource) -> Value {
+    let kind = resource.kind_of(&resource.id_field).filter(|kind| kind.is_scalar());
+    kind.map_or_else(|| json!({ "type": ["string", "number"] }), |kind| schema_of(Some(kind)))
+}
+
+pub fn array_of(items: &Value) -> Value {
+    json!({ "type": "array", "items": items })
+}
+
+pub fn or_null(schema: &Value) -> Value {
+    json!({ "anyOf": [schema, { "type": "null" }] })
+}
