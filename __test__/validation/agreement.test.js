@@ -10,9 +10,11 @@ import { watch } from './watch.js'
 const seed = 20_260_101
 const VALUES = 25
 const pointer = path => path.map(step => `/${String(step).replaceAll('~', '~0').replaceAll('/', '~1')}`).join('')
-const sorted = violations => violations.map(({ propertyPath, code, message }) => `${propertyPath} ${code} ${message}`).sort()
-const withValues = specimens => specimens.chain(({ code, value }) =>
-  fc.tuple(fc.constant(code), fc.array(value.map(sent => JSON.stringify(sent)), { minLength: VALUES, maxLength: VALUES })))
+const sorted = violations => violations.map(it => `${it.propertyPath} ${it.code} ${it.message}`).sort()
+const withValues = specimens => specimens.chain(({ code, value }) => fc.tuple(
+  fc.constant(code),
+  fc.array(value.map(sent => JSON.stringify(sent)), { minLength: VALUES, maxLength: VALUES }),
+))
 
 async function expectSame(answer, schema, text, status) {
   const { data, error } = await schema.safeParseAsync(JSON.parse(text))
@@ -49,13 +51,21 @@ describe.each([['the newest Zod', newest], ['Zod 4.1', older]])('against %s', (n
     expect(share).toBeGreaterThan(50)
   })
 
+  test('a body large enough to be handled warily has the same answer', { timeout: 120_000 }, async () => {
+    await fc.assert(fc.asyncProperty(withValues(refinedRecords), async ([code, texts]) => {
+      const [api, reference] = [serve(build(`${code}.readonly()`)), build(`${code}.readonly()`)]
+      for (const text of texts) await expectSame(await api.post(`{${' '.repeat(33_000)}${text.slice(1)}`), reference, text, 201)
+    }), { seed, numRuns: 100, endOnFailure: true })
+  })
+
   test('a PATCH is a create of only the keys sent', { timeout: 120_000 }, async () => {
     await fc.assert(fc.asyncProperty(withValues(records), async ([code, texts]) => {
       const api = serve(build(code))
       const reference = build(code)
       for (const text of texts) {
         const sent = Object.keys(JSON.parse(text)).filter(key => key in reference.shape)
-        await expectSame(await api.patch(text), reference.pick(Object.fromEntries(sent.map(key => [key, true]))), text, 200)
+        const picked = reference.pick(Object.fromEntries(sent.map(key => [key, true])))
+        await expectSame(await api.patch(text), picked, text, 200)
       }
     }), { seed, numRuns: 100, endOnFailure: true })
   })

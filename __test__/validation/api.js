@@ -25,7 +25,8 @@ export function serve(schema, { stored = {}, limits, ...definition } = {}) {
     const init = { method, headers, body: isRaw ? body : JSON.stringify(body), duplex: 'half' }
     const response = await hydro.fetch(new Request(`http://localhost/api/things${path}`, init))
     const { detail, violations = [] } = response.ok ? {} : await response.json()
-    return { status: response.status, input, detail, violations, paths: violations.map(({ propertyPath }) => propertyPath) }
+    const paths = violations.map(({ propertyPath }) => propertyPath)
+    return { status: response.status, input, detail, violations, paths }
   }
 
   return {

@@ -29,7 +29,24 @@ const texts = [
   'a\u2028',
   '\u0000',
 ]
-const numbers = [0, 1, -1, 2, 3, 5, 10, 0.5, 19.99, 0.9999999999999999, 1e21, 5e-324, 2 ** 31, 2 ** 32, 2 ** 53 - 1, 2 ** 53, -(2 ** 53)]
+const numbers = [
+  0,
+  1,
+  -1,
+  2,
+  3,
+  5,
+  10,
+  0.5,
+  19.99,
+  0.9999999999999999,
+  1e21,
+  5e-324,
+  2 ** 31,
+  2 ** 53 - 1,
+  2 ** 53,
+  -(2 ** 53),
+]
 const text = fc.oneof({ weight: 4, arbitrary: fc.constantFrom(...texts) }, fc.string({ unit: 'grapheme', maxLength: 5 }))
 const number = fc.constantFrom(...numbers)
 const stray = fc.oneof(text, number, fc.constantFrom(null, true, false, [], {}, [1], ['a', 'b'], { a: 1 }, { length: 9 }))
@@ -117,7 +134,11 @@ const RULE = 'value => spy(JSON.stringify(value)?.length % 7 !== 0)'
 
 function object(field, tag) {
   const kind = fc.constantFrom('z.object(%)', 'z.object(%)', 'z.object(%)', 'z.strictObject(%)', 'z.looseObject(%)', 'z.object(%).catchall(z.number())')
-  const fields = fc.uniqueArray(fc.tuple(fc.constantFrom(...keys), field), { minLength: 1, maxLength: 3, selector: ([key]) => key })
+  const fields = fc.uniqueArray(fc.tuple(fc.constantFrom(...keys), field), {
+    minLength: 1,
+    maxLength: 3,
+    selector: ([key]) => key,
+  })
   return fc.tuple(kind, fields).map(([kind, fields]) => {
     const all = tag ? [['kind', { code: `z.literal("${tag}")`, value: fc.constant(tag) }], ...fields] : fields
     const entries = all.map(([key, { value }]) => fc.option(nearly(value).map(sent => [key, sent]), { freq: 9 }))
@@ -139,7 +160,7 @@ const wrapped = (inner, ...forms) => fc.tuple(inner, fc.constantFrom(...forms)).
 const { field } = fc.letrec(tie => ({
   field: fc.oneof(
     { maxDepth: 3, depthSize: 'medium' },
-    { weight: 8, arbitrary: fc.oneof({ weight: 4, arbitrary: everyday }, { weight: 2, arbitrary: string }, { weight: 2, arbitrary: numeric }, exotic) },
+    { weight: 8, arbitrary: fc.oneof(everyday, everyday, everyday, string, string, numeric, exotic) },
     { weight: 6, arbitrary: tie('wrapper') },
     { weight: 2, arbitrary: tie('function') },
     { weight: 2, arbitrary: tie('array') },

@@ -154,7 +154,7 @@ describe.each([['the newest Zod', newest], ['Zod 4.1', older]])('with %s', (_, z
       .toEqual(['/first/replies/0/at'])
 
     const resources = Object.entries({ Category: category, Thread: thread })
-      .map(([name, schema]) => defineResource({ name, schema, provider: { list: () => [] }, processor: { create: () => ({}) } }))
+      .map(([name, schema]) => defineResource({ name, schema, processor: { create: () => ({}) } }))
     const document = await (await createHydro({ resources }).fetch(new Request('http://localhost/api/_openapi.json'))).json()
     const references = JSON.stringify(document).match(/(?<="\$ref":")[^"]+/g)
     for (const $ref of references) expect(resolve(document, { $ref }), $ref).toBeTypeOf('object')
@@ -207,6 +207,11 @@ describe.each([['the newest Zod', newest], ['Zod 4.1', older]])('with %s', (_, z
     ['is an option of a union', () => z.union([z.string(), z.array(z.string())])],
   ])('a huge invalid array that %s is a 422', async (_, field) => {
     expect((await post(field(), Array(300_000).fill(0))).status).toBe(422)
+  })
+
+  test('a huge valid array keeps every element', async () => {
+    const list = Array.from({ length: 20_000 }, (_, index) => index)
+    expect((await post(z.array(z.number().transform(String)), list)).input.field).toEqual(list.map(String))
   })
 
   test('a read-only field is neither required, checked nor refused', async () => {

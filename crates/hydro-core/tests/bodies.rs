@@ -38,7 +38,12 @@ fn values() -> impl Strategy<Value = Value> {
 }
 
 fn read_both(text: &str) -> (Option<Value>, Option<Value>) {
-    (Document::parse(text, 64).ok().map(|document| document.root().to_value()), serde_json::from_str(text).ok())
+    let ours = Document::parse(text, 64).ok().map(|document| document.root().to_value());
+    match serde_json::from_str(text) {
+        // JavaScript reads `1e999` as infinity.
+        Err(error) if error.to_string().starts_with("number out of range") => (None, None),
+        theirs => (ours, theirs.ok()),
+    }
 }
 
 proptest! {

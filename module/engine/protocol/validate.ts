@@ -19,7 +19,11 @@ value?: unknown, pending?: Pending,
 /**
  * Set when the walk gave up after enough failures, so that parts of `value` are unchecked.
  */
-truncated?: boolean, };
+truncated?: boolean, 
+/**
+ * Set when what is pending could hold so many faults that the library must be kept from gathering them all.
+ */
+large?: boolean, };
 
 export type FieldRule = { key: string, rule: number, absent: Absent, };
 

@@ -1,6 +1,7 @@
 import { MAX_VIOLATIONS, outcomeOf, then } from '../outcome.js'
 import { recordChecks, type Validate } from '../record.js'
 import type { CompiledSchema, MaybePromise, Outcome } from '../types.js'
+import { bounded } from './bounded.js'
 import { classify } from './classify.js'
 import { partsOf, takingIsoDates } from './dates.js'
 import { checksOf, type Context, type Def, derive, type Payload, type RawIssue, type Zod } from './def.js'
@@ -29,17 +30,19 @@ export function compileZod(original: Zod): CompiledSchema {
 
   const validator = (schema: Zod): Validate => value =>
     then(schema._zod.run({ value, issues: [] }, { async }), conclude)
+  const wary = (schema: Zod): Validate => value => validator(bounded(schema))(value)
   const record = recordChecks(validator(root), description.output, layoutOf(root, validator))
+  const largeRecord = recordChecks(wary(root), description.output, layoutOf(root, wary))
 
   return {
     description,
     delegated,
     parse: validator(root),
-    checkMerged: record.checkMerged,
-    finish({ value, pending, truncated }, options) {
+    checkMerged: largeRecord.checkMerged,
+    finish({ value, pending, truncated, large }, options) {
       if (!pending) return { value, violations: [] }
-      if (pending.work === 'whole') return record.finish(value, options)
-      return then(settle(pending, value, { context: { async }, truncated }, options), (payload) => {
+      if (pending.work === 'whole') return (large ? largeRecord : record).finish(value, options)
+      return then(settle(pending, value, { context: { async }, truncated, large }, options), (payload) => {
         if (truncated && !payload.issues.length) throw new Error('Zod accepts values that the engine found invalid')
         return conclude(payload)
       })

@@ -2,12 +2,14 @@
 import type { Pending } from '../../engine/protocol/validate.js'
 import { all, then } from '../outcome.js'
 import type { Fields, FinishOptions, MaybePromise } from '../types.js'
+import { bounded } from './bounded.js'
 import { type Context, derive, type Payload, type RawIssue, withParse, type Zod } from './def.js'
 
 interface Settling {
   context: Context
   /** Parts of the value are unchecked, so no refinement may see it. */
   truncated?: boolean
+  large?: boolean
 }
 
 /** `top` is given for the record itself: a PATCH puts off its refinements, and a create shows them what is known. */
@@ -62,7 +64,9 @@ export function settler(schemas: Zod[]): Settle {
 
   const settle: Settle = ({ rule, work }, value, settling, top) => {
     const schema = schemas[rule]!
-    if (typeof work === 'string' || !('members' in work)) return schema._zod.run({ value, issues: [] }, settling.context)
+    if (typeof work === 'string' || !('members' in work)) {
+      return (settling.large ? bounded(schema) : schema)._zod.run({ value, issues: [] }, settling.context)
+    }
     return then(all(work.members.map(pending => member(pending, value as Fields, settling))), (found) => {
       const payload: Payload = { value, issues: [] }
       for (const issues of found) for (const issue of issues) payload.issues.push(issue)

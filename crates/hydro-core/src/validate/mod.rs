@@ -17,6 +17,8 @@ use crate::json::Node;
 use rule::Rule;
 use walk::Walk;
 
+const LARGE_BYTES: usize = 32 * 1024;
+
 #[derive(Debug)]
 pub struct Validator {
     /// The root comes first. Rules refer to each other by index, so they may be recursive.
@@ -43,6 +45,9 @@ pub struct Checked {
     /// Set when the walk gave up after enough failures, so that parts of `value` are unchecked.
     #[serde(skip_serializing_if = "Option::is_none")]
     truncated: Option<bool>,
+    /// Set when what is pending could hold so many faults that the library must be kept from gathering them all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    large: Option<bool>,
 }
 
 /// A value on which the library has work left.
@@ -90,13 +95,14 @@ impl Validator {
     /// `None` is an absent body.
     pub fn check(&self, node: Option<Node>, options: &Options) -> Checked {
         let Some(node) = node else {
-            return Checked { value: None, pending: Some(Pending::new(0, Work::Whole)), truncated: None };
+            return Checked { value: None, pending: Some(Pending::new(0, Work::Whole)), truncated: None, large: None };
         };
         let mut walk = Walk::new(&self.rules, node.text().len());
         let pending = walk.value(0, node, options);
         let truncated = walk.gave_up().then_some(true);
+        let large = (pending.is_some() && node.text().len() > LARGE_BYTES).then_some(true);
         let value = RawValue::from_string(walk.out).expect("the walk writes JSON");
-        Checked { value: Some(value), pending, truncated }
+        Checked { value: Some(value), pending, truncated, large }
     }
 }
 

@@ -14,6 +14,8 @@ use crate::problem::MAX_VIOLATIONS;
 const NESTED: &Options = &Options { partial: false, omit: &[] };
 /// Stops a union that is its own option, which would recurse without reading anything.
 const MAX_UNIONS: usize = 128;
+/// Beyond this many pending values, the library is quicker to run their whole array or record.
+const MAX_PENDING: usize = 2000;
 
 type Left = Option<Box<Pending>>;
 
@@ -22,6 +24,7 @@ pub struct Walk<'a> {
     pub out: String,
     /// A stack of the values sent for the fields of each open object.
     slots: Vec<Option<Node<'a>>>,
+    pending: usize,
     failures: usize,
     /// The number of failures at which the walk stops looking.
     patience: usize,
@@ -32,7 +35,15 @@ impl<'a> Walk<'a> {
     pub fn new(rules: &'a [Rule], size: usize) -> Self {
         // Defaults make the output a little longer than the input.
         let out = String::with_capacity(size + size / 4 + 32);
-        Self { rules, out, slots: Vec::with_capacity(32), failures: 0, patience: MAX_VIOLATIONS, open_unions: 0 }
+        Self {
+            rules,
+            out,
+            slots: Vec::with_capacity(32),
+            pending: 0,
+            failures: 0,
+            patience: MAX_VIOLATIONS,
+            open_unions: 0,
+        }
     }
 
     pub fn gave_up(&self) -> bool {
@@ -48,6 +59,7 @@ impl<'a> Walk<'a> {
                 _ => break,
             }
         }
+        let (length, pending, failures) = (self.out.len(), self.pending, self.failures);
         let outcome = match &self.rules[index] {
             Rule::Library | Rule::Same(_) => Err(Doubt::Undecided),
             Rule::Any if !options.omit.is_empty() => Err(Doubt::Undecided),
@@ -69,7 +81,8 @@ impl<'a> Walk<'a> {
             Rule::Tagged(rule) => self.tagged(rule, node, options),
         };
         outcome.unwrap_or_else(|doubt| {
-            self.failures += usize::from(doubt == Doubt::Invalid);
+            self.out.truncate(length);
+            (self.pending, self.failures) = (pending, failures + usize::from(doubt == Doubt::Invalid));
             if node.is_object() && !options.omit.is_empty() {
                 node.copy_entries_to(&mut self.out, options.omit);
             } else {
@@ -87,9 +100,14 @@ impl<'a> Walk<'a> {
 
     fn member(&mut self, rule: usize, node: Node<'a>, step: impl FnOnce() -> Step, members: &mut Vec<Pending>) {
         if let Some(pending) = self.value(rule, node, NESTED) {
+            self.pending += 1;
             members.push(Pending { at: Some(step()), ..*pending });
         }
         self.out.push(',');
+    }
+
+    fn within_budget(&self, pending_before: usize) -> Result<(), Doubt> {
+        if self.pending - pending_before > MAX_PENDING { Err(Doubt::Undecided) } else { Ok(()) }
     }
 
     fn array(&mut self, index: usize, rule: &ArrayRule, node: Node<'a>) -> Result<Left, Doubt> {
@@ -97,13 +115,14 @@ impl<'a> Walk<'a> {
         if rule.min > 0 || rule.max.is_some() {
             require((rule.min..=rule.max.unwrap_or(usize::MAX)).contains(&elements()?.count()))?;
         }
-        let (elements, mut members) = (elements()?, Vec::new());
+        let (elements, mut members, pending) = (elements()?, Vec::new(), self.pending);
         self.out.push('[');
         for (position, element) in elements.enumerate() {
             if self.gave_up() {
                 break;
             }
             self.member(rule.element, element, || Step::Index(position), &mut members);
+            self.within_budget(pending)?;
         }
         close(&mut self.out, ']');
         Ok(left(index, members, rule.refined))
@@ -111,7 +130,7 @@ impl<'a> Walk<'a> {
 
     fn object(&mut self, index: usize, rule: &ObjectRule, node: Node<'a>, options: &Options) -> Result<Left, Doubt> {
         require(node.is_object())?;
-        let base = self.slots.len();
+        let (base, pending) = (self.slots.len(), self.pending);
         let rest = self.fill_slots(rule, node, options.omit);
         let mut members = Vec::new();
         self.out.push('{');
@@ -137,6 +156,7 @@ impl<'a> Walk<'a> {
                     push_string(&mut self.out, &key);
                     self.out.push(':');
                     self.member(*rule, value, || Step::Key(key.into_owned()), &mut members);
+                    self.within_budget(pending)?;
                 }
             }
             (_, Some(rest)) => {
@@ -183,6 +203,7 @@ impl<'a> Walk<'a> {
             Absent::Skip => return,
             Absent::Default(text) => text,
             Absent::Fail | Absent::Library => {
+                self.pending += 1;
                 self.failures += usize::from(matches!(field.absent, Absent::Fail));
                 members.push(Pending { rule: index, at: Some(Step::Key(field.key.clone())), work: Work::Absent });
                 "null"
