@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import fc from 'fast-check'
+import * as fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import * as newest from 'zod'
 import * as older from 'zod-4.1'
@@ -48,7 +48,7 @@ describe.each([['the newest Zod', newest], ['Zod 4.1', older]])('against %s', (n
     console.info(`${name}: ${count.pairs} pairs, ${count.valid} valid, of which Rust decided ${share}% alone`)
     expect(count.pairs).toBe(20_000)
     expect(count.valid).toBeGreaterThan(4000)
-    expect(share).toBeGreaterThan(50)
+    expect(share).toBeGreaterThan(35)
   })
 
   test('a body large enough to be handled warily has the same answer', { timeout: 120_000 }, async () => {

@@ -1,6 +1,6 @@
 // Arbitrary schemas, each with values that are valid or nearly so. A specimen is `{ code, value }`: the schema as
 // source text, so that a counter-example can be read and built with any Zod, and an arbitrary of its values.
-import fc from 'fast-check'
+import * as fc from 'fast-check'
 
 const texts = [
   '',
@@ -59,7 +59,7 @@ const withChecks = (code, checks, value) => fc.array(fc.constantFrom(...checks),
 const string = withChecks('z.string()', [
   '.min(1)',
   '.min(2, "Longer")',
-  '.max(1)',
+  '.max(3)',
   '.max(6)',
   '.max(20)',
   '.length(3)',
@@ -99,6 +99,7 @@ const numeric = withChecks('z.number()', [
 const uuid = '123e4567-e89b-42d3-a456-426614174000'
 const everyday = fc.oneof(
   of('z.string()', ...texts),
+  of('z.string().max(1)', 'a', 'é', '😀', 'ab'),
   of('z.boolean()', true, false),
   of('z.email()', 'a@b.co', 'a.b+c@d.example', 'o\'n@b.co', 'a@b.co', '.a@b.co', 'a..b@c.de', 'é@b.co', 'a@b.co\n'),
   of('z.string().email().max(8)', 'a@b.co', 'abcd@b.co', 'a@b'),

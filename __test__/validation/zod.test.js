@@ -218,7 +218,7 @@ describe.each([['the newest Zod', newest], ['Zod 4.1', older]])('with %s', (_, z
     const fields = { title: z.string(), slug: z.string(), views: z.number().default(0) }
     for (const schema of [z.strictObject(fields), z.strictObject(fields).transform(record => record)]) {
       const api = serve(schema, { readOnly: ['slug', 'views'] })
-      expect((await api.post({ title: 'a', views: 'many' })).input).toEqual({ title: 'a' })
+      expect((await api.post({ title: 'a', slug: 1, views: 'many' })).input).toEqual({ title: 'a', views: 0 })
     }
   })
 })

@@ -3,7 +3,7 @@
 /**
  * What becomes of a key that wasn't sent.
  */
-export type Absent = "skip" | "fail" | "library" | { "default": string };
+export type Absent = "skip" | "fail" | "library" | { "default": unknown };
 
 export type ArrayRule = { element: number, min: number, max?: number, 
 /**

@@ -4,9 +4,10 @@ import { type Library, standardJsonSchema } from './library.js'
 
 interface Type extends Schema {
   kind: string
-  inner: { in?: Type, morphs?: unknown[], predicate?: { predicate: unknown }[], structure?: unknown }
+  inner: { in?: Type, morphs?: unknown[], predicate?: { predicate: unknown }[], structure?: { undeclared?: string } }
   props: { key: PropertyKey }[]
   merge: (fields: object) => Type
+  onUndeclaredKey: (behaviour: string) => Type
   narrow: (predicate: unknown) => Type
   pipe: (...steps: unknown[]) => Type
 }
@@ -34,7 +35,9 @@ export const arktype: Library = {
       ruled: predicates.length + steps.length > 0,
       trusting(trusted, rules) {
         // A merge keeps only the fields.
-        const fields = object.merge(Object.fromEntries(keys.filter(key => trusted.has(key)).map(key => [`${key}?`, 'unknown'])))
+        const fields = object
+          .merge(Object.fromEntries(keys.filter(key => trusted.has(key)).map(key => [`${key}?`, 'unknown'])))
+          .onUndeclaredKey(object.inner.structure?.undeclared ?? 'ignore')
         if (!rules) return validator(fields)
         const narrowed = predicates.reduce((type, { predicate }) => type.narrow(predicate), fields)
         return validator(steps.length ? narrowed.pipe(...steps) : narrowed)

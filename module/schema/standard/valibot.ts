@@ -23,8 +23,12 @@ interface Dataset {
 
 interface Conversion {
   valibotSchema: Item
+  valibotAction: Item
+  referenceMap: { get: (schema: Item) => unknown }
   jsonSchema: JsonSchema
 }
+
+const KEEPS_TYPE = /^(?:trim|normalize|brand|flavor|readonly|sort_items|filter_items|to_\w+_(?:case|value))/
 
 const TRUSTED: Item = { 'kind': 'schema', 'type': 'optional', '~run': ({ value }) => ({ value, typed: true }) }
 
@@ -33,12 +37,12 @@ export const valibot: Library = {
 
   describe: (schema, side) => standardJsonSchema(schema, side, {
     errorMode: 'ignore',
-    overrideSchema({ valibotSchema: { type, pipe, default: fallback }, jsonSchema }: Conversion) {
-      if (type === 'date' && !pipe) return { ...jsonSchema, ...DATE_SCHEMA }
-      if (typeof fallback === 'function') delete jsonSchema.default
-      const last = pipe?.findLast(item => item.kind === 'schema' || /transform|^to_(?!\w+_(case|value))|json/.test(item.type))
-      return side === 'output' && last && last.kind !== 'schema' ? {} : undefined
+    overrideSchema({ valibotSchema, jsonSchema }: Conversion) {
+      if (typeof valibotSchema.default === 'function') delete jsonSchema.default
+      return valibotSchema.type === 'date' ? { ...jsonSchema, ...DATE_SCHEMA } : undefined
     },
+    overrideAction: ({ valibotAction: { kind, type } }: Conversion) =>
+      side === 'output' && kind === 'transformation' && !KEEPS_TYPE.test(type) ? {} : undefined,
   }),
 
   word(issue) {
@@ -66,20 +70,23 @@ export const valibot: Library = {
   },
 }
 
-/** `toStandardJsonSchema` hides the schema, but shows it to an override, last of all. */
+/** `toStandardJsonSchema` hides the schema, but looks it up among the definitions right after converting those. */
 function unwrap(schema: Schema): Item | undefined {
   if ('~run' in schema) return schema as unknown as Item
   let root: Item | undefined
   try {
     standardJsonSchema(schema, 'input', {
       errorMode: 'ignore',
-      overrideSchema: ({ valibotSchema }: Conversion) => void (root = valibotSchema),
+      definitions: { first: { kind: 'schema', type: 'any' } },
+      overrideSchema({ referenceMap }: Conversion) {
+        referenceMap.get = item => void (root ??= item)
+      },
     })
   } catch {
     // The description has failed in the same way, and says so.
     return undefined
   }
-  return root
+  return root?.['~run'] && root
 }
 
 /** The global configuration, such as the language, is handed only to a schema's own `~run`. */

@@ -10,8 +10,9 @@ const copies = new WeakMap<Zod, Zod>()
 
 /** A copy with the same verdict, whose containers stop looking once they have failed often enough. */
 export function bounded(schema: Zod): Zod {
-  if (!copies.has(schema)) copies.set(schema, childrenOf(schema).length ? tallied(mapChildren(schema, bounded)) : schema)
-  return copies.get(schema)!
+  let copy = copies.get(schema)
+  if (!copy) copies.set(schema, copy = childrenOf(schema).length ? tallied(mapChildren(schema, bounded)) : schema)
+  return copy
 }
 
 function tallied(schema: Zod): Zod {

@@ -177,7 +177,7 @@ function absentOf({ _zod: { def, traits } }: Zod): Absent {
     case 'union': return def.options!.every(option => absentOf(option) === 'fail') ? 'fail' : 'library'
     case 'default': {
       const constant = constantDefault(def)
-      return constant ? { default: JSON.stringify(constant.value) } : 'library'
+      return constant ? { default: constant.value } : 'library'
     }
     case 'optional': {
       if (def.innerType!._zod.optin === undefined) return 'skip'

@@ -101,7 +101,10 @@ impl Validator {
         let pending = walk.value(0, node, options);
         let truncated = walk.gave_up().then_some(true);
         let large = (pending.is_some() && node.text().len() > LARGE_BYTES).then_some(true);
-        let value = RawValue::from_string(walk.out).expect("the walk writes JSON");
+        // SAFETY: the walk writes one value, made of scanned tokens, escaped strings and defaults that were parsed at
+        // compile time. Debug builds, which the property tests run on, parse it again.
+        #[allow(unsafe_code, reason = "parsing the output again would add a third to the cost of a large body")]
+        let value = unsafe { RawValue::from_string_unchecked(walk.out) };
         Checked { value: Some(value), pending, truncated, large }
     }
 }

@@ -96,8 +96,18 @@ pub enum Absent {
     Skip,
     Fail,
     Library,
-    /// As JSON text.
-    Default(String),
+    Default(#[ts(type = "unknown")] Constant),
+}
+
+/// A value as JSON text.
+#[derive(Debug, Deserialize)]
+#[serde(from = "Value")]
+pub struct Constant(pub String);
+
+impl From<Value> for Constant {
+    fn from(value: Value) -> Self {
+        Self(value.to_string())
+    }
 }
 
 /// What becomes of a key that isn't a field.

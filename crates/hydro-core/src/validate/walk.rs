@@ -201,7 +201,7 @@ impl<'a> Walk<'a> {
     fn absent(&mut self, index: usize, field: &FieldRule, members: &mut Vec<Pending>) {
         let text = match &field.absent {
             Absent::Skip => return,
-            Absent::Default(text) => text,
+            Absent::Default(constant) => &constant.0,
             Absent::Fail | Absent::Library => {
                 self.pending += 1;
                 self.failures += usize::from(matches!(field.absent, Absent::Fail));

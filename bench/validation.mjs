@@ -1,0 +1,116 @@
+// From a body's bytes to `ctx.input` or its violations, in one process and without HTTP. Needs a release build.
+import assert from 'node:assert/strict'
+import * as z from 'zod'
+import { open } from '../dist/engine/answer.js'
+import { native } from '../dist/engine/native.js'
+import { compileSchema } from '../dist/schema/index.js'
+
+const ROUNDS = 21
+const ROUND_MS = 40
+
+const book = z.object({
+  title: z.string().min(1).max(200),
+  isbn: z.string().regex(/^\d{13}$/),
+  year: z.number().int().min(1000).max(3000),
+  genre: z.enum(['poetry', 'prose', 'drama']),
+  available: z.boolean().default(true),
+  note: z.string().optional(),
+})
+const order = z.object({
+  customer: z.object({ name: z.string().min(1), email: z.email() }),
+  placedAt: z.iso.datetime(),
+  lines: z.array(z.object({
+    key: z.uuid(),
+    book,
+    quantity: z.number().int().positive(),
+    price: z.number().nonnegative(),
+    tags: z.array(z.string().max(20)).max(10),
+  })).min(1),
+})
+
+const aBook = n => ({ title: `The Book of ${n} Nights`, isbn: String(9780000000000 + n), year: 1900 + n % 120, genre: 'prose' })
+const anOrder = (n, bookAt) => ({
+  customer: { name: `Customer ${n}`, email: `customer${n}@example.com` },
+  placedAt: '2026-01-15T10:00:00Z',
+  lines: Array.from({ length: 490 }, (_, line) => ({
+    key: `123e4567-e89b-42d3-a456-${String(n * 1000 + line).padStart(12, '0')}`,
+    book: bookAt(n * 1000 + line),
+    quantity: 1 + line % 9,
+    price: (999 + line) / 100,
+    tags: ['gift', `shelf-${line % 40}`],
+  })),
+})
+
+const cases = [
+  ['small, valid', book, aBook],
+  ['small, invalid', book, n => ({ ...aBook(n), title: '', year: 'soon' })],
+  ['nested, valid', order, n => anOrder(n, aBook)],
+  ['nested, invalid', order, n => anOrder(n, line => line % 200 ? aBook(line) : { ...aBook(line), title: '' })],
+]
+
+/** The two calls that the runtime makes for a create. */
+function withHydro(schema) {
+  const compiled = compileSchema(schema)
+  const resources = [{ name: 'Thing', schema: { $schema: compiled.description }, processor: { create: { $function: 0 } } }]
+  const engine = new (native().Engine)(JSON.stringify({ options: {}, resources }))
+  const request = JSON.stringify({ resource: 0, operation: 'create' })
+  return (bytes) => {
+    const [{ checked, omit }] = open(engine.planWrite(request, bytes, 'application/json')).members
+    const { value, violations } = compiled.finish(checked, { partial: false, omit })
+    return violations.length ? violations : value
+  }
+}
+
+function withZod(schema) {
+  return (bytes) => {
+    const result = schema.safeParse(JSON.parse(bytes.toString()))
+    if (result.success) return result.data
+    return result.error.issues.map(({ path, message, code }) => ({ propertyPath: `/${path.join('/')}`, message, code }))
+  }
+}
+
+/** Microseconds for each body. */
+function time(validate, bodies) {
+  const start = performance.now()
+  let count = 0
+  while (performance.now() - start < ROUND_MS) {
+    for (const body of bodies) validate(body)
+    count += bodies.length
+  }
+  return 1000 * (performance.now() - start) / count
+}
+
+const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.round(share * (values.length - 1))]
+
+function ratio(theirs, ours) {
+  const [low, median, high] = [0.25, 0.5, 0.75]
+    .map(share => quantile(theirs.map((taken, round) => taken / ours[round]), share).toFixed(2))
+  return `${median}× (${low} to ${high})`
+}
+
+const rows = {}
+for (const [name, schema, make] of cases) {
+  const bodies = Array.from({ length: schema === book ? 200 : 4 }, (_, n) => Buffer.from(JSON.stringify(make(n))))
+  const runners = [withHydro(schema), withZod(schema), withZod(z.compile(schema))]
+  for (const peer of runners.slice(1)) assert.deepEqual(bodies.map(runners[0]), bodies.map(peer))
+
+  const times = runners.map(() => [])
+  for (let round = -5; round < ROUNDS; round++) {
+    for (let turn = 0; turn < runners.length; turn++) {
+      const index = (turn + Math.abs(round)) % runners.length
+      const taken = time(runners[index], bodies)
+      if (round >= 0) times[index].push(taken)
+    }
+  }
+  const [hydro, zod, compiled] = times.map(taken => Number(quantile(taken, 0.5).toPrecision(3)))
+  rows[name] = {
+    'bytes': bodies[0].length,
+    'hydro µs': hydro,
+    'Zod µs': zod,
+    'z.compile µs': compiled,
+    'beside Zod': ratio(times[1], times[0]),
+    'beside z.compile': ratio(times[2], times[0]),
+  }
+}
+console.log(`Validation: medians of ${ROUNDS} alternating rounds, with the middle half of the ratios. Above 1×, hydro is faster.`)
+console.table(rows)
