@@ -32,6 +32,8 @@ const KINDS: Record<string, string[]> = {
   union: ['options', 'discriminator', 'inclusive'],
 }
 
+const COMMON_KEYS = ['type', 'checks', 'error', 'coerce']
+
 const REASONS: Record<string, string> = { pipe: 'a transform or pipe', date: 'a Date', custom: 'a custom type' }
 
 export function classify(root: Zod): Classified {
@@ -159,7 +161,7 @@ function unknownIn(def: Def): Unsupported | undefined {
   if (!keys) return new Unsupported(REASONS[def.type] ?? `the type ${def.type}`)
   if (def.coerce) return new Unsupported('coercion')
   // The options of a format are those of its check, which has its own list.
-  const extra = !def.check && Object.keys(def).find(key => !['type', 'checks', 'error', 'coerce', ...keys].includes(key))
+  const extra = !def.check && Object.keys(def).find(key => !COMMON_KEYS.includes(key) && !keys.includes(key))
   return extra ? new Unsupported(`the option ${extra}`) : undefined
 }
 

@@ -1,19 +1,21 @@
 import { reviveDate } from '../iso-date.js'
-import { childrenOf, mapChildren, MAX_SCHEMAS, withParse, type Zod } from './def.js'
+import { childrenOf, mapChildren, partsOf, withParse, type Zod } from './def.js'
 
-/** The schema and all that it is made of. */
-export function partsOf(root: Zod): Set<Zod> {
-  const parts = new Set([root])
-  for (const part of parts) if (parts.size < MAX_SCHEMAS) for (const child of childrenOf(part)) parts.add(child)
-  return parts
-}
+const adapted = new WeakMap<Zod, Zod>()
 
 function isDate({ _zod: { def } }: Zod): boolean {
   return def.type === 'date' && !def.coerce
 }
 
 /** A copy in which every `z.date()` also takes an ISO string, since JSON has no other way to send one. */
-export function takingIsoDates(root: Zod, parts: Set<Zod>): Zod {
+export function takingIsoDates(schema: Zod): Zod {
+  let copy = adapted.get(schema)
+  if (!copy) adapted.set(schema, copy = adaptAll(schema))
+  return copy
+}
+
+function adaptAll(root: Zod): Zod {
+  const parts = partsOf(root)
   const dated = new Set([...parts].filter(isDate))
   for (let size = 0; size < dated.size;) {
     size = dated.size

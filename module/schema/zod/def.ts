@@ -81,8 +81,9 @@ export function isZod4(schema: Schema): schema is Zod {
 }
 
 export function checksOf(def: Def<unknown>): Check[] {
-  const checks = (def.checks ?? []).map(check => check._zod.def)
-  return (def.check ? [def as Check, ...checks] : checks).filter(({ check }) => check !== 'meta' && check !== 'describe')
+  const checks = def.check ? [def as Check] : []
+  for (const { _zod } of def.checks ?? []) if (_zod.def.check !== 'meta' && _zod.def.check !== 'describe') checks.push(_zod.def)
+  return checks
 }
 
 /** A TypeScript enum also maps each number back to its name. */
@@ -96,6 +97,13 @@ const CHILD_KEYS = ['innerType', 'element', 'catchall', 'rest', 'keyType', 'valu
 export function childrenOf({ _zod: { def, innerType } }: Zod): Zod[] {
   const single = [innerType, ...CHILD_KEYS.map(key => def[key])].filter(child => child != null)
   return [...single, ...def.options ?? [], ...def.items ?? [], ...Object.values(def.shape ?? {})]
+}
+
+/** The schema and all that it is made of. */
+export function partsOf(root: Zod): Set<Zod> {
+  const parts = new Set([root])
+  for (const part of parts) if (parts.size < MAX_SCHEMAS) for (const child of childrenOf(part)) parts.add(child)
+  return parts
 }
 
 /** The schema with each child mapped. Fields and lazy schemas are mapped on first use, as they may be recursive. */

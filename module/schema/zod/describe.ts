@@ -22,7 +22,7 @@ const FORMATS: Record<string, string> = {
   hostname: 'hostname',
 }
 
-/** A JSON Schema (2020-12) of what is sent, or of what validation gives. */
+/** A JSON Schema (2020-12) of what is sent, or of what validation gives. Unset keywords are `undefined`. */
 export function describe<S>(root: S, view: View<S>, side: 'input' | 'output'): JsonSchema {
   const $defs: Record<string, JsonSchema> = {}
   const open = new Set<S>()
@@ -37,10 +37,9 @@ export function describe<S>(root: S, view: View<S>, side: 'input' | 'output'): J
     }
     if (!done.has(schema)) {
       if (open.size > MAX_DEPTH || done.size > MAX_SCHEMAS) return {}
-      const { def, meta = {} } = view(schema)
-      const notes = Object.entries(meta).filter(([key, value]) => key !== 'id' && isJson(value))
+      const { def, meta } = view(schema)
       open.add(schema)
-      done.set(schema, defined({ ...convert(def), ...Object.fromEntries(notes) }))
+      done.set(schema, meta ? { ...convert(def), ...notesOf(meta) } : convert(def))
       open.delete(schema)
       if (names.has(schema)) $defs[names.get(schema)!] = done.get(schema)!
     }
@@ -50,7 +49,7 @@ export function describe<S>(root: S, view: View<S>, side: 'input' | 'output'): J
   function convert(def: Def<S>): JsonSchema {
     const checks = checksOf(def)
     switch (def.type) {
-      case 'string': return { type: 'string', ...lengths(checks, 'Length'), ...formats(checks) }
+      case 'string': return string(checks)
       case 'template_literal': return { type: 'string' }
       case 'number': return number(checks)
       case 'boolean': case 'null': return { type: def.type }
@@ -58,7 +57,10 @@ export function describe<S>(root: S, view: View<S>, side: 'input' | 'output'): J
       case 'date': return DATE_SCHEMA
       case 'never': return { not: {} }
       case 'enum': case 'literal': return literals(valuesOf(def).filter(isJson))
-      case 'array': return { type: 'array', items: visit(def.element!), ...lengths(checks, 'Items') }
+      case 'array': {
+        const { gte: minItems, lte: maxItems } = lengths(checks)
+        return { type: 'array', items: visit(def.element!), minItems, maxItems }
+      }
       case 'tuple': return {
         type: 'array',
         prefixItems: def.items!.length ? def.items!.map(visit) : undefined,
@@ -68,7 +70,7 @@ export function describe<S>(root: S, view: View<S>, side: 'input' | 'output'): J
       case 'object': return object(def)
       case 'record': {
         const key = visit(def.keyType!)
-        const propertyNames = key.type === 'string' && Object.keys(key).length > 1 ? key : undefined
+        const propertyNames = key.type === 'string' && Object.values(key).filter(Boolean).length > 1 ? key : undefined
         return { type: 'object', propertyNames, additionalProperties: visit(def.valueType!) }
       }
       case 'union': {
@@ -131,25 +133,28 @@ export function describe<S>(root: S, view: View<S>, side: 'input' | 'output'): J
   return names.size ? { ...body, $defs } : { ...body }
 }
 
-function defined(schema: JsonSchema): JsonSchema {
-  for (const key in schema) if (schema[key] === undefined) delete schema[key]
-  return schema
+function notesOf(meta: object): JsonSchema {
+  return Object.fromEntries(Object.entries(meta).filter(([key, value]) => key !== 'id' && isJson(value)))
 }
 
-function lengths(checks: Check[], unit: string): JsonSchema {
-  const bounds = checks.filter(({ check }) => check.includes('length'))
-  const min = Math.max(...bounds.map(({ minimum, length }) => minimum ?? length ?? -Infinity))
-  const max = Math.min(...bounds.map(({ maximum, length }) => maximum ?? length ?? Infinity))
-  return { [`min${unit}`]: min >= 0 ? min : undefined, [`max${unit}`]: Number.isFinite(max) ? max : undefined }
+function lengths(checks: Check[]): NumberRule {
+  const rule: NumberRule = { integer: true }
+  for (const { check, length, minimum: gte = length, maximum: lte = length } of checks) {
+    if (check.includes('length')) tighten(rule, { integer: true, gte, lte: lte === Infinity ? undefined : lte })
+  }
+  return rule
 }
 
-function formats(checks: Check[]): JsonSchema {
+function string(checks: Check[]): JsonSchema {
+  if (!checks.length) return { type: 'string' }
+  const { gte: minLength, lte: maxLength } = lengths(checks)
   const format = checks.map(check => FORMATS[check.format!]).find(Boolean)
   // JSON Schema has no flags, and without them a pattern would refuse valid text.
   const [pattern, ...more] = checks
     .filter(check => check.pattern && !FORMATS[check.format!] && !/[imsv]/.test(check.pattern.flags))
     .map(check => check.pattern!.source)
-  return { format, pattern, allOf: more.length ? more.map(source => ({ pattern: source })) : undefined }
+  const allOf = more.length ? more.map(source => ({ pattern: source })) : undefined
+  return { type: 'string', minLength, maxLength, format, pattern, allOf }
 }
 
 function number(checks: Check[]): JsonSchema {

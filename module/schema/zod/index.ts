@@ -1,22 +1,20 @@
 import { MAX_VIOLATIONS, outcomeOf, then } from '../outcome.js'
 import { recordChecks, type Validate } from '../record.js'
 import type { CompiledSchema, MaybePromise, Outcome } from '../types.js'
-import { bounded } from './bounded.js'
 import { classify } from './classify.js'
-import { partsOf, takingIsoDates } from './dates.js'
-import { checksOf, type Context, type Def, derive, type Payload, type RawIssue, type Zod } from './def.js'
+import { checksOf, type Context, type Def, derive, partsOf, type Payload, type RawIssue, type Zod } from './def.js'
 import { describe, type View } from './describe.js'
 import { layoutOf } from './layout.js'
-import { settler } from './settle.js'
+import { runnable, settler } from './settle.js'
 
-export function compileZod(original: Zod): CompiledSchema {
-  const parts = partsOf(original)
-  const root = takingIsoDates(original, parts)
+export function compileZod(root: Zod): CompiledSchema {
   const { rules, schemas, delegated } = classify(root)
-  const description = { rules, input: describe(original, view, 'input'), output: describe(original, view, 'output') }
-  const async = asyncMode([...parts])
+  const description = { rules, input: describe(root, view, 'input'), output: describe(root, view, 'output') }
   const settle = settler(schemas)
   let wording: Zod | undefined
+  let mode: Context | undefined
+  // Zod keeps the state of one parse on its context.
+  const context = (): Context => ({ async: (mode ??= { async: asyncMode([...partsOf(root)]) }).async })
 
   /** Only a parse by the user's own Zod can reach its locale and error map, so the issues pass through one. */
   function conclude({ value, issues }: Payload): MaybePromise<Outcome> {
@@ -28,21 +26,21 @@ export function compileZod(original: Zod): CompiledSchema {
     return then(wording['~standard'].validate(issues.slice(0, MAX_VIOLATIONS)), outcomeOf)
   }
 
-  const validator = (schema: Zod): Validate => value =>
-    then(schema._zod.run({ value, issues: [] }, { async }), conclude)
-  const wary = (schema: Zod): Validate => value => validator(bounded(schema))(value)
-  const record = recordChecks(validator(root), description.output, layoutOf(root, validator))
-  const largeRecord = recordChecks(wary(root), description.output, layoutOf(root, wary))
+  const validator = (large: boolean) => (schema: Zod): Validate => value =>
+    then(runnable(schema, large)._zod.run({ value, issues: [] }, context()), conclude)
+  const parse = validator(false)(root)
+  const record = recordChecks(parse, description.output, layoutOf(root, validator(false)))
+  const largeRecord = recordChecks(validator(true)(root), description.output, layoutOf(root, validator(true)))
 
   return {
     description,
     delegated,
-    parse: validator(root),
+    parse,
     checkMerged: largeRecord.checkMerged,
     finish({ value, pending, truncated, large }, options) {
       if (!pending) return { value, violations: [] }
       if (pending.work === 'whole') return (large ? largeRecord : record).finish(value, options)
-      return then(settle(pending, value, { context: { async }, truncated, large }, options), (payload) => {
+      return then(settle(pending, value, { context: context(), truncated, large }, options), (payload) => {
         if (truncated && !payload.issues.length) throw new Error('Zod accepts values that the engine found invalid')
         return conclude(payload)
       })
@@ -66,6 +64,6 @@ const view: View<Zod> = (schema) => {
   const registry = (globalThis as { __zod_globalRegistry?: Map<Zod, object> }).__zod_globalRegistry
   return {
     def: def.type === 'lazy' ? { type: 'lazy', innerType } : def,
-    meta: registry?.get(schema) ?? (schema as { meta?: () => object | undefined }).meta?.(),
+    meta: registry ? registry.get(schema) : (schema as { meta?: () => object | undefined }).meta?.(),
   }
 }

@@ -50,22 +50,26 @@ function hasAlternatives(tokens: string[]): boolean {
   return depths(tokens).some((depth, index) => depth === 0 && tokens[index] === '|')
 }
 
+function literal(code: number): string {
+  const character = String.fromCharCode(code)
+  return /\w/.test(character) ? character : `\\x${code.toString(16).padStart(2, '0')}`
+}
+
 function asciiClass(piece: string, flags: string): string {
   const key = `${flags}/${piece}`
   if (!classes.has(key)) {
     const pattern = new RegExp(`^(?:${piece})$`, flags)
     const has = (code: number): boolean => code >= 0 && code < 128 && pattern.test(String.fromCharCode(code))
-    const hex = (code: number): string => `\\x${code.toString(16).padStart(2, '0')}`
     let ranges = ''
     for (let start = 0; start < 128; start++) {
       if (!has(start)) continue
       let end = start
       while (has(end + 1)) end++
-      ranges += `${hex(start)}-${hex(end)}`
+      ranges += start === end ? literal(start) : `${literal(start)}-${literal(end)}`
       start = end
     }
     // A class can't be empty, so name a byte that ASCII lacks.
-    classes.set(key, `[${ranges || hex(0xFF)}]`)
+    classes.set(key, `[${ranges || literal(0xFF)}]`)
   }
   return classes.get(key)!
 }

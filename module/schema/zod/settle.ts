@@ -3,6 +3,7 @@ import type { Pending } from '../../engine/protocol/validate.js'
 import { all, then } from '../outcome.js'
 import type { Fields, FinishOptions, MaybePromise } from '../types.js'
 import { bounded } from './bounded.js'
+import { takingIsoDates } from './dates.js'
 import { type Context, derive, type Payload, type RawIssue, withParse, type Zod } from './def.js'
 
 interface Settling {
@@ -15,6 +16,11 @@ interface Settling {
 /** `top` is given for the record itself: a PATCH puts off its refinements, and a create shows them what is known. */
 type Settle = (pending: Pending, value: unknown, settling: Settling, top?: FinishOptions) => MaybePromise<Payload>
 
+/** The copies that a schema needs are made on first use, to keep start-up short. */
+export function runnable(schema: Zod, large?: boolean): Zod {
+  return large ? bounded(takingIsoDates(schema)) : takingIsoDates(schema)
+}
+
 export function settler(schemas: Zod[]): Settle {
   const refinements: (Zod | undefined)[] = []
   const narrowed: (Map<string | undefined, Zod> | undefined)[] = []
@@ -25,7 +31,7 @@ export function settler(schemas: Zod[]): Settle {
     let schema = byKey.get(key)
     if (!schema) {
       const shape = key === undefined ? {} : { [key]: schemas[rule]!._zod.def.shape![key]! }
-      byKey.set(key, schema = derive(schemas[rule]!, { shape, checks: [] }))
+      byKey.set(key, schema = takingIsoDates(derive(schemas[rule]!, { shape, checks: [] })))
     }
     return schema
   }
@@ -65,7 +71,7 @@ export function settler(schemas: Zod[]): Settle {
   const settle: Settle = ({ rule, work }, value, settling, top) => {
     const schema = schemas[rule]!
     if (typeof work === 'string' || !('members' in work)) {
-      return (settling.large ? bounded(schema) : schema)._zod.run({ value, issues: [] }, settling.context)
+      return runnable(schema, settling.large)._zod.run({ value, issues: [] }, settling.context)
     }
     return then(all(work.members.map(pending => member(pending, value as Fields, settling))), (found) => {
       const payload: Payload = { value, issues: [] }

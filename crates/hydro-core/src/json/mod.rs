@@ -83,7 +83,7 @@ impl<'a> Node<'a> {
 
     /// The last value of a repeated key, as in JavaScript.
     pub fn get(self, key: &str) -> Option<Node<'a>> {
-        self.entries().filter(|(name, _)| name == key).last().map(|(_, value)| value)
+        self.pairs().filter(|(name, _)| name.is_text(key)).last().map(|(_, value)| value)
     }
 
     /// In the order written, with any repeats.
@@ -92,11 +92,29 @@ impl<'a> Node<'a> {
     }
 
     pub fn entries(self) -> impl Iterator<Item = (Cow<'a, str>, Node<'a>)> {
-        let mut children = self.is_object().then(|| self.children());
+        self.pairs().map(|(key, value)| (key.as_str().unwrap_or_default(), value))
+    }
+
+    /// The entries with their keys still undecoded.
+    #[inline]
+    pub(crate) fn pairs(self) -> impl Iterator<Item = (Node<'a>, Node<'a>)> {
+        let (mut index, end) = (self.index + 1, if self.is_object() { self.token().next } else { 0 });
         std::iter::from_fn(move || {
-            let children = children.as_mut()?;
-            Some((children.next()?.as_str()?, children.next()?))
+            let (key, value) = (index < end).then_some((Node { index, ..self }, Node { index: index + 1, ..self }))?;
+            index = value.token().next;
+            Some((key, value))
         })
+    }
+
+    /// Whether this is the string `text`, without decoding it unless it has escapes.
+    #[inline]
+    pub(crate) fn is_text(self, text: &str) -> bool {
+        let Token { shape, start, end, .. } = self.token();
+        match shape {
+            Shape::Plain => &self.document.text.as_bytes()[start as usize + 1..end as usize - 1] == text.as_bytes(),
+            Shape::Escaped => unescape(self.text()) == text,
+            _ => false,
+        }
     }
 
     pub fn elements(self) -> Option<impl Iterator<Item = Node<'a>>> {

@@ -86,7 +86,7 @@ pub fn is_number(rule: &NumberRule, node: Node) -> bool {
 
 pub fn equals(literal: &Value, node: Node) -> bool {
     match literal {
-        Value::String(text) => node.as_str().is_some_and(|sent| sent == **text),
+        Value::String(text) => node.is_text(text),
         Value::Number(number) => node.as_f64() == number.as_f64(),
         Value::Bool(true) => node.shape() == Shape::True,
         Value::Bool(false) => node.shape() == Shape::False,

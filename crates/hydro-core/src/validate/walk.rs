@@ -182,17 +182,17 @@ impl<'a> Walk<'a> {
         self.slots.resize(base + fields.len(), None);
         let mut rest: Option<IndexMap<_, _>> = None;
         let mut expected = 0;
-        for (key, value) in node.entries() {
-            if omit.contains(&key.as_ref()) {
+        for (key, value) in node.pairs() {
+            if omit.iter().any(|omitted| key.is_text(omitted)) {
                 continue;
             }
             // Keys mostly come in the schema's order, with a few left out, which spares the hashing.
-            let near = (expected..fields.len().min(expected + 4)).find(|position| fields[*position].key == key);
-            if let Some(position) = near.or_else(|| fields.get_index_of(key.as_ref())) {
+            let near = (expected..fields.len().min(expected + 4)).find(|position| key.is_text(&fields[*position].key));
+            if let Some(position) = near.or_else(|| fields.get_index_of(key.as_str()?.as_ref())) {
                 self.slots[base + position] = Some(value);
                 expected = position + 1;
             } else if !matches!(rule.rest, Rest::Strip) {
-                rest.get_or_insert_default().insert(key, value);
+                rest.get_or_insert_default().insert(key.as_str().unwrap_or_default(), value);
             }
         }
         rest
