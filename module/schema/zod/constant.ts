@@ -22,29 +22,45 @@ export function isJson(value: unknown): boolean {
 }
 
 /**
- * Zod hides a default behind a getter that either calls it or clones it, and equal results prove nothing (today's
- * date). So watch for the clone, which asks `Array.isArray`. If anything looks different, it counts as a function.
+ * Zod hides a default behind a getter, `typeof value === 'function' ? value() : clone(value)`, and equal results prove
+ * nothing (today's date). The clone asks `Array.isArray`, so watch that and see which branch the getter is in.
+ * If anything looks different, the default counts as a function, which is always safe.
  */
 function probeDefault(def: Def<unknown>, getter: () => unknown): { value: unknown } | undefined {
-  const clone = /([\w$]+)\)?\([\w$]+\);?\s*\}$/.exec(String(getter))?.[1]
+  const source = String(getter)
   const { isArray } = Array
-  let stack: string | undefined
+  let frames: NodeJS.CallSite[] | undefined
   const watch = (value: unknown): boolean => {
-    stack ??= new Error().stack ?? ''
+    frames ??= callSites()
     return isArray(value)
   }
-  if (!clone || !Reflect.set(Array, 'isArray', watch)) return undefined
-  let value: unknown
+  if (!/\?\s*[\w$]+\(\)\s*:[^:?]+$/.test(source) || !Reflect.set(Array, 'isArray', watch)) return undefined
   try {
-    value = def.defaultValue
+    const value = getter.call(def)
+    if (value instanceof Promise) value.catch(() => {})
+    const frame = frames?.[frames.findIndex(site => site.getFunctionName() === probeDefault.name) - 1]
+    return frame && offsetOf(frame, source) > source.lastIndexOf(':') ? { value } : undefined
   } catch {
-    // Only a function can throw, and it may well work during a request.
+    // A function may throw now and yet work during a request.
     return undefined
   } finally {
     Array.isArray = isArray
   }
-  if (value instanceof Promise) value.catch(() => {})
-  const callers = String(stack).split('\n').map(frame => /at (?:\S+\.)?([\w$]+) /.exec(frame)?.[1])
-  const prober = callers.indexOf(probeDefault.name)
-  return prober > 2 && callers[prober - 2] === clone ? { value } : undefined
+}
+
+function callSites(): NodeJS.CallSite[] {
+  const { prepareStackTrace, stackTraceLimit } = Error
+  try {
+    Object.assign(Error, { prepareStackTrace: (_: Error, sites: NodeJS.CallSite[]) => sites, stackTraceLimit: 8 })
+    return new Error().stack as unknown as NodeJS.CallSite[]
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit })
+  }
+}
+
+/** Where a call is in the source of the function that makes it. */
+function offsetOf(frame: NodeJS.CallSite, source: string): number {
+  const line = frame.getLineNumber()! - frame.getEnclosingLineNumber()!
+  const column = frame.getColumnNumber()!
+  return line ? source.split('\n', line).join('\n').length + column : column - frame.getEnclosingColumnNumber()!
 }
