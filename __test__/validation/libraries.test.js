@@ -1,7 +1,9 @@
+import { execFileSync } from 'node:child_process'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { type } from 'arktype'
+import { build } from 'esbuild'
 import * as v from 'valibot'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import * as z from 'zod'
 import * as older from 'zod-4.1'
 import * as mini from 'zod/mini'
@@ -120,8 +122,11 @@ test('an ArkType object without morphs keeps its rules and its strictness on PAT
   expect((await api.patch({ end: 10 })).input).toEqual({ end: 10 })
 })
 
-test('a Valibot schema validates without its JSON Schema wrapper', async () => {
+test('a Valibot schema validates without its JSON Schema wrapper, and start-up says to add it', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+  onTestFinished(() => warn.mockRestore())
   const api = serve(v.object({ title: v.string(), year: v.number() }))
+  expect(warn.mock.calls.join()).toMatch(/Thing.*toStandardJsonSchema/)
   expect((await api.post({ title: 'Dune' })).paths).toEqual(['/year'])
   expect((await api.patch({ title: 'Dune' })).input).toEqual({ title: 'Dune' })
 })
@@ -153,6 +158,36 @@ test.each([
   expect((await api.patch({ pages: 'many' })).paths).toEqual(['/pages'])
   expect((await api.patch({ kind: 'film' })).paths).toEqual(['/minutes'])
   expect((await api.patch({ kind: 'film', minutes: 90 })).input).toStrictEqual({ kind: 'film', minutes: 90 })
+})
+
+test('access rules see the validated keys of a PATCH, for an intersection too', async () => {
+  const schema = z.object({ role: z.string().trim() }).and(z.object({ year: z.number().default(0) }))
+  const api = serve(schema, { auth: { default: ({ input }) => input.role !== 'admin' } })
+  expect((await api.patch({ role: ' admin ' })).status).toBe(401)
+  expect((await api.patch({ role: ' user ' })).input).toStrictEqual({ role: 'user' })
+})
+
+test('a constant default is recognised in a bundled and minified Zod', async () => {
+  const stdin = { contents: 'export * from "zod/mini"', resolveDir: import.meta.dirname }
+  const { outputFiles } = await build({ stdin, bundle: true, minify: true, format: 'cjs', write: false })
+  const module = {}
+  new Function('module', outputFiles[0].text)(module)
+  const { object, number, _default } = module.exports
+  const api = serve(object({ fixed: _default(number(), 1), made: _default(number(), () => 2) }))
+  expect(createBody(await api.openapi()).properties).toEqual({ fixed: { type: 'number', default: 1 }, made: { type: 'number' } })
+})
+
+test('hydro loads in an app without Zod', () => {
+  const script = `
+    import { registerHooks } from 'node:module'
+    registerHooks({
+      resolve(specifier, context, next) {
+        if (/^(zod|valibot|arktype)\\b/.test(specifier)) throw new Error(specifier + ' is not installed')
+        return next(specifier, context)
+      },
+    })
+    console.log(typeof (await import('@muffe/hydro/core')).createHydro)`
+  expect(String(execFileSync(process.execPath, ['--input-type=module', '-e', script]))).toBe('function\n')
 })
 
 test('a rule can\'t change the stored record', async () => {

@@ -8,7 +8,7 @@ export type Validate = (value: unknown) => MaybePromise<Outcome>
 export interface Layout {
   /** The top-level keys, of every option of a union. */
   keys: string[]
-  /** It is one object, so each key can be validated without the stored record. */
+  /** It has one set of fields, so each key can be validated without the stored record. */
   single: boolean
   /** It has refinements or transforms around the fields. */
   ruled: boolean

@@ -29,9 +29,11 @@ export function layoutOf(root: Zod, validator: (schema: Zod) => Validate): Layou
   const tags = defs.flatMap(def => def.discriminator ?? [])
   const preprocesses = defs.some(def => def.in?._zod.def.type === 'transform')
 
-  function trust(schema: Zod, keys: ReadonlySet<string>): Zod {
-    const { shape } = schema._zod.def
-    if (!shape) return layersOf(schema).length ? mapChildren(schema, inner => trust(inner, keys)) : schema
+  function trust(original: Zod, keys: ReadonlySet<string>, rules: boolean): Zod {
+    const { shape, in: piped } = original._zod.def
+    if (piped && !rules) return trust(piped, keys, rules)
+    const schema = rules ? original : derive(original, { checks: [] })
+    if (!shape) return layersOf(schema).length ? mapChildren(schema, inner => trust(inner, keys, rules)) : schema
     const chooses = (key: string): boolean => tags.includes(key) || (isUnion && shape[key]!._zod.def.type === 'literal')
     // The stored record may have keys of another option of a union, which a strict one must not refuse.
     const trusted = [...keys].filter(key => Object.hasOwn(shape, key) ? !chooses(key) : isUnion)
@@ -40,9 +42,9 @@ export function layoutOf(root: Zod, validator: (schema: Zod) => Validate): Layou
 
   return {
     keys: [...new Set(defs.flatMap(def => Object.keys(def.shape ?? {})))],
-    single: objects.length === 1 && !isUnion && !preprocesses,
+    single: !isUnion && !preprocesses && (objects.length === 1 || (objects.length > 1 && !defs.some(def => def.in))),
     ruled: defs.some(def => def.type === 'pipe' || checksOf(def).length),
     tag: tags[0],
-    trusting: (keys, rules) => validator(trust(rules ? root : derive(objects[0]!, { checks: [] }), keys)),
+    trusting: (keys, rules) => validator(trust(root, keys, rules)),
   }
 }
