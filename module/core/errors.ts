@@ -2,6 +2,13 @@ import type { Problem, Violation } from '../engine/protocol/problem.js'
 
 export type { Violation }
 
+// A server's bundle can hold several copies of this file, so `instanceof` can't tell these errors from others.
+const brand = Symbol.for('hydro.error')
+
+export function isHydroError(error: unknown): error is HydroError {
+  return error instanceof Error && brand in error
+}
+
 /** An error that is meant for the caller: it is answered as RFC 7807 problem details. */
 export class HydroError extends Error {
   override name = 'HydroError'
@@ -11,6 +18,7 @@ export class HydroError extends Error {
 
   constructor(readonly status: number, readonly title: string, readonly detail?: string) {
     super(detail ?? title)
+    Object.defineProperty(this, brand, {})
   }
 }
 

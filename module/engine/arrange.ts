@@ -13,10 +13,6 @@ export function arrange(records: readonly unknown[], where: Where | undefined, s
   return JSON.parse(native().arrangeRecords(parts, JSON.stringify({ where, sort }))) as number[]
 }
 
-export function matches(record: unknown, where: Where): boolean {
-  return arrange([record], where, []).length > 0
-}
-
 function branch(shape: Shape, key: string): Shape {
   return shape.get(key) ?? shape.set(key, new Map()).get(key)!
 }

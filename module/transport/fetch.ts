@@ -17,7 +17,7 @@ class FetchIncoming implements Incoming {
   }
 
   header(name: string): string | undefined {
-    return this.raw.headers.get(name) ?? undefined
+    return this.raw.headers.get(name) ?? (name === 'host' ? new URL(this.raw.url).host : undefined)
   }
 
   headers(): Headers {

@@ -17,6 +17,12 @@ pub fn refusal(signed_in: bool) -> String {
     json(&access::refusal(signed_in))
 }
 
+/// The `Problem` for a query that uses a field which the caller may not read.
+#[napi(catch_unwind)]
+pub fn unreadable(field: String) -> String {
+    json(&access::unreadable(&field))
+}
+
 /// Answers nothing if a POST of this `Provenance` may go on.
 #[napi(catch_unwind)]
 pub fn check_origin(provenance: String) -> Result<String> {

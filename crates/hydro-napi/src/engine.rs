@@ -4,7 +4,7 @@ use hydro_core::model::Model;
 use hydro_core::plan::{self, split_url};
 use hydro_core::problem::Problem;
 use hydro_core::query::{self, Params};
-use hydro_core::route::{Route, Router};
+use hydro_core::route::{Key, Route, Router};
 use hydro_core::{definition, filter};
 use napi::{Error, Result};
 use napi_derive::napi;
@@ -65,12 +65,30 @@ impl Engine {
         Ok(answer(params.and_then(|params| query::plan(subject, params, filter::Origin::Server))))
     }
 
+    /// The `Key` that an id is for a resource.
+    #[napi(catch_unwind)]
+    pub fn key(&self, resource: u32, id: String) -> String {
+        json(&Key::of(&self.model[resource as usize], id))
+    }
+
+    /// The `Problem` for an answer beyond `limits.includedRecords`.
+    #[napi(catch_unwind)]
+    pub fn too_many_included(&self) -> String {
+        json(&query::too_many_included(self.model.settings.limits.included_records))
+    }
+
     /// Answers the `Where` of a filter that the server wrote.
     #[napi(catch_unwind)]
     pub fn filter(&self, resource: u32, written: String) -> Result<String> {
         let resource = &self.model[resource as usize];
         Ok(answer(filter::parse(&self.model, resource, &argument(&written)?, filter::Origin::Server)))
     }
+}
+
+/// The path of a resource that gives none.
+#[napi(catch_unwind)]
+pub fn default_path(name: String) -> String {
+    definition::plural_path(&name)
 }
 
 /// A `Where` as plain equalities, or null if it is more than that.

@@ -41,3 +41,8 @@ pub fn refusal(signed_in: bool) -> Problem {
         Kind::Unauthorized.because("Sign in to do this.")
     }
 }
+
+pub fn unreadable(field: &str) -> Problem {
+    Kind::InvalidQuery
+        .because(format!("You can't read \"{field}\", so you can't filter, sort or follow a relationship by it."))
+}

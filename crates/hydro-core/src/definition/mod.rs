@@ -18,6 +18,7 @@ use std::collections::HashMap;
 
 use entry::{Entry, Outcome};
 pub(crate) use fields::fields_of;
+pub use resource::plural_path;
 use serde_json::Value;
 
 use crate::model::Model;

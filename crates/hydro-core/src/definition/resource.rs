@@ -109,7 +109,7 @@ pub fn blank(id: ResourceId, name: &str, path: String) -> Resource {
     }
 }
 
-fn plural_path(name: &str) -> String {
+pub fn plural_path(name: &str) -> String {
     let kebab = name.to_kebab_case();
     let (head, last) = kebab.split_at(kebab.rfind('-').map_or(0, |dash| dash + 1));
     format!("{head}{}", pluralizer::pluralize(last, 2, false))

@@ -9,7 +9,7 @@ mod url;
 pub use equalities::{Filters, as_filters};
 pub use params::Params;
 use serde::Serialize;
-pub use shape::{Include, Shape};
+pub use shape::{Include, Shape, too_many_included};
 use ts_rs::TS;
 pub use url::{as_input, for_action, page_url, read_url};
 

@@ -141,3 +141,9 @@ impl Shape {
         Ok(())
     }
 }
+
+pub fn too_many_included(limit: usize) -> Problem {
+    Kind::LimitExceeded.because(format!(
+        "The answer would include more than {limit} related records. Ask for a smaller page, or page through the related route."
+    ))
+}

@@ -1,0 +1,125 @@
+import type { Where } from '../engine/protocol/filter.js'
+import type { Query } from '../engine/protocol/query.js'
+import type { Filter } from './filter.js'
+
+export type { Query, Where }
+
+export type MaybePromise<T> = T | Promise<T>
+export type Id = string | number
+
+/** A record whose type isn't known, as in a policy that serves every resource. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type AnyRecord = Record<string, any>
+
+/** A caller who is signed in. */
+export interface Auth {
+  userId: Id
+  roles?: string[]
+  permissions?: string[]
+  session?: AnyRecord
+}
+
+export interface RequestInfo {
+  readonly method: string
+  /** The path and the query. */
+  readonly url: string
+  readonly headers: Headers
+  readonly ip: string | undefined
+  /** The server's own object: an h3 event, a `Request`, an `IncomingMessage` or a Koa context. */
+  readonly raw: unknown
+}
+
+export interface Page<T = AnyRecord> {
+  items: T[]
+  total?: number
+  hasMore?: boolean
+}
+
+/** What every function of a resource is given. */
+export interface Context<T = AnyRecord, Input = Partial<T> | undefined> {
+  /** The resource's name. */
+  readonly resource: string
+  /** `list`, `get`, `create`, `update`, `delete`, or a custom operation's key. */
+  readonly operation: string
+  /** `id` is there on the routes of one record. */
+  readonly params: { id: string }
+  query: Query
+  /** The validated body. On update, only the keys that were sent. */
+  input: Input
+  /** The stored record, once it is loaded. */
+  entity: T | undefined
+  result: unknown
+  auth: Auth | null
+  readonly request: RequestInfo
+  /** The app's own, shared by everything that runs for one request. */
+  readonly state: AnyRecord
+  readonly db: Database
+  readonly action: Action
+  /** Loads the addressed record into `entity`. Null if the caller's scope has none. */
+  loadEntity: () => Promise<T | null>
+}
+
+export interface ActionParams {
+  filter?: Filter
+  filterByTk?: Id | Id[]
+  fields?: string[]
+  appends?: string[]
+  except?: string[]
+  sort?: string[]
+  page?: number
+  pageSize?: number
+  whitelist?: string[]
+  blacklist?: string[]
+  /** The body, before validation. */
+  values?: AnyRecord
+  /** The route's parts, and the query parameters that mean nothing to hydro. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any
+  [name: string]: any
+}
+
+export type MergeStrategy =
+  | 'andMerge'
+  | 'and'
+  | 'orMerge'
+  | 'deepMerge'
+  | 'merge'
+  | 'overwrite'
+  | 'union'
+  | 'intersect'
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any
+  | ((earlier: any, later: any) => unknown)
+
+export interface Action {
+  /** The resource's path, or `authors.books` on a related route. */
+  readonly resourceName: string
+  readonly actionName: string
+  /** The parent's id, on a related route. */
+  readonly resourceOf: Id | undefined
+  params: ActionParams
+  /** For middleware. What is merged is trusted, and a client can't widen it. */
+  mergeParams: (params: ActionParams, strategies?: Record<string, MergeStrategy>) => void
+}
+
+export interface ListOptions {
+  where?: Filter
+  /** A leading `-` sorts downwards. */
+  sort?: string | string[]
+  include?: string | string[]
+  /** With neither this nor `itemsPerPage`, every record is listed. */
+  page?: number
+  itemsPerPage?: number
+}
+
+/** For trusted code: it validates, skips access rules and hooks, and joins the current transaction. */
+export interface Database {
+  list: <T = AnyRecord>(resource: string, options?: ListOptions) => Promise<Required<Page<T>>>
+  get: <T = AnyRecord>(resource: string, id: Id, options?: Pick<ListOptions, 'include'>) => Promise<T | null>
+  count: (resource: string, where?: Filter) => Promise<number>
+  create: <T = AnyRecord>(resource: string, data: object) => Promise<T>
+  update: {
+    <T = AnyRecord>(resource: string, id: Id, data: object): Promise<T>
+    (resource: string, records: { where: Filter }, data: object): Promise<{ count: number }>
+  }
+  delete: (resource: string, records: Id | { where: Filter }) => Promise<{ count: number }>
+  transaction: <T>(run: (db: Database) => MaybePromise<T>) => Promise<T>
+}

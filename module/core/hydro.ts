@@ -1,0 +1,37 @@
+import type { fetchHandler } from '../transport/fetch.js'
+import type { koaMiddleware } from '../transport/koa.js'
+import type { nodeHandler } from '../transport/node.js'
+import type { ActionParams, AnyRecord, Auth, Database } from './context.js'
+import type { MiddlewareOption } from './middleware.js'
+import type { RegisteredAction } from './options.js'
+import type { AnyResource } from './resource.js'
+
+export interface Execution {
+  /** `posts`, or `posts.tags` with the parent's id in `params.associatedIndex`. */
+  resource: string
+  action: string
+  params?: ActionParams
+}
+
+/** What is added after `createHydro` is checked by `ready()`, or else by the next request. */
+export interface Hydro {
+  fetch: ReturnType<typeof fetchHandler>
+  /** For `node:http` and Express. */
+  handler: ReturnType<typeof nodeHandler>
+  koa: () => ReturnType<typeof koaMiddleware>
+  /** Runs an operation as a request would, with all its checks, and gives its result. */
+  execute: <T = AnyRecord>(execution: Execution, caller?: { auth?: Auth | null, state?: AnyRecord }) => Promise<T>
+  /** Adds a middleware for every resource. */
+  use: (middleware: MiddlewareOption) => void
+  define: (resource: AnyResource) => void
+  /** Defines several resources: those given, or the default exports of a folder's files. */
+  import: (resources: readonly AnyResource[] | { directory: string | URL }) => Promise<void>
+  isDefined: (name: string) => boolean
+  /** `archive`, `posts:archive` or `posts.tags:archive`. Under a built-in name it replaces that operation's work. */
+  registerAction: (name: string, action: RegisteredAction) => void
+  registerActions: (actions: Record<string, RegisteredAction>) => void
+  db: Database
+  /** Opens and migrates the store, if a resource uses it. Rejects with whatever should stop start-up. */
+  ready: () => Promise<void>
+  close: () => Promise<void>
+}

@@ -1,0 +1,42 @@
+import type { Limits } from '../engine/protocol/model.js'
+import type { AnyRecord, Auth, MaybePromise, RequestInfo } from './context.js'
+import type { MiddlewareOption } from './middleware.js'
+import type { Access, AnyResource, CustomOperation, Policy } from './resource.js'
+
+export type AuthProvider = (request: RequestInfo) => MaybePromise<Auth | null | undefined>
+
+export interface AuthOptions {
+  /** Governs the provider and `defaultAccess`, and is on when either is set. A resource's own rules always hold. */
+  enabled?: boolean
+  provider?: 'nuxt-auth-utils' | AuthProvider
+  /** For operations with no rule of their own. `deny` unless set. */
+  defaultAccess?: Access | { development?: Access, production?: Access }
+  /** Where the session holds each, as a path such as `user.id`. */
+  session?: { userId?: string, roles?: string, permissions?: string }
+  policies?: Record<string, Policy>
+}
+
+export interface OpenApiOptions {
+  enabled?: boolean
+  info?: { title?: string, version?: string, description?: string } & AnyRecord
+  specPath?: string
+  /** `undefined` or `false` turns the page off. */
+  docsPath?: string | false | undefined
+}
+
+export type RegisteredAction = CustomOperation | CustomOperation['handler']
+
+export interface HydroOptions {
+  resources?: readonly AnyResource[]
+  /** `/api` unless set. */
+  prefix?: string
+  openapi?: OpenApiOptions
+  auth?: AuthOptions
+  /** A SQLite file (`.data/hydro.sqlite` unless set), `:memory:`, or a `postgres://` URL. */
+  database?: { url?: string, autoMigrate?: boolean }
+  limits?: Partial<Limits>
+  /** Run for every resource, before its own. */
+  middlewares?: MiddlewareOption | MiddlewareOption[]
+  /** By the names that `registerAction` takes. */
+  actions?: Record<string, RegisteredAction>
+}

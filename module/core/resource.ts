@@ -1,0 +1,164 @@
+import type { InferOutput, Schema } from '../schema/types.js'
+import type { ActionParams, AnyRecord, Context, Id, MaybePromise, Page } from './context.js'
+import type { Filter } from './filter.js'
+import type { MiddlewareOption } from './middleware.js'
+
+type OneOrMore<T> = T | T[]
+type Field<T> = keyof T & string
+/** A field, with room for what the types can't see: paths through relationships, and a provider's own keys. */
+type FieldOrPath<T> = Field<T> | (string & {})
+type Loaded<C, T> = C & { entity: T }
+
+export type Crud = 'list' | 'get' | 'create' | 'update' | 'delete'
+
+/** Only `true` allows. */
+export type Policy<T = AnyRecord> = (ctx: Context<T>) => MaybePromise<boolean | undefined>
+
+export type Access<T = AnyRecord> =
+  | 'public'
+  | 'authenticated'
+  | 'deny'
+  | Policy<T>
+  | {
+    /** Any one of these. */
+    roles?: readonly string[]
+    /** All of these. */
+    permissions?: readonly string[]
+    /** One of hydro's `auth.policies`. */
+    policy?: string
+    needsEntity?: boolean
+    /** Lets the policy decide for callers who aren't signed in. */
+    allowAnonymous?: boolean
+  }
+
+export interface ResourceAuth<T = AnyRecord> {
+  default?: Access<T>
+  operations?: { [Operation in Crud | (string & {})]?: Access<T> }
+  /** The rows that the caller may reach, by any route. `true` is all of them, `false` none. */
+  scope?: (ctx: Context<T>) => MaybePromise<Filter | boolean>
+  fields?: { [K in Field<T>]?: { read?: Access<T>, write?: Access<T> } }
+}
+
+export interface Provider<T = AnyRecord> {
+  list?: (ctx: Context<T>) => MaybePromise<Page<Partial<T>> | Partial<T>[]>
+  get?: (ctx: Context<T>) => MaybePromise<Partial<T> | null | undefined>
+  /** Loads related records in one call. Any order will do. */
+  getMany?: (ctx: Context<T>, ids: Id[]) => MaybePromise<Partial<T>[]>
+  /** `list` applies `ctx.query.where`. */
+  appliesWhere?: boolean
+}
+
+export interface Processor<T = AnyRecord> {
+  create?: (ctx: Context<T, T>) => MaybePromise<Partial<T>>
+  update?: (ctx: Context<T, Partial<T>>) => MaybePromise<Partial<T> | null | undefined>
+  delete?: (ctx: Context<T>) => unknown
+  /** Wraps a whole write, nested records included. */
+  transaction?: (ctx: Context<T>, run: () => Promise<unknown>) => unknown
+}
+
+export type WriteMode = 'reference' | 'nested' | 'either' | false
+
+interface RelationshipOptions {
+  /** A resource's name or path. */
+  target: string
+  foreignKey: string
+  writable?: { create?: WriteMode, update?: WriteMode }
+  /** The only fields that are sent through it. */
+  select?: readonly string[]
+}
+
+export type Relationship = RelationshipOptions
+  & (
+    | { kind: 'belongsTo', onDelete?: 'restrict' | 'cascade' | 'setNull' }
+    | { kind: 'hasOne' }
+    | { kind: 'hasMany', targetKey?: string }
+    | { kind: 'belongsToMany', through: string, targetKey: string }
+  )
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+type OperationInput<S> = S extends Schema ? InferOutput<S> : any
+
+export type CustomOperation<T = AnyRecord, Input = unknown> = {
+  name?: string
+  description?: string
+  /** POST unless set. */
+  method?: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
+  /** `collection` unless set, or unless `loadEntity` is. */
+  scope?: 'item' | 'collection'
+  /** The operation's key unless set. */
+  path?: string
+  input?: Input & Schema
+  output?: Schema
+  middlewares?: OneOrMore<MiddlewareOption<T>>
+  loadEntity?: boolean
+  /** Returns a value, a `Response`, or nothing. `ctx.entity` is there with `loadEntity`. */
+  handler: (ctx: Loaded<Context<T, OperationInput<Input>>, T>) => unknown
+}
+
+type Hook<C> = OneOrMore<(ctx: C) => unknown>
+type WithResult<C, R> = C & { result: R }
+
+export interface Hooks<T = AnyRecord> {
+  beforeCreate?: Hook<Context<T, T>>
+  afterCreate?: Hook<WithResult<Context<T, T>, T & AnyRecord>>
+  beforeUpdate?: Hook<Loaded<Context<T, Partial<T>>, T>>
+  afterUpdate?: Hook<WithResult<Loaded<Context<T, Partial<T>>, T>, T & AnyRecord>>
+  /** Returning `false` skips the delete and commits the rest. */
+  beforeDelete?: Hook<Loaded<Context<T>, T>>
+  afterDelete?: Hook<Loaded<Context<T>, T>>
+  beforeRead?: Hook<Loaded<Context<T>, T>>
+  /** Runs for every record that is sent, by any route. */
+  afterRead?: Hook<WithResult<Context<T>, T & AnyRecord>>
+  beforeList?: Hook<Context<T>>
+  afterList?: Hook<WithResult<Context<T>, Page<T & AnyRecord>>>
+  /** Runs for every record that was written, once nothing can undo it. */
+  afterCommit?: Hook<WithResult<Context<T>, T | undefined>>
+}
+
+export interface ResourceDefinition<T = AnyRecord, S = Schema, Inputs = AnyRecord> {
+  name: string
+  /** The plural of the name in kebab-case, unless set. */
+  path?: string
+  schema?: S
+  /** With neither a provider nor a processor, the built-in store serves the resource. */
+  provider?: Provider<T>
+  processor?: Processor<T>
+  endpoints?: { [Operation in Crud]?: boolean }
+  idField?: FieldOrPath<T>
+  filters?: readonly FieldOrPath<T>[]
+  sortable?: readonly FieldOrPath<T>[]
+  pagination?: { default?: number, max?: number }
+  /** Never sent, filtered or sorted by, on any route. Still writable. */
+  hidden?: readonly Field<T>[]
+  /** Dropped from what clients send. */
+  readOnly?: readonly Field<T>[]
+  /** An unknown query parameter is a 400. */
+  strictQuery?: boolean
+  relationships?: Record<string, Relationship>
+  customOperations?: { [Key in keyof Inputs]: CustomOperation<T, Inputs[Key]> }
+  auth?: ResourceAuth<T>
+  middlewares?: OneOrMore<MiddlewareOption<T>>
+  hooks?: Hooks<T>
+  /** Parameters that each operation starts from. */
+  defaults?: { [Operation in Crud | (string & {})]?: ActionParams }
+  tableName?: string
+  columns?: { [K in Field<T>]?: string }
+  unique?: readonly (Field<T> | readonly Field<T>[])[]
+  indexes?: readonly (Field<T> | readonly Field<T>[])[]
+}
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type AnyResource = ResourceDefinition<any, Schema, any>
+
+type RecordOf<T, S extends Schema> = [T] extends [never]
+  ? unknown extends InferOutput<S>
+    ? AnyRecord
+    : InferOutput<S>
+  : T
+
+/** Gives a definition its types, from the schema or from `T`. It is checked when the server starts. */
+export function defineResource<T = never, S extends Schema = Schema, Inputs = Record<string, unknown>>(
+  definition: ResourceDefinition<NoInfer<RecordOf<T, S>>, S, Inputs>,
+): ResourceDefinition<RecordOf<T, S>, S, Inputs> {
+  return definition
+}

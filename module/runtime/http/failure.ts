@@ -1,0 +1,62 @@
+import { isHydroError } from '../../core/errors.js'
+import { native } from '../../engine/native.js'
+import type { Problem } from '../../engine/protocol/problem.js'
+import type { Incoming, Outgoing } from '../../transport/exchange.js'
+import { log } from '../log.js'
+
+/** What h3's `createError` makes, in version 1 and in version 2. */
+interface ServerError {
+  statusCode?: number
+  statusMessage?: string
+  message: string
+  unhandled?: boolean
+}
+
+/** Answers any error. One that wasn't meant for the caller tells nothing, and is logged. */
+export function failure(error: unknown, incoming: Incoming): Outgoing {
+  const problem = meantForCaller(error)
+  if (!problem || (problem.status >= 500 && (error as Error).cause))
+    log(`${incoming.method} ${JSON.stringify(pathOf(incoming))} failed`, error)
+  return problemAnswer(problem ?? { status: 500 }, incoming)
+}
+
+function problemAnswer(problem: Problem, incoming: Incoming): Outgoing {
+  const body = native().renderProblem(JSON.stringify(problem), incoming.base + incoming.url)
+  return { status: problem.status, headers: { 'content-type': 'application/problem+json' }, body }
+}
+
+/** Without the query, which may hold secrets. */
+function pathOf({ base, url }: Incoming): string {
+  return base + url.split('?', 1)[0]
+}
+
+function meantForCaller(error: unknown): Problem | undefined {
+  if (isHydroError(error) && isErrorStatus(error.status)) {
+    const violations = error.violations?.map(({ propertyPath, message, code }) => ({
+      propertyPath: text(propertyPath) ?? '',
+      message: text(message) ?? '',
+      code: text(code) ?? 'custom',
+    }))
+    return {
+      type: text(error.type),
+      title: text(error.title),
+      status: error.status,
+      detail: text(error.detail),
+      violations,
+    }
+  }
+  if (!(error instanceof Error) || !('__h3_error__' in error.constructor || error.name === 'HTTPError'))
+    return undefined
+  // 500 is what h3 gives any error that it wraps.
+  const { statusCode: status, statusMessage, message, unhandled } = error as ServerError
+  if (unhandled || !isErrorStatus(status) || status === 500) return undefined
+  return { status, title: text(statusMessage), detail: text(message || undefined) }
+}
+
+function isErrorStatus(status: unknown): status is number {
+  return Number.isInteger(status) && (status as number) >= 400 && (status as number) <= 599
+}
+
+function text(value: unknown): string | undefined {
+  return value == null ? undefined : String(value).toWellFormed()
+}

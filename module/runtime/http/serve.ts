@@ -1,0 +1,72 @@
+import { errorFor, NotFoundError } from '../../core/errors.js'
+import { open } from '../../engine/answer.js'
+import { native } from '../../engine/native.js'
+import type { Provenance } from '../../engine/protocol/access.js'
+import type { Decision } from '../../engine/protocol/plan.js'
+import type { Incoming, Outgoing, Serve } from '../../transport/exchange.js'
+import { documentation } from '../documentation.js'
+import { Addressed } from '../pipeline/addressed.js'
+import { run } from '../pipeline/run.js'
+import { Visit } from '../pipeline/visit.js'
+import type { App } from '../setup/app.js'
+import { answer } from './answer.js'
+import { failure } from './failure.js'
+import { identify } from './identify.js'
+import { HttpRequest, HttpSender } from './request.js'
+
+export function server(currentApp: () => App): Serve {
+  return (incoming) => {
+    try {
+      const app = currentApp()
+      const decision = app.engine.plan(incoming.method, incoming.url)
+      if (decision === null && !incoming.final) return undefined
+      if (decision === null) throw new NotFoundError('There is nothing at this URL.')
+      // A hook can send a request to its own server, and that is another request.
+      return app.store.inTransaction()
+        ? app.store.detached(() => respond(app, decision, incoming))
+        : respond(app, decision, incoming)
+    } catch (error) {
+      return Promise.resolve(failure(error, incoming))
+    }
+  }
+}
+
+async function respond(app: App, text: string, incoming: Incoming): Promise<Outgoing | Response> {
+  try {
+    const decision = open<Decision>(text)
+    if (decision.kind === 'allow') return allowed(decision, incoming)
+    if (decision.kind !== 'operation') return await documentation(app.engine, decision.kind, incoming)
+
+    if (incoming.method === 'POST') checkOrigin(incoming)
+    if (!app.isOpen) await app.open()
+    const visit = new Visit(app, new HttpRequest(incoming))
+    if (app.settings.identity.kind !== 'none') visit.auth = await identify(app, visit.request)
+    const call = new Addressed(visit, decision, new HttpSender(app, incoming))
+    return answer(call, await run(call), incoming)
+  } catch (error) {
+    return failure(error, incoming)
+  }
+}
+
+function allowed({ allow, problem }: Extract<Decision, { kind: 'allow' }>, incoming: Incoming): Outgoing {
+  const { headers, ...rest } = problem ? failure(errorFor(problem), incoming) : { status: 204, headers: {} }
+  return { ...rest, headers: { ...headers, allow } }
+}
+
+/** Browsers ask first before any other method that writes. */
+function checkOrigin(incoming: Incoming): void {
+  const [secFetchSite, origin] = [incoming.header('sec-fetch-site'), incoming.header('origin')]
+  if (secFetchSite === undefined && origin === undefined) return
+  open(
+    native().checkOrigin(
+      JSON.stringify({
+        secFetchSite,
+        origin,
+        host: incoming.header('host'),
+        forwardedHost: incoming.header('x-forwarded-host'),
+        contentType: incoming.header('content-type'),
+        bearer: /^bearer /i.test(incoming.header('authorization') ?? ''),
+      } satisfies Provenance),
+    ),
+  )
+}

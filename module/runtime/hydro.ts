@@ -1,0 +1,69 @@
+import { readdir } from 'node:fs/promises'
+import { join } from 'node:path'
+import { fileURLToPath, pathToFileURL } from 'node:url'
+import type { Hydro } from '../core/hydro.js'
+import type { HydroOptions } from '../core/options.js'
+import type { AnyResource } from '../core/resource.js'
+import type { Serve } from '../transport/exchange.js'
+import { fetchHandler } from '../transport/fetch.js'
+import { koaMiddleware } from '../transport/koa.js'
+import { nodeHandler } from '../transport/node.js'
+import { database } from './database.js'
+import { execute } from './execute.js'
+import { server } from './http/serve.js'
+import { noRequest, Visit } from './pipeline/visit.js'
+import { isNamed } from './setup/actions.js'
+import { App } from './setup/app.js'
+import type { Host } from './setup/app.js'
+
+export type { Host }
+
+export interface Runtime {
+  hydro: Hydro
+  serve: Serve
+  owns: (method: string, url: string) => boolean
+}
+
+/** The one runtime behind the Nuxt module, the Nitro module and `createHydro`. */
+export function createRuntime(initial: HydroOptions, host: Host = {}): Runtime {
+  let options = initial
+  let app = new App(options, host)
+  // Built on next use, so that resources that refer to each other can be added one at a time.
+  const current = (): App => (app.options === options ? app : (app = new App(options, host, app.store)))
+  const add = (more: HydroOptions): void => void (options = { ...options, ...more })
+  const define = (resources: readonly AnyResource[]): void =>
+    add({ resources: [...(options.resources ?? []), ...resources] })
+
+  const serve = server(current)
+  const hydro: Hydro = {
+    fetch: fetchHandler(serve),
+    handler: nodeHandler(serve),
+    koa: () => koaMiddleware(serve),
+    execute: (async (execution, caller) => execute(current(), execution, caller)) as Hydro['execute'],
+    use: middleware => add({ middlewares: [options.middlewares ?? [], middleware].flat() }),
+    define: resource => define([resource]),
+    import: async resources => define('directory' in resources ? await resourcesIn(resources.directory) : resources),
+    isDefined: name => options.resources?.some(resource => isNamed(resource, name)) ?? false,
+    registerAction: (name, action) => hydro.registerActions({ [name]: action }),
+    registerActions: actions => add({ actions: { ...options.actions, ...actions } }),
+    db: database(() => new Visit(current(), noRequest()).asTrusted()),
+    ready: async () => current().open(),
+    close: () => app.store.close(),
+  }
+  return { hydro, serve, owns: (method, url) => current().engine.owns(method, url) }
+}
+
+async function resourcesIn(directory: string | URL): Promise<AnyResource[]> {
+  const folder = typeof directory === 'string' ? directory : fileURLToPath(directory)
+  const files = (await readdir(folder)).filter(file => /(?<!\.d)\.[cm]?[jt]s$/.test(file)).sort()
+  return Promise.all(
+    files.map(async (file) => {
+      const { default: resource } = (await import(pathToFileURL(join(folder, file)).href)) as {
+        default?: AnyResource
+      }
+      if (!resource)
+        throw new Error(`${join(folder, file)} has no default export. Export defineResource({ … }) as its default.`)
+      return resource
+    }),
+  )
+}

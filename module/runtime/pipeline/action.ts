@@ -1,0 +1,100 @@
+import type { Action, ActionParams, Id, MergeStrategy } from '../../core/context.js'
+import type { Filter } from '../../core/filter.js'
+import { copyOf, isPlainObject } from '../records.js'
+import type { Row } from '../records.js'
+import type { Relationship, Resource } from '../setup/resource.js'
+import type { Call } from './call.js'
+import { merged } from './merge.js'
+
+/** `ctx.action`. It remembers what the client sent, since only the rest is trusted. */
+export class MergedAction implements Action {
+  readonly resourceName: string
+  readonly actionName: string
+  readonly resourceOf: Id | undefined
+  params: ActionParams
+  readonly #clientFilter?: Filter
+  readonly #clientFilterText?: string
+  /** The keys of `values` that the client has a say in. */
+  readonly #clientKeys: Set<string>
+  #sealed = false
+
+  constructor({ target, operation, id }: Call, sent: ActionParams, parent?: { via: Relationship, id: unknown }) {
+    const associatedName = parent?.via.owner.model.path
+    const resourceName = parent?.via.name ?? target.model.path
+    this.resourceName = parent ? `${associatedName}.${resourceName}` : resourceName
+    this.actionName = operation
+    this.resourceOf = parent?.id as Id | undefined
+
+    const requested = {
+      ...sent,
+      values: operation === 'create' || operation === 'update' ? writable(target, sent.values) : sent.values,
+    }
+    this.#clientFilter = requested.filter
+    this.#clientFilterText = JSON.stringify(requested.filter)
+    this.#clientKeys = new Set(isPlainObject(requested.values) ? Object.keys(requested.values) : [])
+    this.params = {
+      ...merged(startingParams(target, operation, this.#clientKeys), requested),
+      resourceName,
+      actionName: operation,
+      ...(id !== undefined && { filterByTk: id as Id, resourceIndex: id, resourceKey: id }),
+      ...(parent && { associatedName, associatedIndex: parent.id, associatedKey: parent.id }),
+    }
+  }
+
+  mergeParams(params: ActionParams, strategies?: Record<string, MergeStrategy>): void {
+    if (this.#sealed) {
+      throw new Error('mergeParams() came too late to have any effect. Call it in a middleware, before next().')
+    }
+    if ('filter' in params && params.filter === undefined)
+      throw new Error('mergeParams() was given an undefined filter.')
+    Object.assign(this.params, merged(this.params, params, strategies))
+    for (const [key, value] of Object.entries(isPlainObject(params.values) ? params.values : {})) {
+      // An object is merged with the client's, and any other value takes its place.
+      if (!isPlainObject(value) && this.params.values?.[key] === value) this.#clientKeys.delete(key)
+    }
+  }
+
+  seal(): this {
+    this.#sealed = true
+    return this
+  }
+
+  get serverKeys(): string[] {
+    const { values } = this.params
+    return isPlainObject(values) ? Object.keys(values).filter(key => !this.#clientKeys.has(key)) : []
+  }
+
+  /** The filters that must all hold. `mixed` tells that the client's is among them, in whatever form was made of it. */
+  get serverFilters(): { filters: Filter[], mixed: boolean } {
+    const parts = conjuncts(this.params.filter, this.#clientFilter)
+    if (!this.#clientFilter) return { filters: parts, mixed: false }
+    const intact = parts.includes(this.#clientFilter) && JSON.stringify(this.#clientFilter) === this.#clientFilterText
+    return intact
+      ? { filters: parts.filter(part => part !== this.#clientFilter), mixed: false }
+      : { filters: parts, mixed: true }
+  }
+}
+
+function conjuncts(filter: Filter | undefined, whole: Filter | undefined): Filter[] {
+  if (filter === undefined) return []
+  const onlyAnd = filter !== whole && Array.isArray(filter?.$and) && Object.keys(filter).length === 1
+  // An undefined part is kept, to be refused with the rest.
+  return onlyAnd ? filter.$and!.flatMap(part => (part === undefined ? [part] : conjuncts(part, whole))) : [filter]
+}
+
+/** Read-only keys go first, so that any that is there at the end was put there by the server. */
+function writable({ model: { readOnly } }: Resource, values: unknown): Row | undefined {
+  if (!isPlainObject(values) || readOnly.length === 0) return values as Row | undefined
+  return Object.fromEntries(Object.entries(values).filter(([key]) => !readOnly.includes(key)))
+}
+
+function startingParams(resource: Resource, operation: string, clientKeys: Set<string>): ActionParams {
+  const params = merged({}, copyOf(resource.definition.defaults?.[operation] ?? {}))
+  for (const { name, link } of resource.relationships.values()) {
+    // A client overrides a default key by naming the relationship, too.
+    if (link.kind === 'belongsTo' && clientKeys.has(name) && !resource.model.readOnly.includes(link.foreignKey)) {
+      delete params.values?.[link.foreignKey]
+    }
+  }
+  return params
+}

@@ -1,0 +1,157 @@
+import type { Action, ActionParams, MaybePromise, Query } from '../../core/context.js'
+import { errorFor } from '../../core/errors.js'
+import { open } from '../../engine/answer.js'
+import type { Where } from '../../engine/protocol/filter.js'
+import type { Plan } from '../../engine/protocol/plan.js'
+import type { Reading, Shape } from '../../engine/protocol/query.js'
+import type { Route } from '../../engine/protocol/route.js'
+import type { Permit } from '../../engine/protocol/write.js'
+import { allOf, asBug, serverFilter } from '../filters.js'
+import { locate } from '../read/locate.js'
+import { sameKey } from '../records.js'
+import type { Row } from '../records.js'
+import type { Course, Relationship } from '../setup/resource.js'
+import { MergedAction } from './action.js'
+import { Call } from './call.js'
+import type { Visit } from './visit.js'
+
+/** A body as the engine takes it: bytes with their type and encoding, or JSON text. */
+export type Content = [content: Uint8Array | string, type?: string, encoding?: string]
+
+/** Where an operation's parameters and body come from: an HTTP request, or `execute()`. */
+export interface Sender {
+  params: (route: Route) => ActionParams
+  content: (call: Addressed) => MaybePromise<Content>
+}
+
+const NOTHING_SENT: Sender = { params: () => ({}), content: () => [''] }
+const LINK_CHANGES = new Set(['create', 'set', 'add', 'remove'])
+const REPLANNED = ['sort', 'page', 'pageSize', 'fields', 'appends', 'except'] as const
+
+/** The operation that a request names, as opposed to those that it leads to. */
+export class Addressed extends Call {
+  /** On a related route: the relationship, and the operation on the parent that the route implies. */
+  readonly via?: Relationship
+  readonly parent?: Addressed
+  readonly course: Course
+  shape?: Shape
+  /** What the server merged into the filter. */
+  merged?: Where
+  /** Set once the operation itself has run, and not just its middleware. */
+  done = false
+  /** The id of the record that was created. */
+  created?: unknown
+  #content?: Content
+  #failure?: { error: unknown }
+  #sent?: ActionParams
+  #settled = false
+
+  constructor(
+    visit: Visit,
+    readonly plan: Plan,
+    readonly sender: Sender,
+  ) {
+    super(visit, visit.app.resources[plan.resource]!, plan.operation, plan.id?.value)
+    if (plan.id) this.params.id = plan.id.text
+    this.builtQuery = plan.queryProblem ? undefined : plan.query
+    this.shape = plan.shape
+    if (plan.parent) {
+      const { resource, id, relationship } = plan.parent
+      const operation = LINK_CHANGES.has(plan.operation) ? 'update' : 'get'
+      this.parent = new Addressed(visit, { resource, id, operation } as Plan, NOTHING_SENT)
+      this.via = this.parent.target.relationships.get(relationship)
+    }
+    this.course = this.target.course(plan.operation, this.via)
+  }
+
+  override get query(): Query {
+    if (this.plan.queryProblem && !this.builtQuery) throw errorFor(this.plan.queryProblem)
+    return super.query
+  }
+
+  override set query(query: Query) {
+    this.builtQuery = query
+  }
+
+  override get action(): Action {
+    if (!this.builtAction) {
+      this.#sent = this.sender.params(this.route)
+      const parent = this.via && { via: this.via, id: this.parent!.id }
+      this.builtAction = new MergedAction(this, { ...this.#sent, values: this.#values() }, parent)
+      if (parent) Object.defineProperty(this.builtAction.params, 'associated', { get: () => this.parent!.entity })
+      if (this.#settled) this.builtAction.seal()
+    }
+    return this.builtAction
+  }
+
+  get route(): Route {
+    const { resource, operation, id, parent } = this.plan
+    return { resource, operation, id, parent }
+  }
+
+  protected override find(): Promise<Row | null> {
+    return locate(this)
+  }
+
+  /** Reads the body. A fault in it waits for `body()`, so that it is told only to a caller who may write. */
+  async receive(): Promise<void> {
+    try {
+      this.#content ??= await this.sender.content(this)
+    } catch (error) {
+      this.#content = ['']
+      this.#failure = { error }
+    }
+  }
+
+  /** What to validate, once it is received and settled, and which of its keys count. */
+  body(): [Permit, ...Content] {
+    if (this.#failure) throw this.#failure.error
+    const action = this.#settled ? this.builtAction : undefined
+    if (!action) return [{ whitelist: this.plan.whitelist, blacklist: this.plan.blacklist }, ...this.#content!]
+    const { whitelist, blacklist, values } = action.params
+    return [{ whitelist, blacklist, serverKeys: action.serverKeys }, JSON.stringify(values) ?? '']
+  }
+
+  /** The action has a say in what the operation does. */
+  get hasAction(): boolean {
+    return this.builtAction !== undefined || this.target.definition.defaults?.[this.operation] !== undefined
+  }
+
+  /** Ends the merging of parameters, and puts them into effect. Gives true if the client's filter was reworked. */
+  settle(): boolean {
+    const action = this.hasAction ? (this.action as MergedAction).seal() : undefined
+    this.#settled = true
+    if (!action) return false
+
+    const { params } = action
+    if (!this.plan.queryProblem && REPLANNED.some(name => String(params[name]) !== String(this.#sent![name]))) {
+      const written = JSON.stringify(Object.fromEntries(REPLANNED.map(name => [name, params[name]])))
+      const answer = this.target.app.engine.replan(JSON.stringify(this.route), written)
+      const { query, shape } = asBug<Reading>(`The merged parameters of ${this.resource}`, answer)
+      this.query = { ...query, filters: this.query.filters, where: this.query.where }
+      this.shape = shape
+    }
+
+    const { filters, mixed } = action.serverFilters
+    const key = params.filterByTk
+    if (key !== undefined && !(this.id !== undefined && !Array.isArray(key) && sameKey(key, this.id))) {
+      if (this.id === undefined || Array.isArray(key))
+        filters.push({ [this.target.model.idField]: { $in: [key].flat() } })
+      else this.params.id = String((this.id = key))
+    }
+    this.merged = allOf(...filters.map(filter => serverFilter(this.target, filter, 'The merged filter')))
+    if (mixed) this.query = { ...this.query, filters: {}, where: undefined }
+    return mixed
+  }
+
+  #values(): ActionParams['values'] {
+    if (!this.#content) return undefined
+    try {
+      const text = open<string>(this.target.app.engine.readBody(...this.#content))
+      return text ? (JSON.parse(text) as Row) : undefined
+    } catch (error) {
+      this.#failure ??= { error }
+      return undefined
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { ValidationError } from '../../core/errors.js'
+import { open } from '../../engine/answer.js'
+import type { Checked } from '../../engine/protocol/validate.js'
+import { compileSchema } from '../../schema/index.js'
+import type { Schema } from '../../schema/index.js'
+import { allOf } from '../filters.js'
+import { conceal } from '../read/conceal.js'
+import { load, rowsOf } from '../read/locate.js'
+import { afterRead } from '../read/present.js'
+import type { Row } from '../records.js'
+import { approve, hasFunction, ruleOf } from './access.js'
+import type { Addressed } from './addressed.js'
+
+export async function custom(call: Addressed): Promise<unknown> {
+  const { target, via, plan } = call
+  const operation = call.course.action!
+  const { scope, loadEntity } = (via ?? target.model).customOperations[call.operation]!
+  await call.receive()
+
+  const rows = await rowsOf(call)
+  if (scope === 'collection') {
+    if (rows && !plan.queryProblem) call.query = { ...call.query, where: allOf(call.query.where, rows) }
+  } else if (loadEntity || rows || via || (hasFunction(ruleOf(call)) && target.canLookUp)) {
+    await load(call)
+  }
+  if (operation.input) call.input = await validInput(call, operation.input)
+  await approve(call)
+
+  // A handler may also leave its answer in `ctx.result`, as a middleware does.
+  let result = await operation.handler(call as Addressed & { entity: Row })
+  if (result === undefined) result = call.result
+  if (result instanceof Response) return result
+  if (result !== undefined && result === call.entity) result = await afterRead(call, call.entity)
+  return conceal(call, operation.output ? await validOutput(call, operation.output, result) : result)
+}
+
+async function validInput(call: Addressed, schema: Schema): Promise<Row> {
+  const [permit, ...content] = call.body()
+  const checked = open<Checked>(
+    call.visit.app.engine.checkInput(JSON.stringify({ ...call.route, ...permit }), ...content),
+  )
+  const { value, violations } = await compileSchema(schema).finish(checked, { partial: false, omit: [] })
+  if (violations.length > 0) throw new ValidationError(violations)
+  return value as Row
+}
+
+async function validOutput({ resource, operation }: Addressed, schema: Schema, result: unknown): Promise<unknown> {
+  const { value, violations } = await compileSchema(schema).parse(result)
+  if (violations.length === 0) return value
+  const faults = violations.map(({ propertyPath, message }) => `${propertyPath || 'the value'}: ${message}`)
+  throw new Error(`The output of "${operation}" of ${resource} doesn't match its schema. ${faults.join('; ')}`)
+}

@@ -1,0 +1,81 @@
+/** Which records an addressed operation is about. */
+import type { MaybePromise } from '../../core/context.js'
+import { NotFoundError } from '../../core/errors.js'
+import type { Where } from '../../engine/protocol/filter.js'
+import { allOf, among } from '../filters.js'
+import { scopeOf } from '../pipeline/access.js'
+import type { Addressed } from '../pipeline/addressed.js'
+import { enterList } from '../pipeline/doors.js'
+import { keysIn } from '../records.js'
+import type { Row } from '../records.js'
+import type { Bounds } from '../sources/source.js'
+
+/** The caller's scope, and whatever the server merged into the filter. */
+export function rowsOf(call: Addressed): MaybePromise<Where | undefined> {
+  const scope = scopeOf(call)
+  return scope ? Promise.resolve(scope).then(rows => allOf(rows, call.merged)) : call.merged
+}
+
+/** The rows, and on a related route only those of the parent. */
+export async function boundsOf(call: Addressed): Promise<Bounds> {
+  const rows = await rowsOf(call)
+  const { via, parent, visit, target } = call
+  if (!via) return { rows }
+
+  const owner = await parent!.loadEntity()
+  const ownerIds = owner ? [owner[via.owner.model.idField] ?? parent!.id] : []
+  const { link, joins } = via
+  const field = target.model.idField
+  if (link.kind === 'belongsTo')
+    return { rows, among: { field, keys: keysIn(owner ? [owner] : [], link.foreignKey) } }
+  if (link.kind !== 'belongsToMany') return { rows, among: { field: link.foreignKey, keys: ownerIds } }
+
+  const junction = await enterList(visit, visit.app.resources[link.through]!)
+  if (joins) {
+    const some = allOf(among(link.foreignKey, ownerIds), junction.rows, junction.call.query.where)!
+    return { rows: allOf(rows, { relation: joins.targetToJunction, some }) }
+  }
+  const bounds = { rows: junction.rows, among: { field: link.foreignKey, keys: ownerIds } }
+  return {
+    rows,
+    among: { field, keys: keysIn(await junction.call.target.source.all(junction.call, bounds), link.targetKey) },
+  }
+}
+
+export async function locate(call: Addressed, lock = false): Promise<Row | null> {
+  const {
+    via,
+    target: { source, model, canLookUp },
+  } = call
+  if (!canLookUp || (call.id === undefined && (!via || via.many))) return null
+  const bounds = { ...(await boundsOf(call)), lock }
+  // Only `execute()` can give a filter along with an id.
+  if (!call.course.action || call.plan.operation in call.target.actions!.replaced) {
+    bounds.rows = allOf(bounds.rows, call.query.where)
+  }
+  if (!via) return source.get(call, call.id, bounds)
+
+  const field = via.link.kind === 'hasMany' ? via.link.targetKey : model.idField
+  const id = via.link.kind === 'belongsTo' ? bounds.among!.keys[0] : call.plan.id?.value
+  let record: Row | null | undefined
+  if (via.link.kind === 'hasOne' || field !== model.idField) {
+    const rows = allOf(bounds.rows, id === undefined ? undefined : among(field, [id]))
+    record = (await source.all(call.about('list'), { ...bounds, rows }, 1))[0]
+  } else if (id !== undefined) {
+    record = await source.get(call.about('get', id), id, bounds)
+  }
+  // The URL may have named it by another key, or by none.
+  if (record) call.params.id = String((call.id = record[model.idField] ?? id))
+  return record ?? null
+}
+
+/** Puts the record in `call.entity`. One that is outside the caller's reach is as missing as one that doesn't exist. */
+export async function load(call: Addressed, lock = false): Promise<Row> {
+  const record = await locate(call, lock)
+  if (!record) throw missing(call)
+  return (call.entity = record)
+}
+
+export function missing({ resource, plan: { id } }: Addressed): NotFoundError {
+  return new NotFoundError(id ? `${resource} "${id.text}" was not found.` : `There is no related ${resource}.`)
+}

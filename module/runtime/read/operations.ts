@@ -1,0 +1,58 @@
+import type { Page } from '../../core/context.js'
+import { allOf, among } from '../filters.js'
+import { approve, hasFunction, ruleOf } from '../pipeline/access.js'
+import type { Addressed } from '../pipeline/addressed.js'
+import { hasHook, runHooks } from '../pipeline/hooks.js'
+import { copyOf } from '../records.js'
+import type { Row } from '../records.js'
+import { asPage } from '../sources/provider.js'
+import type { Bounds } from '../sources/source.js'
+import { boundsOf, load, missing } from './locate.js'
+import { isSentAsItIs, present, presentPage } from './present.js'
+
+export async function list(call: Addressed): Promise<Page<Row>> {
+  if (hasFunction(ruleOf(call))) await approve(call)
+  if (hasHook(call, 'beforeList')) await runHooks(call, 'beforeList')
+
+  const bounds = await boundsOf(call)
+  const { items, total, hasMore } = await (call.course.action
+    ? listInstead(call, bounds)
+    : call.target.source.list(call, bounds))
+  const more = hasMore ?? (total === undefined ? undefined : call.query.pagination.offset + items.length < total)
+  const page = { items, total, hasMore: more }
+  return isSentAsItIs(call, call.shape) ? page : presentPage(call, page, call.shape)
+}
+
+export async function get(call: Addressed): Promise<Row | undefined> {
+  const replacement = call.course.action?.handler
+  let record = await load(call)
+  if (hasFunction(ruleOf(call))) await approve(call)
+  if (hasHook(call, 'beforeRead')) await runHooks(call.with({ entity: copyOf(record) }), 'beforeRead')
+
+  // With no provider, the action has already stood in for one.
+  if (replacement && (call.target.stored || call.target.definition.provider?.get || call.via)) {
+    record = (await replacement(call as Addressed & { entity: Row })) as Row
+    if (!record) throw missing(call)
+  }
+  return isSentAsItIs(call, call.shape) ? record : (await present(call, [record], call.shape))[0]
+}
+
+/** A registered action does the work. It is told the bounds, and its records are held to them all the same. */
+async function listInstead(call: Addressed, bounds: Bounds): Promise<Page<Row>> {
+  const {
+    source,
+    model: { idField },
+  } = call.target
+  const where = allOf(call.query.where, bounds.among && among(bounds.among.field, bounds.among.keys), bounds.rows)
+  const asked = call.asking({ ...call.query, where, fields: undefined }) as Addressed & { entity: Row }
+  const page = asPage((await call.course.action!.handler(asked)) ?? asked.result, call.target)
+  if (!bounds.rows && !bounds.among) return page
+
+  const inside = await source.getMany(
+    call,
+    page.items.map(item => item[idField]),
+    bounds,
+  )
+  const items = page.items.filter(item => inside.has(String(item[idField])))
+  return items.length === page.items.length ? page : { items }
+}

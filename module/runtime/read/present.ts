@@ -1,0 +1,113 @@
+/** From stored records to those that are sent: includes, then read hooks, then only the fields that may go out. */
+import type { Page } from '../../core/context.js'
+import { errorFrom } from '../../engine/answer.js'
+import type { Include, Shape } from '../../engine/protocol/query.js'
+import type { Call } from '../pipeline/call.js'
+import { hasHook, runHooks } from '../pipeline/hooks.js'
+import { asData, copyOf } from '../records.js'
+import type { Row } from '../records.js'
+import { project } from './conceal.js'
+import { loadRelated } from './related.js'
+
+/** How many more related records the answer may hold, and how often each record at this level appears in it. */
+interface Allowance {
+  budget: { left: number }
+  repeats?: number[]
+}
+
+export function isSentAsItIs(call: Call, shape: Shape | undefined): boolean {
+  return !shape && !call.target.mayConceal && !hasHook(call, 'afterRead') && !hasHook(call, 'afterList')
+}
+
+export async function present(call: Call, records: Row[], shape: Shape | undefined): Promise<Row[]> {
+  return project(call, await expand(call, records, shape, fresh(call)), shape)
+}
+
+export async function presentPage(call: Call, page: Page<Row>, shape: Shape | undefined): Promise<Page<Row>> {
+  const { items, ...rest } = await afterList(call, {
+    ...page,
+    items: await expand(call, page.items, shape, fresh(call)),
+  })
+  return { items: await project(call, items, shape), ...rest }
+}
+
+export async function afterRead(call: Call, record: Row, copy = copyOf(record)): Promise<Row> {
+  if (!hasHook(call, 'afterRead')) return record
+  const reading = call.with({ entity: record, result: copy })
+  await runHooks(reading, 'afterRead')
+  return reading.result as Row
+}
+
+async function afterList(call: Call, page: Page<Row>): Promise<Page<Row>> {
+  if (!hasHook(call, 'afterList')) return page
+  const listing = call.with({ result: page })
+  await runHooks(listing, 'afterList')
+  return Array.isArray(listing.result) ? { ...page, items: listing.result as Row[] } : (listing.result as Page<Row>)
+}
+
+function fresh({ visit }: Call): Allowance {
+  return { budget: { left: visit.trusted ? Infinity : visit.app.settings.limits.includedRecords } }
+}
+
+async function expand(call: Call, records: Row[], shape: Shape | undefined, allowance: Allowance): Promise<Row[]> {
+  const hooked = hasHook(call, 'afterRead') || hasHook(call, 'afterList')
+  if (!hooked && !shape?.include) return records
+
+  const copies = records.map(record => (hooked ? copyOf(record) : { ...asData(record) }))
+  for (const include of records.length > 0 ? (shape?.include ?? []) : []) {
+    const values = await included(call, records, include, allowance)
+    copies.forEach((copy, index) => (copy[include.relationship] = hooked ? copyOf(values[index]) : values[index]))
+  }
+  if (hasHook(call, 'afterRead')) {
+    for (const [index, record] of records.entries()) copies[index] = await afterRead(call, record, copies[index])
+  }
+  return copies
+}
+
+/** What each owner holds under the relationship's name. */
+async function included(
+  owner: Call,
+  owners: Row[],
+  include: Include,
+  { budget, repeats }: Allowance,
+): Promise<unknown[]> {
+  const relationship = owner.target.relationships.get(include.relationship)!
+  const limit = Number.isFinite(budget.left) ? budget.left : undefined
+  const { call, groups } = await loadRelated(owner.visit, relationship, owners, limit)
+
+  // A shared record is loaded once, but it is written out every time.
+  const times = new Map<Row, number>()
+  groups.forEach((group, index) => {
+    const repeat = repeats?.[index] ?? 1
+    for (const record of group) times.set(record, (times.get(record) ?? 0) + repeat)
+    budget.left -= group.length * repeat
+  })
+  if (budget.left < 0) throw errorFrom(call.visit.app.engine.tooManyIncluded())
+
+  const records = [...times.keys()]
+  const expanded = await expand(call, records, include.shape, { budget, repeats: [...times.values()] })
+  const kept = relationship.many ? await keptByAfterList(call, expanded) : expanded
+  const projected = (
+    await project(
+      call,
+      kept.filter(record => record !== undefined),
+      include.shape,
+    )
+  ).values()
+  const sent = new Map(records.map((record, index) => [record, kept[index] && projected.next().value]))
+  return groups.map((group) => {
+    const values = group.map(record => sent.get(record)).filter(value => value !== undefined)
+    return relationship.many ? values : (values[0] ?? null)
+  })
+}
+
+/** The hook sees all the owners' records as one list. Each keeps its place, or is undefined if dropped. */
+async function keptByAfterList(call: Call, records: Row[]): Promise<(Row | undefined)[]> {
+  if (!hasHook(call, 'afterList')) return records
+  const { idField } = call.target.model
+  const ids = records.map(record => record[idField])
+  const { items } = await afterList(call, { items: [...records], total: records.length })
+  const [same, byId] = [new Set(items), new Map(items.map(item => [item[idField], item]))]
+  return records.map((record, index) =>
+    same.has(record) ? record : ids[index] === undefined ? undefined : byId.get(ids[index]))
+}

@@ -1,0 +1,72 @@
+import type { RegisteredAction } from '../../core/options.js'
+import type { AnyResource, CustomOperation } from '../../core/resource.js'
+import { native } from '../../engine/native.js'
+import { isPlainObject } from '../records.js'
+
+export interface Actions {
+  operations: Record<string, CustomOperation>
+  /** Built-in operations whose work an action does instead. */
+  replaced: Record<string, CustomOperation>
+}
+
+/** A resource together with the actions that are registered for it. */
+export interface Definition extends Actions {
+  definition: AnyResource
+  /** By relationship. */
+  related: Record<string, Actions>
+}
+
+const BUILT_IN = new Set(['list', 'get', 'create', 'update', 'delete'])
+
+/** An action for one resource wins over the resource's own, which wins over an action for all. */
+export function withActions(
+  resources: readonly AnyResource[],
+  actions: Record<string, RegisteredAction>,
+): Definition[] {
+  const all: Actions = { operations: {}, replaced: {} }
+  const named = Object.entries(actions).filter(([name, action]) => name.includes(':') || void add(all, name, action))
+
+  const definitions = resources.map((definition): Definition => {
+    const own = definition?.customOperations ?? {}
+    const operations = isPlainObject(own) ? { ...all.operations, ...own } : own
+    return { definition, operations, replaced: { ...all.replaced }, related: {} }
+  })
+  for (const [name, action] of named) add(addressee(definitions, name), name, action)
+  return definitions
+}
+
+export function isNamed({ name, path }: AnyResource, wanted: string): boolean {
+  return name === wanted || (path?.replace(/^\/+|\/+$/g, '') ?? native().defaultPath(String(name))) === wanted
+}
+
+function addressee(definitions: Definition[], action: string): Actions {
+  const name = action.slice(0, action.lastIndexOf(':'))
+  const find = (name: string): Definition | undefined =>
+    definitions.find(({ definition }) => isNamed(definition, name))
+  const resource = find(name)
+  if (resource) return resource
+
+  const [, parentName = '', relationship = ''] = /^(.*)\.([^.]*)$/.exec(name) ?? []
+  const parent = find(parentName)
+  if (!parent || !Object.hasOwn(parent.definition.relationships ?? {}, relationship)) {
+    throw new Error(`The action "${action}" is for "${name}", which is neither a resource nor a relationship of one.`)
+  }
+  return (parent.related[relationship] ??= { operations: {}, replaced: {} })
+}
+
+function add(actions: Actions, name: string, action: RegisteredAction): void {
+  const key = name.slice(name.lastIndexOf(':') + 1).replace(/^destroy$/, 'delete')
+  const operation = typeof action === 'function' ? { handler: action } : action
+  if (!BUILT_IN.has(key)) {
+    actions.operations[key] = operation
+    return
+  }
+  const extra = Object.keys(operation ?? {}).find(option => option !== 'handler' && option !== 'middlewares')
+  if (extra || typeof operation?.handler !== 'function') {
+    const found = extra ? `not "${extra}"` : 'and this has no handler'
+    throw new Error(
+      `The action "${name}" keeps the built-in routes and validation. It takes "handler" and "middlewares", ${found}.`,
+    )
+  }
+  actions.replaced[key] = operation
+}

@@ -1,0 +1,109 @@
+import type { Context } from '../../core/context.js'
+import type { Handler } from '../../core/middleware.js'
+import type { AnyResource, CustomOperation, Hooks } from '../../core/resource.js'
+import { open } from '../../engine/answer.js'
+import type { SortKey } from '../../engine/protocol/filter.js'
+import type { Relationship as RelationshipModel, ResourceModel } from '../../engine/protocol/model.js'
+import type { Reading } from '../../engine/protocol/query.js'
+import { compileSchema } from '../../schema/index.js'
+import type { CompiledSchema } from '../../schema/index.js'
+import { ProviderSource } from '../sources/provider.js'
+import type { Source } from '../sources/source.js'
+import { StoreSource } from '../sources/store.js'
+import type { Actions, Definition } from './actions.js'
+import type { App } from './app.js'
+import { handlersFor } from './middlewares.js'
+
+export interface Relationship extends RelationshipModel {
+  owner: Resource
+  to: Resource
+  many: boolean
+  actions?: Actions
+}
+
+export type Hook = (ctx: Context) => unknown
+
+/** What a request runs through, for one operation on one resource. */
+export interface Course {
+  /** The app's, then the resource's, then the operation's. */
+  middlewares: [app: Handler[], own: Handler[]]
+  /** A custom operation, or the action that does a built-in one's work. */
+  action?: CustomOperation
+}
+
+/** The engine's model of a resource, joined with the app's functions. */
+export class Resource {
+  readonly definition: Partial<AnyResource>
+  readonly schema?: CompiledSchema
+  readonly source: Source
+  readonly stored: boolean
+  readonly relationships = new Map<string, Relationship>()
+  /** Each field that holds another record's id, with that record's resource. */
+  foreignKeys: [field: string, target: Resource][] = []
+  readonly hooks: { [Name in keyof Hooks]?: Hook[] }
+  /** Some caller may not see some field of its records. */
+  readonly conceals: boolean
+  /** The same, or of related records that a provider may have put inside them. */
+  mayConceal = false
+  #defaultSort?: SortKey[]
+  readonly #courses = new Map<string, Course>()
+
+  /** A junction that hydro keeps has no definition. */
+  constructor(
+    readonly app: App,
+    readonly model: ResourceModel,
+    readonly actions?: Definition,
+  ) {
+    this.definition = actions?.definition ?? {}
+    this.schema = this.definition.schema && compileSchema(this.definition.schema)
+    this.stored = model.source.kind === 'store'
+    this.source = this.stored ? new StoreSource(this) : new ProviderSource(this)
+    const hooks = Object.entries(this.definition.hooks ?? {}).map(
+      ([name, hook]) => [name, [hook ?? []].flat()] as const,
+    )
+    this.hooks = Object.fromEntries(hooks.filter(([, list]) => list.length > 0))
+    this.conceals = model.hidden.length > 0 || Object.keys(model.readRules).length > 0
+  }
+
+  /** Called once every resource exists. */
+  connect(): void {
+    this.foreignKeys = Object.entries(this.model.foreignKeys).map(([field, id]) => [field, this.app.resources[id]!])
+    for (const model of Object.values(this.model.relationships)) {
+      if (model.internal) continue
+      const many = model.link.kind === 'hasMany' || model.link.kind === 'belongsToMany'
+      const to = this.app.resources[model.target]!
+      this.relationships.set(model.name, {
+        ...model,
+        owner: this,
+        to,
+        many,
+        actions: this.actions?.related[model.name],
+      })
+    }
+  }
+
+  /** The order of `defaults.list`, which also holds where the records are included. */
+  get defaultSort(): SortKey[] {
+    const route = JSON.stringify({ resource: this.model.id, operation: 'list' })
+    const params = JSON.stringify({ sort: this.definition.defaults?.list?.sort })
+    return (this.#defaultSort ??= open<Reading>(this.app.engine.replan(route, params)).query.sort)
+  }
+
+  get canLookUp(): boolean {
+    return this.model.abilities.includes('get') || this.model.abilities.includes('list')
+  }
+
+  course(operation: string, via?: Relationship): Course {
+    const key = via ? `${via.owner.model.id}.${via.name}:${operation}` : operation
+    let course = this.#courses.get(key)
+    if (!course) {
+      const within = (actions?: Actions): CustomOperation | undefined =>
+        [actions?.operations, actions?.replaced].find(all => all && Object.hasOwn(all, operation))?.[operation]
+      const action = within(via?.actions) ?? within(this.actions)
+      const own = [this.definition.middlewares, action?.middlewares].flatMap(layer => handlersFor(layer, operation))
+      course = { action, middlewares: [handlersFor(this.app.options.middlewares, operation), own] }
+      this.#courses.set(key, course)
+    }
+    return course
+  }
+}

@@ -1,0 +1,80 @@
+import type { MaybePromise, Page } from '../../core/context.js'
+import type { Where } from '../../engine/protocol/filter.js'
+import type { Store } from '../../store/index.js'
+import { allOf, among } from '../filters.js'
+import type { Call } from '../pipeline/call.js'
+import { byKey } from '../records.js'
+import type { Row } from '../records.js'
+import type { Resource } from '../setup/resource.js'
+import type { Bounds, Source } from './source.js'
+
+export class StoreSource implements Source {
+  readonly #store: Store
+  readonly #id: number
+  readonly #idField: string
+
+  constructor({ app, model }: Resource) {
+    this.#store = app.store
+    this.#id = model.id
+    this.#idField = model.idField
+  }
+
+  list({ query }: Call, bounds: Bounds): MaybePromise<Page<Row>> {
+    const {
+      sort,
+      pagination: { itemsPerPage: limit, offset },
+    } = query
+    return this.#store.select(this.#id, { where: within(bounds, query.where), sort, limit, offset, count: true })
+  }
+
+  async all({ query: { where, sort } }: Call, bounds: Bounds, limit?: number): Promise<Row[]> {
+    const request = {
+      where: within(bounds, where),
+      sort,
+      limit: limit === undefined ? limit : limit + 1,
+      lock: bounds.lock,
+    }
+    return (await this.#store.select(this.#id, request)).items
+  }
+
+  get(call: Call, id: unknown, bounds: Bounds): MaybePromise<Row | null> {
+    if (!bounds.rows && !bounds.among) return this.#store.get(this.#id, id, { lock: bounds.lock })
+    return this.getMany(call, [id], bounds).then(found => found.values().next().value ?? null)
+  }
+
+  async getMany(_call: Call, ids: unknown[], bounds: Bounds): Promise<Map<string, Row>> {
+    if (ids.length === 0) return new Map()
+    const where = within(bounds, among(this.#idField, ids))
+    return byKey((await this.#store.select(this.#id, { where, lock: bounds.lock })).items, this.#idField)
+  }
+
+  async create(call: Call): Promise<Row | undefined> {
+    return (await this.createMany([call]))[0]
+  }
+
+  createMany(calls: Call[]): MaybePromise<Row[]> {
+    return this.#store.insert(
+      this.#id,
+      calls.map(call => call.input as Row),
+    )
+  }
+
+  async update(call: Call): Promise<Row | null> {
+    return (await this.#store.update(this.#id, this.#only(call.entity!), call.input as Row))[0] ?? null
+  }
+
+  delete(call: Call): unknown {
+    return this.#store.delete(this.#id, this.#only(call.entity!))
+  }
+
+  /** A junction has no id: its two keys are the whole record. */
+  #only(record: Row): Where {
+    return allOf(
+      ...(this.#idField ? [this.#idField] : Object.keys(record)).map(field => among(field, [record[field]])),
+    )!
+  }
+}
+
+function within(bounds: Bounds, where: Where | undefined): Where | undefined {
+  return allOf(where, bounds.among && among(bounds.among.field, bounds.among.keys), bounds.rows)
+}

@@ -1,0 +1,178 @@
+/** Writes the steps of a draft that has passed its checks: all of them, or as near to none as the sources allow. */
+import { NotFoundError } from '../../core/errors.js'
+import { log } from '../log.js'
+import { Addressed } from '../pipeline/addressed.js'
+import type { Call } from '../pipeline/call.js'
+import { hasHook, runHooks } from '../pipeline/hooks.js'
+import { copyOf } from '../records.js'
+import type { Row } from '../records.js'
+import type { StoreSource } from '../sources/store.js'
+import { checkStillInScope, checkWillBeInScope } from './scope.js'
+import type { Step } from './step.js'
+import { afterCommit, transaction } from './transaction.js'
+
+const BEFORE = { create: 'beforeCreate', update: 'beforeUpdate', delete: 'beforeDelete' } as const
+const AFTER = { create: 'afterCreate', update: 'afterUpdate', delete: 'afterDelete' } as const
+
+type Operation = keyof typeof BEFORE
+
+export interface Finish {
+  /** The step that the request is about. Its processor's `transaction` is preferred. */
+  top: Step
+  /** A transaction of the store is open for this write already. */
+  enclosed?: boolean
+  /** Runs last, while the write can still be undone. */
+  last?: () => Promise<void>
+}
+
+export async function carryOut(drafted: Step[], { top, enclosed, last }: Finish): Promise<void> {
+  const { app } = top.call.visit
+  const steps = drafted.filter(step => !step.idle).sort((left, right) => phase(left) - phase(right))
+  const created: Step[] = []
+  let work = async (): Promise<void> => {
+    try {
+      await writeAll(steps, created)
+      await last?.()
+    } catch (error) {
+      await undo(created)
+      throw error
+    }
+  }
+
+  const leader = [top, ...steps].find(({ call }) => call.target.definition.processor?.transaction)
+  if (leader) work = withinProcessor(leader.call, work)
+  const atomic = steps.length === 1 && !last && isPlain(steps[0]!)
+  try {
+    await (enclosed || atomic || !steps.some(({ call }) => call.target.stored) ? work() : transaction(app, work))
+  } catch (error) {
+    await undo(created)
+    throw error
+  }
+
+  if (!app.hasAfterCommit) return
+  const calls = steps
+    .filter(({ call }) => hasHook(call, 'afterCommit'))
+    .map(({ call }) => call.with({ result: call.result }))
+  await afterCommit(
+    app,
+    calls.map(call => () => runHooks(call, 'afterCommit')),
+  )
+}
+
+function rollsBack({ call: { target } }: Step): boolean {
+  return target.stored || target.definition.processor?.transaction !== undefined
+}
+
+/** Where there is no transaction only a create can be undone, so whatever else happens there goes last. */
+function phase(step: Step): number {
+  if (step.call.operation === 'create') return 1
+  return rollsBack(step) ? (step.unlinks ? 0 : 2) : step.unlinks ? 3 : 4
+}
+
+/** One statement, with nothing around it that could fail. */
+function isPlain({ call }: Step): boolean {
+  const operation = call.operation as Operation
+  return (
+    !hasHook(call, BEFORE[operation])
+    && !hasHook(call, AFTER[operation])
+    && !replacement(call)
+    && !call.target.definition.auth?.scope
+  )
+}
+
+function replacement(call: Call): ((ctx: never) => unknown) | undefined {
+  if (call.visit.trusted) return undefined
+  return (call instanceof Addressed ? call.course.action : call.target.actions?.replaced[call.operation])?.handler
+}
+
+function withinProcessor(call: Call, work: () => Promise<void>): () => Promise<void> {
+  return async () => {
+    let working: Promise<void> | undefined
+    await call.target.definition.processor!.transaction!(call, () => (working = work()))
+    if (!working) throw new Error(`"processor.transaction" of ${call.resource} never called run().`)
+    // If it swallowed the error, the write has failed all the same.
+    await working
+  }
+}
+
+async function writeAll(steps: Step[], created: Step[]): Promise<void> {
+  for (let index = 0; index < steps.length;) {
+    const batch = batchAt(steps, index)
+    index += batch.length
+    for (const { call, keys } of batch) {
+      for (const [field, { id }] of keys) {
+        if (id === undefined)
+          throw new Error(
+            `"${field}" of ${call.resource} needs the id of a new record, and its create returned none.`,
+          )
+        call.input![field] = id
+      }
+    }
+    if (batch.length > 1) await insert(batch)
+    else await write(batch[0]!, created)
+  }
+
+  for (const { call, skipped } of steps) {
+    if (!skipped && hasHook(call, AFTER[call.operation as Operation])) {
+      call.result = copyOf(call.result)
+      await runHooks(call, AFTER[call.operation as Operation])
+    }
+  }
+  if (steps.some(({ call }) => call.target.definition.auth?.scope)) await checkStillInScope(steps)
+}
+
+/** Creates in one table, none of which needs a hook or another's id, go in one statement. */
+function batchAt(steps: Step[], start: number): Step[] {
+  const { target } = steps[start]!.call
+  const fits = ({ call, keys }: Step): boolean =>
+    call.target === target
+    && target.stored
+    && call.operation === 'create'
+    && !hasHook(call, 'beforeCreate')
+    && !replacement(call)
+    && keys.every(([, { id }]) => id !== undefined)
+  let end = start
+  while (end < steps.length && fits(steps[end]!)) end++
+  return steps.slice(start, Math.max(end, start + 1))
+}
+
+async function insert(batch: Step[]): Promise<void> {
+  const records = await (batch[0]!.call.target.source as StoreSource).createMany(batch.map(step => step.call))
+  batch.forEach((step, index) => wrote(step, records[index]))
+}
+
+async function write(step: Step, created: Step[]): Promise<void> {
+  const { call } = step
+  const operation = call.operation as Operation
+  if (hasHook(call, BEFORE[operation]) && !(await runHooks(call, BEFORE[operation])) && operation === 'delete') {
+    step.skipped = true
+    return
+  }
+  if (operation !== 'delete' && call.target.definition.auth?.scope && !rollsBack(step)) await checkWillBeInScope(call)
+
+  const instead = replacement(call)
+  const record = instead ? ((await instead(call as never)) ?? call.result) : await call.target.source[operation](call)
+  if (operation === 'delete') return
+  if (record === null && operation === 'update')
+    throw new NotFoundError(`${call.resource} "${call.params.id}" was not found.`)
+  wrote(step, record as Row | undefined)
+  if (operation === 'create' && !rollsBack(step)) created.push(step)
+}
+
+function wrote(step: Step, record: Row | undefined): void {
+  const { idField } = step.call.target.model
+  step.record = step.call.result = record ?? undefined
+  step.anchor.id ??= record?.[idField] ?? step.call.input?.[idField]
+}
+
+/** Deletes what processors have created, newest first. The error that led here is the one to report. */
+async function undo(created: Step[]): Promise<void> {
+  for (const { call, anchor, record } of created.splice(0).reverse()) {
+    try {
+      if (anchor.id === undefined) throw new Error('Its create returned no id.')
+      await call.target.source.delete(Object.assign(call.about('delete', anchor.id), { entity: record }))
+    } catch (error) {
+      log(`A failed write left the ${call.resource} ${JSON.stringify(String(anchor.id))} behind`, error)
+    }
+  }
+}

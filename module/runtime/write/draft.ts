@@ -1,0 +1,82 @@
+import { ForbiddenError, ValidationError } from '../../core/errors.js'
+import type { Violation } from '../../engine/protocol/problem.js'
+import { approve, hasFunction, isAdmitted, isAllowed, isApproved, reachableRows, ruleOf } from '../pipeline/access.js'
+import { Call } from '../pipeline/call.js'
+import type { Visit } from '../pipeline/visit.js'
+import type { Row } from '../records.js'
+import type { Resource } from '../setup/resource.js'
+import type { Step } from './step.js'
+
+/** A write that is being put together. Nothing is written until all of it is valid and allowed. */
+export class Draft {
+  readonly steps: Step[] = []
+  /** Records that references have been looked up as, by resource and id. Undefined if the caller can't read one. */
+  #referred?: Map<string, Row | undefined>
+
+  /** `serverKeys` are the keys of the top record that the server set. */
+  constructor(
+    readonly visit: Visit,
+    readonly violations: Violation[] = [],
+    readonly serverKeys: string[] = [],
+  ) {}
+
+  refuse(propertyPath: string, code: string, message: string): void {
+    this.violations.push({ propertyPath, message, code })
+  }
+
+  /** Looks the records up as `get` would. One that is missing and one that the caller can't read are alike. */
+  async readable(target: Resource, ids: unknown[]): Promise<(Row | undefined)[]> {
+    const referred = (this.#referred ??= new Map<string, Row | undefined>())
+    const name = (id: unknown): string => `${target.model.id}:${String(id)}`
+    const unknown = ids.filter(id => !referred.has(name(id)))
+    const call = new Call(this.visit, target, 'get')
+    const rule = ruleOf(call)
+    if (unknown.length > 0 && isAdmitted(call, rule)) {
+      const found = await target.source.getMany(call, unknown, { rows: await reachableRows(call) })
+      for (const id of unknown) {
+        const entity = found.get(String(id))
+        const approved = entity && (await isApproved(Object.assign(call.about('get', id), { entity }), rule))
+        referred.set(name(id), approved ? entity : undefined)
+      }
+    }
+    return ids.map(id => referred.get(name(id)))
+  }
+
+  refuseReference(path: string, target: Resource): void {
+    this.refuse(path, 'not_found', `There is no such ${target.model.name}`)
+  }
+
+  /** Faults in the input come first, then the rules, then what depends on the stored records. */
+  async check(): Promise<void> {
+    this.#throwViolations()
+    for (const { call, guarded, path } of this.visit.trusted ? [] : this.steps) {
+      if (hasFunction(ruleOf(call))) await approve(call)
+      for (const field of guarded) {
+        if (await isAllowed(call, call.target.model.writeRules[field])) continue
+        throw new ForbiddenError(`You may not write "${path}/${field}".`)
+      }
+    }
+    for (const { call, omit, path, idle } of this.steps) {
+      const checkMerged = call.target.schema?.checkMerged
+      if (!checkMerged || call.operation !== 'update' || idle) continue
+      const { value, violations } = await checkMerged(call.input, call.entity, omit)
+      this.add(path, violations)
+      call.input = value as Row
+    }
+    this.#throwViolations()
+  }
+
+  add(path: string, violations: Violation[]): void {
+    for (const violation of violations)
+      this.violations.push({ ...violation, propertyPath: path + violation.propertyPath })
+  }
+
+  #throwViolations(): void {
+    if (this.violations.length === 0) return
+    // A nested record is checked by its own schema, and by its parent's if that has the field.
+    const distinct = new Map(
+      this.violations.map(violation => [`${violation.propertyPath} ${violation.message}`, violation]),
+    )
+    throw new ValidationError([...distinct.values()])
+  }
+}

@@ -1,0 +1,33 @@
+/** A write may not leave a record outside the caller's scope. */
+import { ForbiddenError } from '../../core/errors.js'
+import type { Where } from '../../engine/protocol/filter.js'
+import { matching, ownFieldsOf } from '../filters.js'
+import { scopeOf } from '../pipeline/access.js'
+import type { Call } from '../pipeline/call.js'
+import type { Step } from './step.js'
+
+function outOfScope(call: Call): ForbiddenError {
+  return new ForbiddenError(`The ${call.resource} would be outside the records that you have access to.`)
+}
+
+/** A processor with no transaction can't take an update back, so the answer is worked out first where it can be. */
+export async function checkWillBeInScope(call: Call): Promise<void> {
+  const scope = await scopeOf(call)
+  const record = { ...call.entity, ...call.input }
+  if (scope && ownFieldsOf(scope)?.every(field => field in record) && matching([record], scope).length === 0)
+    throw outOfScope(call)
+}
+
+export async function checkStillInScope(steps: Step[]): Promise<void> {
+  const groups = new Map<Where, Step[]>()
+  for (const step of steps) {
+    const scope = step.call.operation === 'delete' ? undefined : await scopeOf(step.call)
+    if (scope && !groups.get(scope)?.push(step)) groups.set(scope, [step])
+  }
+  for (const [rows, group] of groups) {
+    const { call } = group[0]!
+    const ids = [...new Set(group.map(step => step.anchor.id))]
+    if (ids.includes(undefined) || (await call.target.source.getMany(call, ids, { rows })).size < ids.length)
+      throw outOfScope(call)
+  }
+}
