@@ -4,7 +4,7 @@ import { defineConfig, globalIgnores } from 'eslint/config'
 import typescript from 'typescript-eslint'
 
 export default defineConfig(
-  globalIgnores(['dist', 'native', 'target', 'module/engine/protocol', '**/.nuxt', '**/.nitro', '**/.output']),
+  globalIgnores(['dist', 'native', 'target', 'module/engine/protocol', '**/.nuxt', '**/.nitro', '**/.output', '__test__/tmp']),
   js.configs.recommended,
   typescript.configs.strict,
   stylistic.configs.customize({ braceStyle: '1tbs' }),

@@ -1,10 +1,16 @@
-import { defineEventHandler, type EventHandler, getRequestIP, type H3Event, readRawBody } from 'h3'
+import { type IncomingMessage, ServerResponse } from 'node:http'
+import { createEvent, defineEventHandler, type EventHandler, getRequestIP, type H3Event, isEvent, readRawBody } from 'h3'
 import { asSent, NO_BYTES, readStream, within } from './body.js'
 import type { Body, Outgoing, Serve } from './exchange.js'
 import { NodeIncoming } from './node.js'
 import { adopt, setHeaders } from './response.js'
 
 export type Taken = (method: string, path: string) => boolean
+
+interface Caller {
+  raw: unknown
+  headers: Headers
+}
 
 /** Where h3 keeps a body that it has read. */
 const RAW_BODY = Symbol.for('h3RawBody')
@@ -61,3 +67,16 @@ function reply(event: H3Event, outgoing: Outgoing | Response): unknown {
 
 /** h3 reads `null` as "no content", and would turn a 200 into a 204. */
 const nothing = ({ status }: { status: number }) => status === 200 ? NO_BYTES : null
+
+/**
+ * An event to read the caller's session from, if there may be one. h3 starts a new session, cookie and all, when it
+ * finds no valid one, so an unread session gets an event whose response goes nowhere.
+ */
+export function eventWithSession(caller: Caller, cookie: string, header: string): H3Event | undefined {
+  const { raw } = caller
+  if (isEvent(raw) && raw.context.sessions?.[cookie]) return raw
+  const headers = isEvent(raw) ? raw.node.req.headers : Object.fromEntries(caller.headers)
+  if (!headers[header] && !headers.cookie?.includes(cookie)) return undefined
+  const request = { method: 'GET', headers } as IncomingMessage
+  return Object.assign(createEvent(request, new ServerResponse(request)), { context: { nitro: {} } })
+}

@@ -1,0 +1,3 @@
+export * from '../../core/index.js'
+export { defineHydroConfig, type HydroConfig } from './config.js'
+export { useHydro } from './instance.js'

@@ -1,0 +1,28 @@
+import type { HydroOptions } from '../../core/options.js'
+import type { AppRoute } from './routes.js'
+import type { GetUserSession, SessionConfig } from './sessions.js'
+
+export interface Build {
+  stage: 'development' | 'prerender' | 'production'
+  debug: boolean
+  /** The project's folder, while the server runs inside it. */
+  root?: string
+}
+
+export interface AppFile {
+  path: string
+  exports: { default?: unknown }
+}
+
+/** What the build has found out about the app. */
+export interface Manifest {
+  build: Build
+  options: Omit<HydroOptions, 'resources'>
+  resources: AppFile[]
+  /** The least important first. */
+  configs: AppFile[]
+  routes: AppRoute[]
+  runtimeConfig: { app: { baseURL: string }, session?: SessionConfig }
+  /** There if the app has `nuxt-auth-utils`. */
+  getUserSession?: GetUserSession
+}

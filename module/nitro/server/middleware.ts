@@ -1,0 +1,1 @@
+export { middleware as default } from './plugin.js'

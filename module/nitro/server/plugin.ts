@@ -1,0 +1,51 @@
+import manifest from '#hydro-manifest'
+import type { NitroApp } from 'nitropack/types'
+import { createRuntime } from '../../runtime/hydro.js'
+import type { Serve } from '../../transport/exchange.js'
+import { h3Middleware } from '../../transport/h3.js'
+import { optionsOf } from './config.js'
+import { provideHydro } from './instance.js'
+import { takenBy } from './routes.js'
+import { sessionsOf } from './sessions.js'
+
+const { build: { stage, debug }, getUserSession, routes, runtimeConfig } = manifest
+const options = optionsOf(manifest)
+const development = stage === 'development'
+
+if (options.auth?.enabled && options.auth.provider === 'nuxt-auth-utils' && !getUserSession) {
+  throw new Error('hydro.auth.provider is "nuxt-auth-utils", but the app lacks that module. Install it and list it under `modules`.')
+}
+
+// This runs on import: a mistake stops the server before it listens, and later files may call `useHydro()` at once.
+const { hydro, serve, owns } = createRuntime(options, {
+  development,
+  debug: debug ? line => console.debug(`[hydro] ${line}`) : undefined,
+  sessions: getUserSession && sessionsOf(getUserSession, runtimeConfig.session),
+})
+provideHydro(hydro)
+
+let failure: unknown
+
+/** The dev server outlives a failed start, and shows its cause in place of each answer. */
+const serveOrExplain: Serve = (incoming) => {
+  if (failure && owns(incoming.method, incoming.url)) throw failure
+  return serve(incoming)
+}
+
+export const middleware = h3Middleware(
+  development ? serveOrExplain : serve,
+  runtimeConfig.app.baseURL.replace(/\/+$/, ''),
+  takenBy(routes, options.prefix ?? '/api'),
+)
+
+export default function plugin({ hooks }: NitroApp): void {
+  hooks.hook('close', () => hydro.close())
+  // A build shouldn't need the database unless a page that it renders does.
+  if (stage === 'prerender') return
+  // The app's own plugins, which may define more resources, run first.
+  Promise.resolve().then(() => hydro.ready()).catch((error: unknown) => {
+    console.error('[hydro] The API could not start:', error)
+    if (!development) process.exit(1)
+    failure = error
+  })
+}

@@ -1,0 +1,4 @@
+declare module '#hydro-manifest' {
+  const manifest: import('./manifest.js').Manifest
+  export default manifest
+}

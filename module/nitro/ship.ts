@@ -1,0 +1,42 @@
+import { readFile } from 'node:fs/promises'
+import { fileURLToPath } from 'node:url'
+import type { Nitro } from 'nitropack/types'
+import { basename, dirname, normalize, relative } from 'pathe'
+import type { Plugin } from 'rollup'
+import { locate } from '../engine/files.js'
+import { folders } from '../engine/folders.js'
+import { addonPath } from '../engine/native.js'
+
+const FOLDERS_MODULE = normalize(fileURLToPath(new URL('../engine/folders.js', import.meta.url)))
+const OUTPUT_FOLDER = 'hydro'
+const PLACEHOLDER = '__HYDRO_FOLDER__'
+
+/** Lets the bundled runtime find the engine and the docs page's script, which no bundler can trace. */
+export function shipFiles(nitro: Nitro, inPlace: boolean): Plugin {
+  const urls = inPlace ? folders.map(folder => `new URL(${JSON.stringify(folder)})`) : [PLACEHOLDER]
+  const plugin: Plugin = {
+    name: 'hydro:files',
+    load: id => normalize(id) === FOLDERS_MODULE ? `export const folders = [${urls.join(', ')}]` : null,
+  }
+  if (inPlace) return plugin
+
+  return {
+    ...plugin,
+    // Nitro rewrites `import.meta.url` to a value that isn't set yet while the server starts, so this comes after it.
+    renderChunk: {
+      order: 'post',
+      handler(code, chunk) {
+        if (!code.includes(PLACEHOLDER)) return null
+        const folder = `./${relative(`/${dirname(chunk.fileName)}`, `/${OUTPUT_FOLDER}`)}/`
+        return { code: code.replaceAll(PLACEHOLDER, `new URL(${JSON.stringify(folder)}, import.meta.url)`), map: null }
+      },
+    },
+    async generateBundle() {
+      const addon = addonPath()
+      for (const path of [addon, locate('scalar.js'), locate('scalar.LICENSE')]) {
+        this.emitFile({ type: 'asset', fileName: `${OUTPUT_FOLDER}/${basename(path)}`, source: await readFile(path) })
+      }
+      nitro.logger.info(`hydro added its engine to the server: ${basename(addon)}`)
+    },
+  }
+}
