@@ -1,0 +1,3 @@
+<template>
+  <p>Some other page</p>
+</template>

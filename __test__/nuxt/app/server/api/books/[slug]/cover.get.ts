@@ -1,0 +1,1 @@
+export default defineEventHandler(event => ({ own: getRouterParam(event, 'slug') }))

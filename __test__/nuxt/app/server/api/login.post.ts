@@ -1,0 +1,1 @@
+export default defineEventHandler(async event => setUserSession(event, { user: await readBody(event) }))

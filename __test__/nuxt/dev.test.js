@@ -1,0 +1,93 @@
+import { renameSync, rmSync } from 'node:fs'
+import { join } from 'node:path'
+import { beforeAll, expect, test, vi } from 'vitest'
+import { BUILD_TIMEOUT, createApp, eventually, resourceFile, serveDev, write } from '../apps.js'
+
+// The tests are steps in the life of one dev server, which is never restarted.
+vi.setConfig({ testTimeout: BUILD_TIMEOUT })
+
+let folder, app
+
+beforeAll(async () => {
+  folder = createApp({
+    'nuxt.config.ts': `export default defineNuxtConfig({
+      extends: ['./base'],
+      modules: ['@muffe/hydro'],
+      devtools: { enabled: false },
+      hydro: {
+        openapi: { docsPath: undefined },
+        auth: {
+          enabled: true,
+          defaultAccess: { development: 'public', production: 'deny' },
+          policies: { isFirst({ auth }: any): boolean { return auth.userId === 'u1' } },
+        },
+      },
+    })`,
+    'base/nuxt.config.ts': `export default defineNuxtConfig({ hydro: { openapi: { info: { title: 'Base', version: '1' } } } })`,
+    'app/app.vue': '<template><p>A page</p></template>',
+  })
+  app = await serveDev(folder)
+}, BUILD_TIMEOUT)
+
+const serves = (path, ids) => eventually(async () => expect(await app.json(path)).toEqual(ids.map(id => ({ id }))))
+const shows = (path, text) => eventually(async () => expect(await (await app.fetch(path)).text()).toContain(text))
+const documents = paths => eventually(async () => {
+  expect(Object.keys((await app.json('/api/_openapi.json')).paths).sort()).toEqual(paths)
+})
+
+test('starts with no server folder', async () => {
+  await documents([])
+})
+
+test('docsPath: undefined turns the page off, though a layer has options too', async () => {
+  expect((await app.json('/api/_openapi.json')).info.title).toBe('Base')
+  await shows('/api/_docs', 'A page')
+})
+
+test('follows a new file', async () => {
+  write(folder, { 'server/resources/book.ts': resourceFile('Book', ['1']) })
+  await serves('/api/books', ['1'])
+  await documents(['/api/books'])
+})
+
+test('follows an edit', async () => {
+  write(folder, { 'server/resources/book.ts': resourceFile('Book', ['2']) })
+  await serves('/api/books', ['2'])
+})
+
+test('follows a renamed file, and edits to it', async () => {
+  renameSync(join(folder, 'server/resources/book.ts'), join(folder, 'server/resources/novel.ts'))
+  write(folder, { 'server/resources/novel.ts': resourceFile('Novel', ['3']) })
+  await serves('/api/novels', ['3'])
+  await documents(['/api/novels'])
+})
+
+test('follows a layer, whose file the app\'s own hides until that is deleted', async () => {
+  write(folder, {
+    'base/server/resources/novel.js': resourceFile('Novel', ['from the layer']),
+    'base/server/resources/map.js': resourceFile('Map', ['4']),
+  })
+  await serves('/api/maps', ['4'])
+  await serves('/api/novels', ['3'])
+  rmSync(join(folder, 'server/resources'), { recursive: true })
+  await serves('/api/novels', ['from the layer'])
+})
+
+test('follows a new hydro.config.ts, and runs the policies of nuxt.config.ts', async () => {
+  write(folder, {
+    'server/hydro.config.ts': `import { defineHydroConfig } from '#hydro'
+      export default defineHydroConfig({ auth: { provider: request => ({ userId: request.headers.get('x-user') }) } })`,
+    'server/resources/note.ts': resourceFile('Note', ['5'], `auth: { default: { policy: 'isFirst' } },`),
+  })
+  const statusOf = async user => (await app.fetch('/api/notes', { headers: { 'x-user': user } })).status
+  await eventually(async () => expect([await statusOf('u1'), await statusOf('u2')]).toEqual([200, 403]))
+})
+
+test('shows a mistake in a definition, and recovers', async () => {
+  write(folder, { 'server/resources/film.ts': resourceFile('Film', [], 'filtres: [],') })
+  await shows('/api/maps', 'filtres')
+  write(folder, { 'server/resources/film.ts': 'export const film = 1' })
+  await shows('/api/maps', 'server/resources/film.ts must have')
+  rmSync(join(folder, 'server/resources/film.ts'))
+  await serves('/api/maps', ['4'])
+})
