@@ -6,7 +6,7 @@ import { manifestSource } from './manifest.js'
 import type { ModuleOptions } from './options.js'
 import { configPaths, type Project } from './scan.js'
 import type { Build } from './server/manifest.js'
-import { shipFiles } from './ship.js'
+import { shipFiles, shipSqliteFallback } from './ship.js'
 import { sourceOf } from './source.js'
 import { watchFiles } from './watch.js'
 
@@ -31,6 +31,7 @@ export function setUp(nitro: Nitro, { options, debug, ...project }: SetUp): void
 
   nitro.options.virtual['#hydro-manifest'] = () => manifestSource(nitro, project, build, optionsSource)
   bundleRuntime(nitro, project)
+  if (!inPlace) shipSqliteFallback(nitro)
 
   nitro.hooks.hook('rollup:before', (_, config) => {
     // Only now have all modules had their turn. Every plugin can use hydro, and every middleware runs before it.

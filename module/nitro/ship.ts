@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises'
+import { createRequire } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import type { Nitro } from 'nitropack/types'
-import { basename, dirname, normalize, relative } from 'pathe'
+import { basename, dirname, join, normalize, relative } from 'pathe'
 import type { Plugin } from 'rollup'
 import { locate } from '../engine/files.js'
 import { folders } from '../engine/folders.js'
@@ -38,5 +39,15 @@ export function shipFiles(nitro: Nitro, inPlace: boolean): Plugin {
       }
       nitro.logger.info(`hydro added its engine to the server: ${basename(addon)}`)
     },
+  }
+}
+
+/** Ships the app's `better-sqlite3`, if it has one. The store loads it in a way that bundlers don't see. */
+export function shipSqliteFallback({ options }: Nitro): void {
+  try {
+    const entry = createRequire(join(options.rootDir, 'package.json')).resolve('better-sqlite3')
+    options.externals.traceInclude = [...options.externals.traceInclude ?? [], entry]
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error
   }
 }
