@@ -1,9 +1,10 @@
-import { readFileSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import hydro from '@muffe/hydro/nitro'
 import { createNitro } from 'nitropack'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { address, attempt, build, BUILD_TIMEOUT, createApp, NITRO, resourceFile, serveOutput } from '../apps.js'
+import { address, attempt, build, BUILD_TIMEOUT, createApp, NITRO, resourceFile, serveOutput, STORED_RESOURCE } from '../support/apps.js'
+import { databases } from '../support/databases.js'
 
 describe('a built Nitro app', () => {
   let folder, output, app
@@ -18,6 +19,7 @@ describe('a built Nitro app', () => {
         hydro: { prefix: '/v1', resourcesDir: 'model' },
       })`,
       'model/book.ts': resourceFile('Book', ['1']),
+      'model/loan.ts': STORED_RESOURCE,
       'model/book.test.ts': 'throw new Error("not a resource")',
       'model/a-b.ts': resourceFile('Map', ['2'], '...process.env.MISTAKE && { filtres: [] },'),
       'model/a_b.ts': resourceFile('Film', ['3']),
@@ -41,6 +43,26 @@ describe('a built Nitro app', () => {
   test('its tsconfig knows #hydro', () => {
     const { compilerOptions } = JSON.parse(readFileSync(join(folder, '.nitro/types/tsconfig.json'), 'utf8'))
     expect(readFileSync(`${compilerOptions.paths['#hydro'][0]}.d.ts`, 'utf8')).toContain('useHydro')
+  })
+
+  test('the store is in the working directory by default', async () => {
+    expect((await app.send('POST', '/v1/loans', { reader: 'u1' })).status).toBe(201)
+    expect(existsSync(join(output, '.data/hydro.sqlite'))).toBe(true)
+  })
+
+  test.each(databases)('NUXT_HYDRO_DATABASE_URL moves it to $name', async (database) => {
+    const url = await database.create()
+    const moved = await serveOutput(output, { NUXT_HYDRO_DATABASE_URL: url })
+    expect((await moved.send('POST', '/v1/loans', { reader: 'u2' })).status).toBe(201)
+    expect(await moved.stop()).toBe(0)
+    expect(await database.query(url, 'SELECT reader FROM loans')).toEqual([{ reader: 'u2' }])
+  })
+
+  test('a database that can\'t be opened ends the server', async () => {
+    const env = { ...address('0'), NUXT_HYDRO_DATABASE_URL: 'server/index.mjs/hydro.sqlite' }
+    const { code, output: printed } = await attempt(output, ['server/index.mjs'], env)
+    expect(code).toBe(1)
+    expect(printed).toContain('The API could not start')
   })
 
   test('a mistake in a definition ends the server before it listens', async () => {

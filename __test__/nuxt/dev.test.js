@@ -1,7 +1,7 @@
-import { renameSync, rmSync } from 'node:fs'
+import { existsSync, renameSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, test, vi } from 'vitest'
-import { BUILD_TIMEOUT, createApp, eventually, resourceFile, serveDev, write } from '../apps.js'
+import { BUILD_TIMEOUT, createApp, eventually, resourceFile, serveDev, STORED_RESOURCE, write } from '../support/apps.js'
 
 // The tests are steps in the life of one dev server, which is never restarted.
 vi.setConfig({ testTimeout: BUILD_TIMEOUT })
@@ -90,4 +90,13 @@ test('shows a mistake in a definition, and recovers', async () => {
   await shows('/api/maps', 'server/resources/film.ts must have')
   rmSync(join(folder, 'server/resources/film.ts'))
   await serves('/api/maps', ['4'])
+})
+
+test('shows why the store can\'t open, and keeps its file in the app\'s folder', async () => {
+  write(folder, { '.data/hydro.sqlite': 'Not a database. '.repeat(64), 'server/resources/loan.ts': STORED_RESOURCE })
+  await shows('/api/loans', 'not a database')
+  rmSync(join(folder, '.data'), { recursive: true })
+  write(folder, { 'server/resources/loan.ts': STORED_RESOURCE.replace('reader', 'member') })
+  await serves('/api/loans', [])
+  expect(existsSync(join(folder, '.data/hydro.sqlite'))).toBe(true)
 })

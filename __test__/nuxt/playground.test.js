@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest'
-import { build, BUILD_TIMEOUT, copyApp, serveOutput } from '../apps.js'
+import { build, BUILD_TIMEOUT, copyApp, serveOutput } from '../support/apps.js'
 
 let app
 

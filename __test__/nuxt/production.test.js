@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, readFileSync, renameSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { address, attempt, build, BUILD_TIMEOUT, copyApp, outside, serveOutput } from '../apps.js'
+import { address, attempt, build, BUILD_TIMEOUT, copyApp, outside, serveOutput } from '../support/apps.js'
 
 const env = { NUXT_SESSION_PASSWORD: 'a password for tests, of at least 32 characters' }
 let output, app

@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest'
-import { attempt, BUILD_TIMEOUT, createApp, NUXT } from '../apps.js'
+import { attempt, BUILD_TIMEOUT, createApp, NUXT } from '../support/apps.js'
 
 vi.setConfig({ testTimeout: BUILD_TIMEOUT })
 

@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, test, vi } from 'vitest'
-import { attempt, build, BUILD_TIMEOUT, launch, outside, resourceFile, ROOT, serveOutput, succeed, write } from '../apps.js'
+import { attempt, build, BUILD_TIMEOUT, launch, outside, resourceFile, ROOT, serveOutput, succeed, write } from '../support/apps.js'
 
 vi.setConfig({ testTimeout: BUILD_TIMEOUT })
 

@@ -1,13 +1,10 @@
 import { resolve } from 'node:path'
 import type { HydroOptions } from '../../core/options.js'
+import type { AnyResource } from '../../core/resource.js'
 import type { AppFile, Manifest } from './manifest.js'
-
-type Resource = NonNullable<HydroOptions['resources']>[number]
 
 const CONFIG_KEYS = ['auth', 'middlewares', 'actions'] as const
 const DEFAULT_DATABASE = '.data/hydro.sqlite'
-/** `:memory:`, or a URL with a scheme. One letter is a drive. */
-const NOT_A_PATH = /^(?:$|:|[a-z][a-z\d+]+:)/i
 
 /** The options that hold code. */
 export type HydroConfig = Pick<HydroOptions, typeof CONFIG_KEYS[number]>
@@ -22,15 +19,20 @@ export function optionsOf({ options, configs, resources, build }: Manifest): Hyd
   const merged = configs.map(configIn).reduce(merge, { ...options, resources: resources.map(resourceIn) })
   let url = process.env.NUXT_HYDRO_DATABASE_URL ?? process.env.NITRO_HYDRO_DATABASE_URL ?? merged.database?.url
   // The dev server may be started from any folder, and should always find the same data.
-  if (build.root && !NOT_A_PATH.test(url ??= DEFAULT_DATABASE)) url = resolve(build.root, url)
+  if (build.root) url = anchored(url ?? DEFAULT_DATABASE, build.root)
   return url === undefined ? merged : { ...merged, database: { ...merged.database, url } }
+}
+
+function anchored(url: string, root: string): string {
+  const path = url.replace(/^(?:file:(?!\/\/)|sqlite:(?:\/\/)?)/, '')
+  return !path || path === ':memory:' || path.includes('://') ? url : resolve(root, path)
 }
 
 function merge(base: HydroOptions, { auth, middlewares, actions }: HydroConfig): HydroOptions {
   return {
     ...base,
     ...auth && { auth: { ...base.auth, ...auth, policies: { ...base.auth?.policies, ...auth.policies } } },
-    ...middlewares && { middlewares: [...base.middlewares ?? [], ...middlewares] },
+    ...middlewares && { middlewares: [base.middlewares ?? [], middlewares].flat() },
     ...actions && { actions: { ...base.actions, ...actions } },
   }
 }
@@ -45,8 +47,8 @@ function configIn({ path, exports: { default: config } }: AppFile): HydroConfig 
   )
 }
 
-function resourceIn({ path, exports: { default: resource } }: AppFile): Resource {
-  if (typeof resource === 'object' && resource && 'name' in resource) return resource as Resource
+function resourceIn({ path, exports: { default: resource } }: AppFile): AnyResource {
+  if (typeof resource === 'object' && resource && 'name' in resource) return resource as AnyResource
   throw new Error(
     `${path} must have \`export default defineResource({ name, ... })\`. `
     + 'If it is not a resource, move it out of that folder or start its name with "_".',

@@ -12,7 +12,7 @@ const { build: { stage, debug }, getUserSession, routes, runtimeConfig } = manif
 const options = optionsOf(manifest)
 const development = stage === 'development'
 
-if (options.auth?.enabled && options.auth.provider === 'nuxt-auth-utils' && !getUserSession) {
+if (options.auth?.provider === 'nuxt-auth-utils' && options.auth.enabled !== false && !getUserSession) {
   throw new Error('hydro.auth.provider is "nuxt-auth-utils", but the app lacks that module. Install it and list it under `modules`.')
 }
 

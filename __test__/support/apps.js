@@ -8,7 +8,7 @@ import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { afterAll, vi } from 'vitest'
 
-export const ROOT = fileURLToPath(new URL('..', import.meta.url))
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
 export const NUXT = join(ROOT, 'node_modules/nuxt/bin/nuxt.mjs')
 export const NITRO = join(ROOT, 'node_modules/nitropack/dist/cli/index.mjs')
 export const BUILD_TIMEOUT = 600_000
@@ -60,6 +60,13 @@ export default defineResource({
 })
 `
 }
+
+/** The source of a resource file that the built-in store serves. */
+export const STORED_RESOURCE = `import { defineResource } from '#hydro'
+import { z } from 'zod'
+
+export default defineResource({ name: 'Loan', schema: z.object({ id: z.string().optional(), reader: z.string() }) })
+`
 
 export function launch(command, args, { cwd, env }) {
   // Nuxt and Nitro act differently when they notice a test run, or a package manager's settings for this checkout.
