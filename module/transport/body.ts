@@ -72,7 +72,7 @@ async function fromParser(request: IncomingMessage, limit: number, parsed: unkno
 
 function textOf(parsed: unknown, type = '', original: unknown): string {
   if (parsed === undefined) throw new Error('A middleware in front of hydro read the request body and kept no copy of it')
-  if (typeof parsed === 'string' && !type.endsWith('json')) return parsed
+  if (typeof parsed === 'string') return parsed
   // JSON that was read as a form is one garbled key, which validation would strip in silence.
   if (FORM.test(type)) {
     if (typeof original === 'string') return original
