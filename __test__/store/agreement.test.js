@@ -107,7 +107,7 @@ test('SQLite, PostgreSQL and applyQuery agree on any filter, sort and page', asy
   const memory = await start(':memory:', [thing({ provider: { appliesWhere: true, list: ctx => applyQuery(embedded, ctx.query) } })])
   const stores = []
   for (const database of databases) {
-    stores.push(await start(await database.create(), [thing({ indexes: ['at', 'when', ['text', 'price']] })]))
+    stores.push(await start(await database.create(), [thing({ indexes: ['at', 'when', 'count', 'flag', ['text', 'price']] })]))
     await stores.at(-1).seed('Thing', records)
   }
 

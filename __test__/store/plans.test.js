@@ -19,6 +19,7 @@ const resources = [
     name: 'Book',
     schema: z.object({ id: z.string(), year: z.int(), authorId: z.int(), at: z.iso.datetime(), createdAt: z.date() }),
     indexes: ['year', 'at', 'createdAt'],
+    relationships: { fans: { kind: 'belongsToMany', target: 'Author', through: 'fans', foreignKey: 'bookId', targetKey: 'fanId' } },
   }),
 ]
 
@@ -28,6 +29,7 @@ function filling(database) {
   const text = database === sqlite ? time : `to_char(${time} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`
   return `${series(rows / 10)} INSERT INTO authors SELECT n FROM series;
     ${series(rows)} INSERT INTO books SELECT 'b' || n, n % 500, 1 + n % ${rows / 10}, ${text}, ${time} FROM series;
+    INSERT INTO fans SELECT id, "authorId" FROM books;
     ${database === sqlite ? '' : 'ANALYZE'}`
 }
 
@@ -66,6 +68,7 @@ describe.each(databases)(`query plans on $name, with ${rows} rows`, (database) =
     ['books?at[dateOn]=1970-02-01&sort=-at', /books_at_/],
     ['books?createdAt[dateOn]=1970-02-01&sort=-createdAt', /books_createdAt_/],
     ['authors?id=7&id=8&include=books', /books_authorId_/],
+    ['books/b777/fans', /fans_pkey|PRIMARY KEY \(bookId/],
   ])('%s reads by index', async (path, index) => {
     const plans = await plansOf(database, app.url, async () => expect((await app.get(path)).status).toBe(200))
     expect(plans.at(-1)).toMatch(index)

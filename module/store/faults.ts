@@ -8,10 +8,9 @@ interface Constraint {
 }
 
 /** A write that the database refused. `explain` puts it in the resource's own terms. */
-export class Breach extends ConflictError {
+export class Breach extends Error {
   constructor(readonly constraint: Constraint, cause: unknown) {
-    super('The change breaks a rule of the database')
-    this.cause = cause
+    super('The database refused a value', { cause })
   }
 }
 

@@ -1,3 +1,4 @@
+import { HydroError } from '../core/errors.js'
 import { type Engine, native } from '../engine/native.js'
 import type { Migration, Statement } from '../engine/protocol/store.js'
 import type { Driver, Session } from './driver.js'
@@ -54,7 +55,7 @@ async function refuse(obstacles: Migration['obstacles'], rows: (sql: string) => 
 }
 
 function failure(step: string, error: Error): Error {
-  if (!(error instanceof Breach) && 'status' in error) return error
+  if (error instanceof HydroError) return error
   const { message, detail } = (error.cause ?? error) as Error & { detail?: string }
   const advice = error instanceof Breach ? ' Mend the rows that break the new rule, and start again.' : ''
   return new Error(

@@ -20,6 +20,7 @@ export async function openPostgres({ url }: StoreOptions): Promise<Driver> {
     max: POOL_SIZE,
     connectionTimeoutMillis: WAIT_MS,
     keepAlive: true,
+    keepAliveInitialDelayMillis: WAIT_MS,
     allowExitOnIdle: true,
   })
   // A lost connection fails its query, or is dropped if idle. Unheard, its event would end the process.

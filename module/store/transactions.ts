@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import { ConflictError } from '../core/errors.js'
 import { type Driver, type Session, type Transaction, WAIT_MS, type Work } from './driver.js'
-import { unavailable } from './faults.js'
+import { Breach, unavailable } from './faults.js'
 import { Lock } from './lock.js'
 import { attempt, type MaybePromise } from './maybe.js'
 
@@ -113,7 +114,8 @@ export class Transactions {
     }
     await attempt(() => connection.commit(), (error) => {
       level.state = 'undone'
-      throw error
+      // A table that hydro didn't make may put its checks off until the commit.
+      throw error instanceof Breach ? new ConflictError('The changes break a rule of the database') : error
     })
     return result
   }

@@ -62,8 +62,7 @@ SELECT json_build_object(
   'columns', ARRAY(SELECT json_build_object(
     'name', attname,
     'type', format_type(CASE typtype WHEN 'd' THEN typbasetype ELSE atttypid END, -1),
-    'scale', CASE WHEN atttypmod < 0 THEN NULL WHEN typname = 'numeric' THEN least((atttypmod - 4) & 2047, 100)
-      WHEN typname LIKE 'timestamp%' THEN atttypmod END,
+    'scale', CASE WHEN typname = 'numeric' AND atttypmod >= 0 THEN least((atttypmod - 4) & 2047, 100) END,
     'notNull', attnotnull,
     'defaulted', atthasdef OR attidentity <> '',
     'inKey', EXISTS (SELECT 1 FROM pg_index WHERE indrelid = t.oid AND indisprimary AND attnum = ANY (indkey))

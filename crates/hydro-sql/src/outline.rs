@@ -158,7 +158,7 @@ fn column_outline<'a>(table: &Table, column: &'a Column) -> ColumnOutline<'a> {
         omits_null: column.field.optional && !column.field.nullable,
         not_null: !column.holds_nulls() || !column.clearable,
         defaulted,
-        scale: column.found.as_ref().and_then(|found| found.scale).filter(|_| column.storage == Storage::Decimal),
+        scale: column.found.as_ref().and_then(|found| found.scale),
         filled,
         counted: is_id && defaulted && *column.kind() == FieldKind::Integer,
     }

@@ -1,6 +1,6 @@
 //! Selects and counts, and the filters and sorts that lead through relationships.
 
-use hydro_core::filter::{Direction, SortKey, Where};
+use hydro_core::filter::{Direction, Operator, SortKey, Where};
 use hydro_core::model::{Link, ResourceId};
 use sea_query::{Expr, ExprTrait, LockType, NullOrdering, Order, Query, SelectStatement};
 use serde::Deserialize;
@@ -56,6 +56,25 @@ impl<'a> Scope<'a> {
     }
 }
 
+/// The records that a relationship leads to, as a subquery that selects nothing yet.
+struct Related<'a> {
+    scope: Scope<'a>,
+    rows: SelectStatement,
+    /// A row outside and a row inside belong together where these two are equal.
+    outer_key: Expr,
+    inner_key: Expr,
+}
+
+impl Related<'_> {
+    fn exists(mut self) -> Expr {
+        Expr::exists(self.rows.expr(Expr::cust("1")).and_where(self.inner_key.eq(self.outer_key)).take())
+    }
+
+    fn holds_key(mut self) -> Expr {
+        self.outer_key.in_subquery(self.rows.expr(self.inner_key).take())
+    }
+}
+
 impl Layout {
     pub fn select(&self, resource: ResourceId, selection: &Selection) -> Outcome<Statement> {
         let scope = Scope::new(self.table(resource)?, 0);
@@ -100,50 +119,70 @@ impl Layout {
             }
             Where::And { and } => all(each(and)?),
             Where::Or { or } => any(each(or)?),
-            Where::Not { not: inner } if matches!(**inner, Where::Relation { .. }) => self.filter(scope, inner)?.not(),
-            Where::Not { not: inner } => not(self.filter(scope, inner)?),
+            Where::Not { not: inner } => match &**inner {
+                // PostgreSQL turns only this form into a join.
+                Where::Relation { relation, some } => self.related(scope, relation, Some(some))?.exists().not(),
+                _ => not(self.filter(scope, inner)?),
+            },
             Where::Relation { relation, some } => {
-                let (related, mut rows) = self.related(scope, relation)?;
-                Expr::exists(rows.expr(Expr::cust("1")).and_where(self.filter(&related, some)?).take())
+                let related = self.related(scope, relation, Some(some))?;
+                // SQLite starts from the side that the SQL names. PostgreSQL chooses for itself.
+                let starts_there = self.dialect == Dialect::Sqlite && self.finds_by_index(related.scope.table, some);
+                if starts_there { related.holds_key() } else { related.exists() }
             }
         })
     }
 
-    /// The records that a relationship leads to from the current row, as a subquery with nothing selected yet.
-    fn related(&self, scope: &Scope, name: &str) -> Outcome<(Scope<'_>, SelectStatement)> {
+    /// Whether an index leads straight to the few records that a filter matches.
+    fn finds_by_index(&self, table: &Table, filter: &Where) -> bool {
+        match filter {
+            Where::Condition { field, op: Operator::Eq | Operator::In, .. } => {
+                table.key[0] == *field || table.indexes.iter().any(|index| index.fields[0] == *field)
+            }
+            Where::And { and } => and.iter().any(|part| self.finds_by_index(table, part)),
+            Where::Or { or } => or.iter().all(|part| self.finds_by_index(table, part)),
+            Where::Relation { relation, some } => {
+                let target = table.links.get(relation).and_then(|(target, _)| self.table(*target).ok());
+                target.is_some_and(|target| self.finds_by_index(target, some))
+            }
+            _ => false,
+        }
+    }
+
+    fn related(&self, scope: &Scope, name: &str, filter: Option<&Where>) -> Outcome<Related<'_>> {
         let resource = &scope.table.resource;
         let (target, link) =
             scope.table.links.get(name).ok_or_else(|| format!("{resource} has no relationship \"{name}\"."))?;
         let enter = |id: ResourceId, depth: usize| {
-            let table = self.table(id).map_err(|_| {
-                format!("\"{name}\" of {resource} leads out of the built-in store, so the database can't filter or sort by it.")
-            })?;
-            Ok::<_, String>(Scope::new(table, depth))
+            self.table(id).map(|table| Scope::new(table, depth)).map_err(|_| {
+                format!("\"{name}\" of {resource} leads out of the built-in store, which can't filter or sort by it.")
+            })
         };
         let related = enter(*target, scope.depth + 2)?;
         let mut rows = related.rows();
-        match link {
-            Link::BelongsTo { foreign_key, .. } => rows.and_where(related.id().eq(scope.field(foreign_key)?)),
+        rows.and_where_option(filter.map(|filter| self.filter(&related, filter)).transpose()?);
+        let (outer_key, inner_key) = match link {
+            Link::BelongsTo { foreign_key, .. } => (scope.field(foreign_key)?, related.id()),
             Link::HasOne { foreign_key } | Link::HasMany { foreign_key, .. } => {
-                rows.and_where(related.field(foreign_key)?.eq(scope.id()))
+                (scope.id(), related.field(foreign_key)?)
             }
             Link::BelongsToMany { through, foreign_key, target_key } => {
                 let junction = enter(*through, scope.depth + 1)?;
-                rows.from_as(junction.table.name.clone(), junction.alias.clone())
-                    .and_where(junction.field(foreign_key)?.eq(scope.id()))
-                    .and_where(junction.field(target_key)?.eq(related.id()))
+                rows.from_as(junction.table.name.clone(), junction.alias.clone());
+                rows.and_where(junction.field(target_key)?.eq(related.id()));
+                (scope.id(), junction.field(foreign_key)?)
             }
         };
-        Ok((related, rows))
+        Ok(Related { scope: related, rows, outer_key, inner_key })
     }
 
     fn sort_value(&self, scope: &Scope, path: &str, within: &[Where]) -> Outcome<Expr> {
         let Some((name, rest)) = path.split_once('.').filter(|_| !scope.table.columns.contains_key(path)) else {
             return Ok(Expr::cust(scope.table.column(path)?.comparable(&scope.alias)));
         };
-        let (related, mut rows) = self.related(scope, name)?;
+        let Related { scope: related, mut rows, outer_key, inner_key } = self.related(scope, name, within.first())?;
         rows.expr(self.sort_value(&related, rest, within.get(1..).unwrap_or_default())?);
-        rows.and_where_option(within.first().map(|filter| self.filter(&related, filter)).transpose()?);
+        rows.and_where(inner_key.eq(outer_key));
         match scope.table.links[name].1 {
             Link::BelongsTo { .. } => {}
             // A table that hydro didn't make may hold several.
