@@ -34,8 +34,12 @@ export function compileStandard(schema: Schema): CompiledSchema {
   )
   const record = recordChecks(validator(schema), output, library.layout?.(schema, validator))
 
+  // JSON Schema doesn't tell whether unnamed keys are dropped or kept, and the store must make room for kept ones.
+  const dropsKeys = library === zod3 || (library === valibot && (schema as { type?: string }).type === 'object')
+  const stored = output?.type === 'object' && !dropsKeys ? { additionalProperties: true, ...output } : output
+
   return {
-    description: { rules: ['library'], input, output },
+    description: { rules: ['library'], input, output: stored },
     delegated: [{ field: '(the whole value)', reason: `a ${library === zod3 ? 'Zod 3' : vendor} schema` }],
     ...input ? {} : { undescribed },
     parse: validator(schema),
