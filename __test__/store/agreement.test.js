@@ -1,5 +1,5 @@
 import { applyQuery, defineResource } from '@muffe/hydro/core'
-import fc from 'fast-check'
+import * as fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { z } from 'zod'
 import { databases } from '../support/databases.js'
@@ -97,7 +97,7 @@ const thing = options => defineResource({
 })
 
 test('SQLite, PostgreSQL and applyQuery agree on any filter, sort and page', async () => {
-  const records = fc.sample(fields, { seed, numRuns: 60, unbiased: true })
+  const records = (await fc.sample(fields, { seed, numRuns: 60, unbiased: true }))
     .map((record, index) => ({ id: index + 1, ...record, parentId: index % 4 ? Math.ceil(index / 3) : null }))
   const embedded = records.map(record => ({
     ...record,

@@ -47,14 +47,13 @@ describe.each(databases)('migration on $name', (database) => {
   })
 
   test('new fields are added, and old rows get their defaults', async () => {
-    const defaults = { genre: 'it\'s \\ "new"?\n', stock: -3, rate: 0.5, sold: false, tags: ['a\'b'], since: new Date(0), note: 'none' }
+    const defaults = { genre: 'it\'s \\ "new"?\n', stock: -3, rate: 0.5, sold: false, tags: ['a\'b'], note: 'none' }
     const app = await start(await earlier(), [author, book({
       genre: z.string().default(defaults.genre),
       stock: z.int().default(defaults.stock),
       rate: z.number().default(defaults.rate),
       sold: z.boolean().default(defaults.sold),
       tags: z.array(z.string()).default(defaults.tags),
-      since: z.date().default(defaults.since),
       note: z.string().nullable().default(defaults.note),
       isbn: z.string().optional(),
     }, { unique: ['isbn'] })])

@@ -1,5 +1,8 @@
 import { defineResource } from '@muffe/hydro/core'
-import fc from 'fast-check'
+import { type } from 'arktype'
+import * as fc from 'fast-check'
+import { toStandardJsonSchema } from '@valibot/to-json-schema'
+import * as v from 'valibot'
 import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
 import { databases } from '../support/databases.js'
@@ -116,8 +119,12 @@ describe.each(databases)('records on $name', (database) => {
     expect(Date.parse(updated.updatedAt)).toBeGreaterThan(Date.parse(created.updatedAt))
   })
 
-  test('a loose object keeps the keys that it doesn\'t name', async () => {
-    const app = await start(await database.create(), [note({}, { schema: z.looseObject({ id: z.string(), text: z.string() }) })])
+  test.each([
+    ['Zod', z.looseObject({ id: z.string(), text: z.string() })],
+    ['Valibot', toStandardJsonSchema(v.looseObject({ id: v.optional(v.string()), text: v.string() }))],
+    ['ArkType', type({ 'id?': 'string', 'text': 'string' })],
+  ])('a loose object of %s keeps the keys that it doesn\'t name', async (_, schema) => {
+    const app = await start(await database.create(), [note({}, { schema })])
     await app.post('notes', { id: 'n1', text: 'a', colour: 'red', size: { x: 1 }, _extra: 1 })
     await app.patch('notes/n1', { size: { y: 2 }, gone: null })
     await app.patch('notes/n1', { text: 'b' })

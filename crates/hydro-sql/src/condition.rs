@@ -16,7 +16,8 @@ const SAME_ITEM: &str =
     "held.atom = wanted.atom AND (held.type IN ('true', 'false')) = (wanted.type IN ('true', 'false'))";
 
 pub fn not(condition: Expr) -> Expr {
-    condition.is_not(Expr::cust("TRUE"))
+    // sea-query puts a custom expression in brackets, but not a keyword.
+    condition.is_not(Expr::custom_keyword("TRUE"))
 }
 
 pub fn all(parts: Vec<Expr>) -> Expr {

@@ -177,7 +177,7 @@ impl Table {
 fn is_loose(root: &Value, schema: &Value, hops: u8) -> bool {
     let referred = schema["$ref"].as_str().and_then(|to| root.pointer(to.strip_prefix('#')?));
     let listed = ["allOf", "anyOf", "oneOf"].into_iter().filter_map(|key| schema[key].as_array()).flatten();
-    (schema["type"] == "object" && schema["additionalProperties"] != false)
+    schema.get("additionalProperties").is_some_and(|rest| rest != false)
         || (hops < 16 && referred.into_iter().chain(listed).any(|part| is_loose(root, part, hops + 1)))
 }
 
