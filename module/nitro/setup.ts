@@ -55,7 +55,7 @@ function checkHost({ meta, options }: Nitro): void {
 function bundleRuntime({ options }: Nitro, { layers }: Project): void {
   options.alias['#hydro'] = ALIAS_PATH
   options.alias['@muffe/hydro/core'] = join(DIST, 'core/index.js')
-  options.externals ??= {}
+  options.externals ??= { outDir: options.output.serverDir }
   options.externals.inline = [
     ...options.externals.inline ?? [],
     DIST,

@@ -8,20 +8,11 @@ import { provideHydro } from './instance.js'
 import { takenBy } from './routes.js'
 import { sessionsOf } from './sessions.js'
 
-const { build: { stage, debug }, getUserSession, routes, runtimeConfig } = manifest
-const options = optionsOf(manifest)
+const { build: { stage, debug }, options: { prefix = '/api' }, getUserSession, routes, runtimeConfig } = manifest
 const development = stage === 'development'
 
-if (options.auth?.provider === 'nuxt-auth-utils' && options.auth.enabled !== false && !getUserSession) {
-  throw new Error('hydro.auth.provider is "nuxt-auth-utils", but the app lacks that module. Install it and list it under `modules`.')
-}
-
 // This runs on import: a mistake stops the server before it listens, and later files may call `useHydro()` at once.
-const { hydro, serve, owns } = createRuntime(options, {
-  development,
-  debug: debug ? line => console.debug(`[hydro] ${line}`) : undefined,
-  sessions: getUserSession && sessionsOf(getUserSession, runtimeConfig.session),
-})
+const { hydro, serve, owns } = start()
 provideHydro(hydro)
 
 let failure: unknown
@@ -35,7 +26,7 @@ const serveOrExplain: Serve = (incoming) => {
 export const middleware = h3Middleware(
   development ? serveOrExplain : serve,
   runtimeConfig.app.baseURL.replace(/\/+$/, ''),
-  takenBy(routes, options.prefix ?? '/api'),
+  takenBy(routes, prefix),
 )
 
 export default function plugin({ hooks }: NitroApp): void {
@@ -44,8 +35,30 @@ export default function plugin({ hooks }: NitroApp): void {
   if (stage === 'prerender') return
   // The app's own plugins, which may define more resources, run first.
   Promise.resolve().then(() => hydro.ready()).catch((error: unknown) => {
-    console.error('[hydro] The API could not start:', error)
-    if (!development) process.exit(1)
+    stop(error)
     failure = error
   })
+}
+
+function start() {
+  try {
+    const options = optionsOf(manifest)
+    if (options.auth?.provider === 'nuxt-auth-utils' && options.auth.enabled !== false && !getUserSession) {
+      throw new Error('hydro.auth.provider is "nuxt-auth-utils", but the app lacks that module. Install it and list it under `modules`.')
+    }
+    return createRuntime(options, {
+      development,
+      debug: debug ? line => console.debug(`[hydro] ${line}`) : undefined,
+      sessions: getUserSession && sessionsOf(getUserSession, runtimeConfig.session),
+    })
+  } catch (error) {
+    // Left uncaught, the message would come under its line of source, which in a minified build is the whole server.
+    if (stage === 'production') stop(error)
+    throw error
+  }
+}
+
+function stop(error: unknown): void {
+  console.error('[hydro] The API could not start:', error)
+  if (!development) process.exit(1)
 }
