@@ -86,7 +86,10 @@ const shape = {
 }
 const thing = options => defineResource({
   name: 'Thing',
-  schema: z.object({ id: z.int(), ...Object.fromEntries(Object.entries(shape).map(([field, type]) => [field, type.nullable()])) }),
+  schema: z.object({
+    id: z.int(),
+    ...Object.fromEntries(Object.entries(shape).map(([field, type]) => [field, type.nullable()])),
+  }),
   filters: Object.keys(shape).flatMap(field => [field, `parent.${field}`, `children.${field}`]),
   sortable,
   relationships: {

@@ -8,7 +8,7 @@ function library(onDelete) {
   return [
     defineResource({
       name: 'Author',
-      schema: z.object({ id: z.string(), email: z.string().optional(), born: z.iso.datetime({ offset: true }).optional() }),
+      schema: z.object({ id: z.string(), email: z.string(), born: z.iso.datetime({ offset: true }) }).partial(),
       columns: { email: 'mail_address' },
       unique: ['email', 'born'],
       relationships: { profile: { kind: 'hasOne', target: 'Profile', foreignKey: 'authorId' } },

@@ -129,7 +129,7 @@ describe.each(sources)('filters and sorts on $name', (source) => {
     [{ $not: { year: { $between: [1953, 1995] } } }, [3, 4, 5, 6, 7, 8, 9]],
     [{ year: { $or: [{ $lt: 1960 }, { $gt: 2000 }] } }, [1, 3, 4]],
     [{ $or: [{ title: 7 }, { year: 1953, available: true }] }, [1, 2]],
-    [{ $or: [], 'id.$lt': 3 }, [1, 2]],
+    [{ '$or': [], 'id.$lt': 3 }, [1, 2]],
     [{ title: { $includes: ['%', '_'] } }, [3, 5]],
     [{ authorId: { $notIncludes: '2' } }, [1, 3]],
     [{ title: { $empty: true } }, [9]],

@@ -36,7 +36,14 @@ describe.each(databases)('migration on $name', (database) => {
   })
 
   test('the columns are plain, and of these types for good', async () => {
-    const shape = { price: z.number(), flag: z.boolean(), day: z.iso.date(), at: z.iso.datetime(), when: z.date(), tags: z.array(z.string()) }
+    const shape = {
+      price: z.number(),
+      flag: z.boolean(),
+      day: z.iso.date(),
+      at: z.iso.datetime(),
+      when: z.date(),
+      tags: z.array(z.string()),
+    }
     const { url } = await start(await database.create(), [book(shape)])
     const rows = await database.query(url, database === sqlite
       ? 'SELECT type FROM pragma_table_info(\'books\')'

@@ -38,7 +38,8 @@ async function plansOf(database, url, request) {
   const spy = database === sqlite ? vi.spyOn(StatementSync.prototype, 'all') : vi.spyOn(pg.Client.prototype, 'query')
   await request()
   const { calls, contexts } = { ...spy.mock }
-  const statements = calls.map((values, index) => database === sqlite ? { text: contexts[index].sourceSQL, values } : values[0])
+  const statements = calls
+    .map((values, index) => database === sqlite ? { text: contexts[index].sourceSQL, values } : values[0])
   spy.mockRestore()
 
   const connection = database === sqlite ? new DatabaseSync(url) : await new pg.Client(url).connect()

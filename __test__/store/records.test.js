@@ -107,7 +107,8 @@ describe.each(databases)('records on $name', (database) => {
   })
 
   test('createdAt and updatedAt are stamped in the field\'s own type', async () => {
-    const app = await start(await database.create(), [note({ text: z.string(), createdAt: z.date(), updatedAt: z.iso.datetime() })])
+    const shape = { text: z.string(), createdAt: z.date(), updatedAt: z.iso.datetime() }
+    const app = await start(await database.create(), [note(shape)])
     const before = Date.now()
     const { body: created } = await app.post('notes', { text: 'a', createdAt: '2000-01-01T00:00:00Z' })
     expect(Date.parse(created.createdAt)).toBeGreaterThanOrEqual(before)
@@ -160,9 +161,19 @@ describe.each(databases)('records on $name', (database) => {
     ['data', [1n]],
     ['required', null],
   ])('a hook that sets %s to %o gets an error, and nothing is stored', async (field, value) => {
-    const optional = { text: z.string(), count: z.int(), price: z.number(), flag: z.boolean(), day: z.iso.date(), at: z.iso.datetime(), when: z.date(), data: z.any() }
+    const optional = {
+      text: z.string(),
+      count: z.int(),
+      price: z.number(),
+      flag: z.boolean(),
+      day: z.iso.date(),
+      at: z.iso.datetime(),
+      when: z.date(),
+      data: z.any(),
+    }
     const shape = { ...z.object(optional).partial().shape, required: z.string() }
-    const app = await start(await database.create(), [note(shape, { hooks: { beforeCreate: ctx => void (ctx.input[field] = value) } })])
+    const hooks = { beforeCreate: ctx => void (ctx.input[field] = value) }
+    const app = await start(await database.create(), [note(shape, { hooks })])
     expect(await app.post('notes', { required: 'x' })).toMatchObject({ status: 422, body: { violations: [{ propertyPath: `/${field}` }] } })
     expect(await app.db.count('Note')).toBe(0)
   })

@@ -97,7 +97,8 @@ describe.each([...databases, memory])('transactions on $name', (database) => {
   })
 
   test('updates at once lose none of each other\'s work', async () => {
-    const app = await open({ hooks: { beforeUpdate: ctx => sleep(1).then(() => void (ctx.input.n = ctx.entity.n + 1)) } })
+    const beforeUpdate = ctx => sleep(1).then(() => void (ctx.input.n = ctx.entity.n + 1))
+    const app = await open({ hooks: { beforeUpdate } })
     await app.post('notes', { id: 'a' })
     await Promise.all(Array.from({ length: 30 }, () => app.patch('notes/a', {})))
     expect(await app.pluck('notes', 'n')).toEqual([30])
