@@ -127,6 +127,8 @@ export interface ResourceDefinition<T = AnyRecord, S = Schema, Inputs = AnyRecor
   idField?: FieldOrPath<T>
   filters?: readonly FieldOrPath<T>[]
   sortable?: readonly FieldOrPath<T>[]
+  /** The fields that `?search=` looks in. */
+  search?: readonly FieldOrPath<T>[]
   pagination?: { default?: number, max?: number }
   /** Never sent, filtered or sorted by, on any route. Still writable. */
   hidden?: readonly Field<T>[]
@@ -134,6 +136,10 @@ export interface ResourceDefinition<T = AnyRecord, S = Schema, Inputs = AnyRecor
   readOnly?: readonly Field<T>[]
   /** An unknown query parameter is a 400. */
   strictQuery?: boolean
+  /** Creates from an array, and updates and deletes by filter. */
+  bulk?: boolean
+  /** Sends an `ETag` with each single record, and obeys `If-Match` and `If-None-Match`. */
+  etag?: boolean
   relationships?: Record<string, Relationship>
   customOperations?: { [Key in keyof Inputs]: CustomOperation<T, Inputs[Key]> }
   auth?: ResourceAuth<T>
@@ -145,6 +151,8 @@ export interface ResourceDefinition<T = AnyRecord, S = Schema, Inputs = AnyRecor
   columns?: { [K in Field<T>]?: string }
   unique?: readonly (Field<T> | readonly Field<T>[])[]
   indexes?: readonly (Field<T> | readonly Field<T>[])[]
+  /** Keeps a manual order in `field` for the `move` action: one order for each value of `scope`. */
+  position?: { field: Field<T>, scope?: Field<T> }
 }
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
