@@ -72,15 +72,15 @@ export class Description {
     }
   }
 
-  #plain(value: unknown, depth = 0): unknown {
+  #plain(value: unknown, above: object[] = []): unknown {
     if (typeof value === 'function') return { $function: this.functions.push(value as AnyFunction) - 1 }
     // JSON would turn these into null, which reads as not set.
     if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))) return String(value)
     if (typeof value !== 'object' || value === null || value instanceof Date) return value
-    // Nothing that hydro reads lies this deep; a database client under a mistyped key does, with cycles.
-    if (depth > 24) return {}
-    if (Array.isArray(value)) return value.map(item => this.#plain(item, depth + 1))
-    return depth > 0 && !isPlainObject(value) ? {} : mapValues(value, member => this.#plain(member, depth + 1))
+    // A mistyped key may hold anything, such as a database client with its cycles.
+    if (above.includes(value) || (above.length > 0 && !Array.isArray(value) && !isPlainObject(value))) return {}
+    const plain = (member: unknown): unknown => this.#plain(member, [...above, value])
+    return Array.isArray(value) ? value.map(plain) : mapValues(value, plain)
   }
 }
 
