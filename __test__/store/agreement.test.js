@@ -117,16 +117,16 @@ test('SQLite, PostgreSQL and applyQuery agree on any filter, sort and page', asy
   async function answer(app, path) {
     const { status, body, headers } = await app.get(path)
     expect(status, body.detail).toBe(200)
-    return { ids: body.map(({ id }) => id), total: Number(headers.get('x-total-count')) }
+    return { ids: body.map(({ id }) => id), total: Number(headers['x-total-count']) }
   }
 
   let selective = 0
   const page = fc.constantFrom('itemsPerPage=100', 'itemsPerPage=7&page=2')
   await fc.assert(fc.asyncProperty(filter, sort, page, async (filter, sort, page) => {
     const rest = [page, ...sort.map(key => `sort=${key.join('')}`)].join('&')
-    const expected = await answer(memory, `${filtered('things', filter)}&${rest}`)
+    const expected = await answer(memory, `${filtered('/things', filter)}&${rest}`)
     for (const store of stores) {
-      expect(await answer(store, `${filtered('things', filter)}&${rest}`), store.url).toEqual(expected)
+      expect(await answer(store, `${filtered('/things', filter)}&${rest}`), store.url).toEqual(expected)
       expect(await store.db.count('Thing', { $not: filter }), store.url).toBe(records.length - expected.total)
     }
     if (expected.total > 0 && expected.total < records.length) selective++

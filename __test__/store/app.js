@@ -1,7 +1,8 @@
 import { createHydro } from '@muffe/hydro/core'
 import { onTestFinished } from 'vitest'
+import { client } from '../support/api.js'
 
-/** A ready instance, and requests to it that give `{ status, body, headers }`. */
+/** A client of an instance whose store is ready. */
 export async function serve(url, resources, { autoMigrate, ...options } = {}) {
   const hydro = createHydro({ resources, database: { url, autoMigrate }, ...options })
   await hydro.ready().catch(async (error) => {
@@ -9,17 +10,11 @@ export async function serve(url, resources, { autoMigrate, ...options } = {}) {
     throw error
   })
 
-  const send = method => async (path, body) => {
-    const init = body === undefined ? {} : { body: JSON.stringify(body), headers: { 'content-type': 'application/json' } }
-    const response = await hydro.fetch(new Request(`http://localhost/api/${path}`, { method, ...init }))
-    const text = await response.text()
-    return { status: response.status, headers: response.headers, body: text ? JSON.parse(text) : undefined }
-  }
-  const get = send('GET')
+  const api = client(hydro)
 
   /** One field of each listed record. */
   async function pluck(path, field = 'id') {
-    const { status, body } = await get(path)
+    const { status, body } = await api.get(path)
     if (status !== 200) throw new Error(`${path} answered ${status}: ${body.detail}`)
     return body.map(record => record[field])
   }
@@ -28,7 +23,7 @@ export async function serve(url, resources, { autoMigrate, ...options } = {}) {
     for (const record of records) await hydro.db.create(name, record)
   }
 
-  return { hydro, url, db: hydro.db, get, post: send('POST'), patch: send('PATCH'), remove: send('DELETE'), pluck, seed }
+  return { ...api, url, pluck, seed }
 }
 
 /** As `serve`, and closed when the test ends. */

@@ -31,18 +31,18 @@ describe.each(databases)('constraints on $name', (database) => {
     await app.seed('Profile', [{ authorId: 'a2' }])
     return app
   }
-  const everything = app => Promise.all(['authors', 'books', 'profiles'].map(async path => (await app.get(path)).body))
+  const everything = app => Promise.all(['/authors', '/books', '/profiles'].map(async path => (await app.get(path)).body))
 
   test.each([
-    ['post', 'authors', { id: 'a1' }, 'Another Author has the same "id"'],
-    ['post', 'books', { id: 1, title: 'Other' }, 'Another Book has the same "id"'],
-    ['post', 'authors', { email: 'u@example.com' }, 'Another Author has the same "email"'],
-    ['patch', 'authors/a2', { email: 'u@example.com' }, 'Another Author has the same "email"'],
-    ['post', 'authors', { born: '1929-10-21T00:00:00Z' }, 'Another Author has the same "born"'],
-    ['post', 'books', { title: 'Earthsea', authorId: 'a1' }, 'Another Book has the same "title" and "authorId"'],
-    ['post', 'profiles', { authorId: 'a2' }, 'Another Profile has the same "authorId"'],
-    ['remove', 'authors/a1', undefined, 'Other records still refer to this Author'],
-    ['remove', 'authors/a2', undefined, 'Other records still refer to this Author'],
+    ['post', '/authors', { id: 'a1' }, 'Another Author has the same "id"'],
+    ['post', '/books', { id: 1, title: 'Other' }, 'Another Book has the same "id"'],
+    ['post', '/authors', { email: 'u@example.com' }, 'Another Author has the same "email"'],
+    ['patch', '/authors/a2', { email: 'u@example.com' }, 'Another Author has the same "email"'],
+    ['post', '/authors', { born: '1929-10-21T00:00:00Z' }, 'Another Author has the same "born"'],
+    ['post', '/books', { title: 'Earthsea', authorId: 'a1' }, 'Another Book has the same "title" and "authorId"'],
+    ['post', '/profiles', { authorId: 'a2' }, 'Another Profile has the same "authorId"'],
+    ['delete', '/authors/a1', undefined, 'Other records still refer to this Author'],
+    ['delete', '/authors/a2', undefined, 'Other records still refer to this Author'],
   ])('%s %s %j is a 409 that changes nothing', async (method, path, body, detail) => {
     const app = await open()
     const before = await everything(app)
@@ -56,13 +56,13 @@ describe.each(databases)('constraints on $name', (database) => {
     const [author, profile, book] = library()
     const hooks = { beforeCreate: ctx => void (ctx.input.authorId = 'nobody') }
     const app = await start(await database.create(), [author, profile, { ...book, hooks }])
-    expect(await app.post('books', { title: 'Lost' }))
+    expect(await app.post('/books', { title: 'Lost' }))
       .toMatchObject({ status: 409, body: { detail: '"authorId" of the Book refers to a record that doesn\'t exist' } })
   })
 
   test.each([['cascade', []], ['setNull', [{ id: 1, title: 'Earthsea' }]]])('onDelete: %s', async (onDelete, books) => {
     const app = await open(onDelete)
-    expect((await app.remove('authors/a1')).status).toBe(204)
-    expect((await app.get('books')).body).toEqual(books)
+    expect((await app.delete('/authors/a1')).status).toBe(204)
+    expect((await app.get('/books')).body).toEqual(books)
   })
 })

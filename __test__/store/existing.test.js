@@ -54,11 +54,11 @@ describe.each(databases)('existing tables on $name', (database) => {
   test.each([['z.date()', z.date()], ['z.iso.datetime()', z.iso.datetime()]])('a time without a zone is UTC, as %s', async (_, hired) => {
     vi.stubEnv('TZ', 'America/Los_Angeles')
     const app = await open(database, sql, zoo(hired))
-    expect((await app.get('keepers/2')).body)
+    expect((await app.get('/keepers/2')).body)
       .toEqual({ id: 2, name: 'Omar', hired: '2012-06-30T23:30:00.000Z', wage: 12, active: false, rank: 'junior', bossId: 1 })
-    await app.post('keepers', { name: 'Wen', hired: '2012-06-30T12:00:00Z' })
-    expect(await app.pluck('keepers?hired=2009-01-01T00:00:00Z')).toEqual([1])
-    expect(await app.pluck('keepers?hired[dateOn]=2012-06-30&sort=hired')).toEqual([3, 2])
+    await app.post('/keepers', { name: 'Wen', hired: '2012-06-30T12:00:00Z' })
+    expect(await app.pluck('/keepers?hired=2009-01-01T00:00:00Z')).toEqual([1])
+    expect(await app.pluck('/keepers?hired[dateOn]=2012-06-30&sort=hired')).toEqual([3, 2])
   })
 
   test.each([
@@ -69,17 +69,17 @@ describe.each(databases)('existing tables on $name', (database) => {
     ['boss.name=Ines', [2]],
     ['animals.name[includes]=a', [2]],
   ])('?%s', async (query, ids) => {
-    expect(await (await open(database, sql, zoo(z.date()))).pluck(`keepers?${query}`)).toEqual(ids)
+    expect(await (await open(database, sql, zoo(z.date()))).pluck(`/keepers?${query}`)).toEqual(ids)
   })
 
   test('the table\'s own defaults, counters and rules hold', async () => {
     const app = await open(database, sql, zoo(z.date()))
-    expect((await app.post('keepers', { name: 'Wen', active: true })).body).toMatchObject({ id: 3, rank: 'junior', active: true })
-    expect((await app.post('keepers', { name: 'Wen', wage: -1 })).status).toBe(409)
-    expect((await app.post('animals', { name: 'Okapi' })).body.detail).toBe('Another Animal has the same "name"')
-    expect((await app.remove('keepers/1')).status).toBe(409)
-    expect((await app.get('keepers/99999999999')).status).toBe(404)
-    expect((await app.get('veterans')).body).toEqual([{ id: 1, name: 'Ines' }])
+    expect((await app.post('/keepers', { name: 'Wen', active: true })).body).toMatchObject({ id: 3, rank: 'junior', active: true })
+    expect((await app.post('/keepers', { name: 'Wen', wage: -1 })).status).toBe(409)
+    expect((await app.post('/animals', { name: 'Okapi' })).body.detail).toBe('Another Animal has the same "name"')
+    expect((await app.delete('/keepers/1')).status).toBe(409)
+    expect((await app.get('/keepers/99999999999')).status).toBe(404)
+    expect((await app.get('/veterans')).body).toEqual([{ id: 1, name: 'Ines' }])
   })
 
   test('an integer too large for JavaScript is an error, never a rounded number', async () => {
@@ -91,8 +91,8 @@ describe.each(databases)('existing tables on $name', (database) => {
   test('a loose key that has no column is refused, not lost', async () => {
     const loose = defineResource({ name: 'Box', schema: z.looseObject({ id: z.string() }) })
     const app = await open(database, 'CREATE TABLE boxes (id TEXT PRIMARY KEY)', [loose])
-    expect((await app.post('boxes', { id: 'b1' })).status).toBe(201)
-    expect(await app.post('boxes', { colour: 'red' })).toMatchObject({ status: 422, body: { violations: [{ propertyPath: '/colour' }] } })
+    expect((await app.post('/boxes', { id: 'b1' })).status).toBe(201)
+    expect(await app.post('/boxes', { colour: 'red' })).toMatchObject({ status: 422, body: { violations: [{ propertyPath: '/colour' }] } })
   })
 })
 
@@ -119,26 +119,26 @@ describe('PostgreSQL\'s own types', () => {
 
   test('are read, filtered and written', async () => {
     const app = await pets()
-    expect((await app.get(`pets/${id}`)).body).toEqual({ id, ...rex })
+    expect((await app.get(`/pets/${id}`)).body).toEqual({ id, ...rex })
     const { chip, ...comparable } = rex
-    expect(await app.pluck(filtered('pets', { ...comparable, id: [id, 'nope'], mood: ['wild', 'other'] }))).toEqual([id])
-    expect(await app.pluck(`pets?id[includes]=5F0A&mood[startsWith]=W&id[gt]=0`)).toEqual([id])
-    expect(await app.post('pets', rex)).toMatchObject({ status: 201, body: rex })
-    expect((await app.post('pets', {})).body).toEqual({ id: expect.any(String) })
-    expect((await app.patch(`pets/${id}`, { tricks: [], mood: 'calm' })).body).toMatchObject({ tricks: [], mood: 'calm' })
+    expect(await app.pluck(filtered('/pets', { ...comparable, id: [id, 'nope'], mood: ['wild', 'other'] }))).toEqual([id])
+    expect(await app.pluck(`/pets?id[includes]=5F0A&mood[startsWith]=W&id[gt]=0`)).toEqual([id])
+    expect(await app.post('/pets', rex)).toMatchObject({ status: 201, body: rex })
+    expect((await app.post('/pets', {})).body).toEqual({ id: expect.any(String) })
+    expect((await app.patch(`/pets/${id}`, { tricks: [], mood: 'calm' })).body).toMatchObject({ tricks: [], mood: 'calm' })
   })
 
   test('a value that no column can hold matches nothing', async () => {
     const app = await pets()
-    expect((await app.get('pets/nope')).status).toBe(404)
+    expect((await app.get('/pets/nope')).status).toBe(404)
     for (const query of ['id=nope', 'mood=other', 'legs=99999', 'weight=1e300', 'serial=nope']) {
-      expect(await app.pluck(`pets?${query}`)).toEqual([])
+      expect(await app.pluck(`/pets?${query}`)).toEqual([])
     }
   })
 
   test.each([{ name: 'Rexford' }, { mood: 'other' }, { price: 1.005 }, { legs: 99999 }, { id: 'nope' }])('%j is a 422, never cut or rounded', async (pet) => {
     const app = await pets()
-    expect((await app.post('pets', pet)).status).toBe(422)
+    expect((await app.post('/pets', pet)).status).toBe(422)
     expect(await app.db.count('Pet')).toBe(1)
   })
 })

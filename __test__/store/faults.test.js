@@ -26,11 +26,11 @@ test.each([
   const app = await withPragmas()
   const note = { text: 'x'.repeat(100_000) }
   app.pragma(fault)
-  expect((await app.post('notes', note)).status).toBe(503)
+  expect((await app.post('/notes', note)).status).toBe(503)
   await expect(app.db.create('Note', note)).rejects.toMatchObject({ status: 503, cause: expect.any(Error) })
-  expect(await app.pluck('notes')).toEqual([])
+  expect(await app.pluck('/notes')).toEqual([])
   app.pragma(repair)
-  expect((await app.post('notes', note)).status).toBe(201)
+  expect((await app.post('/notes', note)).status).toBe(201)
 })
 
 test('a transaction that PostgreSQL ended is never reported as done', async () => {
@@ -40,7 +40,7 @@ test('a transaction that PostgreSQL ended is never reported as done', async () =
     await postgres.run(app.url, 'SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()')
     await app.db.create('Note', { text: 'lost too' }).catch(() => {})
   })).rejects.toMatchObject({ status: 503 })
-  expect(await app.pluck('notes')).toEqual([])
+  expect(await app.pluck('/notes')).toEqual([])
 })
 
 test('while PostgreSQL is down callers get a 503, and service resumes by itself', async () => {
@@ -50,13 +50,13 @@ test('while PostgreSQL is down callers get a 503, and service resumes by itself'
     return server.stop()
   })
   const app = await start(url, resources)
-  await app.post('notes', { text: 'kept' })
+  await app.post('/notes', { text: 'kept' })
   await server.stop()
-  const answers = [await app.get('notes'), await app.post('notes', { text: 'refused' })]
+  const answers = [await app.get('/notes'), await app.post('/notes', { text: 'refused' })]
   await server.start()
   expect(answers.map(({ status }) => status)).toEqual([503, 503])
   expect(JSON.stringify(answers)).not.toContain('127.0.0.1')
-  expect(await app.pluck('notes', 'text')).toEqual(['kept'])
+  expect(await app.pluck('/notes', 'text')).toEqual(['kept'])
 })
 
 test('processes that start at once on one SQLite file all migrate and write', async () => {

@@ -113,7 +113,7 @@ describe.each(sources)('filters and sorts on $name', (source) => {
     ['sort=-author.name', [1, 3, 2, 4, 5, 6, 7, 8, 9]],
     ['sort=title&page=2&itemsPerPage=4', [2, 5, 6, 7]],
   ])('?%s', async (query, ids) => {
-    expect(await app.pluck(`books?${query}`)).toEqual(ids)
+    expect(await app.pluck(`/books?${query}`)).toEqual(ids)
   })
 
   test.each([
@@ -153,7 +153,7 @@ describe.each(sources)('filters and sorts on $name', (source) => {
     [{ author: 'a1' }, [1, 3]],
     [{ $not: { author: { name: 'Frank' } } }, [1, 3, 9]],
   ])('%j', async (filter, ids) => {
-    expect(await app.pluck(filtered('books', filter))).toEqual(ids)
+    expect(await app.pluck(filtered('/books', filter))).toEqual(ids)
   })
 
   test.each([
@@ -162,45 +162,45 @@ describe.each(sources)('filters and sorts on $name', (source) => {
     [{ 'books.$exists': true }, ['a1', 'a2']],
     [{ 'books.$notExists': true }, ['a3']],
   ])('authors by %j', async (filter, ids) => {
-    expect(await app.pluck(filtered('authors', filter))).toEqual(ids)
+    expect(await app.pluck(filtered('/authors', filter))).toEqual(ids)
   })
 
   test('a day is the same day in any time zone', async () => {
-    expect(await app.pluck('books?id=1', 'day')).toEqual(['2024-01-01'])
+    expect(await app.pluck('/books?id=1', 'day')).toEqual(['2024-01-01'])
   })
 
   test.each([[1, 3, 7], [3, 3, 7], [9, 3, 7], [1, 30, 7]])('page %i of size %i has the whole total', async (page, size, total) => {
-    const { headers } = await app.get(`books?id[gt]=2&page=${page}&itemsPerPage=${size}`)
-    expect(headers.get('x-total-count')).toBe(String(total))
+    const { headers } = await app.get(`/books?id[gt]=2&page=${page}&itemsPerPage=${size}`)
+    expect(headers['x-total-count']).toBe(String(total))
   })
 
   test.each([
-    ['books?available=maybe', /"available".*true or false/],
-    ['books?title[eqq]=x', /"title".*\$eqq.*"\$eq"/],
-    ['books?year=abc', /"year".*whole number/],
-    ['books?year=99999999999999999999', /"year"/],
-    ['books?filter={broken', /filter/],
-    ['books?year[includes]=1', /"year".*\$includes/],
-    ['books?year[between]=1', /"year".*two values/],
-    ['books?day[dateOn]=2023-02-29', /"day".*period/],
-    ['books?title[gt]=%00', /"title".*NUL/],
-    [`books?title[includes]=${'a'.repeat(1001)}`, /"title".*1000 characters/],
-    [filtered('books', { titel: 'x' }), /"titel".*"title"/],
-    [filtered('books', { secret: 'x' }), /can't be filtered by "secret"/],
-    [filtered('books', { author: { id: 'a1' } }), /"author.id"/],
-    [filtered('books', { author: { books: { $and: [] } } }), /"author.books"/],
-    [filtered('books', { year: {} }), /"year" has no condition/],
-    [filtered('books', { $gt: 1 }), /"\$gt"/],
-    [filtered('books', { $or: { year: 1 } }), /"\$or" needs a list/],
-    [filtered('books', { $or: Array(200).fill({ id: 1 }) }), /more than 200/],
-    [filtered('books', { id: Array(1001).fill(1) }), /1000/],
-    [filtered('books', { [`${'$not.'.repeat(100)}id`]: 1 }), /nested/],
+    ['/books?available=maybe', /"available".*true or false/],
+    ['/books?title[eqq]=x', /"title".*\$eqq.*"\$eq"/],
+    ['/books?year=abc', /"year".*whole number/],
+    ['/books?year=99999999999999999999', /"year"/],
+    ['/books?filter={broken', /filter/],
+    ['/books?year[includes]=1', /"year".*\$includes/],
+    ['/books?year[between]=1', /"year".*two values/],
+    ['/books?day[dateOn]=2023-02-29', /"day".*period/],
+    ['/books?title[gt]=%00', /"title".*NUL/],
+    [`/books?title[includes]=${'a'.repeat(1001)}`, /"title".*1000 characters/],
+    [filtered('/books', { titel: 'x' }), /"titel".*"title"/],
+    [filtered('/books', { secret: 'x' }), /can't be filtered by "secret"/],
+    [filtered('/books', { author: { id: 'a1' } }), /"author.id"/],
+    [filtered('/books', { author: { books: { $and: [] } } }), /"author.books"/],
+    [filtered('/books', { year: {} }), /"year" has no condition/],
+    [filtered('/books', { $gt: 1 }), /"\$gt"/],
+    [filtered('/books', { $or: { year: 1 } }), /"\$or" needs a list/],
+    [filtered('/books', { $or: Array(200).fill({ id: 1 }) }), /more than 200/],
+    [filtered('/books', { id: Array(1001).fill(1) }), /1000/],
+    [filtered('/books', { [`${'$not.'.repeat(100)}id`]: 1 }), /nested/],
   ].map(([path, detail]) => [decodeURIComponent(path).slice(0, 70), path, detail]))('%j is a 400', async (_, path, detail) => {
     expect(await app.get(path)).toMatchObject({ status: 400, body: { detail: expect.stringMatching(detail) } })
   })
 
   test('a hint never names a hidden field', async () => {
-    expect((await app.get(filtered('books', { secrt: 'x' }))).body.detail).not.toContain('secret')
+    expect((await app.get(filtered('/books', { secrt: 'x' }))).body.detail).not.toContain('secret')
   })
 
   test('the server\'s filters know no allow-list and no limits', async () => {

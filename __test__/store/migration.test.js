@@ -30,7 +30,7 @@ describe.each(databases)('migration on $name', (database) => {
     const before = await structure(url)
     for (const autoMigrate of [true, false]) {
       const app = await start(url, [author, book({}, { indexes: ['title'], ...byAuthor() })], { autoMigrate })
-      expect(await app.pluck('books', 'title')).toEqual(['Dune', 'Dune'])
+      expect(await app.pluck('/books', 'title')).toEqual(['Dune', 'Dune'])
     }
     expect(await structure(url)).toEqual(before)
   })
@@ -65,8 +65,8 @@ describe.each(databases)('migration on $name', (database) => {
       isbn: z.string().optional(),
     }, { unique: ['isbn'] })])
     expect(await app.db.get('Book', 2)).toEqual({ id: 2, title: 'Dune', ...defaults })
-    expect((await app.post('books', { title: 'New', isbn: '1', note: null })).body.note).toBeNull()
-    expect((await app.post('books', { title: 'New', isbn: '1' })).status).toBe(409)
+    expect((await app.post('/books', { title: 'New', isbn: '1', note: null })).body.note).toBeNull()
+    expect((await app.post('/books', { title: 'New', isbn: '1' })).status).toBe(409)
   })
 
   test('a new key and a new junction are real foreign keys', async () => {
@@ -75,11 +75,11 @@ describe.each(databases)('migration on $name', (database) => {
       fans: { kind: 'belongsToMany', target: 'Author', through: 'book_fans', foreignKey: 'bookId', targetKey: 'fanId' },
     }
     const app = await start(await earlier(), [author, book({ editorId: z.int().optional() }, { relationships })])
-    await app.patch('books/1', { editorId: 1 })
+    await app.patch('/books/1', { editorId: 1 })
     await database.run(app.url, 'INSERT INTO book_fans ("bookId", "fanId") VALUES (1, 1), (2, 1)')
-    expect((await app.remove('authors/1')).status).toBe(409)
+    expect((await app.delete('/authors/1')).status).toBe(409)
     expect(await app.db.count('Book', { 'fans.id': 1 })).toBe(2)
-    await app.remove('books/1')
+    await app.delete('/books/1')
     expect(await database.query(app.url, 'SELECT 1 FROM book_fans')).toHaveLength(1)
   })
 
@@ -96,14 +96,14 @@ describe.each(databases)('migration on $name', (database) => {
     await app.seed('Hen', [{ id: 'h1' }, { id: 'h2', selfId: 'h1' }])
     await app.seed('Egg', [{ id: 'e1', otherId: 'h2' }])
     expect(await app.db.count('Egg', { 'other.self.id': 'h1' })).toBe(1)
-    expect((await app.remove('hens/h1')).status).toBe(409)
-    expect((await app.remove('hens/h2')).status).toBe(409)
+    expect((await app.delete('/hens/h1')).status).toBe(409)
+    expect((await app.delete('/hens/h2')).status).toBe(409)
   })
 
   test('the column of a field that is gone is kept', async () => {
     const url = await earlier(book({ note: z.string().optional() }), { note: 'kept' })
     const app = await start(url, [author, book()])
-    expect((await app.patch('books/1', { title: 'Emma' })).body).toEqual({ id: 1, title: 'Emma', authorId: 1 })
+    expect((await app.patch('/books/1', { title: 'Emma' })).body).toEqual({ id: 1, title: 'Emma', authorId: 1 })
     expect(await database.query(url, 'SELECT note FROM books WHERE id = 1')).toEqual([{ note: 'kept' }])
   })
 
@@ -111,7 +111,7 @@ describe.each(databases)('migration on $name', (database) => {
     const url = await earlier()
     await database.run(url, 'DELETE FROM books')
     const app = await start(url, [author, book({ isbn: z.string() })])
-    expect((await app.post('books', { title: 'New', isbn: '1' })).status).toBe(201)
+    expect((await app.post('/books', { title: 'New', isbn: '1' })).status).toBe(201)
   })
 
   test.each([
@@ -133,7 +133,7 @@ describe.each(databases)('migration on $name', (database) => {
 
     await database.run(url, message.match(/^ {4}.*/gm).join('\n').replace('<value>', '1'))
     const app = await start(url, resources)
-    expect(await app.pluck('books')).toEqual([1, 2])
+    expect(await app.pluck('/books')).toEqual([1, 2])
     expect(await database.query(url, 'SELECT title FROM books')).toHaveLength(2)
   })
 
@@ -161,22 +161,22 @@ describe.each(databases)('migration on $name', (database) => {
   test('instances that start at once all migrate', async () => {
     const url = await database.create()
     const apps = await Promise.all([1, 2, 3, 4].map(() => start(url, [author, book({}, { unique: ['title'], ...byAuthor() })])))
-    await Promise.all(apps.map((app, index) => app.post('books', { title: `Book ${index}` })))
-    expect(await apps[0].pluck('books')).toEqual([1, 2, 3, 4])
+    await Promise.all(apps.map((app, index) => app.post('/books', { title: `Book ${index}` })))
+    expect(await apps[0].pluck('/books')).toEqual([1, 2, 3, 4])
   })
 })
 
 test('PostgreSQL adds a foreign key to an old column', async () => {
   const { url, db } = await start(await postgres.create(), [author, book()])
   await db.create('Book', { title: 'Dune', authorId: (await db.create('Author', {})).id })
-  expect((await (await start(url, [author, book({}, byAuthor())])).remove('authors/1')).status).toBe(409)
+  expect((await (await start(url, [author, book({}, byAuthor())])).delete('/authors/1')).status).toBe(409)
 })
 
 test('a database in memory outlives a resource that is defined later', async () => {
   const app = await start(':memory:', [author])
   await app.seed('Author', [{}])
   app.hydro.define(book({}, byAuthor()))
-  expect((await app.post('books', { title: 'Dune', authorId: 1 })).status).toBe(201)
+  expect((await app.post('/books', { title: 'Dune', authorId: 1 })).status).toBe(201)
 })
 
 test('a URL that leads to no database says so', async () => {

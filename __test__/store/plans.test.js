@@ -63,13 +63,13 @@ describe.each(databases)(`query plans on $name, with ${rows} rows`, (database) =
   afterAll(() => app.hydro.close())
 
   test.each([
-    ['books/b777', /books_pkey|sqlite_autoindex_books/],
-    ['books?year=42', /books_year_/],
-    ['books?year[between]=41&year[between]=42&sort=year&page=2', /books_year_/],
-    ['books?at[dateOn]=1970-02-01&sort=-at', /books_at_/],
-    ['books?createdAt[dateOn]=1970-02-01&sort=-createdAt', /books_createdAt_/],
-    ['authors?id=7&id=8&include=books', /books_authorId_/],
-    ['books/b777/fans', /fans_pkey|PRIMARY KEY \(bookId/],
+    ['/books/b777', /books_pkey|sqlite_autoindex_books/],
+    ['/books?year=42', /books_year_/],
+    ['/books?year[between]=41&year[between]=42&sort=year&page=2', /books_year_/],
+    ['/books?at[dateOn]=1970-02-01&sort=-at', /books_at_/],
+    ['/books?createdAt[dateOn]=1970-02-01&sort=-createdAt', /books_createdAt_/],
+    ['/authors?id=7&id=8&include=books', /books_authorId_/],
+    ['/books/b777/fans', /fans_pkey|PRIMARY KEY \(bookId/],
   ])('%s reads by index', async (path, index) => {
     const plans = await plansOf(database, app.url, async () => expect((await app.get(path)).status).toBe(200))
     expect(plans.at(-1)).toMatch(index)
@@ -77,7 +77,7 @@ describe.each(databases)(`query plans on $name, with ${rows} rows`, (database) =
   })
 
   test.each(['year', '-at', '-createdAt'])('a page by %s doesn\'t sort the whole table', async (sort) => {
-    const [plan] = await plansOf(database, app.url, () => app.get(`books?sort=${sort}`))
+    const [plan] = await plansOf(database, app.url, () => app.get(`/books?sort=${sort}`))
     expect(plan).toContain(`books_${sort.replace('-', '')}_`)
     expect(plan).not.toMatch(/TEMP B-TREE FOR ORDER BY|-> {2}Sort/)
   })

@@ -59,14 +59,14 @@ describe.each(databases)('records on $name', (database) => {
     ])
 
     await fc.assert(fc.asyncProperty(record, async (written) => {
-      const created = await app.post('notes', written)
+      const created = await app.post('/notes', written)
       const expected = { id: created.body.id, ...written }
       expect(created.body).toEqual(asJson(expected))
       expect(await app.db.get('Note', expected.id)).toStrictEqual(expected)
-      expect((await app.get(`notes/${expected.id}`)).body).toEqual(asJson(expected))
-      expect((await app.get(`notes?id=${expected.id}`)).body).toEqual([asJson(expected)])
+      expect((await app.get(`/notes/${expected.id}`)).body).toEqual(asJson(expected))
+      expect((await app.get(`/notes?id=${expected.id}`)).body).toEqual([asJson(expected)])
       const pin = await app.db.create('Pin', { noteId: expected.id })
-      expect((await app.get(`pins/${pin.id}?include=note`)).body.note).toEqual(asJson(expected))
+      expect((await app.get(`/pins/${pin.id}?include=note`)).body.note).toEqual(asJson(expected))
       expect(await app.db.update('Note', expected.id, written)).toStrictEqual(expected)
     }), { seed: Number(process.env.SEED ?? 4), numRuns: 150 })
   }, 120_000)
@@ -74,7 +74,7 @@ describe.each(databases)('records on $name', (database) => {
   test('25 records with one title, paged by title, are all seen once', async () => {
     const app = await start(await database.create(), [note({ title: z.string() })])
     await app.seed('Note', Array(25).fill({ title: 'Same' }))
-    const pages = await Promise.all([1, 2, 3].map(page => app.pluck(`notes?sort=-title&itemsPerPage=10&page=${page}`)))
+    const pages = await Promise.all([1, 2, 3].map(page => app.pluck(`/notes?sort=-title&itemsPerPage=10&page=${page}`)))
     expect(new Set(pages.flat()).size).toBe(25)
   })
 
@@ -82,40 +82,40 @@ describe.each(databases)('records on $name', (database) => {
     const shape = { 'order': z.int(), 'group': z.string(), 'user': z.string(), 'value': z.array(z.string()), 'a"b ? $1': z.string() }
     const app = await start(await database.create(), [note(shape, { tableName: 'select "all"', unique: ['user'], indexes: ['a"b ? $1'] })])
     const record = { 'id': 'n\'1', 'order': 1, 'group': '\'); DROP TABLE notes; --', 'user': '"{}" \\ $1 ?', 'value': ['x'], 'a"b ? $1': '?' }
-    expect(await app.post('notes', record)).toMatchObject({ status: 201, body: record })
+    expect(await app.post('/notes', record)).toMatchObject({ status: 201, body: record })
     const where = { ...record, 'user': [record.user, 'other'], 'a"b ? $1': { $includes: '?' } }
     expect((await app.db.list('Note', { where, sort: ['-order', 'group'] })).items).toEqual([record])
-    expect((await app.patch('notes/n\'1', { order: 2 })).body).toEqual({ ...record, order: 2 })
-    expect((await app.remove('notes/n\'1')).status).toBe(204)
+    expect((await app.patch('/notes/n\'1', { order: 2 })).body).toEqual({ ...record, order: 2 })
+    expect((await app.delete('/notes/n\'1')).status).toBe(204)
   })
 
   test('a string id is a UUIDv7, and later ones sort later', async () => {
     const app = await start(await database.create(), [note({ n: z.int() })])
     await app.seed('Note', [1, 2, 3, 4, 5].map(n => ({ n })))
-    expect(await app.pluck('notes', 'n')).toEqual([1, 2, 3, 4, 5])
-    expect((await app.pluck('notes'))[0]).toMatch(/^[\da-f]{8}-[\da-f]{4}-7[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/)
+    expect(await app.pluck('/notes', 'n')).toEqual([1, 2, 3, 4, 5])
+    expect((await app.pluck('/notes'))[0]).toMatch(/^[\da-f]{8}-[\da-f]{4}-7[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/)
   })
 
   test.each([['z.int()', z.int()], ['z.number()', z.number()]])('an id of %s counts past given and deleted ones', async (_, id) => {
     const app = await start(await database.create(), [note({ id })])
     await app.seed('Note', [{}, { id: 10 }, { id: 5 }, {}])
     await app.db.delete('Note', 11)
-    expect((await app.post('notes', { id: Number.MAX_SAFE_INTEGER })).status).toBe(422)
-    await app.post('notes', {})
-    expect(await app.pluck('notes')).toEqual([1, 5, 10, 12])
-    for (const id of ['nope', '1.5', '99999999999999999999', '%00']) expect((await app.get(`notes/${id}`)).status).toBe(404)
+    expect((await app.post('/notes', { id: Number.MAX_SAFE_INTEGER })).status).toBe(422)
+    await app.post('/notes', {})
+    expect(await app.pluck('/notes')).toEqual([1, 5, 10, 12])
+    for (const id of ['nope', '1.5', '99999999999999999999', '%00']) expect((await app.get(`/notes/${id}`)).status).toBe(404)
   })
 
   test('createdAt and updatedAt are stamped in the field\'s own type', async () => {
     const shape = { text: z.string(), createdAt: z.date(), updatedAt: z.iso.datetime() }
     const app = await start(await database.create(), [note(shape)])
     const before = Date.now()
-    const { body: created } = await app.post('notes', { text: 'a', createdAt: '2000-01-01T00:00:00Z' })
+    const { body: created } = await app.post('/notes', { text: 'a', createdAt: '2000-01-01T00:00:00Z' })
     expect(Date.parse(created.createdAt)).toBeGreaterThanOrEqual(before)
     expect(created.updatedAt).toBe(created.createdAt)
     await expect.poll(() => Date.now()).toBeGreaterThan(Date.parse(created.createdAt))
-    expect((await app.patch(`notes/${created.id}`, {})).body).toEqual(created)
-    const { body: updated } = await app.patch(`notes/${created.id}`, { text: 'b' })
+    expect((await app.patch(`/notes/${created.id}`, {})).body).toEqual(created)
+    const { body: updated } = await app.patch(`/notes/${created.id}`, { text: 'b' })
     expect(updated.createdAt).toBe(created.createdAt)
     expect(Date.parse(updated.updatedAt)).toBeGreaterThan(Date.parse(created.updatedAt))
   })
@@ -126,10 +126,10 @@ describe.each(databases)('records on $name', (database) => {
     ['ArkType', type({ 'id?': 'string', 'text': 'string' })],
   ])('a loose object of %s keeps the keys that it doesn\'t name', async (_, schema) => {
     const app = await start(await database.create(), [note({}, { schema })])
-    await app.post('notes', { id: 'n1', text: 'a', colour: 'red', size: { x: 1 }, _extra: 1 })
-    await app.patch('notes/n1', { size: { y: 2 }, gone: null })
-    await app.patch('notes/n1', { text: 'b' })
-    expect((await app.get('notes/n1')).body).toEqual({ id: 'n1', text: 'b', colour: 'red', size: { y: 2 }, gone: null, _extra: 1 })
+    await app.post('/notes', { id: 'n1', text: 'a', colour: 'red', size: { x: 1 }, _extra: 1 })
+    await app.patch('/notes/n1', { size: { y: 2 }, gone: null })
+    await app.patch('/notes/n1', { text: 'b' })
+    expect((await app.get('/notes/n1')).body).toEqual({ id: 'n1', text: 'b', colour: 'red', size: { y: 2 }, gone: null, _extra: 1 })
   })
 
   test('a tagged union gets its dates back only where it has dates', async () => {
@@ -139,7 +139,7 @@ describe.each(databases)('records on $name', (database) => {
       z.object({ kind: z.literal('text'), at: z.string() }),
     ]))
     const app = await start(await database.create(), [note({ events })])
-    await app.post('notes', { id: 'n1', events: [{ kind: 'date', at }, { kind: 'text', at }] })
+    await app.post('/notes', { id: 'n1', events: [{ kind: 'date', at }, { kind: 'text', at }] })
     expect((await app.db.get('Note', 'n1')).events).toEqual([{ kind: 'date', at: new Date(at) }, { kind: 'text', at }])
   })
 
@@ -174,14 +174,14 @@ describe.each(databases)('records on $name', (database) => {
     const shape = { ...z.object(optional).partial().shape, required: z.string() }
     const hooks = { beforeCreate: ctx => void (ctx.input[field] = value) }
     const app = await start(await database.create(), [note(shape, { hooks })])
-    expect(await app.post('notes', { required: 'x' })).toMatchObject({ status: 422, body: { violations: [{ propertyPath: `/${field}` }] } })
+    expect(await app.post('/notes', { required: 'x' })).toMatchObject({ status: 422, body: { violations: [{ propertyPath: `/${field}` }] } })
     expect(await app.db.count('Note')).toBe(0)
   })
 
   test('a NUL in a string is a 422, and in an id a 404', async () => {
     const app = await start(await database.create(), [note({ text: z.string() })])
-    expect((await app.post('notes', { text: 'a\0b' })).status).toBe(422)
-    await app.post('notes', { id: 'a', text: '' })
-    expect((await app.get('notes/a%00')).status).toBe(404)
+    expect((await app.post('/notes', { text: 'a\0b' })).status).toBe(422)
+    await app.post('/notes', { id: 'a', text: '' })
+    expect((await app.get('/notes/a%00')).status).toBe(404)
   })
 })

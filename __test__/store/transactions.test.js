@@ -33,7 +33,7 @@ describe.each([...databases, memory])('transactions on $name', (database) => {
       expect(await db.count('Note')).toBe(1)
       throw stop
     })).rejects.toBe(stop)
-    expect(await pluck('notes')).toEqual([])
+    expect(await pluck('/notes')).toEqual([])
   })
 
   test('a failure that is caught leaves the transaction usable', async () => {
@@ -47,7 +47,7 @@ describe.each([...databases, memory])('transactions on $name', (database) => {
       })).rejects.toBe(stop)
       await db.create('Note', { id: 'c' })
     })
-    expect(await pluck('notes')).toEqual(['a', 'c'])
+    expect(await pluck('/notes')).toEqual(['a', 'c'])
   })
 
   test('savepoints that run side by side undo only their own work', async () => {
@@ -59,7 +59,7 @@ describe.each([...databases, memory])('transactions on $name', (database) => {
           await sleep(5)
           if (id === 'b') throw stop
         }))))
-    expect(await pluck('notes')).toEqual(['a', 'c', 'd'])
+    expect(await pluck('/notes')).toEqual(['a', 'c', 'd'])
   })
 
   test('the rest of a failed transaction is not stored by itself', async () => {
@@ -70,7 +70,7 @@ describe.each([...databases, memory])('transactions on $name', (database) => {
       throw stop
     })).rejects.toBe(stop)
     await expect(late).rejects.toThrow(/rolled back/)
-    expect(await pluck('notes')).toEqual([])
+    expect(await pluck('/notes')).toEqual([])
   })
 
   test('a call that outlives its transaction does not join a later one', async () => {
@@ -83,25 +83,25 @@ describe.each([...databases, memory])('transactions on $name', (database) => {
     await sleep(20)
     await other.finish(stop)
     await late
-    expect(await app.pluck('notes')).toEqual(['late'])
+    expect(await app.pluck('/notes')).toEqual(['late'])
   })
 
   test('another request neither sees nor joins an open transaction', async () => {
     const app = await open()
     const held = await hold(app)
-    const [read, write] = [app.get('notes/held'), app.post('notes', { id: 'other' })]
+    const [read, write] = [app.get('/notes/held'), app.post('/notes', { id: 'other' })]
     await (database === memory ? sleep(20) : read)
     await held.finish(stop)
     expect([(await read).status, (await write).status]).toEqual([404, 201])
-    expect(await app.pluck('notes')).toEqual(['other'])
+    expect(await app.pluck('/notes')).toEqual(['other'])
   })
 
   test('updates at once lose none of each other\'s work', async () => {
     const beforeUpdate = ctx => sleep(1).then(() => void (ctx.input.n = ctx.entity.n + 1))
     const app = await open({ hooks: { beforeUpdate } })
-    await app.post('notes', { id: 'a' })
-    await Promise.all(Array.from({ length: 30 }, () => app.patch('notes/a', {})))
-    expect(await app.pluck('notes', 'n')).toEqual([30])
+    await app.post('/notes', { id: 'a' })
+    await Promise.all(Array.from({ length: 30 }, () => app.patch('/notes/a', {})))
+    expect(await app.pluck('/notes', 'n')).toEqual([30])
   })
 
   test('of 20 nested writes at once, the one that fails late is never seen', async () => {
@@ -122,12 +122,12 @@ describe.each([...databases, memory])('transactions on $name', (database) => {
     const seen = new Set()
     const reader = (async () => {
       while (writing) {
-        for (const { name, books } of (await app.get('authors?include=books')).body) seen.add(`${name.slice(0, 4)} ${books.length}`)
+        for (const { name, books } of (await app.get('/authors?include=books')).body) seen.add(`${name.slice(0, 4)} ${books.length}`)
         await sleep(1)
       }
     })()
     const answers = await Promise.all(Array.from({ length: 20 }, (_, n) =>
-      app.post('authors', { name: n === 9 ? 'Fail' : `Good ${n}`, books: [{ title: 'One' }, { title: n === 9 ? 'One' : 'Two' }] })))
+      app.post('/authors', { name: n === 9 ? 'Fail' : `Good ${n}`, books: [{ title: 'One' }, { title: n === 9 ? 'One' : 'Two' }] })))
     await expect.poll(() => seen.size).toBeGreaterThan(0)
     writing = false
     await reader
@@ -143,7 +143,7 @@ describe.each([...databases, memory])('transactions on $name', (database) => {
     await vi.advanceTimersByTimeAsync(30_000)
     vi.useRealTimers()
     expect(await held.done).toMatchObject({ status: 503 })
-    expect((await app.post('notes', { id: 'held' })).status).toBe(201)
+    expect((await app.post('/notes', { id: 'held' })).status).toBe(201)
   })
 
   test('closing lets a running transaction finish', async () => {
@@ -161,9 +161,9 @@ test('a wait for a writer that doesn\'t finish ends in a 503, and service resume
     const first = await start(await database.create(), [note()])
     const second = instances === 1 ? first : await start(first.url, [note()])
     const held = await hold(first)
-    const refused = await second.post('notes', { id: 'held' })
+    const refused = await second.post('/notes', { id: 'held' })
     await held.finish(stop)
-    return [refused.status, (await second.post('notes', { id: 'held' })).status]
+    return [refused.status, (await second.post('/notes', { id: 'held' })).status]
   }
   const outcomes = await Promise.all([blocked(memory, 1), blocked(sqlite, 1), blocked(sqlite, 2), blocked(postgres, 1)])
   expect(outcomes).toEqual(Array(4).fill([503, 201]))
