@@ -106,6 +106,21 @@ describe.each(databases)('records on $name', (database) => {
     for (const id of ['nope', '1.5', '99999999999999999999', '%00']) expect((await app.get(`/notes/${id}`)).status).toBe(404)
   })
 
+  test('many records in one write are stored in order, whichever of them bring an id', async () => {
+    const app = await start(await database.create(), [
+      note({ id: z.int(), n: z.int(), listId: z.string() }),
+      defineResource({
+        name: 'List',
+        schema: z.object({ id: z.string() }),
+        relationships: { notes: { kind: 'hasMany', target: 'Note', foreignKey: 'listId', writable: { create: 'nested' } } },
+      }),
+    ])
+    const notes = Array.from({ length: 100 }, (_, n) => ({ n, ...n < 40 && { id: 40 - n } }))
+    expect((await app.post('/lists', { notes })).status).toBe(201)
+    expect((await app.get('/notes?sort=n&itemsPerPage=100&fields=id,n')).body)
+      .toEqual(notes.map(({ n, id }) => ({ n, id: id ?? n + 1 })))
+  })
+
   test('createdAt and updatedAt are stamped in the field\'s own type', async () => {
     const shape = { text: z.string(), createdAt: z.date(), updatedAt: z.iso.datetime() }
     const app = await start(await database.create(), [note(shape)])

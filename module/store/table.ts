@@ -4,6 +4,7 @@ import type { Dialect, Statement, TableOutline } from '../engine/protocol/store.
 import { isStorableText } from './codecs.js'
 import type { Row, Session } from './driver.js'
 import { explain } from './faults.js'
+import { Inserts } from './inserts.js'
 import { after, attempt, type MaybePromise } from './maybe.js'
 import { type Cells, Rows } from './rows.js'
 import type { Transactions } from './transactions.js'
@@ -11,16 +12,10 @@ import type { Selected, Selection, StoredRecord } from './types.js'
 
 export type Statements = InstanceType<Native['Tables']>
 
-/** Rows of the same columns that follow each other. */
-interface Batch {
-  sql: string
-  rows: Cells['values'][]
-}
-
 /** Reads and writes one resource's records. The engine writes every statement. */
 export class Table {
   readonly #rows: Rows
-  readonly #inserts = new Map<string, string>()
+  readonly #inserts: Inserts
   readonly #textId: boolean
 
   constructor(
@@ -28,9 +23,10 @@ export class Table {
     private readonly outline: TableOutline,
     private readonly statements: Statements,
     private readonly transactions: Transactions,
-    private readonly dialect: Dialect,
+    dialect: Dialect,
   ) {
     this.#rows = new Rows(outline)
+    this.#inserts = new Inserts(dialect, (columns, rows) => statements.insert(id, columns, rows))
     this.#textId = outline.columns.some(({ field, codec }) => field === outline.key[0] && codec === 'text')
   }
 
@@ -63,25 +59,16 @@ export class Table {
 
   insert(records: StoredRecord[]): MaybePromise<StoredRecord[]> {
     const now = new Date()
-    const rows = records.map(record => this.#rows.created(record, now))
-    const batches: Batch[] = []
-    for (const { positions, values } of rows) {
-      const sql = this.#insertSql(positions)
-      if (this.dialect === 'postgres' && batches.at(-1)?.sql === sql) batches.at(-1)!.rows.push(values)
-      else batches.push({ sql, rows: [values] })
-    }
-    const send = (session: Session, { sql, rows }: Batch): MaybePromise<Row[]> =>
-      session.rows(sql, this.dialect === 'postgres' ? [JSON.stringify(rows)] : rows[0]!)
-
+    const batches = this.#inserts.plan(records.map(record => this.#rows.created(record, now)))
     const highest = this.#highestId(records)
     const [first] = batches
     if (!first) return []
     return this.#writing(() => batches.length === 1 && !highest
-      ? this.transactions.write(session => send(session, first))
+      ? this.transactions.write(session => session.rows(first.sql, first.values))
       : this.transactions.atomically(async (session) => {
           if (highest) await session.rows(this.outline.advanceIds!, [highest])
           const stored: Row[][] = []
-          for (const batch of batches) stored.push(await send(session, batch))
+          for (const { sql, values } of batches) stored.push(await session.rows(sql, values))
           return stored.flat()
         }), () => records.flatMap(record => Object.keys(record).filter(field => record[field] != null)))
   }
@@ -133,17 +120,6 @@ export class Table {
       throw explain(error, this.outline, written())
     })
     return after(rows, rows => rows.map(this.#rows.read))
-  }
-
-  #insertSql(positions: number[]): string {
-    // Nearly always, every column is there or only one is left out, so the shapes are few.
-    const shape = positions.join()
-    let sql = this.#inserts.get(shape)
-    if (!sql) {
-      if (this.#inserts.size >= 64) this.#inserts.clear()
-      this.#inserts.set(shape, sql = this.statements.insert(this.id, `[${shape}]`))
-    }
-    return sql
   }
 
   /** The highest id that was given rather than counted, where the counter must be told. Otherwise 0. */

@@ -45,8 +45,8 @@ impl Tables {
     }
 
     #[napi(catch_unwind)]
-    pub fn insert(&self, resource: u32, columns: String) -> napi::Result<String> {
-        self.0.insert(resource as usize, &argument::<Vec<usize>>(&columns)?).map_err(napi::Error::from_reason)
+    pub fn insert(&self, resource: u32, columns: String, rows: u32) -> napi::Result<String> {
+        self.0.insert(resource as usize, &argument::<Vec<usize>>(&columns)?, rows).map_err(napi::Error::from_reason)
     }
 
     #[napi(catch_unwind)]

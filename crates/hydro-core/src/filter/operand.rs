@@ -39,6 +39,7 @@ pub fn scalar(kind: &FieldKind, value: &Value) -> Option<Value> {
         (_, Value::Null | Value::Array(_) | Value::Object(_)) => None,
         (_, Value::String(text)) => typed(kind, text),
         (FieldKind::Json, _) => Some(value.clone()),
+        (FieldKind::Integer, _) if value.as_u64().is_some_and(|whole| whole <= MAX_SAFE_INTEGER) => Some(value.clone()),
         (FieldKind::List(item), _) => scalar(item, value),
         (_, Value::Number(number)) if number.is_f64() => typed(kind, &number.as_f64()?.to_string()),
         _ => typed(kind, &value.to_string()),

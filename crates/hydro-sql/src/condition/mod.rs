@@ -1,7 +1,11 @@
 //! One condition on one column. SQL's unknown counts as false, so every negation is `IS NOT TRUE`.
 
-use hydro_core::filter::time::{self, CALENDAR, DAY, Instant};
-use hydro_core::filter::{Operator, case, items, scalar, typed};
+mod json;
+mod search;
+mod time;
+
+use hydro_core::filter::time::{instant, period};
+use hydro_core::filter::{Operator, items, scalar};
 use hydro_core::model::FieldKind;
 use sea_query::{BinOper, Expr, ExprTrait};
 use serde_json::{Value, json};
@@ -10,10 +14,6 @@ use crate::Dialect;
 use crate::column::Column;
 use crate::dialect::bind;
 use crate::storage::Storage;
-
-/// Two rows of SQLite's `json_each` hold the same value. It gives 1 for `true`.
-const SAME_ITEM: &str =
-    "held.atom = wanted.atom AND (held.type IN ('true', 'false')) = (wanted.type IN ('true', 'false'))";
 
 pub fn not(condition: Expr) -> Expr {
     // sea-query puts a custom expression in brackets, but not a keyword.
@@ -51,7 +51,7 @@ impl Subject<'_> {
         use Operator as O;
 
         let dialect = self.column.dialect;
-        let period = |operand: &Value| operand.as_str().and_then(time::period);
+        let period = |operand: &Value| operand.as_str().and_then(period);
         let during =
             |first: &Value, last: &Value| Some(self.since(period(first)?.start).and(self.before(period(last)?.end)));
         let condition = match op {
@@ -127,7 +127,7 @@ impl Subject<'_> {
         let value = self.typed(operand)?;
         if self.is_time() {
             // As a range, since a column may be finer than the millisecond or hold a time where a day is meant.
-            let at = time::instant(value.as_str()?)?;
+            let at = instant(value.as_str()?)?;
             return Some(match operator {
                 BinOper::GreaterThan => self.since(at + 1),
                 BinOper::GreaterThanOrEqual => self.since(at),
@@ -151,40 +151,19 @@ impl Subject<'_> {
         matches!(self.column.storage, Storage::Uuid | Storage::Integer)
     }
 
-    fn since(&self, at: Instant) -> Expr {
-        self.bound(at).map_or_else(never, |bound| self.comparable().gte(bound))
-    }
-
-    fn before(&self, at: Instant) -> Expr {
-        self.bound(at).map_or_else(|| self.bare().is_not_null(), |bound| self.comparable().lt(bound))
-    }
-
-    /// The first value of the column from that instant on. None if that is past the end of the calendar.
-    fn bound(&self, at: Instant) -> Option<Expr> {
-        let is_day = *self.column.kind() == FieldKind::Day;
-        let at = Ord::max(if is_day { (at + DAY - 1).div_euclid(DAY) * DAY } else { at }, *CALENDAR.start());
-        CALENDAR.contains(&at).then(|| match self.column.dialect {
-            _ if is_day => Expr::val(time::day_text(at)),
-            Dialect::Sqlite => self.column.dialect.template("julianday({})", [Expr::val(time::instant_text(at))]),
-            Dialect::Postgres => Expr::val(time::instant_text(at)),
-        })
-    }
-
     /// One statement of one shape for any number of keys.
     fn among(&self, operands: &[Value]) -> Expr {
         let (dialect, kind) = (self.column.dialect, self.column.kind());
-        let values = || operands.iter().filter_map(|operand| self.typed(operand));
+        let values: Vec<Value> = operands.iter().filter_map(|operand| self.typed(operand)).collect();
         let among = match dialect {
             _ if !kind.is_scalar() => self.has_any(dialect, operands),
-            _ if self.is_time() => any(values().filter_map(|value| self.compare(BinOper::Equal, &value)).collect()),
+            _ if self.is_time() => any(values.iter().filter_map(|value| self.compare(BinOper::Equal, value)).collect()),
             // SQLite doesn't read every fraction in JSON exactly.
-            Dialect::Sqlite if values().any(|value| value.is_f64()) => {
-                self.bare().is_in(values().map(|value| bind(&value)))
-            }
+            Dialect::Sqlite if values.iter().any(Value::is_f64) => self.bare().is_in(values.iter().map(bind)),
             Dialect::Sqlite => {
-                dialect.template("{} IN (SELECT value FROM json_each({}))", [self.bare(), bind(&values().collect())])
+                dialect.template("{} IN (SELECT value FROM json_each({}))", [self.bare(), bind(&values.into())])
             }
-            Dialect::Postgres => self.postgres_among(values().collect()),
+            Dialect::Postgres => self.postgres_among(values),
         };
         if operands.iter().any(Value::is_null) { among.or(self.bare().is_null()) } else { among }
     }
@@ -201,42 +180,6 @@ impl Subject<'_> {
         Dialect::Postgres.template("{} = ANY({})", [left, list])
     }
 
-    /// The values in JSON that an operand stands for. Where the schema doesn't say, `"5"` is also 5.
-    fn readings(&self, operand: &Value) -> Vec<Value> {
-        let kind = self.column.kind();
-        let untyped = *kind == FieldKind::Json || *kind == FieldKind::List(Box::new(FieldKind::Json));
-        let text = operand.as_str().filter(|_| untyped);
-        let others = [FieldKind::Number, FieldKind::Boolean].into_iter().filter_map(|kind| typed(&kind, text?));
-        self.typed(operand).into_iter().chain(others).collect()
-    }
-
-    /// The JSON is one of the values, or a list that has one.
-    fn has_any(&self, dialect: Dialect, operands: &[Value]) -> Expr {
-        let values: Vec<Value> = operands.iter().flat_map(|operand| self.readings(operand)).collect();
-        if dialect == Dialect::Postgres {
-            let texts: Vec<Value> = values.iter().map(|value| value.to_string().into()).collect();
-            return dialect.template("{} @> ANY({})", [self.comparable(), array(&texts).cast_as("jsonb[]")]);
-        }
-        let sql = format!(
-            "EXISTS (SELECT 1 FROM json_each({{}}) AS held, json_each({{}}) AS wanted WHERE typeof(held.key) <> 'text' AND {SAME_ITEM})"
-        );
-        dialect.template(&sql, [self.bare(), bind(&values.into())])
-    }
-
-    fn has_exactly(&self, dialect: Dialect, operands: &[Value]) -> Expr {
-        let values = bind(&operands.iter().flat_map(|operand| self.readings(operand)).collect());
-        let has_only = if dialect == Dialect::Postgres {
-            dialect.template("{} <@ {}", [self.comparable(), values.cast_as("jsonb")])
-        } else {
-            let sql = format!(
-                "NOT EXISTS (SELECT 1 FROM json_each({{}}) AS held WHERE NOT EXISTS (SELECT 1 FROM json_each({{}}) AS wanted WHERE {SAME_ITEM}))"
-            );
-            self.bare().is_not_null().and(dialect.template(&sql, [self.bare(), values]))
-        };
-        let has_each = operands.iter().map(|operand| self.has_any(dialect, std::slice::from_ref(operand)));
-        all([has_only].into_iter().chain(has_each).collect())
-    }
-
     fn blank(&self) -> Option<Expr> {
         let blanks = [json!("[]"), json!("\"\"")].map(|text| bind(&text));
         match (self.column.kind(), self.column.dialect) {
@@ -245,25 +188,6 @@ impl Subject<'_> {
             (_, Dialect::Sqlite) => Some(Dialect::Sqlite.template("json({})", [self.bare()]).is_in(blanks)),
             (_, Dialect::Postgres) => Some(self.comparable().is_in(blanks)),
         }
-    }
-
-    /// The pattern lists every case of each letter, so the result owes nothing to the database's locale.
-    fn search(&self, op: Operator, text: &str) -> Expr {
-        let dialect = self.column.dialect;
-        let (open, closed) = dialect.pick((("*", "*"), ("", "")), (("", ""), ("^", "$")));
-        let mut pattern = String::from(if op == Operator::StartsWith { closed.0 } else { open.0 });
-        for character in text.chars() {
-            let variants = case::variants(character);
-            if variants.len() > 1 || (dialect == Dialect::Sqlite && matches!(character, '*' | '?' | '[')) {
-                pattern.extend(['['].into_iter().chain(variants).chain([']']));
-            } else if dialect == Dialect::Postgres && character.is_ascii_punctuation() {
-                pattern.extend(['\\', character]);
-            } else {
-                pattern.push(character);
-            }
-        }
-        pattern.push_str(if op == Operator::EndsWith { closed.1 } else { open.1 });
-        self.as_text().binary(BinOper::Custom(dialect.pick("GLOB", "~")), pattern)
     }
 }
 
