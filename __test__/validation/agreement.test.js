@@ -10,7 +10,8 @@ import { watch } from './watch.js'
 const seed = 20_260_101
 const VALUES = 25
 const pointer = path => path.map(step => `/${String(step).replaceAll('~', '~0').replaceAll('/', '~1')}`).join('')
-const sorted = violations => violations.map(it => `${it.propertyPath} ${it.code} ${it.message}`).sort()
+// Zod may say the same thing twice, and hydro says it once.
+const sorted = violations => [...new Set(violations.map(it => `${it.propertyPath} ${it.code} ${it.message}`))].sort()
 const withValues = specimens => specimens.chain(({ code, value }) => fc.tuple(
   fc.constant(code),
   fc.array(value.map(sent => JSON.stringify(sent)), { minLength: VALUES, maxLength: VALUES }),

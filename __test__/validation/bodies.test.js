@@ -6,6 +6,7 @@ import { serve } from './api.js'
 const schema = z.object({ title: z.string() })
 const text = '{"title":"Café"}'
 const JSON_TYPE = { 'content-type': 'application/json' }
+const FORM_TYPE = { 'content-type': 'application/x-www-form-urlencoded' }
 const utf8 = Buffer.from(text)
 const utf16 = source => Buffer.from(source, 'utf16le')
 
@@ -20,7 +21,7 @@ test.each([
   ['bare deflate', deflateRawSync(text), { ...JSON_TYPE, 'content-encoding': 'deflate' }],
   ['CRLF', '{\r\n\t"title": "Caf\\u00e9"\r\n}\r\n', JSON_TYPE],
   ['text/plain', utf8, { 'content-type': 'text/plain;charset=UTF-8' }],
-  ['the type of curl -d', utf8, { 'content-type': 'application/x-www-form-urlencoded' }],
+  ['the type of curl -d', utf8, FORM_TYPE],
   ['a +json type', utf8, { 'content-type': 'application/ld+json' }],
   ['no type', utf8, {}],
 ])('%s reads as clean UTF-8 does', async (_, body, headers) => {
@@ -38,6 +39,8 @@ test.each([
   ['a raw line break', '{"title":"a\nb"}', JSON_TYPE, 400, /must be escaped/],
   ['a lone surrogate', '{"title":"\\ud83d"}', JSON_TYPE, 400, /column 11: a lone surrogate/],
   ['undeclared Latin-1', Buffer.from(text, 'latin1'), JSON_TYPE, 400, /not valid UTF-8 at byte 13/],
+  ['Latin-1 from curl -d', Buffer.from(text, 'latin1'), FORM_TYPE, 400, /not valid UTF-8/],
+  ['a comment from curl -d', `// A book\n${text}`, FORM_TYPE, 400, /line 1, column 1: expected a value/],
   ['broken UTF-16', utf16('\ufeff"\ud83d"'), JSON_TYPE, 400, /not valid UTF-16/],
   ['undeclared gzip', gzipSync(text), JSON_TYPE, 400, /Content-Encoding: gzip/],
   ['cut-off gzip', gzipSync(text).subarray(0, 20), { 'content-encoding': 'gzip' }, 400, /not the gzip/],

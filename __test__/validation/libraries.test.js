@@ -10,6 +10,12 @@ import * as mini from 'zod/mini'
 import * as z3 from 'zod/v3'
 import { createBody, serve } from './api.js'
 
+function warnings() {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+  onTestFinished(() => warn.mockRestore())
+  return warn
+}
+
 const ordered = ({ start, end }) => end === undefined || end > start
 const cents = euros => euros * 100
 
@@ -123,8 +129,7 @@ test('an ArkType object without morphs keeps its rules and its strictness on PAT
 })
 
 test('a Valibot schema validates without its JSON Schema wrapper, and start-up says to add it', async () => {
-  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
-  onTestFinished(() => warn.mockRestore())
+  const warn = warnings()
   const api = serve(v.object({ title: v.string(), year: v.number() }))
   expect(warn.mock.calls.join()).toMatch(/Thing.*toStandardJsonSchema/)
   expect((await api.post({ title: 'Dune' })).paths).toEqual(['/year'])
@@ -132,8 +137,10 @@ test('a Valibot schema validates without its JSON Schema wrapper, and start-up s
 })
 
 test('any other Standard Schema validates a PATCH as the merged record', async () => {
+  const warn = warnings()
   const { validate } = z.object({ start: z.number(), end: z.number(), note: z.string().optional() }).refine(ordered)['~standard']
   const api = serve({ '~standard': { version: 1, vendor: 'other', validate } }, { stored: { start: 5, end: 9, note: null } })
+  expect(warn.mock.calls.join()).toMatch(/Add Standard JSON Schema/)
   expect((await api.post({ start: 1 })).paths).toEqual(['/end'])
   expect((await api.patch({ end: 1 })).status).toBe(422)
   expect((await api.patch({ end: 10, other: 1 })).input).toStrictEqual({ end: 10 })

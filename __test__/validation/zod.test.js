@@ -133,6 +133,8 @@ describe.each([['the newest Zod', newest], ['Zod 4.1', older]])('with %s', (_, z
       expect((await post(z.date(), text)).input).toEqual({ field: day })
     }
     for (const value of ['2023-02-29', 'March 1', '2024-13-01', 0, null]) expect((await post(z.date(), value)).status).toBe(422)
+    expect((await post(z.date(), '29/02/2024')).violations[0].message).toBe('Invalid ISO datetime')
+    expect((await post(z.date('When?'), 'soon')).violations[0].message).toBe('When?')
     expect((await post(z.date().min(day, 'Too early'), '2020-01-01')).violations[0].message).toBe('Too early')
     expect((await post(z.tuple([z.lazy(() => z.date().nullable())]), ['2024-02-29'])).input).toEqual({ field: [day] })
     expect((await post(z.date().transform(date => date.getUTCDate()), '2024-02-29')).input).toEqual({ field: 29 })
@@ -212,6 +214,11 @@ describe.each([['the newest Zod', newest], ['Zod 4.1', older]])('with %s', (_, z
   test('a huge valid array keeps every element', async () => {
     const list = Array.from({ length: 20_000 }, (_, index) => index)
     expect((await post(z.array(z.number().transform(String)), list)).input.field).toEqual(list.map(String))
+  })
+
+  test('a hook may change the input of a frozen schema', async () => {
+    const api = serve(z.object({ title: z.string() }).readonly(), { hooks: { beforeCreate: ctx => void (ctx.input.by = 'me') } })
+    expect((await api.post({ title: 'a' })).input).toEqual({ title: 'a', by: 'me' })
   })
 
   test('a read-only field is neither required, checked nor refused', async () => {

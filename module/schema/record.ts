@@ -60,7 +60,7 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
 
   function finish(value: unknown, options: FinishOptions): MaybePromise<Outcome> {
     if (!isFields(value)) return validate(value)
-    if (!options.partial) return options.omit.length ? create(value, options) : validate(value)
+    if (!options.partial) return options.omit.length ? create(value, options) : then(validate(value), thawed)
     return layout?.single ? patch(value, layout.keys) : { value, violations: [] }
   }
 
@@ -89,6 +89,12 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
   }
 
   return layout?.single && !layout.ruled ? { finish } : { finish, checkMerged }
+}
+
+/** The pipeline and hooks change `ctx.input`, even where the schema is read-only. */
+function thawed(outcome: Outcome): Outcome {
+  const { value } = outcome
+  return isFields(value) && Object.isFrozen(value) ? { ...outcome, value: { ...value } } : outcome
 }
 
 /** The nearest thing to trusting keys: try again without those that the library objects to. */

@@ -43,7 +43,7 @@ export interface FinishOptions {
 export interface CompiledSchema {
   /** The engine's rules, and JSON Schemas of what is sent and of what validation gives. */
   description: { rules: Rule[], input: JsonSchema | null, output: JsonSchema | null }
-  /** What the schema's library decides instead of the engine, and why. */
+  /** What the schema's library decides instead of the engine, and why. The whole value is the field `''`. */
   delegated: { field: string, reason: string }[]
   /** What to add, if the library can't describe the schema. */
   undescribed?: string

@@ -36,8 +36,8 @@ pub fn read<'a>(
     };
     match text {
         Ok(text) if text.trim_ascii_start().is_empty() => Ok(Cow::Borrowed("")),
-        Ok(text) if may_be_json(media_type) || looks_like_json(&text) => Ok(text),
-        Err(problem) if may_be_json(media_type) => Err(problem),
+        Ok(text) if may_be_json(media_type) || looks_like_json(&text, media_type) => Ok(text),
+        Err(problem) if may_be_json(media_type) || opens_json(bytes) => Err(problem),
         _ => Err(Kind::UnsupportedMediaType
             .because(format!("The body is {media_type}. Send JSON, with Content-Type: application/json"))),
     }
@@ -50,8 +50,13 @@ fn may_be_json(media_type: &str) -> bool {
 }
 
 /// `curl -d` labels everything a form, so under any other type the text itself decides.
-fn looks_like_json(text: &str) -> bool {
-    text.trim_ascii_start().starts_with(['{', '[']) || Document::parse(text, 0).is_ok()
+fn looks_like_json(text: &str, media_type: &str) -> bool {
+    let is_no_form = media_type.eq_ignore_ascii_case("application/x-www-form-urlencoded") && !text.contains('=');
+    is_no_form || opens_json(text.as_bytes()) || Document::parse(text, 0).is_ok()
+}
+
+fn opens_json(bytes: &[u8]) -> bool {
+    matches!(bytes.trim_ascii_start(), [b'{' | b'[', ..])
 }
 
 fn unpack<'a>(bytes: &'a [u8], codings: &str, limit: usize) -> Result<Cow<'a, [u8]>, Problem> {

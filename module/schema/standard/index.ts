@@ -15,7 +15,7 @@ export function compileStandard(schema: Schema): CompiledSchema {
   const library = vendor === 'zod' && !('_zod' in schema) ? zod3 : { valibot, arktype }[vendor] ?? OTHER
 
   let undescribed = library.advice
-    ?? `Use a ${vendor} schema that implements Standard JSON Schema (~standard.jsonSchema), or a Zod schema.`
+    ?? `Add Standard JSON Schema (~standard.jsonSchema) to this schema from "${vendor}", or use Zod.`
   function describe(side: Side): JsonSchema | null {
     try {
       return library.describe(schema, side) ?? null
@@ -40,7 +40,7 @@ export function compileStandard(schema: Schema): CompiledSchema {
 
   return {
     description: { rules: ['library'], input, output: stored },
-    delegated: [{ field: '(the whole value)', reason: `a ${library === zod3 ? 'Zod 3' : vendor} schema` }],
+    delegated: [{ field: '', reason: `a ${library === zod3 ? 'Zod 3' : vendor} schema` }],
     ...input ? {} : { undescribed },
     parse: validator(schema),
     checkMerged: record.checkMerged,

@@ -44,7 +44,7 @@ export function classify(root: Zod): Classified {
   let depth = 0
 
   function delegate(field: string, reason: string): void {
-    delegated.push({ field: field || '(the whole value)', reason })
+    delegated.push({ field, reason })
   }
 
   function indexOf(schema: Zod, field: string): number {

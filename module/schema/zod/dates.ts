@@ -34,6 +34,10 @@ function adaptAll(root: Zod): Zod {
 function reviving(date: Zod): Zod {
   return withParse(date, (payload, context) => {
     payload.value = reviveDate(payload.value)
-    return date._zod.parse(payload, context)
+    if (typeof payload.value !== 'string') return date._zod.parse(payload, context)
+    // Zod's own "expected date, received string" would not tell a client what to send.
+    const issue = { code: 'invalid_format', format: 'datetime', origin: 'string', input: payload.value, inst: date }
+    payload.issues.push({ ...issue, path: [] })
+    return payload
   })
 }
