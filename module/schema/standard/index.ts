@@ -35,8 +35,7 @@ export function compileStandard(schema: Schema): CompiledSchema {
   const record = recordChecks(validator(schema), output, library.layout?.(schema, validator))
 
   // JSON Schema doesn't tell whether unnamed keys are dropped or kept, and the store must make room for kept ones.
-  const dropsKeys = library === zod3 || (library === valibot && (schema as { type?: string }).type === 'object')
-  const stored = output?.type === 'object' && !dropsKeys ? { additionalProperties: true, ...output } : output
+  const stored = output?.type === 'object' && library !== zod3 ? { additionalProperties: true, ...output } : output
 
   return {
     description: { rules: ['library'], input, output: stored },

@@ -39,6 +39,7 @@ export const valibot: Library = {
     errorMode: 'ignore',
     overrideSchema({ valibotSchema, jsonSchema }: Conversion) {
       if (typeof valibotSchema.default === 'function') delete jsonSchema.default
+      if (side === 'output' && valibotSchema.type === 'object') jsonSchema.additionalProperties = false
       return valibotSchema.type === 'date' ? { ...jsonSchema, ...DATE_SCHEMA } : undefined
     },
     overrideAction: ({ valibotAction: { kind, type } }: Conversion) =>
