@@ -129,7 +129,8 @@ export function describe<S>(root: S, view: View<S>, side: 'input' | 'output'): J
     return type === 'default' || (['optional', 'nullable', 'readonly'].includes(type) && isDefaulted(innerType!))
   }
 
-  const body = visit(root)
+  // JSON Schema has no word for a body or an answer that may be left out.
+  const body = mayBeAbsent(root) ? { ...visit(root), 'x-hydro-optional': true } : visit(root)
   return names.size ? { ...body, $defs } : { ...body }
 }
 
