@@ -5,10 +5,12 @@ use serde_json::{Map, Value};
 
 use super::components::Components;
 use super::wording::pascal;
-use crate::model::Resource;
+use crate::model::{Model, Resource};
 
-const DROPPED: [&str; 6] = ["$defs", "definitions", "$schema", "$id", "$anchor", "x-hydro-date"];
+/// They mean something only in a schema that stands alone.
+const LOCAL: [&str; 5] = ["$defs", "definitions", "$schema", "$id", "$anchor"];
 
+#[derive(Clone)]
 pub struct Origin<'a> {
     pub root: &'a Value,
     /// Tells its components from those of any other schema.
@@ -27,7 +29,7 @@ pub enum Role<'a> {
     Output(&'a Resource),
 }
 
-impl Origin<'_> {
+impl<'a> Origin<'a> {
     /// A copy of `part` that refers only to components.
     pub fn embed(&self, components: &mut Components, part: &Value) -> Value {
         let mut copy = part.clone();
@@ -37,21 +39,28 @@ impl Origin<'_> {
 
     fn adapt(&self, components: &mut Components, schema: &mut Value) {
         let Some(keywords) = schema.as_object_mut() else { return };
-        keywords.retain(|keyword, _| !DROPPED.contains(&keyword.as_str()));
+        keywords.retain(|keyword, _| !LOCAL.contains(&keyword.as_str()) && !keyword.starts_with("x-hydro-"));
         if !matches!(self.role, Role::Input) {
             open(keywords);
         }
         if let Role::Output(resource) = self.role {
-            withhold(keywords, resource);
+            withhold(keywords, components.model, resource);
         }
-        for part in subschemas(keywords) {
-            self.adapt(components, part);
+        for (name, part) in subschemas(keywords) {
+            let related = name.and_then(|name| self.below(components.model, name));
+            related.as_ref().unwrap_or(self).adapt(components, part);
         }
         if let Some(Value::String(to)) = keywords.shift_remove("$ref")
             && let Some(Value::Object(reference)) = self.component(components, &to)
         {
             keywords.extend(reference);
         }
+    }
+
+    /// Under a relationship's name, an output holds records of its target.
+    fn below(&self, model: &'a Model, name: &str) -> Option<Self> {
+        let Role::Output(resource) = self.role else { return None };
+        Some(Self { role: Role::Output(&model[resource.relationship(name)?.target]), ..self.clone() })
     }
 
     fn component(&self, components: &mut Components, to: &str) -> Option<Value> {
@@ -64,7 +73,11 @@ impl Origin<'_> {
             return Some(components.record(resource));
         }
         let name = format!("{}{}", self.name, pascal(to.rsplit('/').next().unwrap_or_default()));
-        Some(components.schema(format!("{} {to}", self.key), &name, |components| self.embed(components, target)))
+        let reader = if let Role::Output(resource) = self.role { resource.name.as_str() } else { "" };
+        Some(
+            components
+                .schema(format!("{} {reader} {to}", self.key), &name, |components| self.embed(components, target)),
+        )
     }
 }
 
@@ -82,25 +95,38 @@ fn open(keywords: &mut Map<String, Value>) {
     }
 }
 
-fn withhold(keywords: &mut Map<String, Value>, resource: &Resource) {
+/// An object is taken for a record of the operation's resource, and of any other whose fields it has.
+fn withhold(keywords: &mut Map<String, Value>, model: &Model, own: &Resource) {
+    let concealing = model.resources.iter().filter(|other| !(other.hidden.is_empty() && other.read_rules.is_empty()));
     if let Some(Value::Object(properties)) = keywords.get_mut("properties") {
-        properties.retain(|name, _| !resource.hides(name));
+        let has_fields_of = |other: &&Resource| {
+            !other.fields.is_empty() && other.fields.keys().all(|field| properties.contains_key(field))
+        };
+        let holders: Vec<_> = concealing.clone().filter(has_fields_of).chain([own]).collect();
+        let is_sent = |name: &String, _: &mut Value| !holders.iter().any(|holder| holder.hides(name));
+        properties.retain(is_sent);
+        let examples = keywords.get_mut("examples").and_then(Value::as_array_mut).into_iter().flatten();
+        examples.filter_map(Value::as_object_mut).for_each(|example| example.retain(is_sent));
     }
+    // Which resource a record is of shows only when it is sent, so no key that any of them conceals is promised.
     if let Some(Value::Array(required)) = keywords.get_mut("required") {
-        let withheld = |name: &str| resource.hides(name) || resource.read_rules.contains_key(name);
-        required.retain(|name| !name.as_str().is_some_and(withheld));
+        let conceals = |other: &Resource, name: &str| other.hides(name) || other.read_rules.contains_key(name);
+        required
+            .retain(|name| !concealing.clone().any(|other| name.as_str().is_some_and(|name| conceals(other, name))));
     }
 }
 
-/// Only these keywords hold schemas. A `default` or a property may well be named `$ref`.
-fn subschemas(keywords: &mut Map<String, Value>) -> Vec<&mut Value> {
+/// Each with its name, if it has one. Only these keywords hold schemas: a `default` may well have a key `$ref`.
+fn subschemas(keywords: &mut Map<String, Value>) -> Vec<(Option<&str>, &mut Value)> {
     let mut found = Vec::new();
     for (keyword, value) in keywords {
         match (keyword.as_str(), value) {
             ("properties" | "patternProperties" | "dependentSchemas", Value::Object(members)) => {
-                found.extend(members.values_mut());
+                found.extend(members.iter_mut().map(|(name, member)| (Some(name.as_str()), member)));
             }
-            ("allOf" | "anyOf" | "oneOf" | "prefixItems", Value::Array(members)) => found.extend(members),
+            ("allOf" | "anyOf" | "oneOf" | "prefixItems", Value::Array(members)) => {
+                found.extend(members.iter_mut().map(|member| (None, member)));
+            }
             (
                 "items"
                 | "contains"
@@ -114,7 +140,7 @@ fn subschemas(keywords: &mut Map<String, Value>) -> Vec<&mut Value> {
                 | "else"
                 | "contentSchema",
                 value,
-            ) => found.push(value),
+            ) => found.push((None, value)),
             _ => {}
         }
     }

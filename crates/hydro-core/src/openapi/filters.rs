@@ -7,7 +7,7 @@ use super::components::{Components, key};
 use super::operation::Operation;
 use super::parameters::query;
 use super::records::array_of;
-use super::wording::{listing, pascal};
+use super::wording::pascal;
 use crate::filter::{self, Operator};
 use crate::model::{FieldKind, Model, Resource};
 
@@ -69,8 +69,7 @@ pub fn equalities(operation: &Operation) -> Vec<Value> {
     let equality = |filter: Filter| {
         let path = filter.path;
         let description = if operation.resource.applies_where() {
-            let names = filter.operators().filter(|(_, op)| *op != Operator::Eq).map(|(name, _)| &name[1..]);
-            format!("`{path}` equals this. As `{path}[operator]`, it takes {}.", listing(names))
+            format!("`{path}` equals this. The operators of `filter` go in brackets, as in `{path}[in]`.")
         } else {
             format!("Filters by `{path}`.")
         };

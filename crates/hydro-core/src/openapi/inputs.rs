@@ -86,6 +86,13 @@ impl Components<'_> {
                 self.add_relationship(variant, resource, relationship, write, supplied);
             }
             settle_id(variant, resource, write);
+            // A made-up id would be refused, so the example has only those that it can't do without.
+            variant.illustrate(|name| {
+                let is_needed = write == Write::Create && resource.fields.get(name).is_some_and(|field| field.required);
+                *name != resource.id_field
+                    && resource.relationship(name).is_none()
+                    && (is_needed || !resource.foreign_keys.contains_key(name))
+            });
         }
         any_of(variants)
     }

@@ -9,6 +9,7 @@ mod page;
 mod parameters;
 mod problems;
 mod records;
+mod sample;
 mod security;
 mod variants;
 mod wording;

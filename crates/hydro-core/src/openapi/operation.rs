@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use super::components::{Components, key};
 use super::embed::{Origin, Role};
 use super::inputs::Write;
-use super::records::{array_of, or_null};
+use super::records::array_of;
 use super::wording::{self, pascal};
 use super::{parameters, present, problems, security};
 use crate::model::{Crud, CustomOperation, Link, Model, Relationship, Resource, Rule};
@@ -147,9 +147,6 @@ impl<'a> Operation<'a> {
                 ("201", format!("The new {name}"), record, Some(headers))
             }
             Crud::Update => ("200", format!("The updated {name}"), record, None),
-            _ if self.via.is_some_and(|(_, via)| !via.link.is_many()) => {
-                ("200", format!("The {name}"), or_null(&record), None)
-            }
             _ => ("200", format!("The {name}"), record, None),
         };
         let response = json!({ "description": description, "headers": headers, "content": content(&schema) });
@@ -170,8 +167,7 @@ impl<'a> Operation<'a> {
             parameters.extend(parameters::from_input(components, &origin));
             return None;
         }
-        let needs_nothing = root["type"] == "object" && root["required"].as_array().is_none_or(Vec::is_empty);
-        Some(request(&origin.embed(components, root), !needs_nothing))
+        Some(request(&origin.embed(components, root), !may_be_absent(root)))
     }
 
     fn output(&self, components: &mut Components, custom: &CustomOperation) -> Map<String, Value> {
@@ -180,7 +176,7 @@ impl<'a> Operation<'a> {
         let schema = self.origin(root, "Output", Role::Output(self.resource)).embed(components, root);
         let mut responses = Map::new();
         responses.insert("200".to_owned(), json!({ "description": "The result", "content": content(&schema) }));
-        if schema == anything {
+        if may_be_absent(root) {
             responses.insert("204".to_owned(), json!({ "description": "Done, with no result" }));
         }
         responses
@@ -191,6 +187,10 @@ impl<'a> Operation<'a> {
         let key = key(self.owner(), &format!("{side} of {relationship:?} {operation}"));
         Origin { root, key, name: format!("{}{side}", pascal(&wording::id(self))), role }
     }
+}
+
+fn may_be_absent(root: &Value) -> bool {
+    root["x-hydro-optional"] == true || *root == json!({})
 }
 
 fn content(schema: &Value) -> Value {

@@ -51,8 +51,9 @@ impl Components<'_> {
                 }
             }
             (variant.properties, variant.required, variant.others) = (properties, Vec::new(), None);
+            drop_defaults(variant);
+            variant.illustrate(|name| resource.relationship(name).is_none());
         }
-        variants.iter_mut().for_each(drop_defaults);
         any_of(variants)
     }
 
@@ -102,6 +103,6 @@ pub fn array_of(items: &Value) -> Value {
     json!({ "type": "array", "items": items })
 }
 
-pub fn or_null(schema: &Value) -> Value {
+fn or_null(schema: &Value) -> Value {
     json!({ "anyOf": [schema, { "type": "null" }] })
 }

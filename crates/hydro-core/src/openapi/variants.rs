@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::embed::resolve;
-use super::present;
+use super::{present, sample};
 
 /// Ends a cycle of references.
 const MAX_HOPS: usize = 16;
@@ -33,6 +33,14 @@ impl Variant {
         let before = self.required.len();
         self.required.retain(|required| required != name);
         self.required.len() < before
+    }
+
+    /// Gives it an example with the keys that are `shown`, unless the app wrote one.
+    pub fn illustrate(&mut self, shown: impl Fn(&String) -> bool) {
+        if self.examples.is_empty() {
+            let properties = self.properties.iter().filter(|(name, _)| shown(name) || self.required.contains(name));
+            self.examples.extend(sample::object(properties, &self.required));
+        }
     }
 
     fn own(schema: &Value) -> Self {
