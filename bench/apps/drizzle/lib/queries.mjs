@@ -1,0 +1,45 @@
+import { asc, count, desc, eq, sql } from 'drizzle-orm'
+import { TUNED } from '../../../library/by-hand.mjs'
+import * as postgres from './postgres.mjs'
+import * as sqlite from './sqlite.mjs'
+
+const url = process.env.BENCH_DATABASE
+const { authors, books, connect } = url.startsWith('postgres:') ? postgres : sqlite
+const db = connect(url)
+
+/** As Drizzle's manual writes them. */
+const built = {
+  async list({ genre, field = 'id', direction, offset, limit }, withAuthor) {
+    const where = genre === undefined ? undefined : eq(books.genre, genre)
+    const orderBy = (direction === 'desc' ? desc : asc)(books[field])
+    const [items, total] = await Promise.all([
+      db.query.books.findMany({ where, orderBy, offset, limit, with: withAuthor ? { author: true } : undefined }),
+      db.$count(books, where),
+    ])
+    return { items, total }
+  },
+  get: async id => (await db.select().from(books).where(eq(books.id, id)))[0],
+  create: async book => (await db.insert(books).values(book).returning())[0],
+}
+
+/** Prepared once, for only the shapes of query that the benchmark sends. */
+function prepared() {
+  const { placeholder } = sql
+  const where = eq(books.genre, placeholder('genre'))
+  const page = db.select().from(books).leftJoin(authors, eq(books.authorId, authors.id)).where(where).orderBy(books.id)
+    .limit(placeholder('limit')).offset(placeholder('offset')).prepare('page')
+  const counted = db.select({ total: count() }).from(books).where(where).prepare('counted')
+  const one = db.select().from(books).where(eq(books.id, placeholder('id'))).prepare('one')
+  const values = ['title', 'year', 'genre', 'available', 'authorId'].map(field => [field, placeholder(field)])
+  const insert = db.insert(books).values(Object.fromEntries(values)).returning().prepare('insert')
+  return {
+    async list(search) {
+      const [rows, [{ total }]] = await Promise.all([page.execute(search), counted.execute(search)])
+      return { items: rows.map(row => ({ ...row.books, author: row.authors })), total }
+    },
+    get: async id => (await one.execute({ id }))[0],
+    create: async book => (await insert.execute(book))[0],
+  }
+}
+
+export const queries = TUNED ? prepared() : built

@@ -1,0 +1,4 @@
+import { defineResource } from '#hydro'
+import { providedBook } from '../../../../library/resources.mjs'
+
+export default defineResource(providedBook)
