@@ -1,10 +1,9 @@
 import { asc, count, desc, eq, sql } from 'drizzle-orm'
 import { TUNED } from '../../../library/by-hand.mjs'
-import * as postgres from './postgres.mjs'
-import * as sqlite from './sqlite.mjs'
 
 const url = process.env.BENCH_DATABASE
-const { authors, books, connect } = url.startsWith('postgres:') ? postgres : sqlite
+// Only the dialect in use counts towards the memory.
+const { authors, books, connect } = await (url.startsWith('postgres:') ? import('./postgres.mjs') : import('./sqlite.mjs'))
 const db = connect(url)
 
 /** As Drizzle's manual writes them. */
