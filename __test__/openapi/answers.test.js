@@ -128,5 +128,6 @@ test('every operator that the filter lists for a field is taken', async () => {
     await send(200, `GET /api/books?filter=${encodeURIComponent(JSON.stringify(filter))}`)
   }
   expect(filters).toContainEqual({ $not: { published: { $dateOn: '2024' } } })
+  expect([{ unlisted: 1 }, { year: { $includes: '9' } }].map(filter => accepts('BookFilter', filter))).toEqual([false, false])
   await hydro.close()
 })

@@ -1,6 +1,7 @@
 import { createHydro } from '@muffe/hydro/core'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import * as z from 'zod'
+import { createRuntime } from '../../dist/runtime/hydro.js'
 import { contractOf } from './contract.js'
 import { inMemory, library } from './library.js'
 
@@ -162,6 +163,15 @@ describe('access', () => {
       ['createReview', [{ authorization: [] }], 'Needs a sign-in.'],
     ])
     expect(Object.keys(contract.document.components.securitySchemes)).toEqual(['authorization'])
+  })
+
+  test('with the sessions of a Nuxt app, the scheme is its cookie', async () => {
+    const resources = [{ name: 'Note', schema: z.object({}), ...inMemory() }]
+    const auth = { enabled: true, provider: 'nuxt-auth-utils', defaultAccess: 'authenticated' }
+    const runtime = createRuntime({ resources, auth }, { sessions: { cookie: 'nuxt-session', read: async () => null } })
+    const { document } = await contractOf(runtime.hydro)
+    expect(document.paths['/api/notes'].get.security).toEqual([{ session: [] }])
+    expect(document.components.securitySchemes.session).toMatchObject({ type: 'apiKey', in: 'cookie', name: 'nuxt-session' })
   })
 
   test('a related route needs what its parent needs, and a function rule leaves the sign-in open', async () => {

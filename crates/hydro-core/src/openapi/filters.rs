@@ -124,7 +124,7 @@ fn tree(components: &mut Components, operation: &Operation) -> Value {
         let itself = tree(components, operation);
         properties.extend([("$and".to_owned(), array_of(&itself)), ("$or".to_owned(), array_of(&itself))]);
         properties.insert("$not".to_owned(), itself);
-        json!({ "type": "object", "properties": properties, "examples": [{}] })
+        json!({ "type": "object", "properties": properties, "additionalProperties": false, "examples": [{}] })
     })
 }
 
@@ -135,7 +135,14 @@ fn condition(components: &mut Components, filter: &Filter) -> Value {
     components.schema(name.clone(), &name, |_| {
         let value = schema_of(filter.kind);
         let operands: Map<_, _> = filter.operators().map(|(name, op)| (name.to_owned(), operand(op, &value))).collect();
-        json!({ "anyOf": [value, { "type": "object", "title": "Operators", "properties": operands, "minProperties": 1 }] })
+        let operators = json!({
+            "type": "object",
+            "title": "Operators",
+            "properties": operands,
+            "minProperties": 1,
+            "additionalProperties": false,
+        });
+        json!({ "anyOf": [value, operators] })
     })
 }
 
