@@ -70,7 +70,7 @@ function applying(name) {
   }
 }
 
-const only = names => name => (names.includes(name) ? memory([], name) : {})
+const only = names => name => names.includes(name) ? memory([], name) : {}
 const setups = [
   ...databases.map(database => [database.name, database, () => ({})]),
   ['providers that ignore filters', sqlite, name => memory([], name)],
@@ -173,7 +173,7 @@ describe.each(setups)('relationships with %s', (_, database, sourceOf) => {
     expect((await api.put('/posts/p1/tags', ['t2', { id: 't2' }])).status).toBe(422)
     expect((await api.put('/posts/p1/tags', ['t2'])).status).toBe(204)
     expect(await api.ids('/posts/p1/tags')).toEqual(['t2'])
-    for (const _ of [1, 2]) expect((await api.put('/posts/p1/tags/t1')).status).toBe(204)
+    for (let time = 0; time < 2; time++) expect((await api.put('/posts/p1/tags/t1')).status).toBe(204)
     expect((await api.post('/posts/p1/tags', { id: 't3', label: 'c' })).status).toBe(201)
     expect((await api.delete('/posts/p1/tags/t2')).status).toBe(204)
     expect((await api.delete('/posts/p1/tags/t2')).status).toBe(404)

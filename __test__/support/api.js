@@ -19,7 +19,7 @@ export function client(hydro, headers = {}) {
     const response = await hydro.fetch(
       new Request(`http://localhost/api${path}`, {
         method,
-        headers: { ...(body !== undefined && { 'content-type': 'application/json' }), ...headers, ...more },
+        headers: { ...body !== undefined && { 'content-type': 'application/json' }, ...headers, ...more },
         body: body === undefined ? undefined : JSON.stringify(body),
       }),
     )

@@ -33,6 +33,8 @@ export interface Page<T = AnyRecord> {
   items: T[]
   total?: number
   hasMore?: boolean
+  /** Where the next page starts, on a list that was asked for by cursor. */
+  nextCursor?: string
 }
 
 /** What every function of a resource is given. */
@@ -112,7 +114,10 @@ export interface ListOptions {
 
 /** For trusted code: it validates, skips access rules and hooks, and joins the current transaction. */
 export interface Database {
-  list: <T = AnyRecord>(resource: string, options?: ListOptions) => Promise<Required<Page<T>>>
+  list: <T = AnyRecord>(
+    resource: string,
+    options?: ListOptions,
+  ) => Promise<{ items: T[], total: number, hasMore: boolean }>
   get: <T = AnyRecord>(resource: string, id: Id, options?: Pick<ListOptions, 'include'>) => Promise<T | null>
   count: (resource: string, where?: Filter) => Promise<number>
   create: <T = AnyRecord>(resource: string, data: object) => Promise<T>

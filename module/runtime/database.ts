@@ -36,8 +36,7 @@ export function database(trustedVisit: () => Visit): Database {
     delete: async (name: string, records: Records) => remove(await begin(name, 'delete'), records),
     async transaction(run: (db: Database) => MaybePromise<unknown>) {
       const { app } = trustedVisit()
-      if (!app.resources.some(resource => resource.stored))
-        throw new Error('db.transaction() needs a resource in the built-in store.')
+      if (!app.resources.some(resource => resource.stored)) { throw new Error('db.transaction() needs a resource in the built-in store.') }
       await app.open()
       return transaction(app, () => run(db))
     },
@@ -54,16 +53,14 @@ function reading(call: Call, params: object): Reading {
 }
 
 function keyOf({ visit, target, resource, operation }: Call, id: unknown): Key {
-  if (typeof id !== 'string' && typeof id !== 'number')
-    throw new Error(`db.${operation}("${resource}") needs an id, and got ${typeof id}.`)
+  if (typeof id !== 'string' && typeof id !== 'number') { throw new Error(`db.${operation}("${resource}") needs an id, and got ${typeof id}.`) }
   return JSON.parse(visit.app.engine.key(target.model.id, String(id))) as Key
 }
 
 async function list(call: Call, options: ListOptions): Promise<Page<Row>> {
   const { where, sort, include, page, itemsPerPage, ...unknown } = options
   const [stray] = Object.keys(unknown)
-  if (stray)
-    throw new Error(`db.list() has no option "${stray}". It takes where, sort, include, page and itemsPerPage.`)
+  if (stray) { throw new Error(`db.list() has no option "${stray}". It takes where, sort, include, page and itemsPerPage.`) }
   const { source, model } = call.target
   const bounds = { rows: 'where' in options ? serverFilter(call.target, where!, 'The filter') : undefined }
   const { query, shape } = reading(call, { sort, include })
@@ -156,7 +153,7 @@ async function selected(about: Call, records: Records): Promise<Row[]> {
     })
   }
   const id = keyOf(about, records).value
-  return [(await source.get(about.about('get', id), id, { lock: true })) ?? []].flat()
+  return [await source.get(about.about('get', id), id, { lock: true }) ?? []].flat()
 }
 
 async function addData(draft: Draft, call: Call, data: object): Promise<void> {
@@ -171,7 +168,7 @@ async function addData(draft: Draft, call: Call, data: object): Promise<void> {
 
 async function finish(draft: Draft, call: Call, enclosed: boolean): Promise<void> {
   await draft.check()
-  await carryOut(draft.steps, { top: draft.steps.find(step => step.call === call)!, enclosed })
+  await carryOut(draft.steps, { top: call, enclosed })
 }
 
 async function written(call: Call): Promise<Row> {

@@ -25,5 +25,11 @@ export async function execute(
   const plan = open<Plan>(app.engine.planAction(resource, action, JSON.stringify(params)))
   await app.open()
   const visit = new Visit(app, noRequest(), caller.auth, caller.state)
-  return run(new Addressed(visit, plan, { params: () => params, content: () => [JSON.stringify(values) ?? ''] }))
+  return run(
+    new Addressed(visit, plan, {
+      params: () => params,
+      content: () => [JSON.stringify(values) ?? ''],
+      header: () => undefined,
+    }),
+  )
 }

@@ -37,16 +37,16 @@ export function asBug<T>(place: string, answer: string): T {
 /** As JSON, refusing what JSON would drop or change: `{ ownerId: undefined }` would match every row. */
 export function filterText(filter: unknown, place: string): string {
   return JSON.stringify(filter, (key, value: unknown) => {
-    const carried
-      = isPlainObject(value)
-        || Array.isArray(value)
-        || value === null
-        || Number.isFinite(value)
-        || typeof value === 'string'
-        || typeof value === 'boolean'
+    const carried =
+      isPlainObject(value)
+      || Array.isArray(value)
+      || value === null
+      || Number.isFinite(value)
+      || typeof value === 'string'
+      || typeof value === 'boolean'
     if (carried) return value
-    const found
-      = value === undefined || typeof value === 'number' ? String(value) : `of a type that a filter can't hold`
+    const found =
+      value === undefined || typeof value === 'number' ? String(value) : `of a type that a filter can't hold`
     throw new Error(`${place}: ${key ? `"${key}" in the filter` : 'the filter'} is ${found}.`)
   })
 }

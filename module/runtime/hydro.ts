@@ -32,7 +32,7 @@ export function createRuntime(initial: HydroOptions, host: Host = {}): Runtime {
   const current = (): App => (app.options === options ? app : (app = new App(options, host, app.store)))
   const add = (more: HydroOptions): void => void (options = { ...options, ...more })
   const define = (resources: readonly AnyResource[]): void =>
-    add({ resources: [...(options.resources ?? []), ...resources] })
+    add({ resources: [...options.resources ?? [], ...resources] })
 
   const serve = server(current)
   const hydro: Hydro = {
@@ -61,8 +61,7 @@ async function resourcesIn(directory: string | URL): Promise<AnyResource[]> {
       const { default: resource } = (await import(pathToFileURL(join(folder, file)).href)) as {
         default?: AnyResource
       }
-      if (!resource)
-        throw new Error(`${join(folder, file)} has no default export. Export defineResource({ … }) as its default.`)
+      if (!resource) { throw new Error(`${join(folder, file)} has no default export. Export defineResource({ … }) as its default.`) }
       return resource
     }),
   )

@@ -1,3 +1,5 @@
+import { marks } from './read/marks.js'
+
 /** A record, as a provider or the store gave it. */
 export type Row = Record<string, unknown>
 
@@ -16,17 +18,25 @@ export function asData<T>(value: T): T {
 /** A copy that a hook may change at any depth. */
 export function copyOf<T>(record: T): T {
   const data = asData(record)
-  return typeof data === 'object' && data !== null
-    ? (copyMembers(Array.isArray(data) ? data : { ...data }) as T)
-    : data
+  if (typeof data !== 'object' || data === null) return data
+  return copyMembers(Array.isArray(data) || data instanceof Date || isPlainObject(data) ? data : { ...data }) as T
 }
 
 function copyMembers(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(copyMembers)
   if (value instanceof Date) return new Date(value)
-  return isPlainObject(value)
-    ? Object.fromEntries(Object.entries(value).map(([key, member]) => [key, copyMembers(member)]))
-    : value
+  if (!isPlainObject(value)) return value
+  const copy = Object.fromEntries(Object.entries(value).map(([key, member]) => [key, copyMembers(member)]))
+  const mark = marks.get(value)
+  if (mark) marks.set(copy, mark)
+  return copy
+}
+
+/** For the engine, which takes neither a BigInt nor half of a surrogate pair. */
+export function jsonOf(value: unknown): string {
+  return JSON.stringify(value, (_, member: unknown) => {
+    return typeof member === 'string' ? member.toWellFormed() : typeof member === 'bigint' ? String(member) : member
+  })
 }
 
 /** Ids are compared as text, since a URL has no other kind. */

@@ -33,7 +33,7 @@ pub struct Plan {
     pub route: Route,
     #[serde(flatten)]
     pub reading: Reading,
-    /// On a list, its URL up to the number of the page.
+    /// On a list, its URL up to the number of the page, or up to the cursor.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub page_url: Option<String>,
     /// A custom operation may give the parameters a meaning of its own, so it fails only if it reads `ctx.query`.
@@ -55,7 +55,8 @@ pub fn for_url(model: &Model, router: &Router, method: &str, url: &str) -> Optio
         Destination::OtherMethods(methods) => Ok(allow(method, methods)),
         Destination::Operation(route) => {
             let params = query::read_url(subject(model, &route), search);
-            let page_url = (route.operation == "list").then(|| query::page_url(path, search));
+            let counter = if params.as_ref().is_ok_and(|params| params.cursor.is_some()) { "cursor" } else { "page" };
+            let page_url = (route.operation == "list").then(|| query::page_url(path, search, counter));
             Ok(Decision::Operation(Box::new(Plan { page_url, ..plan(model, route, params)? })))
         }
     }))
@@ -68,7 +69,13 @@ pub fn for_action(model: &Model, resource: &str, action: &str, params: &Value) -
 }
 
 pub fn subject<'a>(model: &'a Model, route: &'a Route) -> Subject<'a> {
-    Subject { model, resource: &model[route.resource], operation: &route.operation, via: route.via(model) }
+    Subject {
+        model,
+        resource: &model[route.resource],
+        operation: &route.operation,
+        via: route.via(model),
+        bulk: route.bulk,
+    }
 }
 
 fn plan(model: &Model, route: Route, params: Result<Params, Problem>) -> Result<Plan, Problem> {

@@ -33,6 +33,7 @@ catalogue! {
     NotFound 404 "not-found" "Not Found",
     MethodNotAllowed 405 "method-not-allowed" "Method Not Allowed",
     Conflict 409 "conflict" "Conflict",
+    PreconditionFailed 412 "precondition-failed" "Precondition Failed",
     PayloadTooLarge 413 "payload-too-large" "Payload Too Large",
     UnsupportedMediaType 415 "unsupported-media-type" "Unsupported Media Type",
     Validation 422 "validation" "Validation Failed",

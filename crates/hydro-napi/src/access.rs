@@ -1,4 +1,4 @@
-use hydro_core::access::{self, Caller, Narrowing};
+use hydro_core::access::{self, Caller};
 use napi::Result;
 use napi_derive::napi;
 
@@ -33,8 +33,7 @@ pub fn check_origin(provenance: String) -> Result<String> {
 impl Engine {
     /// Answers the `Confined` query.
     #[napi(catch_unwind)]
-    pub fn confine(&self, resource: u32, query: String, narrowings: String) -> Result<String> {
-        let narrowings: Vec<Narrowing> = argument(&narrowings)?;
-        Ok(answer(access::confine(&self.model, &self.model[resource as usize], argument(&query)?, &narrowings)))
+    pub fn confine(&self, resource: u32, query: String, sight: String) -> Result<String> {
+        Ok(answer(access::confine(&self.model, &self.model[resource as usize], argument(&query)?, &argument(&sight)?)))
     }
 }

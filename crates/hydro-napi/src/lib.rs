@@ -10,6 +10,8 @@ mod engine;
 
 // napi must have seen the struct of `Engine` before any file that adds methods to it.
 mod access;
+mod cursor;
+mod etag;
 mod openapi;
 mod records;
 mod store;

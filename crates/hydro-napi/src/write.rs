@@ -37,6 +37,12 @@ impl Engine {
         answer(write::junction_record(&self.model, owner as usize, &relationship))
     }
 
+    /// Whether a `Permit` lets a client set a field or a relationship.
+    #[napi(catch_unwind)]
+    pub fn permits(&self, resource: u32, permit: String, key: String) -> Result<bool> {
+        Ok(write::permits(&self.model[resource as usize], &argument(&permit)?, &key))
+    }
+
     /// Answers the `Checked` input of the custom operation that a `WriteRequest` names.
     #[napi(catch_unwind)]
     pub fn check_input(
@@ -46,7 +52,7 @@ impl Engine {
         content_type: Option<String>,
         encoding: Option<String>,
     ) -> Result<String> {
-        let WriteRequest { route, permit } = argument(&request)?;
+        let WriteRequest { route, permit, .. } = argument(&request)?;
         let operation = subject(&self.model, &route).custom().ok_or_else(|| Error::from_reason("no such operation"))?;
         let text = self.text(&content, content_type, encoding);
         Ok(answer(text.and_then(|text| write::input(&self.model, operation, &permit, &text))))

@@ -31,6 +31,10 @@ export type Reach = {
  */
 fields: Array<GuardedField>, 
 /**
+ * Those that are searched. The search passes over one that the caller can't read.
+ */
+searched: Array<GuardedField>, 
+/**
  * What the filter and the order go through.
  */
 crossed: Array<Door>, 
@@ -38,3 +42,12 @@ crossed: Array<Door>,
  * What the includes go through.
  */
 included: Array<Door>, };
+
+/**
+ * What one caller may see of what a query reaches.
+ */
+export type Sight = { narrowings: Array<Narrowing>, 
+/**
+ * A condition on one of these matches nothing.
+ */
+unreadable: Array<GuardedField>, };

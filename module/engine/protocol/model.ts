@@ -132,7 +132,11 @@ endpoints: Array<Crud>,
 /**
  * What a client may filter by: fields, and paths such as `author.name`.
  */
-filters: Array<string>, pagination: PageSizes, hidden: Array<string>, readOnly: Array<string>, relationships: { [key in string]: Relationship }, customOperations: { [key in string]: OperationModel }, 
+filters: Array<string>, 
+/**
+ * The fields and paths that `?search=` looks in.
+ */
+search: Array<string>, bulk: boolean, etag: boolean, pagination: PageSizes, hidden: Array<string>, readOnly: Array<string>, relationships: { [key in string]: Relationship }, customOperations: { [key in string]: OperationModel }, 
 /**
  * One for each of the five operations and each custom one, those below a parent too.
  */

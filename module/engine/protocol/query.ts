@@ -21,13 +21,21 @@ fields?: Array<string>,
 /**
  * Every condition as one tree, typed by the schema.
  */
-where?: Where, include?: Array<string>, };
+where?: Where, include?: Array<string>, 
+/**
+ * The text of `?search=`. What it means is part of `where`.
+ */
+search?: string, };
 
 export type Reading = { query: Query, shape?: Shape, 
 /**
  * What the caller must be allowed before any of it is read.
  */
-reach?: Reach, whitelist?: Array<string>, blacklist?: Array<string>, };
+reach?: Reach, whitelist?: Array<string>, blacklist?: Array<string>, 
+/**
+ * What the search asks of a record. It joins `where` once the caller's rights have shaped it.
+ */
+search?: Where, cursor?: string, };
 
 export type Shape = { 
 /**

@@ -16,4 +16,8 @@ resource: number,
 /**
  * One of the five, a custom operation's key, or `set`, `add` or `remove`.
  */
-operation: string, id?: Key, parent?: Parent, };
+operation: string, id?: Key, parent?: Parent, 
+/**
+ * An update or a delete of the records that a filter matches.
+ */
+bulk?: boolean, };

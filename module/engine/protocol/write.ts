@@ -12,11 +12,15 @@ export type Member = { "kind": "reference", path: string, id: Key, } | { "kind":
 
 export type Permit = { 
 /**
- * Keys, and paths such as `books.title`.
+ * Keys, and paths through relationships such as `books.title`.
  */
 whitelist?: Array<string>, blacklist?: Array<string>, 
 /**
- * Top-level keys whose values the server merged in.
+ * What the server would have written had the client sent nothing. It stands in for a key that is dropped.
+ */
+values?: Record<string, unknown>, 
+/**
+ * Top-level keys of the body in which the client had no say.
  */
 serverKeys?: Array<string>, 
 /**
@@ -44,11 +48,23 @@ omit: Array<string>,
 /**
  * The fields with a write rule that the client set.
  */
-guarded: Array<string>, links: Array<Links>, };
+guarded: Array<string>, 
+/**
+ * The keys whose values are the server's.
+ */
+serverKeys?: Array<string>, 
+/**
+ * The optional fields that a merge patch removes.
+ */
+cleared?: Array<string>, links: Array<Links>, };
 
 export type WritePlan = { 
 /**
- * The one record of a create or an update, or the records and references to link.
+ * The body was an array of records to create.
+ */
+many: boolean, 
+/**
+ * The records of a create or an update, or the records and references to link.
  */
 members: Array<Member>, 
 /**
@@ -58,6 +74,10 @@ violations: Array<Violation>, };
 
 export type WriteRequest = { 
 /**
+ * For a merge patch, the record that it applies to.
+ */
+mergeInto?: unknown, 
+/**
  * The resource that is addressed: on a related route, the relationship's target.
  */
 resource: number, 
@@ -66,11 +86,19 @@ resource: number,
  */
 operation: string, id?: Key, parent?: Parent, 
 /**
- * Keys, and paths such as `books.title`.
+ * An update or a delete of the records that a filter matches.
+ */
+bulk?: boolean, 
+/**
+ * Keys, and paths through relationships such as `books.title`.
  */
 whitelist?: Array<string>, blacklist?: Array<string>, 
 /**
- * Top-level keys whose values the server merged in.
+ * What the server would have written had the client sent nothing. It stands in for a key that is dropped.
+ */
+values?: Record<string, unknown>, 
+/**
+ * Top-level keys of the body in which the client had no say.
  */
 serverKeys?: Array<string>, 
 /**

@@ -41,12 +41,16 @@ export class HttpSender implements Sender {
     return JSON.parse(this.app.engine.params(JSON.stringify(route), this.incoming.url)) as ActionParams
   }
 
+  header(name: string): string | undefined {
+    return this.incoming.header(name)
+  }
+
   async content(call: Addressed): Promise<Content> {
     const {
       app: { engine, settings },
       incoming,
     } = this
-    const operation = (call.via ?? call.target.model).customOperations[call.operation] && call.course.action
+    const operation = call.custom && call.course.action
     if (incoming.method === 'GET' || incoming.method === 'HEAD') {
       if (!operation?.input) return ['']
       return [JSON.stringify(open(engine.queryInput(JSON.stringify(call.route), incoming.url)))]

@@ -15,7 +15,7 @@ const PUBLIC: Rule = { kind: 'public' }
 
 /** An operation that the engine gave no rule is denied. */
 export function ruleOf({ visit, target, operation }: Call): Rule {
-  return visit.trusted ? PUBLIC : (target.model.rules[operation] ?? { kind: 'deny' })
+  return visit.trusted ? PUBLIC : target.model.rules[operation] ?? { kind: 'deny' }
 }
 
 export function hasFunction(rule: Rule): boolean {
@@ -33,14 +33,14 @@ export function isAdmitted({ visit }: Call, rule: Rule): boolean {
 
 /** Checks the rule's function, which sees the call's input and entity. */
 export async function approve(call: Call, rule = ruleOf(call)): Promise<void> {
-  if (!(await isApproved(call, rule))) throw refusal(call.visit)
+  if (!await isApproved(call, rule)) throw refusal(call.visit)
 }
 
 export async function isApproved(call: Call, rule: Rule): Promise<boolean> {
   return (
     rule.kind !== 'require'
     || rule.function === null
-    || (await call.visit.app.functions[rule.function]!(call)) === true
+    || await call.visit.app.functions[rule.function]!(call) === true
   )
 }
 
@@ -49,7 +49,7 @@ export async function isAllowed(call: Call, rule = ruleOf(call)): Promise<boolea
 }
 
 /**
- * Runs a check on no record in particular, as a filter needs. It gives false if the check looks at `ctx.entity`:
+ * Runs a check on no record in particular, as a filter needs. It gives false if the check looks for one:
  * a rule that decides record by record can't speak for all of them.
  */
 export async function forAnyRecord(call: Call, check: (call: Call) => Promise<boolean>): Promise<boolean> {
@@ -59,8 +59,10 @@ export async function forAnyRecord(call: Call, check: (call: Call) => Promise<bo
     blind = false
     throw looked
   }
+  const params = Object.defineProperty({}, 'id', { get: look })
+  const members = { entity: { get: look }, loadEntity: { value: look }, params: { value: params } }
   try {
-    return (await check(Object.create(call, { entity: { get: look }, loadEntity: { value: look } }) as Call)) && blind
+    return await check(Object.create(call, members) as Call) && blind
   } catch (error) {
     if (error === looked) return false
     throw error
@@ -78,12 +80,13 @@ export function scopeOf(call: Call): MaybePromise<Where | undefined> {
   if (!scope || visit.trusted) return undefined
 
   const key = `${target.model.id}:${operation}`
-  const scopes = (visit.scopes ??= new Map())
-  if (!scopes.has(key))
+  const scopes = visit.scopes ??= new Map()
+  if (!scopes.has(key)) {
     scopes.set(
       key,
       Promise.resolve(scope(call)).then(answer => readScope(call, answer)),
     )
+  }
   return scopes.get(key) as Promise<Where | undefined>
 }
 

@@ -1,5 +1,6 @@
 import type { Action, ActionParams, Id, MergeStrategy } from '../../core/context.js'
 import type { Filter } from '../../core/filter.js'
+import type { Permit } from '../../engine/protocol/write.js'
 import { copyOf, isPlainObject } from '../records.js'
 import type { Row } from '../records.js'
 import type { Relationship, Resource } from '../setup/resource.js'
@@ -16,6 +17,8 @@ export class MergedAction implements Action {
   readonly #clientFilterText?: string
   /** The keys of `values` that the client has a say in. */
   readonly #clientKeys: Set<string>
+  /** What `values` would be had the client sent none. */
+  #serverValues: Row | undefined
   #sealed = false
 
   constructor({ target, operation, id }: Call, sent: ActionParams, parent?: { via: Relationship, id: unknown }) {
@@ -31,13 +34,15 @@ export class MergedAction implements Action {
     }
     this.#clientFilter = requested.filter
     this.#clientFilterText = JSON.stringify(requested.filter)
-    this.#clientKeys = new Set(isPlainObject(requested.values) ? Object.keys(requested.values) : [])
+    this.#clientKeys = new Set(keysOf(requested.values))
+    const starting = startingParams(target, operation, this.#clientKeys)
+    this.#serverValues = copyOf(target.definition.defaults?.[operation]?.values)
     this.params = {
-      ...merged(startingParams(target, operation, this.#clientKeys), requested),
+      ...merged(starting, requested),
       resourceName,
       actionName: operation,
-      ...(id !== undefined && { filterByTk: id as Id, resourceIndex: id, resourceKey: id }),
-      ...(parent && { associatedName, associatedIndex: parent.id, associatedKey: parent.id }),
+      ...id !== undefined && { filterByTk: id as Id, resourceIndex: id, resourceKey: id },
+      ...parent && { associatedName, associatedIndex: parent.id, associatedKey: parent.id },
     }
   }
 
@@ -45,23 +50,36 @@ export class MergedAction implements Action {
     if (this.#sealed) {
       throw new Error('mergeParams() came too late to have any effect. Call it in a middleware, before next().')
     }
-    if ('filter' in params && params.filter === undefined)
-      throw new Error('mergeParams() was given an undefined filter.')
+    if ('filter' in params && params.filter === undefined) { throw new Error('mergeParams() was given an undefined filter.') }
     Object.assign(this.params, merged(this.params, params, strategies))
-    for (const [key, value] of Object.entries(isPlainObject(params.values) ? params.values : {})) {
+    if (!isPlainObject(params.values)) return
+    this.#serverValues = merged({ values: this.#serverValues }, { values: params.values }).values
+    for (const [key, value] of Object.entries(params.values)) {
       // An object is merged with the client's, and any other value takes its place.
-      if (!isPlainObject(value) && this.params.values?.[key] === value) this.#clientKeys.delete(key)
+      const replaced = !isPlainObject(value) && recordsIn(this.params.values).every(record => record[key] === value)
+      if (replaced) this.#clientKeys.delete(key)
     }
   }
 
   seal(): this {
+    const { values } = this.params
+    // Middleware that was written for one record sets its keys on an array of them too.
+    const strays = Array.isArray(values) && !this.#sealed ? Object.entries(values).slice(values.length) : []
+    if (strays.length > 0) this.mergeParams({ values: Object.fromEntries(strays) })
     this.#sealed = true
     return this
   }
 
-  get serverKeys(): string[] {
-    const { values } = this.params
-    return isPlainObject(values) ? Object.keys(values).filter(key => !this.#clientKeys.has(key)) : []
+  get permit(): Permit {
+    const { whitelist, blacklist, values } = this.params
+    const kept = new Set(keysOf(values))
+    return {
+      whitelist,
+      blacklist,
+      serverKeys: [...kept].filter(key => !this.#clientKeys.has(key)),
+      // A key that middleware took out stays out.
+      values: Object.fromEntries(Object.entries(this.#serverValues ?? {}).filter(([key]) => kept.has(key))),
+    }
   }
 
   /** The filters that must all hold. `mixed` tells that the client's is among them, in whatever form was made of it. */
@@ -79,13 +97,22 @@ function conjuncts(filter: Filter | undefined, whole: Filter | undefined): Filte
   if (filter === undefined) return []
   const onlyAnd = filter !== whole && Array.isArray(filter?.$and) && Object.keys(filter).length === 1
   // An undefined part is kept, to be refused with the rest.
-  return onlyAnd ? filter.$and!.flatMap(part => (part === undefined ? [part] : conjuncts(part, whole))) : [filter]
+  return onlyAnd ? filter.$and!.flatMap(part => part === undefined ? [part] : conjuncts(part, whole)) : [filter]
+}
+
+/** The one record of a body, or the many. */
+function recordsIn(values: unknown): Row[] {
+  return [values].flat().filter(isPlainObject)
+}
+
+function keysOf(values: unknown): string[] {
+  return recordsIn(values).flatMap(record => Object.keys(record))
 }
 
 /** Read-only keys go first, so that any that is there at the end was put there by the server. */
-function writable({ model: { readOnly } }: Resource, values: unknown): Row | undefined {
-  if (!isPlainObject(values) || readOnly.length === 0) return values as Row | undefined
-  return Object.fromEntries(Object.entries(values).filter(([key]) => !readOnly.includes(key)))
+function writable({ model: { readOnly } }: Resource, values: ActionParams['values']): ActionParams['values'] {
+  for (const record of recordsIn(values)) readOnly.forEach(key => delete record[key])
+  return values
 }
 
 function startingParams(resource: Resource, operation: string, clientKeys: Set<string>): ActionParams {

@@ -2,6 +2,7 @@ import type { Action, ActionParams, MaybePromise, Query } from '../../core/conte
 import { errorFor } from '../../core/errors.js'
 import { open } from '../../engine/answer.js'
 import type { Where } from '../../engine/protocol/filter.js'
+import type { OperationModel } from '../../engine/protocol/model.js'
 import type { Plan } from '../../engine/protocol/plan.js'
 import type { Reading, Shape } from '../../engine/protocol/query.js'
 import type { Route } from '../../engine/protocol/route.js'
@@ -22,9 +23,10 @@ export type Content = [content: Uint8Array | string, type?: string, encoding?: s
 export interface Sender {
   params: (route: Route) => ActionParams
   content: (call: Addressed) => MaybePromise<Content>
+  header: (name: string) => string | undefined
 }
 
-const NOTHING_SENT: Sender = { params: () => ({}), content: () => [''] }
+const NOTHING_SENT: Sender = { params: () => ({}), content: () => [''], header: () => undefined }
 const LINK_CHANGES = new Set(['create', 'set', 'add', 'remove'])
 const REPLANNED = ['sort', 'page', 'pageSize', 'fields', 'appends', 'except'] as const
 
@@ -37,14 +39,20 @@ export class Addressed extends Call {
   shape?: Shape
   /** What the server merged into the filter. */
   merged?: Where
+  /** What `?search=` asks of a record. */
+  search?: Where
   /** Set once the operation itself has run, and not just its middleware. */
   done = false
   /** The id of the record that was created. */
   created?: unknown
+  /** With `etag`, what the tag of the answer is made of. */
+  version?: string
   #content?: Content
   #failure?: { error: unknown }
   #sent?: ActionParams
   #settled = false
+  /** The action, if it was there while parameters could still be merged. */
+  #merging?: MergedAction
 
   constructor(
     visit: Visit,
@@ -55,6 +63,7 @@ export class Addressed extends Call {
     if (plan.id) this.params.id = plan.id.text
     this.builtQuery = plan.queryProblem ? undefined : plan.query
     this.shape = plan.shape
+    this.search = plan.search
     if (plan.parent) {
       const { resource, id, relationship } = plan.parent
       const operation = LINK_CHANGES.has(plan.operation) ? 'update' : 'get'
@@ -85,12 +94,23 @@ export class Addressed extends Call {
   }
 
   get route(): Route {
-    const { resource, operation, id, parent } = this.plan
-    return { resource, operation, id, parent }
+    const { resource, operation, id, parent, bulk } = this.plan
+    return { resource, operation, id, parent, bulk }
+  }
+
+  /** Set if this is a custom operation. */
+  get custom(): OperationModel | undefined {
+    const { customOperations } = this.via ?? this.target.model
+    return Object.hasOwn(customOperations, this.operation) ? customOperations[this.operation] : undefined
+  }
+
+  /** Which keys of the body count, once the parameters are settled. */
+  get permit(): Permit {
+    return this.#merging?.permit ?? { whitelist: this.plan.whitelist, blacklist: this.plan.blacklist }
   }
 
   protected override find(): Promise<Row | null> {
-    return locate(this)
+    return locate(this, { whole: true })
   }
 
   /** Reads the body. A fault in it waits for `body()`, so that it is told only to a caller who may write. */
@@ -106,10 +126,9 @@ export class Addressed extends Call {
   /** What to validate, once it is received and settled, and which of its keys count. */
   body(): [Permit, ...Content] {
     if (this.#failure) throw this.#failure.error
-    const action = this.#settled ? this.builtAction : undefined
-    if (!action) return [{ whitelist: this.plan.whitelist, blacklist: this.plan.blacklist }, ...this.#content!]
-    const { whitelist, blacklist, values } = action.params
-    return [{ whitelist, blacklist, serverKeys: action.serverKeys }, JSON.stringify(values) ?? '']
+    return this.#merging
+      ? [this.permit, JSON.stringify(this.#merging.params.values) ?? '']
+      : [this.permit, ...this.#content!]
   }
 
   /** The action has a say in what the operation does. */
@@ -121,6 +140,7 @@ export class Addressed extends Call {
   settle(): boolean {
     const action = this.hasAction ? (this.action as MergedAction).seal() : undefined
     this.#settled = true
+    this.#merging = action
     if (!action) return false
 
     const { params } = action
@@ -128,16 +148,15 @@ export class Addressed extends Call {
       const written = JSON.stringify(Object.fromEntries(REPLANNED.map(name => [name, params[name]])))
       const answer = this.target.app.engine.replan(JSON.stringify(this.route), written)
       const { query, shape } = asBug<Reading>(`The merged parameters of ${this.resource}`, answer)
-      this.query = { ...query, filters: this.query.filters, where: this.query.where }
+      const { filters, where, search } = this.query
+      this.query = { ...query, filters, where, search, fields: search === undefined ? query.fields : undefined }
       this.shape = shape
     }
 
     const { filters, mixed } = action.serverFilters
     const key = params.filterByTk
     if (key !== undefined && !(this.id !== undefined && !Array.isArray(key) && sameKey(key, this.id))) {
-      if (this.id === undefined || Array.isArray(key))
-        filters.push({ [this.target.model.idField]: { $in: [key].flat() } })
-      else this.params.id = String((this.id = key))
+      if (this.id === undefined || Array.isArray(key)) { filters.push({ [this.target.model.idField]: { $in: [key].flat() } }) } else this.params.id = String(this.id = key)
     }
     this.merged = allOf(...filters.map(filter => serverFilter(this.target, filter, 'The merged filter')))
     if (mixed) this.query = { ...this.query, filters: {}, where: undefined }

@@ -13,6 +13,8 @@ export class Call implements Context {
   result: unknown
   /** The id of the addressed record, typed by the schema. */
   id: unknown
+  /** The bulk operation that this is one record of. */
+  whole?: Call
   protected builtQuery?: Query
   protected builtAction?: MergedAction
 
@@ -60,25 +62,41 @@ export class Call implements Context {
   }
 
   get action(): Action {
-    return (this.builtAction ??= new MergedAction(this, {}).seal())
+    return this.whole?.action ?? (this.builtAction ??= new MergedAction(this, {}).seal())
   }
 
   /** A function that keeps its `this`, since `ctx` is often destructured. */
   get loadEntity(): () => Promise<Row | null> {
     return async () => {
-      this.entity ??= (await this.find()) ?? undefined
+      this.entity ??= await this.find() ?? undefined
       return this.entity ?? null
     }
   }
 
   protected async find(): Promise<Row | null> {
     if (this.id === undefined || !this.target.canLookUp) return null
-    return this.target.source.get(this, this.id, { rows: await scopeOf(this) })
+    return this.target.source.get(this.asking({ ...this.query, fields: undefined }), this.id, {
+      rows: await scopeOf(this),
+    })
   }
 
   /** Another operation on the same resource, for the same request. */
   about(operation: string, id?: unknown): Call {
     return new Call(this.visit, this.target, operation, id)
+  }
+
+  /** This operation on one of its many records. A record to create has no `entity`. */
+  part(entity?: Row): Call {
+    const part = this.about(this.operation, entity?.[this.target.model.idField])
+    part.entity = entity
+    part.whole = this
+    return part
+  }
+
+  /** This call, as a rule or a hook sees it when it is about one record of the answer. */
+  on(entity: Row, result?: unknown): Call {
+    const id = entity[this.target.model.idField]
+    return this.with({ entity, result, params: id == null ? this.params : { id: String(id) } })
   }
 
   /** This call, but with another query. */
@@ -87,7 +105,7 @@ export class Call implements Context {
   }
 
   /** This call, with some members of its own. */
-  with(members: Partial<Pick<Call, 'query' | 'entity' | 'result'>>): Call {
+  with(members: Partial<Pick<Call, 'query' | 'entity' | 'result' | 'params'>>): Call {
     const own = Object.entries(members).map(([key, value]) => [key, { value, writable: true, enumerable: true }])
     const descriptors = Object.fromEntries(own) as PropertyDescriptorMap
     return Object.create(this, { ...descriptors, action: { get: () => this.action } }) as Call

@@ -14,7 +14,7 @@ import type { Addressed } from './addressed.js'
 export async function custom(call: Addressed): Promise<unknown> {
   const { target, via, plan } = call
   const operation = call.course.action!
-  const { scope, loadEntity } = (via ?? target.model).customOperations[call.operation]!
+  const { scope, loadEntity } = call.custom!
   await call.receive()
 
   const rows = await rowsOf(call)

@@ -1,7 +1,7 @@
 /** What a request reaches besides its own records: other resources, and fields that not everyone may read. */
 import { errorFrom, open } from '../../engine/answer.js'
-import type { Confined, Door, Narrowing, Reach } from '../../engine/protocol/access.js'
-import type { Where } from '../../engine/protocol/filter.js'
+import type { Confined, Door, Reach, Sight } from '../../engine/protocol/access.js'
+import type { SortKey, Where } from '../../engine/protocol/filter.js'
 import { native } from '../../engine/native.js'
 import { allOf } from '../filters.js'
 import type { Resource } from '../setup/resource.js'
@@ -20,28 +20,41 @@ export async function enterList(visit: Visit, target: Resource): Promise<{ call:
   return { call, rows: await reachableRows(call) }
 }
 
-/** Checks what the query reaches, and confines its filter and order to the rows that the caller may see there. */
+/** Whether the caller may read a field of every record. */
+export async function isReadable(visit: Visit, resource: Resource, field: string): Promise<boolean> {
+  const { hidden, readRules } = resource.model
+  if (visit.trusted || !(field in readRules)) return visit.trusted || !hidden.includes(field)
+  return (
+    !hidden.includes(field)
+    && forAnyRecord(new Call(visit, resource, 'list'), blind => isAllowed(blind, readRules[field]))
+  )
+}
+
+/** Checks what the query reaches, and confines its filter, search and order to what the caller may see there. */
 export async function checkReach(call: Addressed, reach: Reach, filterIsMixed: boolean): Promise<void> {
   const { visit, target } = call
   const { resources, engine } = visit.app
   for (const { resource, field } of reach.fields) {
-    const reading = new Call(visit, resources[resource]!, 'list')
-    if (!(await forAnyRecord(reading, blind => isAllowed(blind, blind.target.model.readRules[field])))) {
-      throw errorFrom(native().unreadable(field))
-    }
+    if (!await isReadable(visit, resources[resource]!, field)) throw errorFrom(native().unreadable(field))
   }
   for (const { resource, operation } of reach.included) admit(new Call(visit, resources[resource]!, operation))
 
-  const narrowings: Narrowing[] = []
+  const sight: Sight = { narrowings: [], unreadable: [] }
+  for (const searched of reach.searched) {
+    if (!await isReadable(visit, resources[searched.resource]!, searched.field)) sight.unreadable.push(searched)
+  }
   for (const door of reach.crossed) {
     const rows = await cross(visit, door)
-    if (rows) narrowings.push({ door, rows })
+    if (rows) sight.narrowings.push({ door, rows })
   }
-  if (narrowings.length === 0) return
-  const confine = (query: Confined): Confined =>
-    open(engine.confine(target.model.id, JSON.stringify(query), JSON.stringify(narrowings)))
-  call.query = { ...call.query, ...confine({ where: call.query.where, sort: call.query.sort }) }
-  if (filterIsMixed) call.merged = confine({ where: call.merged, sort: [] }).where
+  if (sight.narrowings.length + sight.unreadable.length === 0) return
+
+  const confine = (where: Where | undefined, sort: SortKey[], seen: Sight): Confined =>
+    open(engine.confine(target.model.id, JSON.stringify({ where, sort }), JSON.stringify(seen)))
+  const rowsOnly = { ...sight, unreadable: [] }
+  call.query = { ...call.query, ...confine(call.query.where, call.query.sort, rowsOnly) }
+  call.search &&= confine(call.search, [], sight).where
+  if (filterIsMixed) call.merged = confine(call.merged, [], rowsOnly).where
 }
 
 async function cross(visit: Visit, { resource, operation }: Door): Promise<Where | undefined> {
@@ -52,6 +65,6 @@ async function cross(visit: Visit, { resource, operation }: Door): Promise<Where
   }
   const call = new Call(visit, target, 'get')
   admit(call)
-  if (!(await forAnyRecord(call, blind => isApproved(blind, ruleOf(call))))) throw refusal(visit)
+  if (!await forAnyRecord(call, blind => isApproved(blind, ruleOf(call)))) throw refusal(visit)
   return reachableRows(call)
 }

@@ -9,7 +9,7 @@ export function hasHook({ visit, target }: Call, name: keyof Hooks): boolean {
 export async function runHooks(call: Call, name: keyof Hooks): Promise<boolean> {
   let proceed = true
   for (const hook of hasHook(call, name) ? call.target.hooks[name]! : []) {
-    if ((await hook(call)) === false) proceed = false
+    if (await hook(call) === false) proceed = false
   }
   return proceed
 }

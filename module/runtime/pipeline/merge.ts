@@ -9,7 +9,7 @@ const STRATEGIES: Record<Extract<MergeStrategy, string>, Merge> = {
   and: (earlier, later) => STRATEGIES.andMerge(earlier, later),
   orMerge: (earlier, later) => ({ $or: [earlier, later] }),
   deepMerge,
-  merge: (earlier, later) => (isPlainObject(earlier) && isPlainObject(later) ? { ...earlier, ...later } : later),
+  merge: (earlier, later) => isPlainObject(earlier) && isPlainObject(later) ? { ...earlier, ...later } : later,
   overwrite: (_, later) => later,
   union: (earlier, later) => [...new Set([...asList(earlier), ...asList(later)])],
   intersect,
@@ -27,6 +27,14 @@ const DEFAULTS: Record<string, Merge> = {
   whitelist: intersectPaths,
   blacklist: STRATEGIES.union,
   sort: STRATEGIES.overwrite,
+  // The server's values go into each record of an array.
+  values(earlier, later) {
+    const each = (list: unknown[], merge: (record: unknown) => unknown): unknown[] =>
+      list.map(item => isPlainObject(item) ? merge(item) : item)
+    if (Array.isArray(earlier) && isPlainObject(later)) return each(earlier, record => deepMerge(record, later))
+    if (isPlainObject(earlier) && Array.isArray(later)) return each(later, record => deepMerge(earlier, record))
+    return deepMerge(earlier, later)
+  },
 }
 
 const LISTS = new Set(['fields', 'appends', 'except', 'whitelist', 'blacklist', 'sort'])
@@ -44,9 +52,8 @@ export function merged(
       const strategy = own(strategies, name)
       if (typeof strategy === 'function') return [name, strategy(earlier, later)]
 
-      const merge = strategy === undefined ? (own(DEFAULTS, name) ?? deepMerge) : own(STRATEGIES, strategy)
-      if (!merge)
-        throw new Error(`"${strategy}" is not a merge strategy. Choose from: ${Object.keys(STRATEGIES).join(', ')}.`)
+      const merge = strategy === undefined ? own(DEFAULTS, name) ?? deepMerge : own(STRATEGIES, strategy)
+      if (!merge) { throw new Error(`"${strategy}" is not a merge strategy. Choose from: ${Object.keys(STRATEGIES).join(', ')}.`) }
       return [name, earlier === undefined ? later : merge(earlier, later)]
     })
   return { ...params, ...(Object.fromEntries(changes) as ActionParams) }
@@ -75,8 +82,8 @@ function intersect(earlier: unknown, later: unknown): unknown[] {
 /** `books` allows all that `books.title` does, so the two have the latter in common. */
 function intersectPaths(earlier: unknown, later: unknown): string[] {
   const [left, right] = [earlier, later].map(paths => asList(paths).map(String)) as [string[], string[]]
-  const within
-    = (paths: string[]) =>
+  const within =
+    (paths: string[]) =>
       (path: string): boolean =>
         paths.some(other => `${path}.`.startsWith(`${other}.`))
   return [...new Set([...left.filter(within(right)), ...right.filter(within(left))])]

@@ -25,7 +25,7 @@ export function run(call: Addressed): Promise<unknown> {
   const [app, own] = call.course.middlewares
   const parents = call.parent?.course.middlewares[1]
   if (app.length + own.length === 0 && !parents?.length) return operate(call)
-  return runWithin(call, [...app, ...(parents?.length ? [parentLayer(call.parent!, parents)] : []), ...own])
+  return runWithin(call, [...app, ...parents?.length ? [parentLayer(call.parent!, parents)] : [], ...own])
 }
 
 async function runWithin(call: Addressed, middlewares: Handler[]): Promise<unknown> {
@@ -45,8 +45,8 @@ async function runWithin(call: Addressed, middlewares: Handler[]): Promise<unkno
   })
   if (!call.done && call.result === undefined) throw new NotFoundError()
   // A page's own keys aren't fields, whatever the resource hides.
-  const page
-    = call.operation === 'list' && isPlainObject(call.result) && Array.isArray(call.result.items) && call.result
+  const page =
+    call.operation === 'list' && isPlainObject(call.result) && Array.isArray(call.result.items) && call.result
   return page ? { ...page, items: await conceal(call, page.items) } : conceal(call, call.result)
 }
 

@@ -2,10 +2,10 @@
 import type { Shape } from '../../engine/protocol/query.js'
 import { hasFunction, isAdmitted, isApproved } from '../pipeline/access.js'
 import { Call } from '../pipeline/call.js'
-import type { Visit } from '../pipeline/visit.js'
-import { asData, sameKey } from '../records.js'
+import { asData, byKey, sameKey } from '../records.js'
 import type { Row } from '../records.js'
 import type { Resource } from '../setup/resource.js'
+import { marks } from './marks.js'
 
 /** The fields that the caller may not read on any record, and those for which a function decides on each. */
 interface FieldAccess {
@@ -14,42 +14,44 @@ interface FieldAccess {
 }
 
 /**
- * The records that hydro has handed to the app, so that they are known again inside an answer. One that was cleared
- * for a caller may no longer have what its field rules would look at.
+ * Copies of the records with only the keys that the shape asks for and the caller may see.
+ * Rules judge the `stored` records, and not what hooks have made of them.
  */
-const records = new WeakMap<object, { resource: Resource, clearedFor?: Visit }>()
-
-/** Copies of the records with only the keys that the shape asks for and the caller may see. */
-export async function project(call: Call, whole: Row[], shape: Shape | undefined): Promise<Row[]> {
+export async function project(
+  call: Call,
+  records: Row[],
+  shape: Shape | undefined,
+  stored = records,
+): Promise<Row[]> {
   const { target, visit } = call
   if (visit.trusted) {
-    if (visit.app.conceals) whole.forEach(record => records.set(record, { resource: target }))
-    return whole
+    if (visit.app.conceals) records.forEach(record => marks.set(record, { resource: target }))
+    return records
   }
-  if (!shape?.fields && !shape?.except && !target.mayConceal) return whole
+  if (!shape?.fields && !shape?.except && !target.mayConceal) return records
 
   const included = shape?.include?.map(include => include.relationship) ?? []
   const asked = shape?.fields && new Set([...shape.fields, ...included])
   const { barred, undecided } = fieldAccess(call)
   for (const field of shape?.except ?? []) barred.add(field)
-  const embeds = [...target.relationships.values()].filter(
-    ({ name, to }) => to.mayConceal && !included.includes(name),
-  )
+  const { idField } = target.model
+  const originals = undecided.length > 0 && stored !== records ? byKey(stored, idField) : undefined
+  const sweep = target.mayEmbed ? new Sweep(call) : undefined
 
-  const known = { resource: target, clearedFor: visit }
+  const mark = { resource: target, clearedFor: visit }
   const projected: Row[] = []
-  for (const record of whole) {
+  for (const record of records) {
     const data = asData(record)
-    const refused = undecided.length > 0 ? await refusedFields(call, data, undecided) : undefined
+    const judged = originals ? originals.get(String(data[idField])) : record
+    const refused = undecided.length > 0 && judged ? await refusedFields(call, judged, undecided) : undecided
     const copy: Row = {}
     for (const key of Object.keys(data)) {
-      if (!barred.has(key) && (!asked || asked.has(key)) && !refused?.includes(key)) put(copy, key, data[key])
+      if (barred.has(key) || (asked && !asked.has(key)) || refused.includes(key)) continue
+      const value = data[key]
+      const embeds = sweep && typeof value === 'object' && value !== null && !included.includes(key)
+      put(copy, key, embeds ? await sweep.through(target.relationships.get(key)?.to, value, 1) : value)
     }
-    // A provider may send related records along by itself.
-    for (const { name, to } of embeds) {
-      if (copy[name]) copy[name] = await conceal(new Call(visit, to, 'get'), copy[name])
-    }
-    if (visit.watched) records.set(copy, known)
+    if (visit.watched || undecided.length > 0) marks.set(copy, mark)
     projected.push(copy)
   }
   return projected
@@ -60,9 +62,8 @@ export async function project(call: Call, whole: Row[], shape: Shape | undefined
  * a key that the resource conceals is taken out at every depth.
  */
 export async function conceal(call: Call, value: unknown): Promise<unknown> {
-  return call.visit.app.conceals && !(value instanceof Response)
-    ? new Sweep(call).through(call.target, value, 0)
-    : value
+  if (!call.visit.app.conceals || value instanceof Response) return value
+  return new Sweep(call).through(call.target, value, 0)
 }
 
 class Sweep {
@@ -77,20 +78,21 @@ class Sweep {
     if (depth > 200) throw new Error(`The answer of ${this.call.resource} refers to itself, or is nested too deep.`)
     if (Array.isArray(data)) {
       const items: unknown[] = []
-      for (const item of data) items.push(await this.through(within, item, depth + 1))
+      for (const item of data) { items.push(typeof item === 'object' ? await this.through(within, item, depth + 1) : item) }
       return items
     }
 
-    const known = records.get(data)
-    const resource = known?.resource ?? within
-    const refused = resource ? await this.#refused(resource, data as Row, known?.clearedFor === this.call.visit) : []
+    const { visit } = this.call
+    const mark = marks.get(value as object)
+    const resource = mark?.resource ?? within
+    const refused = resource ? await this.#refused(resource, data as Row, mark?.clearedFor === visit) : []
     const copy: Row = {}
     for (const [key, member] of Object.entries(data)) {
       if (refused.includes(key)) continue
-      const below = resource?.relationships.get(key)?.to ?? (known ? undefined : within)
+      const below = resource?.relationships.get(key)?.to ?? (mark ? undefined : within)
       put(copy, key, typeof member === 'object' ? await this.through(below, member, depth + 1) : member)
     }
-    if (known) records.set(copy, { resource: known.resource, clearedFor: this.call.visit })
+    if (mark) marks.set(copy, { resource: mark.resource, clearedFor: visit })
     return copy
   }
 
@@ -98,14 +100,25 @@ class Sweep {
     let access = this.#access.get(resource)
     if (!access) {
       const call = resource === this.call.target ? this.call : new Call(this.call.visit, resource, 'get')
-      this.#access.set(resource, (access = { call, ...fieldAccess(call) }))
+      access = { call, ...fieldAccess(call) }
+      this.#access.set(resource, access)
     }
     const { call, barred, undecided } = access
-    const { idField } = resource.model
-    // A part of the addressed record is judged by the whole of it.
-    const isPart = call.entity && (!(idField in data) || sameKey(data[idField], call.entity[idField]))
-    const fields = cleared ? [] : undecided.filter(field => field in data)
-    return [...barred, ...(await refusedFields(call, isPart ? call.entity! : data, fields))]
+    const {
+      entity,
+      target: {
+        model: { idField },
+      },
+    } = call
+    const refused = [...barred]
+    for (const field of cleared ? [] : undecided.filter(field => field in data)) {
+      // A part of the addressed record is judged by the whole of it. A part of no known record can't be judged.
+      const isAddressed =
+        entity && (idField in data ? sameKey(data[idField], entity[idField]) : data[field] === entity[field])
+      const judged = isAddressed ? entity : idField in data && data
+      refused.push(...judged ? await refusedFields(call, judged, [field]) : [field])
+    }
+    return refused
   }
 }
 
@@ -121,15 +134,15 @@ function fieldAccess(call: Call): FieldAccess {
 }
 
 async function refusedFields(call: Call, entity: Row, fields: string[]): Promise<string[]> {
+  const reading = call.on(entity)
   const refused: string[] = []
   for (const field of fields) {
-    if (!(await isApproved(call.with({ entity }), call.target.model.readRules[field]!))) refused.push(field)
+    if (!await isApproved(reading, call.target.model.readRules[field]!)) refused.push(field)
   }
   return refused
 }
 
 function put(record: Row, key: string, value: unknown): void {
-  if (key === '__proto__')
-    Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true })
-  else record[key] = value
+  if (key !== '__proto__') record[key] = value
+  else Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true })
 }

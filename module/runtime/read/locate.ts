@@ -10,10 +10,11 @@ import { keysIn } from '../records.js'
 import type { Row } from '../records.js'
 import type { Bounds } from '../sources/source.js'
 
-/** The caller's scope, and whatever the server merged into the filter. */
+/** The caller's scope, whatever the server merged into the filter, and the search. */
 export function rowsOf(call: Addressed): MaybePromise<Where | undefined> {
   const scope = scopeOf(call)
-  return scope ? Promise.resolve(scope).then(rows => allOf(rows, call.merged)) : call.merged
+  const rest = call.search && call.id === undefined ? allOf(call.merged, call.search) : call.merged
+  return scope ? Promise.resolve(scope).then(rows => allOf(rows, rest)) : rest
 }
 
 /** The rows, and on a related route only those of the parent. */
@@ -26,8 +27,7 @@ export async function boundsOf(call: Addressed): Promise<Bounds> {
   const ownerIds = owner ? [owner[via.owner.model.idField] ?? parent!.id] : []
   const { link, joins } = via
   const field = target.model.idField
-  if (link.kind === 'belongsTo')
-    return { rows, among: { field, keys: keysIn(owner ? [owner] : [], link.foreignKey) } }
+  if (link.kind === 'belongsTo') { return { rows, among: { field, keys: keysIn(owner ? [owner] : [], link.foreignKey) } } }
   if (link.kind !== 'belongsToMany') return { rows, among: { field: link.foreignKey, keys: ownerIds } }
 
   const junction = await enterList(visit, visit.app.resources[link.through]!)
@@ -42,18 +42,22 @@ export async function boundsOf(call: Addressed): Promise<Bounds> {
   }
 }
 
-export async function locate(call: Addressed, lock = false): Promise<Row | null> {
+export async function locate(call: Addressed, { lock = false, whole = false } = {}): Promise<Row | null> {
   const {
     via,
     target: { source, model, canLookUp },
   } = call
   if (!canLookUp || (call.id === undefined && (!via || via.many))) return null
-  const bounds = { ...(await boundsOf(call)), lock }
-  // Only `execute()` can give a filter along with an id.
-  if (!call.course.action || call.plan.operation in call.target.actions!.replaced) {
-    bounds.rows = allOf(bounds.rows, call.query.where)
+  const bounds = { ...await boundsOf(call), lock }
+  // A filter that comes along with an id narrows it, but the query of a custom operation is that operation's own.
+  if (!call.custom) bounds.rows = allOf(bounds.rows, call.query.where)
+  if (!via) {
+    return source.get(
+      whole && call.plan.query?.fields ? call.asking({ ...call.plan.query, fields: undefined }) : call,
+      call.id,
+      bounds,
+    )
   }
-  if (!via) return source.get(call, call.id, bounds)
 
   const field = via.link.kind === 'hasMany' ? via.link.targetKey : model.idField
   const id = via.link.kind === 'belongsTo' ? bounds.among!.keys[0] : call.plan.id?.value
@@ -65,13 +69,13 @@ export async function locate(call: Addressed, lock = false): Promise<Row | null>
     record = await source.get(call.about('get', id), id, bounds)
   }
   // The URL may have named it by another key, or by none.
-  if (record) call.params.id = String((call.id = record[model.idField] ?? id))
+  if (record) call.params.id = String(call.id = record[model.idField] ?? id)
   return record ?? null
 }
 
 /** Puts the record in `call.entity`. One that is outside the caller's reach is as missing as one that doesn't exist. */
 export async function load(call: Addressed, lock = false): Promise<Row> {
-  const record = await locate(call, lock)
+  const record = await locate(call, { lock })
   if (!record) throw missing(call)
   return (call.entity = record)
 }

@@ -7,20 +7,31 @@ import { copyOf } from '../records.js'
 import type { Row } from '../records.js'
 import { asPage } from '../sources/provider.js'
 import type { Bounds } from '../sources/source.js'
+import { pageAfter } from './cursor.js'
 import { boundsOf, load, missing } from './locate.js'
 import { isSentAsItIs, present, presentPage } from './present.js'
+import { versionOf } from './version.js'
 
 export async function list(call: Addressed): Promise<Page<Row>> {
   if (hasFunction(ruleOf(call))) await approve(call)
   if (hasHook(call, 'beforeList')) await runHooks(call, 'beforeList')
 
   const bounds = await boundsOf(call)
+  const page = await (call.plan.cursor === undefined
+    ? numberedPage(call, bounds)
+    : pageAfter(call, call.plan.cursor, bounds))
+  return isSentAsItIs(call, call.shape) ? page : presentPage(call, page, call.shape)
+}
+
+async function numberedPage(call: Addressed, bounds: Bounds): Promise<Page<Row>> {
   const { items, total, hasMore } = await (call.course.action
     ? listInstead(call, bounds)
     : call.target.source.list(call, bounds))
-  const more = hasMore ?? (total === undefined ? undefined : call.query.pagination.offset + items.length < total)
-  const page = { items, total, hasMore: more }
-  return isSentAsItIs(call, call.shape) ? page : presentPage(call, page, call.shape)
+  return {
+    items,
+    total,
+    hasMore: hasMore ?? (total === undefined ? undefined : call.query.pagination.offset + items.length < total),
+  }
 }
 
 export async function get(call: Addressed): Promise<Row | undefined> {
@@ -28,13 +39,14 @@ export async function get(call: Addressed): Promise<Row | undefined> {
   let record = await load(call)
   if (hasFunction(ruleOf(call))) await approve(call)
   if (hasHook(call, 'beforeRead')) await runHooks(call.with({ entity: copyOf(record) }), 'beforeRead')
+  if (call.target.model.etag) call.version = await versionOf(call, record)
 
   // With no provider, the action has already stood in for one.
   if (replacement && (call.target.stored || call.target.definition.provider?.get || call.via)) {
     record = (await replacement(call as Addressed & { entity: Row })) as Row
     if (!record) throw missing(call)
   }
-  return isSentAsItIs(call, call.shape) ? record : (await present(call, [record], call.shape))[0]
+  return isSentAsItIs(call, call.shape) ? record : (await present(call, [record], call.shape, [call.entity!]))[0]
 }
 
 /** A registered action does the work. It is told the bounds, and its records are held to them all the same. */
@@ -45,7 +57,7 @@ async function listInstead(call: Addressed, bounds: Bounds): Promise<Page<Row>> 
   } = call.target
   const where = allOf(call.query.where, bounds.among && among(bounds.among.field, bounds.among.keys), bounds.rows)
   const asked = call.asking({ ...call.query, where, fields: undefined }) as Addressed & { entity: Row }
-  const page = asPage((await call.course.action!.handler(asked)) ?? asked.result, call.target)
+  const page = asPage(await call.course.action!.handler(asked) ?? asked.result, call.target)
   if (!bounds.rows && !bounds.among) return page
 
   const inside = await source.getMany(

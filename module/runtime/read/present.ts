@@ -19,21 +19,25 @@ export function isSentAsItIs(call: Call, shape: Shape | undefined): boolean {
   return !shape && !call.target.mayConceal && !hasHook(call, 'afterRead') && !hasHook(call, 'afterList')
 }
 
-export async function present(call: Call, records: Row[], shape: Shape | undefined): Promise<Row[]> {
-  return project(call, await expand(call, records, shape, fresh(call)), shape)
+/** `stored` is for records that a hook has already changed. */
+export async function present(
+  call: Call,
+  records: Row[],
+  shape: Shape | undefined,
+  stored = records,
+): Promise<Row[]> {
+  return project(call, await expand(call, records, shape, fresh(call)), shape, stored)
 }
 
 export async function presentPage(call: Call, page: Page<Row>, shape: Shape | undefined): Promise<Page<Row>> {
-  const { items, ...rest } = await afterList(call, {
-    ...page,
-    items: await expand(call, page.items, shape, fresh(call)),
-  })
-  return { items: await project(call, items, shape), ...rest }
+  const expanded = await expand(call, page.items, shape, fresh(call))
+  const { items, ...rest } = await afterList(call, { ...page, items: expanded })
+  return { ...page.nextCursor && page, ...rest, items: await project(call, items, shape, page.items) }
 }
 
 export async function afterRead(call: Call, record: Row, copy = copyOf(record)): Promise<Row> {
   if (!hasHook(call, 'afterRead')) return record
-  const reading = call.with({ entity: record, result: copy })
+  const reading = call.on(record, copy)
   await runHooks(reading, 'afterRead')
   return reading.result as Row
 }
@@ -53,8 +57,8 @@ async function expand(call: Call, records: Row[], shape: Shape | undefined, allo
   const hooked = hasHook(call, 'afterRead') || hasHook(call, 'afterList')
   if (!hooked && !shape?.include) return records
 
-  const copies = records.map(record => (hooked ? copyOf(record) : { ...asData(record) }))
-  for (const include of records.length > 0 ? (shape?.include ?? []) : []) {
+  const copies = records.map(record => hooked ? copyOf(record) : { ...asData(record) })
+  for (const include of records.length > 0 ? shape?.include ?? [] : []) {
     const values = await included(call, records, include, allowance)
     copies.forEach((copy, index) => (copy[include.relationship] = hooked ? copyOf(values[index]) : values[index]))
   }
@@ -87,17 +91,12 @@ async function included(
   const records = [...times.keys()]
   const expanded = await expand(call, records, include.shape, { budget, repeats: [...times.values()] })
   const kept = relationship.many ? await keptByAfterList(call, expanded) : expanded
-  const projected = (
-    await project(
-      call,
-      kept.filter(record => record !== undefined),
-      include.shape,
-    )
-  ).values()
+  const remaining = kept.filter(record => record !== undefined)
+  const projected = (await project(call, remaining, include.shape, records)).values()
   const sent = new Map(records.map((record, index) => [record, kept[index] && projected.next().value]))
   return groups.map((group) => {
     const values = group.map(record => sent.get(record)).filter(value => value !== undefined)
-    return relationship.many ? values : (values[0] ?? null)
+    return relationship.many ? values : values[0] ?? null
   })
 }
 

@@ -51,7 +51,7 @@ async function loadOne(
       await runHooks(reading.with({ entity: copyOf(record) }), 'beforeRead')
     }
   }
-  const recordOf = (key: unknown): Row | undefined => (key == null ? undefined : found.get(String(key)))
+  const recordOf = (key: unknown): Row | undefined => key == null ? undefined : found.get(String(key))
   return { call, groups: owners.map(record => [recordOf(record[field]) ?? []].flat()) }
 }
 
@@ -77,8 +77,8 @@ async function loadMany(
   const links = await junction.call.target.source.all(junction.call, { rows: junction.rows, among: related })
   const { idField } = to.model
   const keys = keysIn(links, link.targetKey)
-  const records
-    = to.stored || !to.definition.provider?.get || call.query.where || call.query.sort.length > 0
+  const records =
+    to.stored || !to.definition.provider?.get || call.query.where || call.query.sort.length > 0
       ? await to.source.all(call, { rows, among: { field: idField, keys } }, limit)
       : [...(await to.source.getMany(call, keys, { rows })).values()]
 

@@ -37,8 +37,7 @@ export class App {
     readonly host: Host,
     store?: Store,
   ) {
-    if (!Array.isArray(options.resources ?? []))
-      throw new Error('hydro\'s options, key "resources": expected a list.')
+    if (!Array.isArray(options.resources ?? [])) { throw new Error('hydro\'s options, key "resources": expected a list.') }
     const definitions = withActions(options.resources ?? [], options.actions ?? {})
     const description = new Description()
     this.engine = new (native().Engine)(
@@ -61,7 +60,7 @@ export class App {
       if (resource.actions) this.#names.set(resource.model.name, resource).set(resource.model.path, resource)
     }
     this.conceals = this.resources.some(resource => resource.conceals)
-    for (const resource of this.conceals ? this.resources : []) resource.mayConceal = mayHoldConcealed(resource)
+    for (const resource of this.conceals ? this.resources : []) resource.mayEmbed = mayEmbed(resource)
     this.hasAfterCommit = this.resources.some(resource => resource.hooks.afterCommit)
     this.isOpen = !this.resources.some(resource => resource.stored)
     report(description, options, host)
@@ -82,11 +81,11 @@ export class App {
   }
 }
 
-/** The store's records hold only their own fields, unless a hook or an action adds to them. */
-function mayHoldConcealed(resource: Resource): boolean {
-  const { stored, hooks, actions } = resource
-  if (stored && Object.keys({ ...hooks, ...actions?.replaced }).length === 0) return resource.conceals
-  const reached = new Set([resource])
+/** Hooks and actions can add any record that `db` gives them. A provider is known to add only related ones. */
+function mayEmbed(resource: Resource): boolean {
+  const { stored, hooks, actions, relationships } = resource
+  if (Object.keys({ ...hooks, ...actions?.replaced, ...actions?.related }).length > 0) return true
+  const reached = new Set(stored ? [] : [...relationships.values()].map(({ to }) => to))
   for (const { conceals, relationships } of reached) {
     if (conceals) return true
     for (const { to } of relationships.values()) reached.add(to)
@@ -97,8 +96,7 @@ function mayHoldConcealed(resource: Resource): boolean {
 /** The engine has checked them as JSON, in which an `undefined` leaves no trace. */
 function checkDefaultFilters(resource: Resource): void {
   for (const [operation, params] of Object.entries(resource.definition.defaults ?? {})) {
-    if (params?.filter)
-      filterText(params.filter, `Resource "${resource.model.name}", key "defaults.${operation}.filter"`)
+    if (params?.filter) { filterText(params.filter, `Resource "${resource.model.name}", key "defaults.${operation}.filter"`) }
   }
 }
 

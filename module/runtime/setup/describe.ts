@@ -23,7 +23,7 @@ export class Description {
     const docsOff = isPlainObject(openapi) && 'docsPath' in openapi && openapi.docsPath === undefined
     return this.#plain({
       ...options,
-      ...(docsOff && { openapi: { ...openapi, docsPath: false } }),
+      ...docsOff && { openapi: { ...openapi, docsPath: false } },
       middlewares: middlewareOptions(middlewares),
     })
   }

@@ -40,11 +40,13 @@ export class Resource {
   readonly relationships = new Map<string, Relationship>()
   /** Each field that holds another record's id, with that record's resource. */
   foreignKeys: [field: string, target: Resource][] = []
+  /** Each field that holds its id in a junction that hydro keeps. */
+  readonly junctionKeys: [junction: Resource, field: string][] = []
   readonly hooks: { [Name in keyof Hooks]?: Hook[] }
   /** Some caller may not see some field of its records. */
   readonly conceals: boolean
-  /** The same, or of related records that a provider may have put inside them. */
-  mayConceal = false
+  /** A provider, a hook or an action may put other records, with fields to conceal, inside its records. */
+  mayEmbed = false
   #defaultSort?: SortKey[]
   readonly #courses = new Map<string, Course>()
 
@@ -68,6 +70,7 @@ export class Resource {
   /** Called once every resource exists. */
   connect(): void {
     this.foreignKeys = Object.entries(this.model.foreignKeys).map(([field, id]) => [field, this.app.resources[id]!])
+    for (const [field, target] of this.actions ? [] : this.foreignKeys) target.junctionKeys.push([this, field])
     for (const model of Object.values(this.model.relationships)) {
       if (model.internal) continue
       const many = model.link.kind === 'hasMany' || model.link.kind === 'belongsToMany'
@@ -89,6 +92,10 @@ export class Resource {
     return (this.#defaultSort ??= open<Reading>(this.app.engine.replan(route, params)).query.sort)
   }
 
+  get mayConceal(): boolean {
+    return this.conceals || this.mayEmbed
+  }
+
   get canLookUp(): boolean {
     return this.model.abilities.includes('get') || this.model.abilities.includes('list')
   }
@@ -97,9 +104,10 @@ export class Resource {
     const key = via ? `${via.owner.model.id}.${via.name}:${operation}` : operation
     let course = this.#courses.get(key)
     if (!course) {
-      const within = (actions?: Actions): CustomOperation | undefined =>
-        [actions?.operations, actions?.replaced].find(all => all && Object.hasOwn(all, operation))?.[operation]
-      const action = within(via?.actions) ?? within(this.actions)
+      const among = (all?: Actions['operations']): CustomOperation | undefined =>
+        all && Object.hasOwn(all, operation) ? all[operation] : undefined
+      const nearest = via ? via.actions : this.actions
+      const action = among(nearest?.operations) ?? among(nearest?.replaced) ?? among(this.actions?.replaced)
       const own = [this.definition.middlewares, action?.middlewares].flatMap(layer => handlersFor(layer, operation))
       course = { action, middlewares: [handlersFor(this.app.options.middlewares, operation), own] }
       this.#courses.set(key, course)

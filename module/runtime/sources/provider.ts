@@ -54,7 +54,7 @@ export class ProviderSource implements Source {
     if (!this.#read('get')) return (await this.getMany(call, [id], bounds)).values().next().value ?? null
     const bounded = bounds.rows ?? bounds.among
     const record = await this.#get(bounded ? call.asking({ ...call.query, fields: undefined }) : call)
-    return record && bounded ? ((await this.#inside(call, [record], bounds))[0] ?? null) : record
+    return record && bounded ? (await this.#inside(call, [record], bounds))[0] ?? null : record
   }
 
   async getMany(call: Call, ids: unknown[], bounds: Bounds): Promise<Map<string, Row>> {
@@ -90,8 +90,13 @@ export class ProviderSource implements Source {
     return this.#writer('update').call(this.#processor, call) as MaybePromise<Row>
   }
 
-  delete(call: Call): unknown {
-    return this.#writer('delete').call(this.#processor, call)
+  async delete(call: Call): Promise<void> {
+    await this.#writer('delete').call(this.#processor, call)
+    // No foreign key reaches a provider, so its links in hydro's own junctions are deleted by hand.
+    const { app, model } = this.resource
+    for (const [junction, field] of this.resource.junctionKeys) {
+      await app.store.delete(junction.model.id, among(field, [call.entity?.[model.idField] ?? call.id]))
+    }
   }
 
   #writer(operation: 'create' | 'update' | 'delete'): (ctx: Context) => unknown {
@@ -146,11 +151,9 @@ export class ProviderSource implements Source {
       const fresh = items.filter(item => seen.size < seen.add(String(item[idField] ?? JSON.stringify(item))).size)
       const related = holding(fresh, bounds.among)
       strays ||= related.length < fresh.length
-      for (const record of bounds.rows && !this.#appliesWhere ? matching(related, bounds.rows) : related)
-        records.push(record)
+      for (const record of bounds.rows && !this.#appliesWhere ? matching(related, bounds.rows) : related) { records.push(record) }
       offset += items.length
-      if (fresh.length === 0 || !(hasMore ?? (total === undefined ? items.length === itemsPerPage : offset < total)))
-        break
+      if (fresh.length === 0 || !(hasMore ?? (total === undefined ? items.length === itemsPerPage : offset < total))) { break }
     }
     return { records, strays }
   }
@@ -188,8 +191,7 @@ export class ProviderSource implements Source {
 export function asPage(result: unknown, resource: Resource): Page<Row> {
   if (Array.isArray(result)) return { items: result as Row[] }
   const { items, total, hasMore } = (result ?? {}) as Partial<Page<Row>>
-  if (!Array.isArray(items))
-    throw new Error(`The list of ${resource.model.name} must be an array, or { items, total }.`)
+  if (!Array.isArray(items)) { throw new Error(`The list of ${resource.model.name} must be an array, or { items, total }.`) }
   // Databases often give a count as text or as a BigInt.
   return { items, total: total == null ? undefined : Number(total), hasMore }
 }

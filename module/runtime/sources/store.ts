@@ -49,14 +49,25 @@ export class StoreSource implements Source {
   }
 
   async create(call: Call): Promise<Row | undefined> {
-    return (await this.createMany([call]))[0]
+    return (await this.#store.insert(this.#id, [call.input as Row]))[0]
   }
 
-  createMany(calls: Call[]): MaybePromise<Row[]> {
-    return this.#store.insert(
-      this.#id,
-      calls.map(call => call.input as Row),
-    )
+  /** Calls of one operation, and if that is update with one input. Gives the record that each wrote. */
+  async writeMany(calls: Call[]): Promise<(Row | undefined)[]> {
+    const { operation, input } = calls[0]!
+    if (operation === 'create') {
+      return this.#store.insert(
+        this.#id,
+        calls.map(call => call.input as Row),
+      )
+    }
+    const ids = calls.map(call => call.entity![this.#idField])
+    if (operation === 'delete') {
+      await this.#store.delete(this.#id, among(this.#idField, ids))
+      return []
+    }
+    const updated = byKey(await this.#store.update(this.#id, among(this.#idField, ids), input as Row), this.#idField)
+    return ids.map(id => updated.get(String(id)))
   }
 
   async update(call: Call): Promise<Row | null> {

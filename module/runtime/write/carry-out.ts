@@ -1,4 +1,5 @@
 /** Writes the steps of a draft that has passed its checks: all of them, or as near to none as the sources allow. */
+import { isDeepStrictEqual } from 'node:util'
 import { NotFoundError } from '../../core/errors.js'
 import { log } from '../log.js'
 import { Addressed } from '../pipeline/addressed.js'
@@ -17,8 +18,8 @@ const AFTER = { create: 'afterCreate', update: 'afterUpdate', delete: 'afterDele
 type Operation = keyof typeof BEFORE
 
 export interface Finish {
-  /** The step that the request is about. Its processor's `transaction` is preferred. */
-  top: Step
+  /** The operation that the request is about. Its processor's `transaction` is preferred. */
+  top: Call
   /** A transaction of the store is open for this write already. */
   enclosed?: boolean
   /** Runs last, while the write can still be undone. */
@@ -26,8 +27,8 @@ export interface Finish {
 }
 
 export async function carryOut(drafted: Step[], { top, enclosed, last }: Finish): Promise<void> {
-  const { app } = top.call.visit
-  const steps = drafted.filter(step => !step.idle).sort((left, right) => phase(left) - phase(right))
+  const { app } = top.visit
+  const steps = drafted.toSorted((left, right) => phase(left) - phase(right))
   const created: Step[] = []
   let work = async (): Promise<void> => {
     try {
@@ -39,8 +40,8 @@ export async function carryOut(drafted: Step[], { top, enclosed, last }: Finish)
     }
   }
 
-  const leader = [top, ...steps].find(({ call }) => call.target.definition.processor?.transaction)
-  if (leader) work = withinProcessor(leader.call, work)
+  const leader = [top, ...steps.map(step => step.call)].find(call => call.target.definition.processor?.transaction)
+  if (leader) work = withinProcessor(leader, work)
   const atomic = steps.length === 1 && !last && isPlain(steps[0]!)
   try {
     await (enclosed || atomic || !steps.some(({ call }) => call.target.stored) ? work() : transaction(app, work))
@@ -82,7 +83,8 @@ function isPlain({ call }: Step): boolean {
 
 function replacement(call: Call): ((ctx: never) => unknown) | undefined {
   if (call.visit.trusted) return undefined
-  return (call instanceof Addressed ? call.course.action : call.target.actions?.replaced[call.operation])?.handler
+  const whole = call.whole ?? call
+  return (whole instanceof Addressed ? whole.course.action : call.target.actions?.replaced[call.operation])?.handler
 }
 
 function withinProcessor(call: Call, work: () => Promise<void>): () => Promise<void> {
@@ -101,14 +103,15 @@ async function writeAll(steps: Step[], created: Step[]): Promise<void> {
     index += batch.length
     for (const { call, keys } of batch) {
       for (const [field, { id }] of keys) {
-        if (id === undefined)
+        if (id === undefined) {
           throw new Error(
             `"${field}" of ${call.resource} needs the id of a new record, and its create returned none.`,
           )
+        }
         call.input![field] = id
       }
     }
-    if (batch.length > 1) await insert(batch)
+    if (batch.length > 1) await writeBatch(batch)
     else await write(batch[0]!, created)
   }
 
@@ -121,40 +124,42 @@ async function writeAll(steps: Step[], created: Step[]): Promise<void> {
   if (steps.some(({ call }) => call.target.definition.auth?.scope)) await checkStillInScope(steps)
 }
 
-/** Creates in one table, none of which needs a hook or another's id, go in one statement. */
+/** Steps that follow each other in one table go in one statement, unless one needs a hook, or another's id. */
 function batchAt(steps: Step[], start: number): Step[] {
-  const { target } = steps[start]!.call
-  const fits = ({ call, keys }: Step): boolean =>
-    call.target === target
-    && target.stored
-    && call.operation === 'create'
-    && !hasHook(call, 'beforeCreate')
-    && !replacement(call)
-    && keys.every(([, { id }]) => id !== undefined)
+  const first = steps[start]!
+  const { target, operation } = first.call
+  if (!target.stored || hasHook(first.call, BEFORE[operation as Operation])) return [first]
+  const changes = ({ call, keys }: Step): unknown => [call.input, keys]
+  const fits = (step: Step): boolean =>
+    step.call.target === target
+    && step.call.operation === operation
+    && !replacement(step.call)
+    && step.keys.every(([, { id }]) => id !== undefined)
+    && (operation !== 'update' || isDeepStrictEqual(changes(step), changes(first)))
+    && (operation === 'create' || target.model.idField !== '')
   let end = start
   while (end < steps.length && fits(steps[end]!)) end++
   return steps.slice(start, Math.max(end, start + 1))
 }
 
-async function insert(batch: Step[]): Promise<void> {
-  const records = await (batch[0]!.call.target.source as StoreSource).createMany(batch.map(step => step.call))
+async function writeBatch(batch: Step[]): Promise<void> {
+  const records = await (batch[0]!.call.target.source as StoreSource).writeMany(batch.map(step => step.call))
   batch.forEach((step, index) => wrote(step, records[index]))
 }
 
 async function write(step: Step, created: Step[]): Promise<void> {
   const { call } = step
   const operation = call.operation as Operation
-  if (hasHook(call, BEFORE[operation]) && !(await runHooks(call, BEFORE[operation])) && operation === 'delete') {
+  if (hasHook(call, BEFORE[operation]) && !await runHooks(call, BEFORE[operation]) && operation === 'delete') {
     step.skipped = true
     return
   }
   if (operation !== 'delete' && call.target.definition.auth?.scope && !rollsBack(step)) await checkWillBeInScope(call)
 
   const instead = replacement(call)
-  const record = instead ? ((await instead(call as never)) ?? call.result) : await call.target.source[operation](call)
+  const record = instead ? await instead(call as never) ?? call.result : await call.target.source[operation](call)
   if (operation === 'delete') return
-  if (record === null && operation === 'update')
-    throw new NotFoundError(`${call.resource} "${call.params.id}" was not found.`)
+  if (record === null && operation === 'update') { throw new NotFoundError(`${call.resource} "${call.params.id}" was not found.`) }
   wrote(step, record as Row | undefined)
   if (operation === 'create' && !rollsBack(step)) created.push(step)
 }

@@ -13,11 +13,9 @@ export class Draft {
   /** Records that references have been looked up as, by resource and id. Undefined if the caller can't read one. */
   #referred?: Map<string, Row | undefined>
 
-  /** `serverKeys` are the keys of the top record that the server set. */
   constructor(
     readonly visit: Visit,
     readonly violations: Violation[] = [],
-    readonly serverKeys: string[] = [],
   ) {}
 
   refuse(propertyPath: string, code: string, message: string): void {
@@ -26,16 +24,16 @@ export class Draft {
 
   /** Looks the records up as `get` would. One that is missing and one that the caller can't read are alike. */
   async readable(target: Resource, ids: unknown[]): Promise<(Row | undefined)[]> {
-    const referred = (this.#referred ??= new Map<string, Row | undefined>())
+    const referred = this.#referred ??= new Map<string, Row | undefined>()
     const name = (id: unknown): string => `${target.model.id}:${String(id)}`
-    const unknown = ids.filter(id => !referred.has(name(id)))
+    const unknown = [...new Set(ids)].filter(id => !referred.has(name(id)))
     const call = new Call(this.visit, target, 'get')
     const rule = ruleOf(call)
     if (unknown.length > 0 && isAdmitted(call, rule)) {
       const found = await target.source.getMany(call, unknown, { rows: await reachableRows(call) })
       for (const id of unknown) {
         const entity = found.get(String(id))
-        const approved = entity && (await isApproved(Object.assign(call.about('get', id), { entity }), rule))
+        const approved = entity && await isApproved(Object.assign(call.about('get', id), { entity }), rule)
         referred.set(name(id), approved ? entity : undefined)
       }
     }
@@ -56,9 +54,9 @@ export class Draft {
         throw new ForbiddenError(`You may not write "${path}/${field}".`)
       }
     }
-    for (const { call, omit, path, idle } of this.steps) {
+    for (const { call, omit, path } of this.steps) {
       const checkMerged = call.target.schema?.checkMerged
-      if (!checkMerged || call.operation !== 'update' || idle) continue
+      if (!checkMerged || call.operation !== 'update') continue
       const { value, violations } = await checkMerged(call.input, call.entity, omit)
       this.add(path, violations)
       call.input = value as Row
@@ -67,8 +65,7 @@ export class Draft {
   }
 
   add(path: string, violations: Violation[]): void {
-    for (const violation of violations)
-      this.violations.push({ ...violation, propertyPath: path + violation.propertyPath })
+    for (const violation of violations) { this.violations.push({ ...violation, propertyPath: path + violation.propertyPath }) }
   }
 
   #throwViolations(): void {

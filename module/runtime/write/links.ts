@@ -2,13 +2,16 @@
 import { open } from '../../engine/answer.js'
 import type { Link } from '../../engine/protocol/model.js'
 import type { Member, RecordPlan } from '../../engine/protocol/write.js'
+import { allOf } from '../filters.js'
 import { admit, reachableRows, refusal } from '../pipeline/access.js'
 import { Call } from '../pipeline/call.js'
+import { enterList, isReadable } from '../pipeline/doors.js'
 import { groupedBy, keysIn, sameKey } from '../records.js'
 import type { Row } from '../records.js'
 import type { Relationship, Resource } from '../setup/resource.js'
+import type { Bounds } from '../sources/source.js'
 import type { Draft } from './draft.js'
-import { addNested, addRecord } from './records.js'
+import { addNested, addRecord, lookUpAhead } from './records.js'
 import { stepFor } from './step.js'
 import type { Anchor, Step } from './step.js'
 
@@ -34,8 +37,11 @@ interface Keeper {
 
 export async function addLinks(draft: Draft, owner: Step, relationship: Relationship, change: Change): Promise<void> {
   const { to, link } = relationship
-  const keeper
-    = link.kind === 'belongsToMany'
+  const exists = owner.call.operation !== 'create'
+  const onlyCreates = change.mode === 'add' && change.members.every(member => member.kind === 'record')
+  if (exists && !onlyCreates && !await maySeeLinks(draft, relationship, change.path)) return
+  const keeper =
+    link.kind === 'belongsToMany'
       ? await junctionKeeper(draft, owner, relationship, link)
       : childKeeper(draft, owner, relationship)
   const idOf = (record: Row): unknown => record[to.model.idField]
@@ -43,6 +49,12 @@ export async function addLinks(draft: Draft, owner: Step, relationship: Relation
   await draft.readable(
     to,
     references.map(({ id }) => id.value),
+  )
+
+  await lookUpAhead(
+    draft,
+    to,
+    change.members.filter(member => member.kind === 'record'),
   )
 
   const kept = new Set<string>()
@@ -68,7 +80,7 @@ export async function addLinks(draft: Draft, owner: Step, relationship: Relation
     }
   }
 
-  if (change.mode !== 'set' || owner.call.operation === 'create') return
+  if (change.mode !== 'set' || !exists) return
   for (const record of await keeper.visible()) {
     if (!kept.has(String(idOf(record)))) await keeper.unlink(record, change.path)
   }
@@ -76,15 +88,39 @@ export async function addLinks(draft: Draft, owner: Step, relationship: Relation
 
 /** Setting a link writes its key, so the key's own restrictions hold. */
 export function setsKey(draft: Draft, step: Step, field: string): void {
-  const { name, readOnly, writeRules } = step.call.target.model
+  const {
+    app,
+    model: { id, name, readOnly, writeRules },
+    definition,
+  } = step.call.target
   if (draft.visit.trusted) return
-  if (readOnly.includes(field)) draft.refuse(step.path, 'not_writable', `"${field}" of ${name} is read-only`)
+  const { whitelist, blacklist } = definition.defaults?.[step.call.operation] ?? {}
+  const barred = (whitelist ?? blacklist) && !app.engine.permits(id, JSON.stringify({ whitelist, blacklist }), field)
+  if (barred || readOnly.includes(field)) { draft.refuse(step.path, 'not_writable', `"${field}" of ${name} can't be written`) }
   if (field in writeRules) step.guarded.push(field)
 }
 
-async function visibleAmong(draft: Draft, target: Resource, field: string, keys: unknown[]): Promise<Row[]> {
-  const call = new Call(draft.visit, target, 'list')
-  return target.source.all(call, { rows: await reachableRows(call), among: { field, keys }, lock: true })
+/** Changing links that exist tells which they are, and so what their keys hold. */
+export async function maySeeLinks(draft: Draft, { owner, to, link }: Relationship, path: string): Promise<boolean> {
+  const holder =
+    link.kind === 'belongsToMany' ? owner.app.resources[link.through]! : link.kind === 'belongsTo' ? owner : to
+  for (const key of link.kind === 'belongsToMany' ? [link.foreignKey, link.targetKey] : [link.foreignKey]) {
+    if (await isReadable(draft.visit, holder, key)) continue
+    draft.refuse(path, 'not_writable', `You can't read "${key}", so you can't change what is linked by it`)
+    return false
+  }
+  return true
+}
+
+/** The linked records, as `list` would give them. A to-one is read as `get` would. */
+async function visibleAmong(draft: Draft, target: Resource, among: Bounds['among'], many = true): Promise<Row[]> {
+  if (many) {
+    const { call, rows } = await enterList(draft.visit, target)
+    return target.source.all(call, { rows, among, lock: true })
+  }
+  const call = new Call(draft.visit, target, 'get')
+  admit(call)
+  return target.source.all(call.about('list'), { rows: await reachableRows(call), among, lock: true })
 }
 
 /** An operation on a record that the caller can see. It must be within the rows of that operation too. */
@@ -92,11 +128,11 @@ async function callOn(draft: Draft, target: Resource, operation: 'update' | 'del
   const call = Object.assign(new Call(draft.visit, target, operation, entity[target.model.idField]), { entity })
   admit(call)
   const rows = await reachableRows(call)
-  if (rows && !(await target.source.get(call, call.id, { rows }))) throw refusal(draft.visit)
+  if (rows && !await target.source.get(call, call.id, { rows })) throw refusal(draft.visit)
   return call
 }
 
-function childKeeper(draft: Draft, owner: Step, { to, link: { foreignKey }, clearable }: Relationship): Keeper {
+function childKeeper(draft: Draft, owner: Step, { to, link: { foreignKey }, clearable, many }: Relationship): Keeper {
   async function point(record: Row, anchor: Anchor, path: string): Promise<void> {
     const call = await callOn(draft, to, 'update', record)
     call.input = anchor.id === undefined ? {} : { [foreignKey]: anchor.id }
@@ -111,7 +147,7 @@ function childKeeper(draft: Draft, owner: Step, { to, link: { foreignKey }, clea
   return {
     keys: [[foreignKey, owner.anchor]],
     isRelated: record => sameKey(record[foreignKey], owner.anchor.id),
-    visible: () => visibleAmong(draft, to, foreignKey, [owner.anchor.id]),
+    visible: () => visibleAmong(draft, to, { field: foreignKey, keys: [owner.anchor.id] }, many),
     // A new child gets its key as it is created.
     link: async (_, path, record) => record && point(record, owner.anchor, path),
     async unlink(record, path) {
@@ -133,8 +169,10 @@ async function junctionKeeper(
 ): Promise<Keeper> {
   const { engine, resources } = draft.visit.app
   const junction = resources[through]!
-  const links
-    = owner.call.operation === 'create' ? [] : await visibleAmong(draft, junction, foreignKey, [owner.anchor.id])
+  const links =
+    owner.call.operation === 'create'
+      ? []
+      : await visibleAmong(draft, junction, { field: foreignKey, keys: [owner.anchor.id] })
   const linksTo = groupedBy(links, targetKey)
   const linksOf = (record: Row): Row[] => linksTo.get(String(record[to.model.idField])) ?? []
   let plan: string | undefined
@@ -142,10 +180,9 @@ async function junctionKeeper(
     keys: [],
     isRelated: record => linksOf(record).length > 0,
     async visible() {
-      const call = new Call(draft.visit, to, 'list')
-      return [
-        ...(await to.source.getMany(call, keysIn(links, targetKey), { rows: await reachableRows(call) })).values(),
-      ]
+      const { call, rows } = await enterList(draft.visit, to)
+      const bounds = { rows: allOf(rows, call.query.where) }
+      return [...(await to.source.getMany(call, keysIn(links, targetKey), bounds)).values()]
     },
     async link(member, path) {
       const call = new Call(draft.visit, junction, 'create')

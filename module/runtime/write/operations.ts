@@ -1,45 +1,44 @@
-import { open } from '../../engine/answer.js'
 import type { RecordPlan, WritePlan } from '../../engine/protocol/write.js'
-import { admit } from '../pipeline/access.js'
+import { approve } from '../pipeline/access.js'
 import type { Addressed } from '../pipeline/addressed.js'
 import { load, missing } from '../read/locate.js'
 import { isSentAsItIs, present } from '../read/present.js'
-import { sameKey } from '../records.js'
+import { versionOf } from '../read/version.js'
 import type { Row } from '../records.js'
+import { changeMany, createMany } from './bulk.js'
 import { carryOut } from './carry-out.js'
 import { Draft } from './draft.js'
 import { addLinks, setsKey } from './links.js'
 import type { Change } from './links.js'
+import { planOf } from './plan.js'
+import { checkPrecondition, inTurn } from './precondition.js'
 import { addRecord, setOwnKey } from './records.js'
 import { stepFor } from './step.js'
-import type { Step } from './step.js'
 import { transaction } from './transaction.js'
 
 export async function create(call: Addressed): Promise<unknown> {
   await call.receive()
   return enclosing(call.parent, async (enclosed) => {
-    const { draft, members } = drafted(call)
-    if (call.via) await relink(draft, call, { mode: call.via.many ? 'add' : 'set', path: '', members, call })
-    else await addRecord(draft, call, members[0] as RecordPlan)
-    return finish(draft, call, enclosed)
+    if (call.via) return finish(await relink(call, call.via.many ? 'add' : 'set', call), call, enclosed)
+    const plan = planOf(call)
+    return plan.many ? createMany(call, plan) : finish(await drafted(call, plan), call, enclosed)
   })
 }
 
 export async function update(call: Addressed): Promise<unknown> {
+  if (call.plan.bulk) return changeMany(call)
   await call.receive()
-  return enclosing(call, async (enclosed) => {
-    const { draft, members } = drafted(call)
-    await addRecord(draft, call, members[0] as RecordPlan)
-    return finish(draft, call, enclosed)
-  })
+  return enclosing(call, async enclosed => finish(await drafted(call, planOf(call)), call, enclosed))
 }
 
-export function remove(call: Addressed): Promise<void> {
+export function remove(call: Addressed): Promise<unknown> {
+  if (call.plan.bulk) return changeMany(call)
   return enclosing(call, async (enclosed) => {
     const draft = new Draft(call.visit)
     draft.steps.push(stepFor(call))
     await draft.check()
-    await carryOut(draft.steps, { top: draft.steps[0]!, enclosed })
+    await checkPrecondition(call)
+    await carryOut(draft.steps, { top: call, enclosed })
   })
 }
 
@@ -47,13 +46,10 @@ export function remove(call: Addressed): Promise<void> {
 export async function changeLinks(call: Addressed): Promise<void> {
   await call.receive()
   return enclosing(call.parent, async (enclosed) => {
-    const { draft, members } = drafted(call)
-    const mode = call.via!.many ? (call.operation as Change['mode']) : 'set'
-    const removesOne = call.operation === 'remove' && !call.via!.many
-    const top = await relink(draft, call, { mode, path: '', members: removesOne ? [] : members })
+    const draft = await relink(call, call.via!.many ? (call.operation as Change['mode']) : 'set')
     if (call.plan.id && draft.violations.some(({ code }) => code === 'not_found')) throw missing(call)
     await draft.check()
-    await carryOut(draft.steps, { top, enclosed })
+    await carryOut(draft.steps, { top: call.parent!, enclosed })
   })
 }
 
@@ -65,56 +61,70 @@ function enclosing<T>(call: Addressed | undefined, write: (enclosed: boolean) =>
     await load(call, true)
     return write(call.target.stored)
   }
-  return call.target.stored ? transaction(call.visit.app, loaded) : loaded()
+  return call.target.stored ? transaction(call.visit.app, loaded) : inTurn(call, loaded)
 }
 
-function drafted(call: Addressed): { draft: Draft, members: WritePlan['members'] } {
-  const [permit, ...content] = call.body()
-  // On an update the engine compares the body's id with the record's, which the URL may not have given.
-  const id
-    = call.operation === 'update' && !sameKey(call.id, call.plan.id?.value)
-      ? { text: call.params.id, value: call.id }
-      : call.plan.id
-  const request = JSON.stringify({ ...call.route, id, ...permit })
-  const { members, violations } = open<WritePlan>(call.visit.app.engine.planWrite(request, ...content))
-  return { draft: new Draft(call.visit, violations, permit.serverKeys), members }
+async function drafted(call: Addressed, { members, violations }: WritePlan): Promise<Draft> {
+  const draft = new Draft(call.visit, violations)
+  await addRecord(draft, call, members[0] as RecordPlan)
+  return draft
 }
 
-/** Changes the links of a related route's parent. Its update rule applies, even if it isn't written. */
-async function relink(draft: Draft, { parent, via }: Addressed, change: Change): Promise<Step> {
-  admit(parent!)
-  parent!.input = {}
-  const { link, clearable } = via!
-  const step = stepFor(parent!, '', { idle: link.kind !== 'belongsTo' })
-  if (link.kind === 'belongsTo') {
-    if (change.members.length === 0 && !clearable)
-      draft.refuse('', 'required', 'This is required, so it can\'t be cleared')
-    await setOwnKey(draft, step, via!, change.members[0], change.call)
-    const id = step.keys[0]![1].id
-    if (id !== undefined) parent!.input[link.foreignKey] = id
-    step.omit.push(link.foreignKey)
-    setsKey(draft, step, link.foreignKey)
+/** Changes the links of a related route's parent, which is written only if it holds the key. */
+async function relink(call: Addressed, mode: Change['mode'], creator?: Addressed): Promise<Draft> {
+  const [parent, via] = [call.parent!, call.via!]
+  const { link, clearable, name } = via
+  parent.input = {}
+  // Its rule comes before the faults, which would tell what the parent is linked to.
+  await approve(parent)
+  const { members, violations } = planOf(call)
+  const draft = new Draft(call.visit, violations)
+  if (!call.visit.app.engine.permits(parent.target.model.id, JSON.stringify(parent.permit), name)) {
+    draft.refuse('', 'not_writable', 'This relationship can\'t be written here')
   }
+
+  const removesOne = call.operation === 'remove' && !via.many
+  const change = { mode, path: '', members: removesOne ? [] : members, call: creator }
+  const step = stepFor(parent, '', { idle: link.kind !== 'belongsTo' })
+  if (step.idle) {
+    await addLinks(draft, step, via, change)
+    return draft
+  }
+  if (change.members.length === 0 && !clearable) { draft.refuse('', 'required', 'This is required, so it can\'t be cleared') }
+  await setOwnKey(draft, step, via, change.members[0], creator)
+  const { id } = step.keys[0]![1]
+  if (id !== undefined) parent.input[link.foreignKey] = id
+  step.omit.push(link.foreignKey)
+  setsKey(draft, step, link.foreignKey)
   draft.steps.push(step)
-  if (step.idle) await addLinks(draft, step, via!, change)
-  return step
+  return draft
 }
 
 async function finish(draft: Draft, call: Addressed, enclosed: boolean): Promise<unknown> {
   await draft.check()
-  const top = draft.steps.find(step => step.call === call)!
+  if (call.operation === 'update' && call.target.model.etag) await checkPrecondition(call)
+  const step = draft.steps.find(step => step.call === call)!
   let answer: unknown
   const shapeAnswer = async (): Promise<void> => {
-    const { result, shape } = call
-    answer
-      = typeof result !== 'object' || !result || isSentAsItIs(call, shape)
-        ? result
-        : (await present(call, [result as Row], shape))[0]
+    const { result, shape, target } = call
+    if (target.model.etag && step.record) { call.version = await versionOf(call, await current(call, step.anchor.id, step.record)) }
+    const isRecord = typeof result === 'object' && result !== null
+    answer =
+      isRecord && !isSentAsItIs(call, shape)
+        ? (await present(call, [result as Row], shape, [step.record ?? (result as Row)]))[0]
+        : result
   }
   // An include can be refused, and then the write must not stand.
   const last = call.shape?.include && shapeAnswer
-  await carryOut(draft.steps, { top, enclosed, last })
-  if (call.operation === 'create') call.created = top.anchor.id
+  await carryOut(draft.steps, { top: call, enclosed, last })
+  if (call.operation === 'create') call.created = step.anchor.id
   if (!last) await shapeAnswer()
   return answer
+}
+
+/** The record as the next read will have it. A processor may answer otherwise, and a hook may have written it again. */
+async function current(call: Addressed, id: unknown, written: Row): Promise<Row> {
+  const { source, stored, hooks } = call.target
+  if (id === undefined || (stored && !hooks.afterCreate && !hooks.afterUpdate && !call.course.action)) return written
+  return await source.get(call.about('get', id), id, {}) ?? written
 }

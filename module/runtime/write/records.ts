@@ -4,9 +4,9 @@ import { admit, reachableRows } from '../pipeline/access.js'
 import { Call } from '../pipeline/call.js'
 import { isPlainObject, sameKey } from '../records.js'
 import type { Row } from '../records.js'
-import type { Relationship } from '../setup/resource.js'
+import type { Relationship, Resource } from '../setup/resource.js'
 import type { Draft } from './draft.js'
-import { addLinks } from './links.js'
+import { addLinks, maySeeLinks } from './links.js'
 import { stepFor } from './step.js'
 import type { Anchor, Step } from './step.js'
 
@@ -15,8 +15,7 @@ export async function addRecord(draft: Draft, call: Call, plan: RecordPlan, keys
   const { relationships, schema } = call.target
   const step = stepFor(call, plan.path, { keys, guarded: plan.guarded, omit: plan.omit })
   const holdsKey = (links: Links): boolean => relationships.get(links.relationship)!.link.kind === 'belongsTo'
-  for (const links of plan.links.filter(holdsKey))
-    await setOwnKey(draft, step, relationships.get(links.relationship)!, links.members[0])
+  for (const links of plan.links.filter(holdsKey)) { await setOwnKey(draft, step, relationships.get(links.relationship)!, links.members[0]) }
 
   const known = Object.fromEntries(
     keys.filter(([, { id }]) => id !== undefined).map(([field, { id }]) => [field, id]),
@@ -28,16 +27,36 @@ export async function addRecord(draft: Draft, call: Call, plan: RecordPlan, keys
   call.input = value as Row
   if (isPlainObject(value)) {
     for (const name of relationships.keys()) if (name in value) delete value[name]
-    if (violations.length === 0 && call.target.foreignKeys.length > 0) await checkSentKeys(draft, step, value)
+    if (violations.length === 0 && call.target.foreignKeys.length > 0) { await checkSentKeys(draft, step, value, plan.serverKeys) }
+    for (const key of plan.cleared ?? []) value[key] = null
     Object.assign(value, known)
   }
 
   draft.steps.push(step)
   for (const links of plan.links) {
-    if (!holdsKey(links))
-      await addLinks(draft, step, relationships.get(links.relationship)!, { ...links, mode: 'set' })
+    if (!holdsKey(links)) { await addLinks(draft, step, relationships.get(links.relationship)!, { ...links, mode: 'set' }) }
   }
   return step
+}
+
+/** Looks up what many records refer to, in one go for each resource. `addRecord` then finds it in the draft. */
+export async function lookUpAhead(draft: Draft, resource: Resource, plans: RecordPlan[]): Promise<void> {
+  if (plans.length < 2) return
+  for (const [field, target] of resource.foreignKeys) {
+    const sent = plans.map(({ checked }) => (checked?.value as Row | undefined)?.[field])
+    const referred = plans
+      .flatMap(({ links }) => links)
+      .filter(links => resource.relationships.get(links.relationship)!.to === target)
+      .flatMap(({ members }) => members.map(member => member.kind === 'reference' ? member.id.value : undefined))
+    // A value that validation has yet to refuse or change is left for later.
+    const settled = plans.some(({ checked }) => checked?.pending) ? referred : [...sent, ...referred]
+    if (target.canLookUp) {
+      await draft.readable(
+        target,
+        settled.filter(id => id != null),
+      )
+    }
+  }
 }
 
 /** Points a `belongsTo` at a reference, at a nested record, or with no member at nothing. */
@@ -75,10 +94,11 @@ interface Nesting {
 /** A record in a relationship: a new one, or with an id one that is already related. */
 export async function addNested(
   draft: Draft,
-  { to }: Relationship,
+  relationship: Relationship,
   plan: RecordPlan,
   nesting: Nesting,
 ): Promise<Step | undefined> {
+  const { to } = relationship
   const call = nesting.call ?? new Call(draft.visit, to, plan.id ? 'update' : 'create', plan.id?.value)
   admit(call)
   if (!plan.id) return addRecord(draft, call, plan, nesting.keys)
@@ -87,7 +107,8 @@ export async function addNested(
     draft.refuse(plan.path, 'not_writable', `A ${to.model.name} can't be updated`)
     return undefined
   }
-  call.entity = (await to.source.get(call, call.id, { rows: await reachableRows(call), lock: true })) ?? undefined
+  if (!await maySeeLinks(draft, relationship, plan.path)) return undefined
+  call.entity = await to.source.get(call, call.id, { rows: await reachableRows(call), lock: true }) ?? undefined
   if (call.entity && nesting.isRelated(call.entity)) return addRecord(draft, call, plan)
   draft.refuse(
     `${plan.path}/${to.model.idField}`,
@@ -98,13 +119,12 @@ export async function addNested(
 }
 
 /** A foreign key that is sent as a field is checked as a reference is. */
-async function checkSentKeys(draft: Draft, { call, path }: Step, input: Row): Promise<void> {
+async function checkSentKeys(draft: Draft, { call, path }: Step, input: Row, serverKeys?: string[]): Promise<void> {
   const { hidden, readRules } = call.target.model
   for (const [field, target] of call.target.foreignKeys) {
-    if (input[field] == null || !target.canLookUp || (path === '' && draft.serverKeys.includes(field))) continue
+    if (input[field] == null || !target.canLookUp || serverKeys?.includes(field)) continue
     // Passing an unchanged key would tell the caller what a concealed one holds.
     const unchanged = sameKey(input[field], call.entity?.[field]) && !hidden.includes(field) && !(field in readRules)
-    if (!unchanged && !(await draft.readable(target, [input[field]]))[0])
-      draft.refuseReference(`${path}/${field}`, target)
+    if (!unchanged && !(await draft.readable(target, [input[field]]))[0]) { draft.refuseReference(`${path}/${field}`, target) }
   }
 }

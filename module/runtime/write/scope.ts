@@ -14,8 +14,13 @@ function outOfScope(call: Call): ForbiddenError {
 export async function checkWillBeInScope(call: Call): Promise<void> {
   const scope = await scopeOf(call)
   const record = { ...call.entity, ...call.input }
-  if (scope && ownFieldsOf(scope)?.every(field => field in record) && matching([record], scope).length === 0)
-    throw outOfScope(call)
+  for (const part of scope ? ('and' in scope ? scope.and : [scope]) : []) {
+    const fields = ownFieldsOf(part)
+    // A provider may keep a field to itself. If the record as it is meets the condition, that isn't the case.
+    const canTell =
+      fields && (fields.every(field => field in record) || (call.entity && matching([call.entity], part).length > 0))
+    if (canTell && matching([record], part).length === 0) throw outOfScope(call)
+  }
 }
 
 export async function checkStillInScope(steps: Step[]): Promise<void> {
@@ -27,7 +32,6 @@ export async function checkStillInScope(steps: Step[]): Promise<void> {
   for (const [rows, group] of groups) {
     const { call } = group[0]!
     const ids = [...new Set(group.map(step => step.anchor.id))]
-    if (ids.includes(undefined) || (await call.target.source.getMany(call, ids, { rows })).size < ids.length)
-      throw outOfScope(call)
+    if (ids.includes(undefined) || (await call.target.source.getMany(call, ids, { rows })).size < ids.length) { throw outOfScope(call) }
   }
 }

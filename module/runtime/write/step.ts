@@ -20,7 +20,7 @@ export interface Step {
   omit: string[]
   /** It takes a link away, which may free a unique key. */
   unlinks?: boolean
-  /** Only its links change, so its rule is checked and nothing is written. */
+  /** Only its links change, so it is not among the steps to write. */
   idle?: boolean
   /** What the write gave back. */
   record?: Row

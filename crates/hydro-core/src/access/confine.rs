@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use super::Door;
+use super::{Door, GuardedField};
 use crate::filter::{SortKey, Where};
 use crate::model::{Model, Resource};
 use crate::problem::{Kind, Problem};
@@ -16,6 +16,15 @@ pub struct Narrowing {
     pub rows: Where,
 }
 
+/// What one caller may see of what a query reaches.
+#[derive(Debug, Deserialize, TS)]
+#[ts(export, export_to = "access.ts")]
+pub struct Sight {
+    pub narrowings: Vec<Narrowing>,
+    /// A condition on one of these matches nothing.
+    pub unreadable: Vec<GuardedField>,
+}
+
 #[derive(Debug, Serialize, Deserialize, TS)]
 #[ts(export, export_to = "access.ts", optional_fields)]
 pub struct Confined {
@@ -25,13 +34,8 @@ pub struct Confined {
     pub sort: Vec<SortKey>,
 }
 
-pub fn confine(
-    model: &Model,
-    resource: &Resource,
-    query: Confined,
-    narrowings: &[Narrowing],
-) -> Result<Confined, Problem> {
-    let fence = Fence { model, narrowings };
+pub fn confine(model: &Model, resource: &Resource, query: Confined, sight: &Sight) -> Result<Confined, Problem> {
+    let fence = Fence { model, sight };
     Ok(Confined {
         condition: query.condition.map(|condition| fence.filter(resource, condition)).transpose()?,
         sort: query.sort.into_iter().map(|key| fence.sort(resource, key)).collect::<Result<_, _>>()?,
@@ -40,19 +44,23 @@ pub fn confine(
 
 struct Fence<'a> {
     model: &'a Model,
-    narrowings: &'a [Narrowing],
+    sight: &'a Sight,
 }
 
 impl Fence<'_> {
     fn rows(&self, door: Door) -> Option<Where> {
-        self.narrowings.iter().find(|narrowing| narrowing.door == door).map(|narrowing| narrowing.rows.clone())
+        self.sight.narrowings.iter().find(|narrowing| narrowing.door == door).map(|narrowing| narrowing.rows.clone())
     }
 
     fn filter(&self, resource: &Resource, condition: Where) -> Result<Where, Problem> {
         let each =
             |parts: Vec<Where>| parts.into_iter().map(|part| self.filter(resource, part)).collect::<Result<_, _>>();
         let (relation, some) = match condition {
-            Where::Condition { .. } => return Ok(condition),
+            Where::Condition { ref field, .. } => {
+                let unreadable =
+                    self.sight.unreadable.iter().any(|other| (other.resource, &other.field) == (resource.id, field));
+                return Ok(if unreadable { Where::any(Vec::new()) } else { condition });
+            }
             Where::And { and } => return Ok(Where::And { and: each(and)? }),
             Where::Or { or } => return Ok(Where::Or { or: each(or)? }),
             Where::Not { not } => return Ok(Where::Not { not: Box::new(self.filter(resource, *not)?) }),

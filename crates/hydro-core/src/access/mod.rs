@@ -4,7 +4,7 @@ mod confine;
 mod origin;
 mod reach;
 
-pub use confine::{Confined, Narrowing, confine};
+pub use confine::{Confined, Sight, confine};
 pub use origin::{Provenance, check_origin};
 pub use reach::{Door, GuardedField, Reach};
 use serde::Deserialize;

@@ -5,20 +5,22 @@ use ts_rs::TS;
 
 use crate::filter::{SortKey, Where};
 use crate::model::{Crud, Link, Model, Relationship, Resource, ResourceId};
-use crate::query::Shape;
+use crate::query::{Shape, Subject};
 
-#[derive(Debug, Default, Serialize, TS)]
+#[derive(Debug, Default, PartialEq, Serialize, TS)]
 #[ts(export, export_to = "access.ts")]
 pub struct Reach {
     /// Fields with a read rule that are filtered, sorted or joined by.
     pub fields: Vec<GuardedField>,
+    /// Those that are searched. The search passes over one that the caller can't read.
+    pub searched: Vec<GuardedField>,
     /// What the filter and the order go through.
     pub crossed: Vec<Door>,
     /// What the includes go through.
     pub included: Vec<Door>,
 }
 
-#[derive(Debug, PartialEq, Serialize, TS)]
+#[derive(Debug, PartialEq, Serialize, Deserialize, TS)]
 #[ts(export, export_to = "access.ts")]
 pub struct GuardedField {
     pub resource: ResourceId,
@@ -50,16 +52,21 @@ impl Door {
 impl Reach {
     /// `None` if there is nothing to check.
     pub fn of(
-        model: &Model,
-        resource: &Resource,
-        via: Option<(&Resource, &Relationship)>,
+        subject: Subject,
         condition: Option<&Where>,
+        search: Option<&Where>,
         sort: &[SortKey],
         shape: Option<&Shape>,
     ) -> Option<Self> {
+        let Subject { model, resource, via, .. } = subject;
         let mut reach = Self::default();
         if let Some((parent, relationship)) = via {
             reach.join(model, parent, relationship);
+            if let Link::HasMany { target_key, .. } = &relationship.link
+                && !matches!(subject.operation, "list" | "create")
+            {
+                reach.field(resource, target_key);
+            }
         }
         if let Some(condition) = condition {
             reach.filter(model, resource, condition);
@@ -70,7 +77,10 @@ impl Reach {
         if let Some(shape) = shape {
             reach.include(model, resource, shape);
         }
-        (!(reach.fields.is_empty() && reach.crossed.is_empty() && reach.included.is_empty())).then_some(reach)
+        if let Some(search) = search {
+            reach.search(model, resource, search);
+        }
+        (reach != Self::default()).then_some(reach)
     }
 
     fn filter(&mut self, model: &Model, resource: &Resource, condition: &Where) {
@@ -86,6 +96,24 @@ impl Reach {
                 let target = self.cross(model, resource, &resource.relationships[relation]);
                 self.filter(model, target, some);
             }
+        }
+    }
+
+    fn search(&mut self, model: &Model, resource: &Resource, condition: &Where) {
+        match condition {
+            Where::Condition { field, .. } if resource.read_rules.contains_key(field) => {
+                add(&mut self.searched, GuardedField { resource: resource.id, field: field.clone() });
+            }
+            Where::And { and: parts } | Where::Or { or: parts } => {
+                for part in parts {
+                    self.search(model, resource, part);
+                }
+            }
+            Where::Relation { relation, some } => {
+                let target = self.cross(model, resource, &resource.relationships[relation]);
+                self.search(model, target, some);
+            }
+            Where::Condition { .. } | Where::Not { .. } => {}
         }
     }
 

@@ -1,11 +1,18 @@
-//! What clients may filter and sort by.
+//! What clients may filter, sort and search by.
 
 use indexmap::IndexSet;
 
 use super::entry::{Entry, Outcome};
 use super::fields::fields_of;
 use super::resource::check_field;
-use crate::model::{Model, Resource, ResourceId};
+use crate::model::{FieldKind, Model, Resource, ResourceId};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Filter,
+    Sort,
+    Search,
+}
 
 pub fn read(model: &mut Model, id: ResourceId, definition: &Entry) -> Outcome<()> {
     let resource = &model[id];
@@ -14,10 +21,10 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry) -> Outcome<()
 
     let filterable = match resource.table() {
         Some(_) if !filters.is_set() => visible().cloned().collect(),
-        _ => paths(model, resource, &filters, false)?,
+        _ => paths(model, resource, &filters, Use::Filter)?,
     };
     let sortable = if sortable.is_set() {
-        paths(model, resource, &sortable, true)?
+        paths(model, resource, &sortable, Use::Sort)?
     } else {
         // A transform hides a field's type. A provider sorts for itself, so the type that is sent will do.
         let input =
@@ -29,18 +36,28 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry) -> Outcome<()
         visible().filter(scalar).chain([&resource.id_field]).cloned().collect()
     };
 
+    let search = paths(model, resource, &definition.get("search"), Use::Search)?;
+    let crosses = |path: &&String| resource.relationship(path.split('.').next().unwrap_or(path)).is_some();
+    if let Some(path) = search.iter().find(crosses).filter(|_| !resource.applies_where()) {
+        return definition
+            .get("search")
+            .fail(format!("\"{path}\" goes through a relationship, so the provider needs `appliesWhere: true`."));
+    }
+
     let resource = &mut model.resources[id];
+    resource.search = search;
     (resource.filters, resource.filters_written, resource.sortable) = (filterable, filters.is_set(), sortable);
     Ok(())
 }
 
-fn paths(model: &Model, resource: &Resource, entry: &Entry, sorts: bool) -> Outcome<IndexSet<String>> {
+fn paths(model: &Model, resource: &Resource, entry: &Entry, used: Use) -> Outcome<IndexSet<String>> {
     let paths = entry.names()?;
-    paths.iter().try_for_each(|path| check_path(model, resource, entry, path, sorts))?;
+    paths.iter().try_for_each(|path| check_path(model, resource, entry, path, used))?;
     Ok(paths.into_iter().collect())
 }
 
-fn check_path(model: &Model, resource: &Resource, entry: &Entry, path: &str, sorts: bool) -> Outcome<()> {
+fn check_path(model: &Model, resource: &Resource, entry: &Entry, path: &str, used: Use) -> Outcome<()> {
+    let sorts = used == Use::Sort;
     let (head, rest) = path.split_once('.').map_or((path, None), |(head, rest)| (head, Some(rest)));
     let Some(relationship) = resource.relationship(head) else {
         if resource.hides(head) {
@@ -48,6 +65,12 @@ fn check_path(model: &Model, resource: &Resource, entry: &Entry, path: &str, sor
                 "\"{head}\" is hidden by {}, and a client could work out what it holds.",
                 resource.name
             ));
+        }
+        // A transform hides a type, and a provider's field may be text all the same.
+        let may_be_text =
+            |kind: &FieldKind| *kind == FieldKind::Text || (*kind == FieldKind::Json && resource.table().is_none());
+        if used == Use::Search && !resource.kind_of(path).is_none_or(may_be_text) {
+            return entry.fail(format!("\"{path}\" is not a string, so it can't be searched."));
         }
         if resource.table().is_some() {
             check_field(resource, entry, path)?;
@@ -70,8 +93,10 @@ fn check_path(model: &Model, resource: &Resource, entry: &Entry, path: &str, sor
         _ if sorts && relationship.link.is_many() => {
             entry.fail(format!("\"{head}\" has many records, so it gives no order."))
         }
-        None if sorts => entry.fail(format!("name a field of \"{head}\", as in \"{head}.{}\".", target.id_field)),
+        None if used != Use::Filter => {
+            entry.fail(format!("name a field of \"{head}\", as in \"{head}.{}\".", target.id_field))
+        }
         None => Ok(()),
-        Some(rest) => check_path(model, target, entry, rest, sorts),
+        Some(rest) => check_path(model, target, entry, rest, used),
     }
 }

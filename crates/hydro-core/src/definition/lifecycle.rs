@@ -1,9 +1,11 @@
 //! Middleware, hooks and default parameters. The runtime runs them; here they are only checked.
 
 use super::entry::{Entry, Outcome};
+use super::resource::check_field;
 use super::rules::operation_keys;
+use crate::access::Door;
 use crate::filter::Origin;
-use crate::model::{Model, ResourceId};
+use crate::model::{Model, Resource, ResourceId};
 use crate::query::{self, Params, Subject};
 use crate::spelling::hint;
 
@@ -49,14 +51,24 @@ pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Outcome<()
             "delete" => &["filter"],
             _ => &["filter", "sort", "page", "pageSize", "values", "whitelist", "blacklist"],
         })?;
-        let subject = Subject { model, resource: &model[id], operation, via: None };
+        if matches!(operation, "create" | "update") {
+            for list in [params.get("whitelist"), params.get("blacklist")] {
+                list.names()?.iter().try_for_each(|path| check_writable(model, &model[id], &list, path))?;
+            }
+            let values = params.get("values");
+            values.members()?.iter().try_for_each(|(key, _)| check_writable(model, &model[id], &values, key))?;
+        }
+        let subject = Subject { model, resource: &model[id], operation, via: None, bulk: false };
         Params::from_value(params.value, &model.settings.limits)
             .and_then(|written| query::plan(subject, written, Origin::Server))
             .map_err(|problem| params.mistake(problem.detail.unwrap_or_default()))?;
     }
 
-    for relationship in model[id].declared_relationships() {
-        let target = &definitions[relationship.target];
+    let reached = model[id].declared_relationships().flat_map(|relationship| {
+        let doors = Door::to_junction(relationship).into_iter().chain([Door::to_target(relationship)]);
+        doors.filter_map(move |door| Some((relationship, definitions.get(door.resource)?)))
+    });
+    for (relationship, target) in reached {
         if !target.get("middlewares").one_or_more()?.is_empty() && !target.get("auth").is_set() {
             return target.get("middlewares").fail(format!(
                 "middleware runs only for the resource that a request addresses, so it can't guard these records when \
@@ -66,6 +78,15 @@ pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Outcome<()
         }
     }
     Ok(())
+}
+
+fn check_writable(model: &Model, resource: &Resource, entry: &Entry, path: &str) -> Outcome<()> {
+    let (head, rest) = path.split_once('.').map_or((path, None), |(head, rest)| (head, Some(rest)));
+    match (resource.relationship(head), rest) {
+        (Some(relationship), Some(rest)) => check_writable(model, &model[relationship.target], entry, rest),
+        (Some(_), None) => Ok(()),
+        (None, _) => check_field(resource, entry, path),
+    }
 }
 
 pub fn check_global(model: &Model, options: &Entry) -> Outcome<()> {

@@ -10,6 +10,7 @@ use super::table;
 use crate::model::{Crud, Field, Pagination, Resource, ResourceId, Schema, Source};
 use crate::spelling::hint;
 use crate::validate::Validator;
+use crate::write::Permit;
 
 const KEYS: &[&str] = &[
     "name",
@@ -35,6 +36,9 @@ const KEYS: &[&str] = &[
     "unique",
     "indexes",
     "strictQuery",
+    "search",
+    "bulk",
+    "etag",
     // The runtime adds the registered actions under these keys.
     "$replaced",
     "$related",
@@ -65,6 +69,8 @@ pub fn read(entry: &Entry, id: ResourceId) -> Outcome<Resource> {
         fields,
         pagination: pagination(&entry.get("pagination"))?,
         strict_query: entry.get("strictQuery").flag()?.unwrap_or(false),
+        on_create: permit(&entry.get("defaults").get("create"))?,
+        on_update: permit(&entry.get("defaults").get("update"))?,
         custom_operations: operations::read(&entry.get("customOperations"))?,
         ..blank(id, name, path)
     };
@@ -74,6 +80,11 @@ pub fn read(entry: &Entry, id: ResourceId) -> Outcome<Resource> {
         return entry.get("hidden").fail("the id is part of every URL, so it can't be hidden.");
     }
     source(&mut resource, entry)?;
+    resource.bulk = bulk(&resource, entry)?;
+    resource.etag = entry.get("etag").flag()?.unwrap_or(false);
+    if resource.etag && !resource.can(Crud::Get) {
+        return entry.get("etag").fail("it needs \"provider.get\", to tell whether a record has changed.");
+    }
     resource.endpoints = endpoints(&resource, &entry.get("endpoints"))?;
     operations::check_abilities(&resource, &resource.custom_operations, &entry.get("customOperations"))?;
     Ok(resource)
@@ -94,10 +105,15 @@ pub fn blank(id: ResourceId, name: &str, path: String) -> Resource {
         filters: IndexSet::new(),
         filters_written: false,
         sortable: IndexSet::new(),
+        search: IndexSet::new(),
+        bulk: false,
+        etag: false,
         pagination: Pagination { default: 30, max: 100 },
         hidden: Vec::new(),
         read_only: Vec::new(),
         strict_query: false,
+        on_create: Permit::default(),
+        on_update: Permit::default(),
         relationships: IndexMap::new(),
         custom_operations: IndexMap::new(),
         rules: IndexMap::new(),
@@ -150,6 +166,16 @@ pub fn field_names(resource: &Resource, entry: &Entry) -> Outcome<Vec<String>> {
     Ok(names)
 }
 
+fn permit(entry: &Entry) -> Outcome<Permit> {
+    let list = |key: &str| entry.get(key).is_set().then(|| entry.get(key).names()).transpose();
+    let values = entry.get("values");
+    if let Some((_, member)) = values.members()?.iter().find(|(_, member)| member.as_function().is_some()) {
+        return member.fail("a default is a constant. Work a value out in a hook or a middleware.");
+    }
+    let values = values.value.as_object().cloned();
+    Ok(Permit { whitelist: list("whitelist")?, blacklist: list("blacklist")?, values, ..Permit::default() })
+}
+
 fn pagination(entry: &Entry) -> Outcome<Pagination> {
     entry.keys(&["default", "max"])?;
     let (default, max) = (entry.get("default").count()?, entry.get("max").count()?);
@@ -195,6 +221,20 @@ fn source(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
         return provider.get("appliesWhere").fail("it describes \"list\", which this provider lacks.");
     }
     Ok(())
+}
+
+fn bulk(resource: &Resource, definition: &Entry) -> Outcome<bool> {
+    let entry = definition.get("bulk");
+    let bulk = entry.flag()?.unwrap_or(false);
+    if bulk && resource.table().is_none() {
+        if !definition.get("processor").get("transaction").is_set() {
+            return entry.fail("a bulk write is all or nothing, so it needs \"processor.transaction\".");
+        }
+        if !resource.can(Crud::List) && (resource.can(Crud::Update) || resource.can(Crud::Delete)) {
+            return entry.fail("it needs \"provider.list\", to find the records that a filter matches.");
+        }
+    }
+    Ok(bulk)
 }
 
 fn endpoints(resource: &Resource, entry: &Entry) -> Outcome<Vec<Crud>> {

@@ -115,7 +115,8 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry, access: &Acce
         );
     }
     let hooks = definition.get("hooks");
-    resource.needs_whole_records = ["list", "get"].iter().any(|key| resource.rules[*key].calls_the_app())
+    resource.needs_whole_records = resource.etag
+        || ["list", "get"].iter().any(|key| resource.rules[*key].calls_the_app())
         || resource.read_rules.values().any(Rule::calls_the_app)
         || ["beforeRead", "afterRead", "afterList"].iter().any(|hook| hooks.get(hook).is_set());
     Ok(())

@@ -5,6 +5,7 @@ use ts_rs::TS;
 
 use super::{Field, FieldKind, Relationship, ResourceId, Rule};
 use crate::validate::Validator;
+use crate::write::Permit;
 
 /// The runtime gets a copy of the parts that aren't skipped.
 #[derive(Debug, Serialize, TS)]
@@ -35,11 +36,20 @@ pub struct Resource {
     pub filters_written: bool,
     #[serde(skip)]
     pub sortable: IndexSet<String>,
+    /// The fields and paths that `?search=` looks in.
+    pub search: IndexSet<String>,
+    pub bulk: bool,
+    pub etag: bool,
     pub pagination: Pagination,
     pub hidden: Vec<String>,
     pub read_only: Vec<String>,
     #[serde(skip)]
     pub strict_query: bool,
+    /// The `whitelist`, `blacklist` and `values` of `defaults`, which hold in nested writes too.
+    #[serde(skip)]
+    pub on_create: Permit,
+    #[serde(skip)]
+    pub on_update: Permit,
     pub relationships: IndexMap<String, Relationship>,
     pub custom_operations: IndexMap<String, CustomOperation>,
     /// One for each of the five operations and each custom one, those below a parent too.

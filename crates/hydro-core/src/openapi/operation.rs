@@ -114,8 +114,14 @@ impl<'a> Operation<'a> {
         Crud::ALL.into_iter().find(|crud| crud.key() == self.endpoint.operation)
     }
 
-    fn subject(&self) -> Subject<'a> {
-        Subject { model: self.model, resource: self.resource, operation: &self.endpoint.operation, via: self.via }
+    pub fn subject(&self) -> Subject<'a> {
+        Subject {
+            model: self.model,
+            resource: self.resource,
+            operation: &self.endpoint.operation,
+            via: self.via,
+            bulk: self.endpoint.is_bulk(),
+        }
     }
 
     fn body(&self, components: &mut Components) -> Option<Value> {

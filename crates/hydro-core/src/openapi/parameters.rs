@@ -9,7 +9,6 @@ use super::operation::Operation;
 use super::variants::variants_of;
 use super::{present, wording};
 use crate::model::{Model, Relationship, Resource};
-use crate::query::Params;
 use crate::route::Segment;
 
 /// Beyond this many, the paths that `include` takes aren't listed.
@@ -35,7 +34,7 @@ pub fn in_path(operation: &Operation) -> Vec<Value> {
 
 /// The query of a built-in operation.
 pub fn in_query(components: &mut Components, operation: &Operation) -> Vec<Value> {
-    let names = Params::names(&operation.endpoint.operation);
+    let names = operation.subject().names();
     let lists = names.contains(&"filter");
     let mut own = if lists { ordering(operation) } else { Vec::new() };
     own.extend(lists.then(|| paging(operation.resource)).into_iter().flatten());

@@ -3,14 +3,15 @@
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
+use super::Subject;
 use crate::filter::{self, Operator, Origin, Where};
-use crate::model::{Model, Resource};
 use crate::problem::Problem;
 
 /// Each value is a string, or an array of them.
 pub type Filters = IndexMap<String, Value>;
 
-pub fn as_conditions(model: &Model, resource: &Resource, filters: &Filters) -> Result<Vec<Where>, Problem> {
+pub fn as_conditions(subject: Subject, filters: &Filters) -> Result<Vec<Where>, Problem> {
+    let Subject { model, resource, bulk, .. } = subject;
     let condition = |(field, value): (&String, &Value)| {
         let op = if value.is_array() { Operator::In } else { Operator::Eq };
         let plain = |value: Value| Where::Condition { field: field.clone(), op, value };
@@ -20,7 +21,7 @@ pub fn as_conditions(model: &Model, resource: &Resource, filters: &Filters) -> R
         }
         match filter::parse(model, resource, &json!({ field: value }), Origin::Client) {
             // Such a provider gives the text a meaning of its own, so it isn't hydro's to refuse.
-            Err(_) if !resource.applies_where() => Ok(plain(value.clone())),
+            Err(_) if !resource.applies_where() && !bulk => Ok(plain(value.clone())),
             parsed => parsed,
         }
     };

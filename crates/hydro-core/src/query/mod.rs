@@ -1,11 +1,15 @@
 //! What a request asks to read. [`Params`] is its spelling; [`Reading`] is what that means for a resource.
 
 mod brackets;
+mod bulk;
+mod cursor;
 mod equalities;
 mod params;
+mod search;
 mod shape;
 mod url;
 
+pub use cursor::Order;
 pub use equalities::{Filters, as_filters};
 pub use params::Params;
 use serde::Serialize;
@@ -40,6 +44,9 @@ pub struct Query {
     pub condition: Option<Where>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub include: Option<Vec<String>>,
+    /// The text of `?search=`. What it means is part of `where`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub search: Option<String>,
 }
 
 #[derive(Debug, Serialize, TS)]
@@ -64,6 +71,11 @@ pub struct Reading {
     pub whitelist: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub blacklist: Option<Vec<String>>,
+    /// What the search asks of a record. It joins `where` once the caller's rights have shaped it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub search: Option<Where>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cursor: Option<String>,
 }
 
 /// The operation that the parameters are for.
@@ -74,6 +86,7 @@ pub struct Subject<'a> {
     pub operation: &'a str,
     /// The parent's resource and the relationship, on a related route.
     pub via: Option<(&'a Resource, &'a Relationship)>,
+    pub bulk: bool,
 }
 
 impl<'a> Subject<'a> {
@@ -81,9 +94,27 @@ impl<'a> Subject<'a> {
         self.via.map_or(&self.resource.custom_operations, |(_, via)| &via.custom_operations).get(self.operation)
     }
 
+    /// The parameters that the operation reads from a URL.
+    pub fn names(&self) -> Vec<&'static str> {
+        const SHAPE: &[&str] = &["fields", "except", "include", "appends"];
+        const PERMIT: &[&str] = &["whitelist", "blacklist"];
+        const LIST: &[&str] = &["filter", "sort", "order", "page", "itemsPerPage", "pageSize", "perPage"];
+        let search: &[&str] = if self.resource.search.is_empty() { &[] } else { &["search"] };
+        let groups: [&[&str]; 4] = match self.operation {
+            "update" if self.bulk => [&["filter"], PERMIT, &[], &[]],
+            "delete" if self.bulk => [&["filter"], &[], &[], &[]],
+            "get" => [SHAPE, &[], &[], &[]],
+            "create" | "update" => [SHAPE, PERMIT, &[], &[]],
+            "delete" | "set" | "add" | "remove" => [&[]; 4],
+            "list" => [LIST, SHAPE, search, &["cursor"]],
+            _ => [LIST, SHAPE, search, &[]],
+        };
+        groups.concat()
+    }
+
     /// A URL can filter the operation's records.
     fn filters(&self) -> bool {
-        Params::names(self.operation).contains(&"filter")
+        self.names().contains(&"filter")
     }
 
     fn selected(&self) -> Option<&Vec<String>> {
@@ -98,19 +129,40 @@ fn invalid(detail: impl Into<String>) -> Problem {
 pub fn plan(subject: Subject, params: Params, origin: Origin) -> Result<Reading, Problem> {
     let Subject { model, resource, .. } = subject;
     let (filters, condition) = conditions(subject, &params, origin)?;
+    let text = params.search.as_ref().filter(|_| subject.names().contains(&"search"));
+    let search = text.map(|text| search::condition(model, resource, text)).transpose()?.flatten();
     let sort = sort(resource, params.sort.as_deref().unwrap_or_default(), origin)?;
     let shape = shape::read(subject, &params, origin)?;
     if let (Some(selected), Origin::Client) = (subject.selected(), origin) {
-        stay_within(selected, condition.as_ref(), &sort)?;
+        stay_within(selected, condition.iter().chain(&search).collect(), &sort)?;
+    }
+    if subject.bulk && origin == Origin::Client {
+        bulk::check_filter(condition.as_ref())?;
+    }
+    let cursor = params.cursor.filter(|_| subject.operation == "list");
+    if cursor.is_some() && resource.table().is_none() {
+        return Err(invalid(format!("{} has no \"cursor\". Page it by number.", resource.name)));
+    }
+    if cursor.is_some() && params.page.is_some() {
+        return Err(invalid("Give \"cursor\" or \"page\", and not both."));
     }
 
     let include = shape.as_ref().map(Shape::paths).filter(|paths| !paths.is_empty());
     let narrows = matches!(subject.operation, "list" | "get") && subject.via.is_none();
-    let fields = params.fields.filter(|_| narrows && include.is_none() && !resource.needs_whole_records);
-    let reach = Reach::of(model, resource, subject.via, condition.as_ref(), &sort, shape.as_ref());
+    let fields =
+        params.fields.filter(|_| narrows && include.is_none() && search.is_none() && !resource.needs_whole_records);
+    let reach = Reach::of(subject, condition.as_ref(), search.as_ref(), &sort, shape.as_ref());
     let pagination = page(resource, params.page, params.page_size);
-    let query = Query { filters, sort, pagination, fields, condition, include };
-    Ok(Reading { query, shape, reach, whitelist: params.whitelist, blacklist: params.blacklist })
+    let query = Query {
+        filters,
+        sort,
+        pagination,
+        fields,
+        condition,
+        include,
+        search: params.search.filter(|_| search.is_some()),
+    };
+    Ok(Reading { query, shape, reach, whitelist: params.whitelist, blacklist: params.blacklist, search, cursor })
 }
 
 fn conditions(subject: Subject, params: &Params, origin: Origin) -> Result<(Filters, Option<Where>), Problem> {
@@ -128,7 +180,7 @@ fn conditions(subject: Subject, params: &Params, origin: Origin) -> Result<(Filt
         )));
     }
 
-    let mut all = if lists { equalities::as_conditions(model, resource, &params.equalities)? } else { Vec::new() };
+    let mut all = if lists { equalities::as_conditions(subject, &params.equalities)? } else { Vec::new() };
     match written {
         Some(Where::And { and }) => all.extend(and),
         other => all.extend(other),
@@ -159,9 +211,8 @@ fn sort(resource: &Resource, written: &[String], origin: Origin) -> Result<Vec<S
 }
 
 /// A filter or an order would tell what the fields outside a relationship's `select` hold.
-fn stay_within(selected: &[String], condition: Option<&Where>, sort: &[SortKey]) -> Result<(), Problem> {
+fn stay_within(selected: &[String], mut pending: Vec<&Where>, sort: &[SortKey]) -> Result<(), Problem> {
     let mut names: Vec<&str> = sort.iter().filter_map(|key| key.field.split('.').next()).collect();
-    let mut pending = Vec::from_iter(condition);
     while let Some(condition) = pending.pop() {
         match condition {
             Where::Condition { field: name, .. } | Where::Relation { relation: name, .. } => names.push(name),

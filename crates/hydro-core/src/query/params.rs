@@ -33,34 +33,17 @@ pub struct Params {
     pub whitelist: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub blacklist: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub search: Option<String>,
+    /// Empty for the first page.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cursor: Option<String>,
     /// Those that mean nothing to hydro.
     #[serde(flatten)]
     pub other: Map<String, Value>,
 }
 
 impl Params {
-    /// The names that an operation reads.
-    pub fn names(operation: &str) -> &'static [&'static str] {
-        match operation {
-            "get" => &["fields", "except", "include", "appends"],
-            "create" | "update" => &["fields", "except", "include", "appends", "whitelist", "blacklist"],
-            "delete" | "set" | "add" | "remove" => &[],
-            _ => &[
-                "filter",
-                "sort",
-                "order",
-                "page",
-                "itemsPerPage",
-                "pageSize",
-                "perPage",
-                "fields",
-                "except",
-                "include",
-                "appends",
-            ],
-        }
-    }
-
     /// Reads parameters that code wrote.
     pub fn from_value(written: &Value, limits: &Limits) -> Result<Self, Problem> {
         let mut params = Self::default();
@@ -80,6 +63,8 @@ impl Params {
             "whitelist" => &mut self.whitelist,
             "blacklist" => &mut self.blacklist,
             "filter" => return self.add_filter(value, limits),
+            "search" => return text(name, value).map(|search| self.search = Some(search)),
+            "cursor" => return text(name, value).map(|cursor| self.cursor = Some(cursor)),
             "page" => return whole_number(name, value).map(|page| self.page = Some(page)),
             "pageSize" | "itemsPerPage" | "perPage" => {
                 return whole_number(name, value).map(|size| self.page_size = Some(size));
@@ -122,6 +107,10 @@ impl Params {
             });
         }
     }
+}
+
+fn text(name: &str, value: &Value) -> Result<String, Problem> {
+    value.as_str().map(str::to_owned).ok_or_else(|| invalid(format!("\"{name}\" must be a string.")))
 }
 
 /// Out of range is as far as the range goes.

@@ -16,7 +16,11 @@ use crate::spelling::hint;
 /// The parameters that keep their meaning even when `filters` has the same name.
 const RESERVED: [&str; 4] = ["order", "page", "itemsPerPage", "fields"];
 
-const ACTION_PARAMS: [&str; 14] = [
+const ACTION_PARAMS: [&str; 18] = [
+    "associatedKey",
+    "resourceKey",
+    "resourceIndex",
+    "cursor",
     "filter",
     "filterByTk",
     "values",
@@ -37,7 +41,13 @@ const ACTION_PARAMS: [&str; 14] = [
 const LINK: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b',').add(b';');
 
 pub fn read_url(subject: Subject, query: &str) -> Result<Params, Problem> {
-    let mut reader = Reader { subject, params: Params::default(), operators: Map::new(), filter: Map::new() };
+    let mut reader = Reader {
+        subject,
+        names: subject.names(),
+        params: Params::default(),
+        operators: Map::new(),
+        filter: Map::new(),
+    };
     for pair in pairs(query) {
         reader.read(&pair)?;
     }
@@ -68,15 +78,15 @@ pub fn for_action(subject: Subject, query: &str) -> Params {
     params
 }
 
-/// The URL of a list up to the number of the page, safe to put in a header.
-pub fn page_url(path: &str, query: &str) -> String {
+/// The URL of a list up to the value of `counter`, safe to put in a header.
+pub fn page_url(path: &str, query: &str, counter: &str) -> String {
     let mut url = utf8_percent_encode(path, LINK).to_string();
     url.push('?');
-    for pair in pairs(query).filter(|pair| pair.key != "page") {
+    for pair in pairs(query).filter(|pair| pair.key != counter) {
         url.extend(utf8_percent_encode(pair.raw, LINK));
         url.push('&');
     }
-    url + "page="
+    url + counter + "="
 }
 
 /// The query as the input of a GET operation, typed as far as its JSON Schema says.
@@ -162,6 +172,7 @@ impl Pair<'_> {
 
 struct Reader<'a> {
     subject: Subject<'a>,
+    names: Vec<&'static str>,
     params: Params,
     /// From `year[gte]=1990`.
     operators: Map<String, Value>,
@@ -171,7 +182,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn read(&mut self, pair: &Pair) -> Result<(), Problem> {
-        let Subject { model, resource, operation, .. } = self.subject;
+        let Subject { model, resource, .. } = self.subject;
         let limits = &model.settings.limits;
         let mut steps = brackets::steps(&pair.key);
         if let Some(dot) = steps[0].find(".$") {
@@ -179,7 +190,7 @@ impl Reader<'_> {
             steps.splice(..1, [&head[..dot], &head[dot + 1..]]);
         }
         let (name, below) = (steps[0], &steps[1..]);
-        let known = Params::names(operation).contains(&name);
+        let known = self.names.contains(&name);
         // A field named `order` keeps every spelling but the one that sorts.
         let sorts = || matches!(below, [field] if resource.sortable.contains(*field));
         let reserved =
@@ -194,7 +205,7 @@ impl Reader<'_> {
                 Err(invalid(format!("\"{name}\" takes no name in brackets.")))
             }
             // Forms send their empty fields too.
-            _ if pair.value.is_none_or(str::is_empty) => Ok(()),
+            _ if name != "cursor" && pair.value.is_none_or(str::is_empty) => Ok(()),
             _ => self.params.add(name, &pair.text()?.into(), limits),
         }
     }
@@ -237,9 +248,9 @@ impl Reader<'_> {
         let name = steps[0];
         // Ignoring these would pass off the whole list as a filtered one.
         let refused = operation == "list" && names_hidden_field(self.subject, &steps.join("."));
-        if refused || resource.strict_query {
+        if refused || resource.strict_query || self.subject.bulk {
             let filters = resource.filters.iter().map(String::as_str);
-            let advice = hint(name, Params::names(operation).iter().copied().chain(filters));
+            let advice = hint(name, self.names.iter().copied().chain(filters));
             return Err(invalid(format!("\"{}\" is not a parameter of this route.{advice}", pair.key)));
         }
         // It is kept for middleware to read, if it can be read at all.

@@ -29,6 +29,10 @@ pub struct Route {
     pub id: Option<Key>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parent: Option<Parent>,
+    /// An update or a delete of the records that a filter matches.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[ts(as = "Option<bool>", optional)]
+    pub bulk: bool,
 }
 
 #[derive(Debug, Serialize, Deserialize, TS)]
@@ -49,9 +53,10 @@ impl Route {
     ) -> Self {
         let [id, related_id] = ids;
         let id = id.map(|id| Key::of(resource, id));
+        let bulk = id.is_none() && matches!(operation, "update" | "delete");
         let operation = operation.to_owned();
         let (Some(relationship), Some(parent_id)) = (via, id.clone()) else {
-            return Self { resource: resource.id, operation, id, parent: None };
+            return Self { resource: resource.id, operation, id, parent: None, bulk };
         };
         let target = &model[relationship.target];
         let field = match &relationship.link {
@@ -64,6 +69,7 @@ impl Route {
             operation,
             id: related_id.map(|id| Key::in_field(target, field, id)),
             parent: Some(parent),
+            bulk,
         }
     }
 

@@ -26,7 +26,9 @@ pub fn by_name(model: &Model, name: &str, action: &str, params: &Value) -> Resul
         Value::Number(number) => Ok(number.to_string()),
         _ => Err(Kind::InvalidQuery.because(format!("\"{name}:{action}\" needs one id in \"{param}\"."))),
     };
-    let needs_id = scope == Scope::Item && via.is_none_or(|via| via.link.is_many());
+    let by_filter =
+        resource.bulk && via.is_none() && matches!(operation, "update" | "delete") && params["filterByTk"].is_null();
+    let needs_id = scope == Scope::Item && !by_filter && via.is_none_or(|via| via.link.is_many());
     let links_one = via.is_some() && matches!(operation, "set" | "add" | "remove") && !params["filterByTk"].is_null();
     let id = (needs_id || links_one).then(|| key("filterByTk")).transpose()?;
     let ids = if via.is_some() { [Some(key("associatedIndex")?), id] } else { [id, None] };

@@ -25,6 +25,10 @@ pub struct Endpoint {
 }
 
 impl Endpoint {
+    pub fn is_bulk(&self) -> bool {
+        self.segments.is_empty() && matches!(self.operation.as_str(), "update" | "delete")
+    }
+
     pub(super) fn fits(&self, parts: &[&str]) -> bool {
         self.segments.len() == parts.len()
             && self.segments.iter().zip(parts).all(|(segment, part)| match segment {
@@ -41,6 +45,10 @@ pub fn endpoints(model: &Model, resource: &Resource) -> Vec<Endpoint> {
     table.custom(&resource.custom_operations);
     for operation in Crud::ALL {
         table.crud(operation, resource.endpoints.contains(&operation));
+    }
+    for (method, operation) in [("PATCH", Crud::Update), ("DELETE", Crud::Delete)].into_iter().filter(|_| resource.bulk)
+    {
+        table.add(method, Scope::Collection, "", operation.key(), resource.endpoints.contains(&operation));
     }
     for relationship in resource.declared_relationships() {
         if resource.can_look_up() && model.obstacle(resource, relationship).is_none() {

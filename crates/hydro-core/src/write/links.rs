@@ -24,8 +24,8 @@ pub fn id_text(node: Node) -> Option<String> {
     node.as_str().map(Into::into).or_else(|| node.as_f64().map(|_| node.text().to_owned()))
 }
 
-impl Planner<'_> {
-    pub(super) fn members(&mut self, site: &Site, value: Node, gate: &Gate) -> Result<Vec<Member>, Problem> {
+impl<'a> Planner<'a> {
+    pub(super) fn members(&mut self, site: &Site, value: Node, gate: &Gate<'a>) -> Result<Vec<Member>, Problem> {
         if site.mode == WriteMode::Closed {
             self.refuse(site.path, "not_writable", "This relationship can't be written here");
             return Ok(Vec::new());
@@ -56,7 +56,7 @@ impl Planner<'_> {
         Ok(members)
     }
 
-    fn member(&mut self, site: &Site, path: String, value: Node, gate: &Gate) -> Result<Option<Member>, Problem> {
+    fn member(&mut self, site: &Site, path: String, value: Node, gate: &Gate<'a>) -> Result<Option<Member>, Problem> {
         let model = self.model;
         let target = &model[site.relationship.target];
         if value.is_object() && site.mode.takes_records() {
@@ -66,8 +66,15 @@ impl Planner<'_> {
                 return self.count_record().map(|()| None);
             }
             let id = id.and_then(id_text).map(|text| Key::of(target, text));
-            let place = Place { resource: target, path, id, supplied: Supplied::by(site.relationship, site.owner_id) };
-            return Ok(Some(Member::Record(self.record(place, value, gate)?)));
+            let gate = gate.with_defaults(if id.is_some() { &target.on_update } else { &target.on_create });
+            let place = Place {
+                resource: target,
+                path,
+                id,
+                supplied: Supplied::by(site.relationship, site.owner_id),
+                merges: false,
+            };
+            return Ok(Some(Member::Record(self.record(place, value, &gate)?)));
         }
 
         self.count_record()?;

@@ -1,6 +1,7 @@
 //! Turns a body into a write plan: the tree of records and references in it, each record checked by its own schema.
 
 mod links;
+mod merge_patch;
 mod permit;
 mod record;
 
@@ -8,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use crate::json::{Document, Node};
-use crate::model::{CustomOperation, Link, Model, Relationship, ResourceId, WriteMode};
+use crate::model::{CustomOperation, Link, Model, Relationship, Resource, ResourceId, WriteMode};
 use crate::problem::{Kind, MAX_VIOLATIONS, Problem, Violation};
 use crate::route::{Key, Route};
 use crate::validate::{Checked, Options};
@@ -17,18 +18,24 @@ pub use permit::Permit;
 use record::{Place, Supplied};
 
 #[derive(Debug, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "write.ts")]
 pub struct WriteRequest {
     #[serde(flatten)]
     pub route: Route,
     #[serde(flatten)]
     pub permit: Permit,
+    /// For a merge patch, the record that it applies to.
+    #[ts(optional, type = "unknown")]
+    pub merge_into: Option<serde_json::Value>,
 }
 
 #[derive(Debug, Serialize, TS)]
 #[ts(export, export_to = "write.ts")]
 pub struct WritePlan {
-    /// The one record of a create or an update, or the records and references to link.
+    /// The body was an array of records to create.
+    pub many: bool,
+    /// The records of a create or an update, or the records and references to link.
     pub members: Vec<Member>,
     /// The faults in the tree's form. Those in each record's fields are in its `checked`.
     pub violations: Vec<Violation>,
@@ -57,6 +64,12 @@ pub struct Record {
     pub omit: Vec<String>,
     /// The fields with a write rule that the client set.
     pub guarded: Vec<String>,
+    /// The keys whose values are the server's.
+    #[serde(rename = "serverKeys", skip_serializing_if = "Option::is_none")]
+    pub server_keys: Option<Vec<String>>,
+    /// The optional fields that a merge patch removes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cleared: Option<Vec<String>>,
     pub links: Vec<Links>,
 }
 
@@ -76,28 +89,30 @@ struct Planner<'a> {
 }
 
 pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePlan, Problem> {
-    let WriteRequest { route, permit } = request;
-    let resource = &model[route.resource];
+    let WriteRequest { route, permit, .. } = request;
     let mut planner = Planner { model, violations: Vec::new(), records: 0 };
     let gate = Gate::new(permit);
-    let via = route.via(model);
 
-    let members = if let (Some((_, relationship)), "set" | "add" | "remove") = (via, route.operation.as_str()) {
-        planner.named_links(relationship, route, body, &gate)?
-    } else {
-        let document = parse(model, body)?;
-        if !document.root().is_object() {
-            return Err(Problem::invalid(vec![violation("", "invalid_type", "The body must be a JSON object")]));
-        }
-        // On a related route, the URL says whose child a new record is.
-        let creates_below = via.zip(route.parent.as_ref()).filter(|_| route.operation == "create");
-        let supplied =
-            creates_below.map(|((_, relationship), parent)| Supplied::by(relationship, Some(&parent.id.text)));
-        let place =
-            Place { resource, path: String::new(), id: route.id.clone(), supplied: supplied.unwrap_or_default() };
-        vec![Member::Record(planner.record(place, document.root(), &gate)?)]
-    };
-    Ok(WritePlan { members, violations: planner.violations })
+    if let (Some((_, relationship)), "set" | "add" | "remove") = (route.via(model), route.operation.as_str()) {
+        let members = planner.named_links(relationship, route, body, &gate)?;
+        return Ok(WritePlan { many: false, members, violations: planner.violations });
+    }
+    let document = parse(model, body)?;
+    let takes_many =
+        model[route.resource].bulk && route.operation == "create" && route.parent.is_none() && !gate.is_trusted();
+    let mut members = Vec::new();
+    let elements = document.root().elements().filter(|_| takes_many);
+    let many = elements.is_some();
+    for (index, element) in elements.into_iter().flatten().enumerate() {
+        members.extend(planner.top_record(request, format!("/{index}"), element, &gate)?);
+    }
+    if !many {
+        members.extend(planner.top_record(request, String::new(), document.root(), &gate)?);
+    }
+    if members.is_empty() && !planner.violations.is_empty() {
+        return Err(Problem::invalid(planner.violations));
+    }
+    Ok(WritePlan { many, members, violations: planner.violations })
 }
 
 /// The record that links two others through a junction. It has only its keys, and its schema may ask for more.
@@ -107,9 +122,18 @@ pub fn junction_record(model: &Model, owner: ResourceId, relationship: &str) -> 
         return Err(Kind::Internal.because("The relationship has no junction."));
     };
     let supplied = Supplied { keys: vec![foreign_key, target_key], parent_id: None };
-    let place = Place { resource: &model[*through], path: String::new(), id: None, supplied };
+    let place = Place { resource: &model[*through], path: String::new(), id: None, supplied, merges: false };
     let mut planner = Planner { model, violations: Vec::new(), records: 0 };
-    planner.record(place, parse(model, "{}")?.root(), &Gate::new(&Permit::default()))
+    planner.record(place, parse(model, "{}")?.root(), &Gate::default().with_defaults(&model[*through].on_create))
+}
+
+/// Whether a permit lets a client set a field or a relationship.
+pub fn permits(resource: &Resource, permit: &Permit, key: &str) -> bool {
+    let gate = Gate::new(permit);
+    let sets_it =
+        |related: &&Relationship| matches!(&related.link, Link::BelongsTo { foreign_key, .. } if foreign_key == key);
+    gate.lets_in(Some(resource), key)
+        || resource.declared_relationships().filter(sets_it).any(|related| gate.lets_in(Some(resource), &related.name))
 }
 
 /// Checks the input of a custom operation, which may be absent.
@@ -124,8 +148,11 @@ pub fn input(
     if body.is_empty() {
         return Ok(Some(check(None)));
     }
-    let (document, gate) = (parse(model, body)?, Gate::new(permit));
-    without(document.root(), |key| !gate.lets_in(key), |node| check(Some(node))).map(Some)
+    let document = parse(model, body)?;
+    Ok(Some(match Gate::new(permit).screen(None, document.root())? {
+        Some((text, _)) => check(Some(Document::parse(&text, usize::MAX)?.root())),
+        None => check(Some(document.root())),
+    }))
 }
 
 fn parse<'a>(model: &Model, body: &'a str) -> Result<Document<'a>, Problem> {
@@ -135,22 +162,11 @@ fn parse<'a>(model: &Model, body: &'a str) -> Result<Document<'a>, Problem> {
     Document::parse(body, model.settings.limits.json_depth)
 }
 
-/// Calls `read` with the object as if the `dropped` keys had not been sent, so that their defaults apply.
-fn without<T>(node: Node, dropped: impl Fn(&str) -> bool, read: impl FnOnce(Node) -> T) -> Result<T, Problem> {
-    if !node.keys().any(|key| dropped(&key)) {
-        return Ok(read(node));
-    }
-    let kept = node.entries().filter(|(key, _)| !dropped(key));
-    let members: Vec<_> =
-        kept.map(|(key, value)| format!("{}:{}", serde_json::Value::from(key), value.text())).collect();
-    Ok(read(Document::parse(&format!("{{{}}}", members.join(",")), usize::MAX)?.root()))
-}
-
 fn violation(path: &str, code: &str, message: impl Into<String>) -> Violation {
     Violation { property_path: path.to_owned(), message: message.into(), code: code.to_owned() }
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
     fn refuse(&mut self, path: &str, code: &str, message: impl Into<String>) {
         if self.violations.len() < MAX_VIOLATIONS {
             self.violations.push(violation(path, code, message));
@@ -168,13 +184,65 @@ impl Planner<'_> {
         Ok(())
     }
 
+    /// A record that the request itself is about.
+    fn top_record(
+        &mut self,
+        request: &WriteRequest,
+        path: String,
+        node: Node,
+        gate: &Gate<'a>,
+    ) -> Result<Option<Member>, Problem> {
+        let WriteRequest { route, merge_into, .. } = request;
+        let resource = &self.model[route.resource];
+        if !node.is_object() {
+            self.refuse(
+                &path,
+                "invalid_type",
+                if path.is_empty() { "The body must be a JSON object" } else { "Expected an object" },
+            );
+            return self.count_record().map(|()| None);
+        }
+        // On a related route, the URL says whose child a new record is.
+        let below = route.via(self.model).zip(route.parent.as_ref()).filter(|_| route.operation == "create");
+        let supplied = below.map(|((_, via), parent)| Supplied::by(via, Some(&parent.id.text))).unwrap_or_default();
+        // No id in the body is that of every record in a bulk update.
+        let id = if route.bulk {
+            Some(Key { text: String::new(), value: serde_json::Value::Null })
+        } else {
+            route.id.clone()
+        };
+        let place = Place { resource, path, id, supplied, merges: merge_into.is_some() };
+        let record = match merge_into {
+            Some(stored) => self.record(
+                place,
+                Document::parse(&merge_patch::as_plain_patch(resource, stored, node), usize::MAX)?.root(),
+                gate,
+            )?,
+            None => self.record(place, node, gate)?,
+        };
+        for links in record.links.iter().filter(|_| route.bulk) {
+            let shared = matches!(
+                resource.relationships[&links.relationship].link,
+                Link::BelongsTo { .. } | Link::BelongsToMany { .. }
+            );
+            if !links.members.iter().all(|member| shared && matches!(member, Member::Reference { .. })) {
+                self.refuse(
+                    &links.path,
+                    "not_writable",
+                    "An update of many records can only refer to records that they can share",
+                );
+            }
+        }
+        Ok(Some(Member::Record(record)))
+    }
+
     /// The members of `set`, `add` or `remove`: the id in the URL, or else the body.
     fn named_links(
         &mut self,
         relationship: &Relationship,
         route: &Route,
         body: &str,
-        gate: &Gate,
+        gate: &Gate<'a>,
     ) -> Result<Vec<Member>, Problem> {
         let removes = route.operation == "remove";
         if let Some(id) = &route.id {

@@ -1,61 +1,152 @@
-//! Which of a body's keys count: `whitelist`, `blacklist`, and the keys that the server set itself.
+//! Which of a body's keys count: `whitelist`, `blacklist`, `readOnly`, and the values that the server sets itself.
 
+use indexmap::IndexMap;
 use serde::Deserialize;
+use serde_json::{Map, Value};
 use ts_rs::TS;
+
+use super::merge_patch::{merged, object};
+use crate::json::Node;
+use crate::model::{Link, Resource};
+use crate::problem::{Kind, Problem};
 
 #[derive(Debug, Default, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "write.ts", optional_fields)]
 pub struct Permit {
-    /// Keys, and paths such as `books.title`.
+    /// Keys, and paths through relationships such as `books.title`.
     pub whitelist: Option<Vec<String>>,
     pub blacklist: Option<Vec<String>>,
-    /// Top-level keys whose values the server merged in.
+    /// What the server would have written had the client sent nothing. It stands in for a key that is dropped.
+    #[ts(optional, type = "Record<string, unknown>")]
+    pub values: Option<Map<String, Value>>,
+    /// Top-level keys of the body in which the client had no say.
     pub server_keys: Option<Vec<String>>,
     /// The whole body is the app's own, as with `db`.
     pub trusted: Option<bool>,
 }
 
-/// A permit as it applies at one level of the tree.
+/// The permits that apply at one level of the tree.
+#[derive(Clone, Default)]
 pub struct Gate<'a> {
-    whitelist: Option<Vec<&'a str>>,
+    /// A key must be on each of them.
+    whitelists: Vec<Vec<&'a str>>,
     blacklist: Vec<&'a str>,
-    server_keys: &'a [String],
+    values: Option<&'a Map<String, Value>>,
+    /// The runtime merges `values` into the top record. A nested one gets them here.
+    nested: bool,
+    server_keys: Vec<&'a str>,
     trusted: bool,
 }
 
 impl<'a> Gate<'a> {
     pub fn new(permit: &'a Permit) -> Self {
-        let paths = |list: &'a Vec<String>| list.iter().map(String::as_str).collect();
-        Self {
-            whitelist: permit.whitelist.as_ref().map(paths),
-            blacklist: permit.blacklist.as_ref().map(paths).unwrap_or_default(),
-            server_keys: permit.server_keys.as_deref().unwrap_or_default(),
-            trusted: permit.trusted.unwrap_or(false),
-        }
+        let server_keys = permit.server_keys.iter().flatten().map(String::as_str).collect();
+        Self { server_keys, trusted: permit.trusted.unwrap_or(false), ..Self::default() }.and(permit)
     }
 
-    pub fn trusts(&self, key: &str) -> bool {
-        self.trusted || self.server_keys.iter().any(|trusted| trusted == key)
+    fn and(mut self, permit: &'a Permit) -> Self {
+        self.whitelists.extend(permit.whitelist.iter().map(|list| list.iter().map(String::as_str).collect()));
+        self.blacklist.extend(permit.blacklist.iter().flatten().map(String::as_str));
+        Self { values: permit.values.as_ref(), ..self }
     }
 
-    pub fn lets_in(&self, key: &str) -> bool {
-        let listed = |paths: &Vec<&str>| paths.iter().any(|path| *path == key || rest_of(path, key).is_some());
-        self.trusts(key) || (!self.blacklist.contains(&key) && self.whitelist.as_ref().is_none_or(listed))
-    }
-
-    pub fn bars(&self, key: &str) -> bool {
-        self.blacklist.contains(&key)
+    /// With the `defaults` of a nested record's own resource.
+    pub fn with_defaults(&self, defaults: &'a Permit) -> Self {
+        if self.trusted { self.clone() } else { Self { nested: true, ..self.clone().and(defaults) } }
     }
 
     /// The gate of the records nested under `key`.
     pub fn below(&self, key: &str) -> Self {
         let deeper = |paths: &Vec<&'a str>| paths.iter().filter_map(|path| rest_of(path, key)).collect();
         Self {
-            whitelist: self.whitelist.as_ref().filter(|paths| !paths.contains(&key)).map(deeper),
+            whitelists: self.whitelists.iter().filter(|paths| !paths.contains(&key)).map(deeper).collect(),
             blacklist: deeper(&self.blacklist),
-            server_keys: &[],
             trusted: self.trusts(key),
+            ..Self::default()
+        }
+    }
+
+    pub fn server_keys(&self) -> Option<Vec<String>> {
+        (!self.server_keys.is_empty()).then(|| self.server_keys.iter().map(|key| (*key).to_owned()).collect())
+    }
+
+    pub fn is_trusted(&self) -> bool {
+        self.trusted
+    }
+
+    pub fn trusts(&self, key: &str) -> bool {
+        self.trusted || self.server_keys.contains(&key)
+    }
+
+    /// Whether a client may set a key. A `belongsTo` and its foreign key are two names for one thing.
+    pub fn lets_in(&self, resource: Option<&Resource>, key: &str) -> bool {
+        let twin =
+            resource.into_iter().flat_map(Resource::declared_relationships).find_map(|related| match &related.link {
+                Link::BelongsTo { foreign_key, .. } if related.name == key => Some(foreign_key.as_str()),
+                Link::BelongsTo { foreign_key, .. } if foreign_key == key => Some(related.name.as_str()),
+                _ => None,
+            });
+        let barred =
+            |key: &str| self.blacklist.contains(&key) || resource.is_some_and(|resource| resource.is_read_only(key));
+        let listed = |paths: &Vec<&str>| paths.iter().any(|path| *path == key || rest_of(path, key).is_some());
+        self.trusts(key)
+            || !(barred(key)
+                || twin.is_some_and(|twin| barred(twin) || self.trusts(twin))
+                || !self.whitelists.iter().all(listed))
+    }
+
+    /// The record as the server lets it be, with the gate that knows which keys are now the server's.
+    /// `None` if that is the record as it was sent.
+    pub fn screen(&self, resource: Option<&Resource>, node: Node) -> Result<Option<(String, Self)>, Problem> {
+        let restricts = !self.whitelists.is_empty() || !self.blacklist.is_empty() || !self.server_keys.is_empty();
+        let fills = self.values.filter(|values| self.nested && !values.is_empty());
+        if self.trusted
+            || !node.is_object()
+            || !(restricts || fills.is_some() || resource.is_some_and(|it| !it.read_only.is_empty()))
+        {
+            return Ok(None);
+        }
+        self.check_paths(resource, node)?;
+        if fills.is_none() && node.keys().all(|key| self.lets_in(resource, &key)) {
+            return Ok(None);
+        }
+
+        let mut members = IndexMap::new();
+        for (key, value) in node.entries().filter(|(key, _)| self.lets_in(resource, key)) {
+            let below = fills.and_then(|values| values.get(&*key));
+            members.insert(
+                key.into_owned(),
+                below.map_or_else(|| value.text().to_owned(), |below| merged(below, value, false)),
+            );
+        }
+        let mut gate = self.clone();
+        let overridden = |key: &str, members: &IndexMap<String, String>| {
+            let mut related = resource.into_iter().flat_map(Resource::declared_relationships);
+            members.contains_key(key)
+                || related.any(|it| {
+                    matches!(&it.link, Link::BelongsTo { foreign_key, .. } if foreign_key == key)
+                        && members.contains_key(&it.name)
+                })
+        };
+        for (key, value) in self.values.into_iter().flatten() {
+            if !overridden(key, &members) {
+                members.insert(key.clone(), value.to_string());
+                gate.server_keys.push(key);
+            }
+        }
+        Ok(Some((object(members.into_iter()), gate)))
+    }
+
+    /// An embedded object is written whole, so a list that names a part of it can't be honoured.
+    fn check_paths(&self, resource: Option<&Resource>, node: Node) -> Result<(), Problem> {
+        let embedded =
+            |key: &str| node.get(key).is_some() && resource.is_none_or(|resource| resource.relationship(key).is_none());
+        let mut paths = self.whitelists.iter().flatten().chain(&self.blacklist);
+        match paths.find(|path| path.split_once('.').is_some_and(|(key, _)| embedded(key) && !self.trusts(key))) {
+            Some(path) => Err(Kind::InvalidQuery
+                .because(format!("A whitelist or blacklist names \"{path}\", but a field is written whole."))),
+            None => Ok(()),
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use super::links::{Site, id_text};
 use super::permit::Gate;
-use super::{Links, Member, Planner, Record, without};
-use crate::json::Node;
-use crate::model::{Link, Relationship, Resource, Schema, WriteMode};
+use super::{Links, Member, Planner, Record};
+use crate::json::{Document, Node};
+use crate::model::{Link, Relationship, Resource, WriteMode};
 use crate::problem::{Problem, pointer};
 use crate::route::Key;
 use crate::validate::Options;
@@ -15,6 +15,8 @@ pub struct Place<'a> {
     /// Set for a record to update.
     pub id: Option<Key>,
     pub supplied: Supplied<'a>,
+    /// It is a merge patch, in which null removes a field.
+    pub merges: bool,
 }
 
 /// The foreign keys that a record gets from where it stands, and not from its body.
@@ -36,12 +38,28 @@ impl<'a> Supplied<'a> {
     }
 }
 
-impl Planner<'_> {
-    pub(super) fn record(&mut self, place: Place, node: Node, gate: &Gate) -> Result<Record, Problem> {
+impl<'a> Planner<'a> {
+    pub(super) fn record(&mut self, place: Place, node: Node, gate: &Gate<'a>) -> Result<Record, Problem> {
         self.count_record()?;
+        let resource = place.resource;
+        if let (Some(id), Some(sent)) = (&place.id, node.get(&resource.id_field))
+            && id_text(sent).is_none_or(|text| Key::of(resource, text).value != id.value)
+        {
+            self.refuse(
+                &pointer(&place.path, &resource.id_field),
+                "id_mismatch",
+                "The id of a record can't be changed",
+            );
+        }
+        match gate.screen(Some(resource), node)? {
+            Some((text, gate)) => self.screened(place, Document::parse(&text, usize::MAX)?.root(), &gate),
+            None => self.screened(place, node, gate),
+        }
+    }
+
+    fn screened(&mut self, place: Place, node: Node, gate: &Gate<'a>) -> Result<Record, Problem> {
         let (resource, updates) = (place.resource, place.id.is_some());
-        let is_dropped = |key: &str| dropped(resource, gate, key);
-        let sent = |key: &str| node.get(key).filter(|_| !is_dropped(key));
+        let sent = |key: &str| node.get(key);
 
         let mut omit = place.supplied.keys.clone();
         for key in &place.supplied.keys {
@@ -49,19 +67,7 @@ impl Planner<'_> {
                 self.refuse(&pointer(&place.path, key), "conflicting_key", "The parent record sets this. Leave it out");
             }
         }
-        if let Some(id) = &place.id {
-            omit.push(&resource.id_field);
-            if node
-                .get(&resource.id_field)
-                .is_some_and(|value| id_text(value).is_none_or(|text| Key::of(resource, text).value != id.value))
-            {
-                self.refuse(
-                    &pointer(&place.path, &resource.id_field),
-                    "id_mismatch",
-                    "The id of a record can't be changed",
-                );
-            }
-        }
+        omit.extend(updates.then_some(resource.id_field.as_str()));
         // The server fills these in, so a client needn't.
         let generated = resource.table().filter(|_| !updates).map(|_| &resource.id_field);
         let filled = resource.read_only.iter().chain(generated).map(String::as_str);
@@ -71,6 +77,13 @@ impl Planner<'_> {
 
         let by_client = |key: &&String| !gate.trusts(key) && sent(key).is_some() && !omit.contains(&key.as_str());
         let mut guarded: Vec<String> = resource.write_rules.keys().filter(by_client).cloned().collect();
+        let removable = resource
+            .fields
+            .iter()
+            .filter(|(key, field)| field.optional && !field.nullable && **key != resource.id_field);
+        let removed = removable.map(|(key, _)| key.as_str()).filter(|key| sent(key).is_some_and(Node::is_null));
+        let cleared = place.merges.then(|| removed.collect::<Vec<_>>());
+        omit.extend(cleared.iter().flatten());
         let mut links = Vec::new();
         for relationship in resource.declared_relationships() {
             let name = relationship.name.as_str();
@@ -106,10 +119,19 @@ impl Planner<'_> {
         }
 
         let options = Options { partial: updates, omit: &omit };
-        let check = |schema: &Schema| without(node, is_dropped, |node| schema.validator.check(Some(node), &options));
-        let checked = resource.schema.as_ref().map(check).transpose()?;
+        let checked = resource.schema.as_ref().map(|schema| schema.validator.check(Some(node), &options));
         let omit = omit.into_iter().map(str::to_owned).collect();
-        Ok(Record { path: place.path, id: place.id, checked, omit, guarded, links })
+        let cleared = cleared.map(|keys| keys.into_iter().map(str::to_owned).collect());
+        Ok(Record {
+            path: place.path,
+            id: place.id,
+            checked,
+            omit,
+            guarded,
+            server_keys: gate.server_keys(),
+            cleared,
+            links,
+        })
     }
 
     /// A `belongsTo` and its foreign key say the same thing, so they must agree, and obey the same schema.
@@ -127,16 +149,6 @@ impl Planner<'_> {
             self.refuse(&pointer(&place.path, foreign_key), "conflicting_key", message);
         }
     }
-}
-
-/// Whether a key is treated as not sent. What holds for a foreign key holds for the relationship that sets it.
-fn dropped(resource: &Resource, gate: &Gate, key: &str) -> bool {
-    let closed = |key: &str| resource.is_read_only(key) || gate.bars(key);
-    let held_shut = match resource.relationships.get(key).map(|relationship| &relationship.link) {
-        Some(Link::BelongsTo { foreign_key, .. }) => closed(foreign_key) || gate.trusts(foreign_key),
-        _ => closed(key),
-    };
-    !gate.trusts(key) && (held_shut || !gate.lets_in(key))
 }
 
 fn refers_to(members: &[Member], id: Option<&str>) -> bool {

@@ -1,0 +1,135 @@
+//! Paging by key. A cursor holds the sort values of the last record sent, so it outlives that record.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use serde_json::{Value, json};
+
+use super::invalid;
+use crate::filter::{self, Direction, Operator, Origin, SortKey, Where};
+use crate::model::{FieldKind, Model, Resource};
+use crate::problem::Problem;
+
+/// An order in which no two records tie: the store sorts by the id last.
+pub struct Order<'a> {
+    model: &'a Model,
+    resource: &'a Resource,
+    pub keys: Vec<SortKey>,
+}
+
+impl<'a> Order<'a> {
+    pub fn new(model: &'a Model, resource: &'a Resource, mut keys: Vec<SortKey>) -> Self {
+        match keys.iter().position(|key| key.field == resource.id_field) {
+            Some(id) => keys.truncate(id + 1),
+            None => keys.push(SortKey { field: resource.id_field.clone(), direction: Direction::Asc, within: None }),
+        }
+        Self { model, resource, keys }
+    }
+
+    /// `values` has one for each of `keys`.
+    pub fn cursor(&self, values: &[Value]) -> String {
+        let mut bytes = serde_json::to_vec(values).expect("JSON values are JSON");
+        bytes.extend(self.seal(&bytes));
+        URL_SAFE_NO_PAD.encode(bytes)
+    }
+
+    /// What follows the cursor, as ranges to read in turn. An index can enter each directly, however many records tie.
+    pub fn ranges(&self, cursor: &str) -> Result<Vec<Where>, Problem> {
+        if let Some(key) = self.keys.iter().find(|key| self.is_secret(key)) {
+            return Err(invalid(format!(
+                "A cursor would tell what \"{}\" holds. Give a \"sort\", or page by number.",
+                key.field
+            )));
+        }
+        if cursor.is_empty() {
+            return Ok(vec![Where::all(Vec::new())]);
+        }
+        let ranges = self.values(cursor).and_then(|values| self.ranges_after(&values).ok());
+        ranges.ok_or_else(|| {
+            invalid("\"cursor\" is damaged, or was made for another order. Start again with an empty one.")
+        })
+    }
+
+    /// Not a signature: a forged cursor is only a filter on fields that the caller may sort by.
+    fn seal(&self, payload: &[u8]) -> [u8; 4] {
+        let order: Vec<_> = self.keys.iter().map(|key| (&key.field, key.direction)).collect();
+        crc32fast::hash(&[json!([self.resource.name, order]).to_string().as_bytes(), payload].concat()).to_be_bytes()
+    }
+
+    fn values(&self, cursor: &str) -> Option<Vec<Value>> {
+        let bytes = URL_SAFE_NO_PAD.decode(cursor).ok()?;
+        let (payload, seal) = bytes.split_last_chunk::<4>()?;
+        let values: Vec<Value> = (*seal == self.seal(payload)).then(|| serde_json::from_slice(payload).ok())??;
+        (values.len() == self.keys.len() && values.iter().all(|value| !value.is_array() && !value.is_object()))
+            .then_some(values)
+    }
+
+    fn ranges_after(&self, values: &[Value]) -> Result<Vec<Where>, Problem> {
+        let (mut tied, mut ranges) = (Vec::new(), Vec::new());
+        for (key, value) in self.keys.iter().zip(values) {
+            let mut add = |range: Where| ranges.push(Where::all([tied.clone(), vec![range]].concat()));
+            // Nulls come last, so nothing lies beyond one.
+            if value.is_null() {
+                tied.push(self.null(key)?);
+                continue;
+            }
+            let (resource, field) = self.end(key);
+            if key.field != self.resource.id_field && (field != key.field || resource.fields[field].can_be_cleared()) {
+                add(self.null(key)?);
+            }
+            let up = key.direction == Direction::Asc;
+            if resource.kind_of(field) != Some(&FieldKind::Boolean) {
+                add(self.compare(key, if up { "$gt" } else { "$lt" }, value)?);
+            } else if *value != up {
+                add(self.compare(key, "$eq", &up.into())?);
+            }
+            tied.push(self.compare(key, "$eq", value)?);
+        }
+        ranges.reverse();
+        Ok(ranges)
+    }
+
+    /// The resources that a key passes through, ending with the one that has its field, and that field.
+    fn walk<'k>(&self, key: &'k SortKey) -> (Vec<(&'k str, &'a Resource)>, &'k str) {
+        let (mut hops, mut resource, mut rest) = (Vec::new(), self.resource, key.field.as_str());
+        while let Some((name, deeper)) =
+            rest.split_once('.').filter(|(name, _)| resource.relationships.contains_key(*name))
+        {
+            resource = &self.model[resource.relationships[name].target];
+            hops.push((name, resource));
+            rest = deeper;
+        }
+        (hops, rest)
+    }
+
+    fn end<'k>(&self, key: &'k SortKey) -> (&'a Resource, &'k str) {
+        let (hops, field) = self.walk(key);
+        (hops.last().map_or(self.resource, |(_, resource)| resource), field)
+    }
+
+    /// Only the server can have asked for such a key. A client's was checked against the caller's rights.
+    fn is_secret(&self, key: &SortKey) -> bool {
+        let (resource, field) = self.end(key);
+        resource.hides(field)
+            || (!self.resource.sortable.contains(&key.field) && resource.read_rules.contains_key(field))
+    }
+
+    fn compare(&self, key: &SortKey, operator: &str, value: &Value) -> Result<Where, Problem> {
+        let (hops, field) = self.walk(key);
+        let condition =
+            filter::parse(self.model, self.end(key).0, &json!({ field: { operator: value } }), Origin::Server)?;
+        Ok(hops.iter().enumerate().rev().fold(condition, |condition, (hop, (name, _))| {
+            let visible = key.within.as_ref().and_then(|within| within.get(hop)).cloned();
+            Where::Relation {
+                relation: (*name).to_owned(),
+                some: Box::new(Where::all(visible.into_iter().chain([condition]).collect())),
+            }
+        }))
+    }
+
+    fn null(&self, key: &SortKey) -> Result<Where, Problem> {
+        if self.walk(key).0.is_empty() {
+            return Ok(Where::Condition { field: key.field.clone(), op: Operator::Eq, value: Value::Null });
+        }
+        Ok(self.compare(key, "$ne", &Value::Null)?.negated())
+    }
+}

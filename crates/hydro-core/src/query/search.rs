@@ -1,0 +1,23 @@
+//! `?search=`: every word, in any of the resource's `search` fields.
+
+use serde_json::{Value, json};
+
+use crate::filter::{self, Origin, Where};
+use crate::model::{Model, Resource};
+use crate::problem::{Kind, Problem};
+
+/// `None` if there is no word in the text.
+pub fn condition(model: &Model, resource: &Resource, text: &str) -> Result<Option<Where>, Problem> {
+    let mut words: Vec<&str> = text.split_whitespace().collect();
+    words.sort_unstable();
+    words.dedup();
+    let most = (model.settings.limits.filter_nodes / resource.search.len().max(1)).max(1);
+    if words.len() > most {
+        return Err(Kind::LimitExceeded.because(format!("\"search\" has more than {most} words.")));
+    }
+    let anywhere = |word: &&str| json!({ "$or": resource.search.iter().map(|path| json!({ path: { "$includes": word } })).collect::<Value>() });
+    let filter = json!({ "$and": words.iter().map(anywhere).collect::<Value>() });
+    let unusable =
+        |_| Kind::InvalidQuery.because("\"search\" has a word that is too long, or that holds a NUL character.");
+    (!words.is_empty()).then(|| filter::parse(model, resource, &filter, Origin::Server).map_err(unusable)).transpose()
+}

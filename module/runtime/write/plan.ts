@@ -1,0 +1,35 @@
+import { HydroError } from '../../core/errors.js'
+import { open } from '../../engine/answer.js'
+import type { WritePlan, WriteRequest } from '../../engine/protocol/write.js'
+import type { Addressed } from '../pipeline/addressed.js'
+import { jsonOf, sameKey } from '../records.js'
+import type { Row } from '../records.js'
+
+export function isMergePatch({ operation, sender }: Addressed): boolean {
+  return operation === 'update' && /^\s*application\/merge-patch\+json/i.test(sender.header('content-type') ?? '')
+}
+
+/** Has the engine read the body. A merge patch applies to `stored`. Gives the engine's answer, which `open` reads. */
+export function planText(call: Addressed, stored: Row | undefined): string {
+  const [permit, ...content] = call.body()
+  const { plan, params, id: value } = call
+  // On an update the engine compares the body's id with the record's, which the URL may not have given.
+  const id =
+    call.operation === 'update' && value !== undefined && !sameKey(value, plan.id?.value)
+      ? { text: params.id, value }
+      : plan.id
+  const request: WriteRequest = { ...call.route, id, ...permit }
+  if (!isMergePatch(call)) return call.visit.app.engine.planWrite(JSON.stringify(request), ...content)
+  if (!stored) {
+    throw new HydroError(
+      415,
+      'Unsupported Media Type',
+      `${call.resource} can't be read, so there is nothing to merge into. Send application/json.`,
+    )
+  }
+  return call.visit.app.engine.planWrite(jsonOf({ ...request, mergeInto: stored }), ...content)
+}
+
+export function planOf(call: Addressed): WritePlan {
+  return open(planText(call, call.entity))
+}
