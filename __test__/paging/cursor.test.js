@@ -62,7 +62,9 @@ describe.each(databases)('cursors on $name', (database) => {
 
   it('gives the same records as one large page, under any sort', async () => {
     const api = await start()
-    for (const [id, name] of [['a', 'Zed'], ['b', 'alpha'], ['c', 'Zed'], ['d'], ['private', 'Middle']]) { await api.db.create('Group', { id, name }) }
+    for (const [id, name] of [['a', 'Zed'], ['b', 'alpha'], ['c', 'Zed'], ['d'], ['private', 'Middle']]) {
+      await api.db.create('Group', { id, name })
+    }
     const some = (...values) => fc.constantFrom(undefined, ...values)
     const items = fc.sample(
       fc.record({
@@ -83,7 +85,7 @@ describe.each(databases)('cursors on $name', (database) => {
       }),
       { numRuns: 40, seed: 8 },
     )
-    expect((await api.as('u').post('/items', items)).status).toBe(201)
+    expect((await api.as('u').post('/items', [...items])).body.violations).toBeUndefined()
 
     const keys = fc.uniqueArray(fc.constantFrom(...sortable), { maxLength: 3 })
     const sort = keys.chain(fields => fc.tuple(...fields.map(field => fc.constantFrom(field, `-${field}`))))

@@ -36,7 +36,9 @@ export function database(trustedVisit: () => Visit): Database {
     delete: async (name: string, records: Records) => remove(await begin(name, 'delete'), records),
     async transaction(run: (db: Database) => MaybePromise<unknown>) {
       const { app } = trustedVisit()
-      if (!app.resources.some(resource => resource.stored)) { throw new Error('db.transaction() needs a resource in the built-in store.') }
+      if (!app.resources.some(resource => resource.stored)) {
+        throw new Error('db.transaction() needs a resource in the built-in store.')
+      }
       await app.open()
       return transaction(app, () => run(db))
     },
@@ -53,14 +55,18 @@ function reading(call: Call, params: object): Reading {
 }
 
 function keyOf({ visit, target, resource, operation }: Call, id: unknown): Key {
-  if (typeof id !== 'string' && typeof id !== 'number') { throw new Error(`db.${operation}("${resource}") needs an id, and got ${typeof id}.`) }
+  if (typeof id !== 'string' && typeof id !== 'number') {
+    throw new Error(`db.${operation}("${resource}") needs an id, and got ${typeof id}.`)
+  }
   return JSON.parse(visit.app.engine.key(target.model.id, String(id))) as Key
 }
 
 async function list(call: Call, options: ListOptions): Promise<Page<Row>> {
   const { where, sort, include, page, itemsPerPage, ...unknown } = options
   const [stray] = Object.keys(unknown)
-  if (stray) { throw new Error(`db.list() has no option "${stray}". It takes where, sort, include, page and itemsPerPage.`) }
+  if (stray) {
+    throw new Error(`db.list() has no option "${stray}". It takes where, sort, include, page and itemsPerPage.`)
+  }
   const { source, model } = call.target
   const bounds = { rows: 'where' in options ? serverFilter(call.target, where!, 'The filter') : undefined }
   const { query, shape } = reading(call, { sort, include })

@@ -61,7 +61,9 @@ async function resourcesIn(directory: string | URL): Promise<AnyResource[]> {
       const { default: resource } = (await import(pathToFileURL(join(folder, file)).href)) as {
         default?: AnyResource
       }
-      if (!resource) { throw new Error(`${join(folder, file)} has no default export. Export defineResource({ … }) as its default.`) }
+      if (!resource) {
+        throw new Error(`${join(folder, file)} has no default export. Export defineResource({ … }) as its default.`)
+      }
       return resource
     }),
   )

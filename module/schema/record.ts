@@ -100,7 +100,7 @@ function thawed(outcome: Outcome): Outcome {
 /** The nearest thing to trusting keys: try again without those that the library objects to. */
 function excusing(validate: Validate, value: Fields, keys: readonly string[], retry = true): MaybePromise<Outcome> {
   return then(validate(value), (outcome) => {
-    const owners = outcome.violations.map(({ propertyPath, code }) => (retry && code === 'custom')
+    const owners = outcome.violations.map(({ propertyPath, code }) => retry && code === 'custom'
       ? undefined
       : keys.find(key => `${propertyPath}/`.startsWith(`${pointer(key)}/`)))
     const violations = outcome.violations.filter((_, index) => owners[index] === undefined)

@@ -9,12 +9,16 @@ export function answer(call: Addressed, result: unknown, incoming: Incoming): Ou
   if (result instanceof Response) return result
   if (call.operation === 'list') {
     const page = (Array.isArray(result) ? { items: result } : result) as Partial<Page> | undefined
-    if (Array.isArray(page?.items)) { return { status: 200, headers: pageHeaders(call, page as Page, incoming), body: JSON.stringify(page.items) } }
+    if (Array.isArray(page?.items)) {
+      return { status: 200, headers: pageHeaders(call, page as Page, incoming), body: JSON.stringify(page.items) }
+    }
   }
 
   const body = JSON.stringify(result) as string | undefined
   const headers: Outgoing['headers'] = body === undefined ? {} : { 'content-type': JSON_TYPE }
-  if (call.version !== undefined && body !== undefined && tag(call, body, headers, incoming)) { return { status: 304, headers: { etag: headers.etag! } } }
+  if (call.version !== undefined && body !== undefined && tag(call, body, headers, incoming)) {
+    return { status: 304, headers: { etag: headers.etag! } }
+  }
   if (call.operation !== 'create' || !call.done) return { status: body === undefined ? 204 : 200, headers, body }
 
   const { path, endpoints } = call.target.model

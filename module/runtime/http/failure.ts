@@ -15,7 +15,9 @@ interface ServerError {
 /** Answers any error. One that wasn't meant for the caller tells nothing, and is logged. */
 export function failure(error: unknown, incoming: Incoming): Outgoing {
   const problem = meantForCaller(error)
-  if (!problem || (problem.status >= 500 && (error as Error).cause)) { log(`${incoming.method} ${JSON.stringify(pathOf(incoming))} failed`, error) }
+  if (!problem || (problem.status >= 500 && (error as Error).cause)) {
+    log(`${incoming.method} ${JSON.stringify(pathOf(incoming))} failed`, error)
+  }
   return problemAnswer(problem ?? { status: 500 }, incoming)
 }
 
@@ -44,7 +46,9 @@ function meantForCaller(error: unknown): Problem | undefined {
       violations,
     }
   }
-  if (!(error instanceof Error) || !('__h3_error__' in error.constructor || error.name === 'HTTPError')) { return undefined }
+  if (!(error instanceof Error) || !('__h3_error__' in error.constructor || error.name === 'HTTPError')) {
+    return undefined
+  }
   // 500 is what h3 gives any error that it wraps.
   const { statusCode: status, statusMessage, message, unhandled } = error as ServerError
   if (unhandled || !isErrorStatus(status) || status === 500) return undefined

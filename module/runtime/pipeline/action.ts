@@ -50,7 +50,9 @@ export class MergedAction implements Action {
     if (this.#sealed) {
       throw new Error('mergeParams() came too late to have any effect. Call it in a middleware, before next().')
     }
-    if ('filter' in params && params.filter === undefined) { throw new Error('mergeParams() was given an undefined filter.') }
+    if ('filter' in params && params.filter === undefined) {
+      throw new Error('mergeParams() was given an undefined filter.')
+    }
     Object.assign(this.params, merged(this.params, params, strategies))
     if (!isPlainObject(params.values)) return
     this.#serverValues = merged({ values: this.#serverValues }, { values: params.values }).values

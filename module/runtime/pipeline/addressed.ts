@@ -156,7 +156,12 @@ export class Addressed extends Call {
     const { filters, mixed } = action.serverFilters
     const key = params.filterByTk
     if (key !== undefined && !(this.id !== undefined && !Array.isArray(key) && sameKey(key, this.id))) {
-      if (this.id === undefined || Array.isArray(key)) { filters.push({ [this.target.model.idField]: { $in: [key].flat() } }) } else this.params.id = String(this.id = key)
+      if (this.id === undefined || Array.isArray(key)) {
+        filters.push({ [this.target.model.idField]: { $in: [key].flat() } })
+      } else {
+        this.id = key
+        this.params.id = String(key)
+      }
     }
     this.merged = allOf(...filters.map(filter => serverFilter(this.target, filter, 'The merged filter')))
     if (mixed) this.query = { ...this.query, filters: {}, where: undefined }

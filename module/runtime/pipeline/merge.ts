@@ -53,7 +53,9 @@ export function merged(
       if (typeof strategy === 'function') return [name, strategy(earlier, later)]
 
       const merge = strategy === undefined ? own(DEFAULTS, name) ?? deepMerge : own(STRATEGIES, strategy)
-      if (!merge) { throw new Error(`"${strategy}" is not a merge strategy. Choose from: ${Object.keys(STRATEGIES).join(', ')}.`) }
+      if (!merge) {
+        throw new Error(`"${strategy}" is not a merge strategy. Choose from: ${Object.keys(STRATEGIES).join(', ')}.`)
+      }
       return [name, earlier === undefined ? later : merge(earlier, later)]
     })
   return { ...params, ...(Object.fromEntries(changes) as ActionParams) }

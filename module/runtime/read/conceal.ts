@@ -78,7 +78,9 @@ class Sweep {
     if (depth > 200) throw new Error(`The answer of ${this.call.resource} refers to itself, or is nested too deep.`)
     if (Array.isArray(data)) {
       const items: unknown[] = []
-      for (const item of data) { items.push(typeof item === 'object' ? await this.through(within, item, depth + 1) : item) }
+      for (const item of data) {
+        items.push(typeof item === 'object' ? await this.through(within, item, depth + 1) : item)
+      }
       return items
     }
 

@@ -20,7 +20,9 @@ export async function pageAfter(call: Addressed, cursor: string, bounds: Bounds)
       pagination: { itemsPerPage },
     },
   } = call
-  if (call.course.action) { throw new HydroError(400, 'Bad Request', `${call.resource} has no "cursor". Page it by number.`) }
+  if (call.course.action) {
+    throw new HydroError(400, 'Bad Request', `${call.resource} has no "cursor". Page it by number.`)
+  }
   const order = JSON.stringify(sort)
   const items: Row[] = []
   for (const range of open<Where[]>(engine.cursorRanges(target.model.id, order, cursor))) {

@@ -27,7 +27,9 @@ export async function boundsOf(call: Addressed): Promise<Bounds> {
   const ownerIds = owner ? [owner[via.owner.model.idField] ?? parent!.id] : []
   const { link, joins } = via
   const field = target.model.idField
-  if (link.kind === 'belongsTo') { return { rows, among: { field, keys: keysIn(owner ? [owner] : [], link.foreignKey) } } }
+  if (link.kind === 'belongsTo') {
+    return { rows, among: { field, keys: keysIn(owner ? [owner] : [], link.foreignKey) } }
+  }
   if (link.kind !== 'belongsToMany') return { rows, among: { field: link.foreignKey, keys: ownerIds } }
 
   const junction = await enterList(visit, visit.app.resources[link.through]!)

@@ -37,7 +37,9 @@ export class App {
     readonly host: Host,
     store?: Store,
   ) {
-    if (!Array.isArray(options.resources ?? [])) { throw new Error('hydro\'s options, key "resources": expected a list.') }
+    if (!Array.isArray(options.resources ?? [])) {
+      throw new Error('hydro\'s options, key "resources": expected a list.')
+    }
     const definitions = withActions(options.resources ?? [], options.actions ?? {})
     const description = new Description()
     this.engine = new (native().Engine)(
@@ -96,7 +98,9 @@ function mayEmbed(resource: Resource): boolean {
 /** The engine has checked them as JSON, in which an `undefined` leaves no trace. */
 function checkDefaultFilters(resource: Resource): void {
   for (const [operation, params] of Object.entries(resource.definition.defaults ?? {})) {
-    if (params?.filter) { filterText(params.filter, `Resource "${resource.model.name}", key "defaults.${operation}.filter"`) }
+    if (params?.filter) {
+      filterText(params.filter, `Resource "${resource.model.name}", key "defaults.${operation}.filter"`)
+    }
   }
 }
 

@@ -4,7 +4,9 @@ import type { Handler, Middleware, MiddlewareOptions } from '../../core/middlewa
 /** A `middlewares` option as a list, with each `Middleware` as the plain options that it stands for. */
 export function middlewareOptions(written: unknown): (Handler | MiddlewareOptions)[] {
   return [written ?? []].flat().map((middleware) => {
-    if (typeof (middleware as Partial<Middleware> | undefined)?.getHandler !== 'function') { return middleware as Handler }
+    if (typeof (middleware as Partial<Middleware> | undefined)?.getHandler !== 'function') {
+      return middleware as Handler
+    }
     return { ...middleware, handler: (middleware as Middleware).getHandler() }
   })
 }

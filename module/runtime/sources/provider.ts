@@ -151,9 +151,13 @@ export class ProviderSource implements Source {
       const fresh = items.filter(item => seen.size < seen.add(String(item[idField] ?? JSON.stringify(item))).size)
       const related = holding(fresh, bounds.among)
       strays ||= related.length < fresh.length
-      for (const record of bounds.rows && !this.#appliesWhere ? matching(related, bounds.rows) : related) { records.push(record) }
+      for (const record of bounds.rows && !this.#appliesWhere ? matching(related, bounds.rows) : related) {
+        records.push(record)
+      }
       offset += items.length
-      if (fresh.length === 0 || !(hasMore ?? (total === undefined ? items.length === itemsPerPage : offset < total))) { break }
+      if (fresh.length === 0 || !(hasMore ?? (total === undefined ? items.length === itemsPerPage : offset < total))) {
+        break
+      }
     }
     return { records, strays }
   }
@@ -191,7 +195,9 @@ export class ProviderSource implements Source {
 export function asPage(result: unknown, resource: Resource): Page<Row> {
   if (Array.isArray(result)) return { items: result as Row[] }
   const { items, total, hasMore } = (result ?? {}) as Partial<Page<Row>>
-  if (!Array.isArray(items)) { throw new Error(`The list of ${resource.model.name} must be an array, or { items, total }.`) }
+  if (!Array.isArray(items)) {
+    throw new Error(`The list of ${resource.model.name} must be an array, or { items, total }.`)
+  }
   // Databases often give a count as text or as a BigInt.
   return { items, total: total == null ? undefined : Number(total), hasMore }
 }

@@ -159,7 +159,9 @@ async function write(step: Step, created: Step[]): Promise<void> {
   const instead = replacement(call)
   const record = instead ? await instead(call as never) ?? call.result : await call.target.source[operation](call)
   if (operation === 'delete') return
-  if (record === null && operation === 'update') { throw new NotFoundError(`${call.resource} "${call.params.id}" was not found.`) }
+  if (record === null && operation === 'update') {
+    throw new NotFoundError(`${call.resource} "${call.params.id}" was not found.`)
+  }
   wrote(step, record as Row | undefined)
   if (operation === 'create' && !rollsBack(step)) created.push(step)
 }

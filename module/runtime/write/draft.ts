@@ -65,7 +65,9 @@ export class Draft {
   }
 
   add(path: string, violations: Violation[]): void {
-    for (const violation of violations) { this.violations.push({ ...violation, propertyPath: path + violation.propertyPath }) }
+    for (const violation of violations) {
+      this.violations.push({ ...violation, propertyPath: path + violation.propertyPath })
+    }
   }
 
   #throwViolations(): void {

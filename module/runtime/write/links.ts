@@ -96,7 +96,9 @@ export function setsKey(draft: Draft, step: Step, field: string): void {
   if (draft.visit.trusted) return
   const { whitelist, blacklist } = definition.defaults?.[step.call.operation] ?? {}
   const barred = (whitelist ?? blacklist) && !app.engine.permits(id, JSON.stringify({ whitelist, blacklist }), field)
-  if (barred || readOnly.includes(field)) { draft.refuse(step.path, 'not_writable', `"${field}" of ${name} can't be written`) }
+  if (barred || readOnly.includes(field)) {
+    draft.refuse(step.path, 'not_writable', `"${field}" of ${name} can't be written`)
+  }
   if (field in writeRules) step.guarded.push(field)
 }
 

@@ -90,7 +90,9 @@ async function relink(call: Addressed, mode: Change['mode'], creator?: Addressed
     await addLinks(draft, step, via, change)
     return draft
   }
-  if (change.members.length === 0 && !clearable) { draft.refuse('', 'required', 'This is required, so it can\'t be cleared') }
+  if (change.members.length === 0 && !clearable) {
+    draft.refuse('', 'required', 'This is required, so it can\'t be cleared')
+  }
   await setOwnKey(draft, step, via, change.members[0], creator)
   const { id } = step.keys[0]![1]
   if (id !== undefined) parent.input[link.foreignKey] = id
@@ -107,7 +109,9 @@ async function finish(draft: Draft, call: Addressed, enclosed: boolean): Promise
   let answer: unknown
   const shapeAnswer = async (): Promise<void> => {
     const { result, shape, target } = call
-    if (target.model.etag && step.record) { call.version = await versionOf(call, await current(call, step.anchor.id, step.record)) }
+    if (target.model.etag && step.record) {
+      call.version = await versionOf(call, await current(call, step.anchor.id, step.record))
+    }
     const isRecord = typeof result === 'object' && result !== null
     answer =
       isRecord && !isSentAsItIs(call, shape)

@@ -15,7 +15,9 @@ export async function addRecord(draft: Draft, call: Call, plan: RecordPlan, keys
   const { relationships, schema } = call.target
   const step = stepFor(call, plan.path, { keys, guarded: plan.guarded, omit: plan.omit })
   const holdsKey = (links: Links): boolean => relationships.get(links.relationship)!.link.kind === 'belongsTo'
-  for (const links of plan.links.filter(holdsKey)) { await setOwnKey(draft, step, relationships.get(links.relationship)!, links.members[0]) }
+  for (const links of plan.links.filter(holdsKey)) {
+    await setOwnKey(draft, step, relationships.get(links.relationship)!, links.members[0])
+  }
 
   const known = Object.fromEntries(
     keys.filter(([, { id }]) => id !== undefined).map(([field, { id }]) => [field, id]),
@@ -27,14 +29,18 @@ export async function addRecord(draft: Draft, call: Call, plan: RecordPlan, keys
   call.input = value as Row
   if (isPlainObject(value)) {
     for (const name of relationships.keys()) if (name in value) delete value[name]
-    if (violations.length === 0 && call.target.foreignKeys.length > 0) { await checkSentKeys(draft, step, value, plan.serverKeys) }
+    if (violations.length === 0 && call.target.foreignKeys.length > 0) {
+      await checkSentKeys(draft, step, value, plan.serverKeys)
+    }
     for (const key of plan.cleared ?? []) value[key] = null
     Object.assign(value, known)
   }
 
   draft.steps.push(step)
   for (const links of plan.links) {
-    if (!holdsKey(links)) { await addLinks(draft, step, relationships.get(links.relationship)!, { ...links, mode: 'set' }) }
+    if (!holdsKey(links)) {
+      await addLinks(draft, step, relationships.get(links.relationship)!, { ...links, mode: 'set' })
+    }
   }
   return step
 }
@@ -125,6 +131,8 @@ async function checkSentKeys(draft: Draft, { call, path }: Step, input: Row, ser
     if (input[field] == null || !target.canLookUp || serverKeys?.includes(field)) continue
     // Passing an unchanged key would tell the caller what a concealed one holds.
     const unchanged = sameKey(input[field], call.entity?.[field]) && !hidden.includes(field) && !(field in readRules)
-    if (!unchanged && !(await draft.readable(target, [input[field]]))[0]) { draft.refuseReference(`${path}/${field}`, target) }
+    if (!unchanged && !(await draft.readable(target, [input[field]]))[0]) {
+      draft.refuseReference(`${path}/${field}`, target)
+    }
   }
 }

@@ -32,6 +32,8 @@ export async function checkStillInScope(steps: Step[]): Promise<void> {
   for (const [rows, group] of groups) {
     const { call } = group[0]!
     const ids = [...new Set(group.map(step => step.anchor.id))]
-    if (ids.includes(undefined) || (await call.target.source.getMany(call, ids, { rows })).size < ids.length) { throw outOfScope(call) }
+    if (ids.includes(undefined) || (await call.target.source.getMany(call, ids, { rows })).size < ids.length) {
+      throw outOfScope(call)
+    }
   }
 }
