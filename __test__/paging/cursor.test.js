@@ -66,7 +66,7 @@ describe.each(databases)('cursors on $name', (database) => {
       await api.db.create('Group', { id, name })
     }
     const some = (...values) => fc.constantFrom(undefined, ...values)
-    const items = fc.sample(
+    const items = await fc.sample(
       fc.record({
         text: some(null, '', 'a', 'A', 'é', '日本', '😀', 'a b', '%', '007'),
         size: fc.constantFrom(-1, 0, 1, Number.MAX_SAFE_INTEGER),
@@ -85,7 +85,7 @@ describe.each(databases)('cursors on $name', (database) => {
       }),
       { numRuns: 40, seed: 8 },
     )
-    expect((await api.as('u').post('/items', [...items])).body.violations).toBeUndefined()
+    expect((await api.as('u').post('/items', items)).body.violations).toBeUndefined()
 
     const keys = fc.uniqueArray(fc.constantFrom(...sortable), { maxLength: 3 })
     const sort = keys.chain(fields => fc.tuple(...fields.map(field => fc.constantFrom(field, `-${field}`))))
