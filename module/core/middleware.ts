@@ -60,7 +60,7 @@ export function branch(
 ): Handler {
   return (ctx, next) => {
     const key = keyOf(ctx)
-    const chosen = key ? (Object.hasOwn(handlers, key) ? handlers[key]! : handlerNotSet) : keyNotFound
+    const chosen = key ? (typeof key === 'string' && Object.hasOwn(handlers, key) ? handlers[key]! : handlerNotSet) : keyNotFound
     return runOnion([chosen], ctx, next)
   }
 }

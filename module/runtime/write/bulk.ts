@@ -25,15 +25,14 @@ export async function createMany(call: Addressed, { members, violations }: Write
   for (const plan of plans) calls.push((await addRecord(draft, call.part(), plan)).call)
   await draft.check()
 
-  let records: Row[] = []
-  await carryOut(draft.steps, {
-    top: call,
-    async last() {
-      records = calls.map(({ result }) => result as Row)
-      if (!isSentAsItIs(call, call.shape)) records = await present(call, records, call.shape)
-    },
-  })
-  return records
+  let shaped: Promise<Row[]> | undefined
+  const answer = async (): Promise<Row[]> => {
+    const records = calls.map(({ result }) => result as Row)
+    return isSentAsItIs(call, call.shape) ? records : shaped ??= present(call, records, call.shape)
+  }
+  // An include can be refused, and then the write must not stand.
+  await carryOut(draft.steps, { top: call, last: call.shape?.include && answer })
+  return answer()
 }
 
 export async function changeMany(call: Addressed): Promise<{ count: number }> {

@@ -23,7 +23,7 @@ export interface Finish {
   /** A transaction of the store is open for this write already. */
   enclosed?: boolean
   /** Runs last, while the write can still be undone. */
-  last?: () => Promise<void>
+  last?: () => Promise<unknown>
 }
 
 export async function carryOut(drafted: Step[], { top, enclosed, last }: Finish): Promise<void> {
@@ -51,13 +51,11 @@ export async function carryOut(drafted: Step[], { top, enclosed, last }: Finish)
   }
 
   if (!app.hasAfterCommit) return
-  const calls = steps
-    .filter(({ call }) => hasHook(call, 'afterCommit'))
-    .map(({ call }) => call.with({ result: call.result }))
-  await afterCommit(
-    app,
-    calls.map(call => () => runHooks(call, 'afterCommit')),
-  )
+  const tasks = steps.filter(({ call }) => hasHook(call, 'afterCommit')).flatMap(({ call }) => {
+    const committed = call.with({ result: call.result })
+    return call.target.hooks.afterCommit!.map(hook => async () => hook(committed))
+  })
+  await afterCommit(app, tasks)
 }
 
 function rollsBack({ call: { target } }: Step): boolean {

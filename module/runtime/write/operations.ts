@@ -16,19 +16,23 @@ import { addRecord, setOwnKey } from './records.js'
 import { stepFor } from './step.js'
 import { transaction } from './transaction.js'
 
+/** Shapes the answer of a write. That waits for the commit, so that read hooks keep no lock and undo nothing. */
+type Answer = () => Promise<unknown>
+
 export async function create(call: Addressed): Promise<unknown> {
   await call.receive()
-  return enclosing(call.parent, async (enclosed) => {
-    if (call.via) return finish(await relink(call, call.via.many ? 'add' : 'set', call), call, enclosed)
-    const plan = planOf(call)
-    return plan.many ? createMany(call, plan) : finish(await drafted(call, plan), call, enclosed)
-  })
+  if (call.via) {
+    const mode = call.via.many ? 'add' : 'set'
+    return (await enclosing(call.parent!, async enclosed => finish(await relink(call, mode, call), call, enclosed)))()
+  }
+  const plan = planOf(call)
+  return plan.many ? createMany(call, plan) : (await finish(await drafted(call, plan), call, false))()
 }
 
 export async function update(call: Addressed): Promise<unknown> {
   if (call.plan.bulk) return changeMany(call)
   await call.receive()
-  return enclosing(call, async enclosed => finish(await drafted(call, planOf(call)), call, enclosed))
+  return (await enclosing(call, async enclosed => finish(await drafted(call, planOf(call)), call, enclosed)))()
 }
 
 export function remove(call: Addressed): Promise<unknown> {
@@ -45,7 +49,7 @@ export function remove(call: Addressed): Promise<unknown> {
 /** `set`, `add` and `remove`, on a related route. */
 export async function changeLinks(call: Addressed): Promise<void> {
   await call.receive()
-  return enclosing(call.parent, async (enclosed) => {
+  return enclosing(call.parent!, async (enclosed) => {
     const draft = await relink(call, call.via!.many ? (call.operation as Change['mode']) : 'set')
     if (call.plan.id && draft.violations.some(({ code }) => code === 'not_found')) throw missing(call)
     await draft.check()
@@ -54,9 +58,9 @@ export async function changeLinks(call: Addressed): Promise<void> {
 }
 
 /** Loads the record that a write starts from. The store locks it, so what is checked is what is changed. */
-function enclosing<T>(call: Addressed | undefined, write: (enclosed: boolean) => Promise<T>): Promise<T> {
+function enclosing<T>(call: Addressed, write: (enclosed: boolean) => Promise<T>): Promise<T> {
   // With nothing to load it with, a record can't be held to a filter.
-  if (!call || (!call.target.canLookUp && !call.merged)) return write(false)
+  if (!call.target.canLookUp && !call.merged) return write(false)
   const loaded = async (): Promise<T> => {
     await load(call, true)
     return write(call.target.stored)
@@ -102,28 +106,25 @@ async function relink(call: Addressed, mode: Change['mode'], creator?: Addressed
   return draft
 }
 
-async function finish(draft: Draft, call: Addressed, enclosed: boolean): Promise<unknown> {
+async function finish(draft: Draft, call: Addressed, enclosed: boolean): Promise<Answer> {
+  const { etag } = call.target.model
   await draft.check()
-  if (call.operation === 'update' && call.target.model.etag) await checkPrecondition(call)
+  if (etag && call.operation === 'update') await checkPrecondition(call)
+
   const step = draft.steps.find(step => step.call === call)!
-  let answer: unknown
-  const shapeAnswer = async (): Promise<void> => {
-    const { result, shape, target } = call
-    if (target.model.etag && step.record) {
-      call.version = await versionOf(call, await current(call, step.anchor.id, step.record))
-    }
-    const isRecord = typeof result === 'object' && result !== null
-    answer =
-      isRecord && !isSentAsItIs(call, shape)
-        ? (await present(call, [result as Row], shape, [step.record ?? (result as Row)]))[0]
-        : result
-  }
+  let shaped: Promise<unknown> | undefined
+  const answer: Answer = () => shaped ??= shapedResult(call, step.record)
   // An include can be refused, and then the write must not stand.
-  const last = call.shape?.include && shapeAnswer
-  await carryOut(draft.steps, { top: call, enclosed, last })
+  await carryOut(draft.steps, { top: call, enclosed, last: call.shape?.include && answer })
   if (call.operation === 'create') call.created = step.anchor.id
-  if (!last) await shapeAnswer()
+  if (etag && step.record) call.version = await versionOf(call, await current(call, step.anchor.id, step.record))
   return answer
+}
+
+async function shapedResult(call: Addressed, written: Row | undefined): Promise<unknown> {
+  const { result, shape } = call
+  if (typeof result !== 'object' || result === null || isSentAsItIs(call, shape)) return result
+  return (await present(call, [result as Row], shape, [written ?? result as Row]))[0]
 }
 
 /** The record as the next read will have it. A processor may answer otherwise, and a hook may have written it again. */
