@@ -109,7 +109,7 @@ describe.each([
   test('every parameter of a list is taken, with each value that it names', async () => {
     const { parameters } = contract.document.paths['/api/books'].get
     for (const { name, schema } of parameters.filter(parameter => parameter.schema)) {
-      for (const value of schema.enum ?? schema.items?.enum ?? [sampleOf(schema)]) {
+      for (const value of schema.enum ?? schema.items?.enum ?? schema.examples ?? [sampleOf(schema)]) {
         await send(200, `GET /api/books?${new URLSearchParams({ [name]: value })}`)
       }
     }

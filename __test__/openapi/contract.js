@@ -46,7 +46,7 @@ export async function contractOf(hydro) {
     if (text) expect(faults(described.content[type].schema, JSON.parse(text)), `${line}: ${text}`).toEqual([])
     if (status < 300) {
       called.add(operation)
-      if (body) expect(faults(operation.requestBody.content['application/json'].schema, body), line).toEqual([])
+      if (body) expect(faults(operation.requestBody.content[init.headers['content-type']].schema, body), line).toEqual([])
     }
     return { body: text && JSON.parse(text), headers: response.headers, described }
   }

@@ -2,6 +2,7 @@
 
 mod components;
 mod embed;
+mod exchange;
 mod filters;
 mod inputs;
 mod operation;

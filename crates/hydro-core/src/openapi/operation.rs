@@ -5,8 +5,7 @@ use serde_json::{Map, Value, json};
 
 use super::components::{Components, key};
 use super::embed::{Origin, Role};
-use super::inputs::Write;
-use super::records::array_of;
+use super::exchange::{self, content, request};
 use super::wording::{self, pascal};
 use super::{parameters, present, problems, security};
 use crate::model::{Crud, CustomOperation, Link, Model, Relationship, Resource, Rule};
@@ -41,7 +40,8 @@ impl<'a> Operation<'a> {
     /// Its place on the page: the five first, then the custom ones, and then the same for each relationship.
     pub fn rank(&self) -> (Option<usize>, bool, usize) {
         let relationship = self.via.and_then(|(parent, via)| parent.relationships.get_index_of(&via.name));
-        (relationship, self.custom().is_some(), self.endpoint.segments.len() * usize::from(self.custom().is_none()))
+        let depth = if self.is_bulk() { 2 } else { self.endpoint.segments.len() };
+        (relationship, self.custom().is_some(), depth * usize::from(self.custom().is_none()))
     }
 
     pub fn path(&self) -> String {
@@ -92,11 +92,16 @@ impl<'a> Operation<'a> {
             (self.input(components, custom, &mut parameters), self.output(components, custom))
         } else {
             parameters.extend(parameters::in_query(components, self));
-            (self.body(components).map(|schema| request(&schema, true)), self.answer(components))
+            parameters.extend(exchange::precondition(self));
+            (exchange::body(components, self), exchange::answer(components, self))
         };
         responses.extend(problems::of(components, self, body.is_some()));
 
-        let own = self.custom().and_then(|custom| custom.description.clone());
+        let bulk = || {
+            self.is_bulk()
+                .then(|| "Changes every record that the filter matches, or none. It needs a filter.".to_owned())
+        };
+        let own = self.custom().and_then(|custom| custom.description.clone()).or_else(bulk);
         let paragraphs: Vec<_> = own.into_iter().chain(security::in_words(self)).collect();
         present(json!({
             "tags": [self.owner().name],
@@ -124,39 +129,16 @@ impl<'a> Operation<'a> {
         }
     }
 
-    fn body(&self, components: &mut Components) -> Option<Value> {
-        let via = self.via.map(|(_, via)| via);
-        match self.endpoint.operation.as_str() {
-            "create" => Some(components.input(self.resource, Write::Create, via)),
-            "update" => Some(components.input(self.resource, Write::Update, None)),
-            "set" => Some(components.members(via?, Write::Update)),
-            _ => None,
-        }
+    pub fn is_bulk(&self) -> bool {
+        self.endpoint.is_bulk()
     }
 
-    fn answer(&self, components: &mut Components) -> Map<String, Value> {
-        let Some(crud) = self.crud().filter(|crud| *crud != Crud::Delete) else {
-            return Map::from_iter([("204".to_owned(), json!({ "description": "Done" }))]);
-        };
-        let record = match self.via {
+    /// The schema of a record in its answer.
+    pub fn record(&self, components: &mut Components) -> Value {
+        match self.via {
             Some((parent, via)) => components.record_through(parent, via),
             None => components.record(self.resource),
-        };
-        let name = wording::singular(self.resource).to_lowercase();
-        let (status, description, schema, headers) = match crud {
-            Crud::List => {
-                let names = wording::plural(self.resource).to_lowercase();
-                ("200", format!("List of {names}"), array_of(&record), Some(paging_headers()))
-            }
-            Crud::Create => {
-                let headers = json!({ "Location": header("string", "The URL of the new record.") });
-                ("201", format!("The new {name}"), record, Some(headers))
-            }
-            Crud::Update => ("200", format!("The updated {name}"), record, None),
-            _ => ("200", format!("The {name}"), record, None),
-        };
-        let response = json!({ "description": description, "headers": headers, "content": content(&schema) });
-        Map::from_iter([(status.to_owned(), present(response))])
+        }
     }
 
     /// The body of a custom operation. On GET its input is added to `parameters` instead.
@@ -197,24 +179,4 @@ impl<'a> Operation<'a> {
 
 fn may_be_absent(root: &Value) -> bool {
     root["x-hydro-optional"] == true || *root == json!({})
-}
-
-fn content(schema: &Value) -> Value {
-    json!({ "application/json": { "schema": schema } })
-}
-
-fn request(schema: &Value, required: bool) -> Value {
-    json!({ "required": required, "content": content(schema) })
-}
-
-fn header(kind: &str, description: &str) -> Value {
-    json!({ "description": description, "schema": { "type": kind } })
-}
-
-fn paging_headers() -> Value {
-    json!({
-        "X-Total-Count": header("integer", "How many records match, on all pages, where that is known."),
-        "X-Has-More": header("boolean", "Whether there is a next page."),
-        "Link": header("string", "The URLs of the pages around this one."),
-    })
 }

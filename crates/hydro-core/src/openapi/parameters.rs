@@ -35,12 +35,14 @@ pub fn in_path(operation: &Operation) -> Vec<Value> {
 /// The query of a built-in operation.
 pub fn in_query(components: &mut Components, operation: &Operation) -> Vec<Value> {
     let names = operation.subject().names();
-    let lists = names.contains(&"filter");
+    let lists = names.contains(&"sort");
     let mut own = if lists { ordering(operation) } else { Vec::new() };
     own.extend(lists.then(|| paging(operation.resource)).into_iter().flatten());
+    own.extend(names.contains(&"search").then(|| search(operation.resource)));
+    own.extend((names.contains(&"cursor") && operation.resource.table().is_some()).then(cursor));
     own.extend(names.contains(&"fields").then(|| shaping(operation)).into_iter().flatten());
     own.retain(|parameter| parameter["name"].as_str().is_some_and(|name| !operation.reads_as_filter(name)));
-    if !lists {
+    if !names.contains(&"filter") {
         return own;
     }
     [filters::equalities(operation), own, filters::conditions(components, operation)].concat()
@@ -99,6 +101,18 @@ fn paging(resource: &Resource) -> [Value; 2] {
             &json!({ "type": "integer", "default": sizes.default }),
         ),
     ]
+}
+
+fn search(resource: &Resource) -> Value {
+    let fields = wording::listing(resource.search.iter().map(String::as_str));
+    query("search", &format!("Words that must each be in one of {fields}, in any case."), &json!({ "type": "string" }))
+}
+
+fn cursor() -> Value {
+    let description = "Pages by key, in place of `page`: empty at first, and then the cursor that the last page gave.";
+    let mut parameter = query("cursor", description, &json!({ "type": "string", "examples": [""] }));
+    parameter["allowEmptyValue"] = true.into();
+    parameter
 }
 
 fn shaping(operation: &Operation) -> Vec<Value> {

@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::components::Components;
 use super::operation::Operation;
-use super::security;
 use super::wording::pascal;
+use super::{exchange, security};
 use crate::model::Rule;
 use crate::problem::{Kind, Problem, Violation};
 
@@ -22,7 +22,8 @@ pub fn of(components: &mut Components, operation: &Operation, has_body: bool) ->
         (Kind::Forbidden, writes || rules.iter().any(|rule| **rule != Rule::Public)),
         (Kind::NotFound, endpoint.segments.iter().any(|segment| operation.variable(segment).is_some())),
         (Kind::Conflict, writes && operation.custom().is_none()),
-        (Kind::PayloadTooLarge, has_body),
+        (Kind::PreconditionFailed, exchange::is_conditional(operation)),
+        (Kind::PayloadTooLarge, has_body || operation.is_bulk()),
         (Kind::UnsupportedMediaType, has_body),
         (Kind::Validation, validates),
         (Kind::Internal, true),

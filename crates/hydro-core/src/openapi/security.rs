@@ -10,7 +10,10 @@ use crate::model::{Crud, Requirement, Rule};
 /// The rules that every request to the operation must pass.
 pub fn rules<'a>(operation: &Operation<'a>) -> Vec<&'a Rule> {
     let key = operation.endpoint.operation.as_str();
-    let Some((parent, _)) = operation.via else { return Vec::from_iter(operation.resource.rules.get(key)) };
+    let Some((parent, _)) = operation.via else {
+        let keys = [key].into_iter().chain(operation.is_bulk().then_some(Crud::List.key()));
+        return keys.filter_map(|key| operation.resource.rules.get(key)).collect();
+    };
     let only_links = operation.crud().is_none() && operation.custom().is_none();
     let links = only_links || operation.crud() == Some(Crud::Create);
     let on_parent = parent.rules.get(if links { Crud::Update.key() } else { Crud::Get.key() });

@@ -25,7 +25,9 @@ fn in_full(operation: &Operation) -> String {
 /// What the operation acts on.
 fn object(operation: &Operation) -> String {
     let key = operation.endpoint.operation.as_str();
-    let on_many = operation.custom().map_or(matches!(key, "list" | "set"), |custom| custom.scope == Scope::Collection);
+    let on_many = operation
+        .custom()
+        .map_or(matches!(key, "list" | "set") || operation.is_bulk(), |custom| custom.scope == Scope::Collection);
     let Some((parent, via)) = operation.via else {
         return if on_many { plural(operation.resource) } else { singular(operation.resource) };
     };
