@@ -17,3 +17,4 @@ for (const [name, source] of Object.entries(assets)) {
   cpSync(join(root, 'node_modules', source), join(root, 'dist/assets', name))
 }
 run('tsc')
+run('node scripts/llms.mjs')
