@@ -143,6 +143,16 @@ export const rows = [
     peers: [{ ...drizzle, target: 1 }, preparedDrizzle],
   },
   {
+    name: 'sqlite-bulk',
+    work: '1,000 records in one request',
+    database: 'sqlite',
+    request: n => ({ path: '/api/books', body: Array.from({ length: 1000 }, (_, at) => aBook(n * 1000 + at)) }),
+    variety: 5,
+    status: 201,
+    hydro: hydroStore,
+    peers: [{ ...drizzle, target: 3, ask: request => ({ ...request, path: '/api/books/bulk' }) }],
+  },
+  {
     name: 'postgres-list',
     work: '50 rows with an include and a total',
     database: 'postgres',
@@ -153,4 +163,4 @@ export const rows = [
 ]
 
 /** Measurements without HTTP. Each is a script in this folder that prints its own table. */
-export const scripts = ['validation']
+export const scripts = ['validation', 'scale', 'growth']

@@ -32,6 +32,7 @@ export const storedAuthor = { name: 'Author', schema: author }
 export const storedBook = {
   name: 'Book',
   schema: book,
+  bulk: true,
   indexes: [['genre', 'id']],
   relationships: { author: { kind: 'belongsTo', target: 'Author', foreignKey: 'authorId' } },
 }

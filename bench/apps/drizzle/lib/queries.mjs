@@ -19,6 +19,7 @@ const built = {
   },
   get: async id => (await db.select().from(books).where(eq(books.id, id)))[0],
   create: async book => (await db.insert(books).values(book).returning())[0],
+  createMany: many => db.insert(books).values(many).returning(),
 }
 
 /** Prepared once, for only the shapes of query that the benchmark sends. */
