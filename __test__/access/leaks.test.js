@@ -5,7 +5,7 @@ import { expect, test } from 'vitest'
 import { postgres } from '../support/databases.js'
 import { callers, startApp } from './leaks/app.js'
 import { datasets, guardedPart, load, MARKER, recordsFor, snapshot } from './leaks/data.js'
-import { anyRequest, generators } from './leaks/requests.js'
+import { requestsByKind } from './leaks/requests.js'
 
 const seed = Number(process.env.SEED ?? 5)
 const backends = [
@@ -28,7 +28,7 @@ async function send(app, caller, request) {
     status: answer.status,
     headers: answer.headers,
     text: answer.text,
-    next: next && (await send(app, caller, next)),
+    next: next && await send(app, caller, next),
   }
 }
 
@@ -63,12 +63,14 @@ test.each(backends)('nothing forbidden is sent, told or written on $name', { tim
   const reused = joins && urls.map(startApp)
   const served = new Set()
   for (const [index, caller] of Object.keys(callers).entries()) {
-    const requests = fc.noBias(fc.array(anyRequest(callers[caller], joins), { maxLength: 200, size: 'max' }))
+    const requests = fc.noBias(
+      fc.array(fc.oneof(...requestsByKind(callers[caller], joins).values()), { maxLength: 200, size: 'max' }),
+    )
     const property = fc.asyncProperty(fc.noShrink(fc.nat()), requests, async (dataSeed, requests) =>
       compare(reused || urls.map(startApp), caller, await datasets(dataSeed, 3), requests, served))
     await fc.assert(property, { seed: seed * 10 + index, numRuns: Number(process.env.RUNS ?? runs) })
   }
   // Requests that are all refused would prove nothing.
-  const unserved = Object.keys(generators).filter(kind => !served.has(kind))
+  const unserved = [...requestsByKind(null, joins).keys()].filter(kind => !served.has(kind))
   expect(unserved.length, String(unserved)).toBeLessThanOrEqual(runs > 5 ? 0 : 2)
 })

@@ -47,9 +47,9 @@ export const model = {
 export const texts = ['name', 'secret', 'note', 'cost', 'grade']
 
 const isAdmin = auth => auth?.roles.includes('admin') ?? false
-const tenantsOf = auth => (auth ? [auth.session.tenant, 'p'] : ['p'])
+const tenantsOf = auth => auth ? [auth.session.tenant, 'p'] : ['p']
 const defaultRules = { Tag: { roles: ['tagger'] }, Review: 'authenticated' }
-const isAdmitted = (auth, name) => (name === 'Tag' ? auth?.roles.includes('tagger') : name !== 'Review' || auth)
+const isAdmitted = (auth, name) => name === 'Tag' ? auth?.roles.includes('tagger') : name !== 'Review' || auth
 
 // What the rules below should come to, said without hydro.
 export const maySee = (auth, name, row) => Boolean(isAdmitted(auth, name)) && tenantsOf(auth).includes(row.tenant)
@@ -65,7 +65,7 @@ function scope({ auth, operation }) {
 }
 
 function access(name) {
-  const change = { ...(name === 'Tag' && defaultRules.Tag), policy: 'mayChange' }
+  const change = { ...name === 'Tag' && defaultRules.Tag, policy: 'mayChange' }
   const note = ({ auth, entity }) => isAdmin(auth) || (auth !== null && entity.ownerId === auth.userId)
   return {
     default: defaultRules[name] ?? 'public',
@@ -133,7 +133,10 @@ export function startApp(url) {
       auth: access(name),
       customOperations,
       ...extras[name],
-      ...(!stored && provided()),
+      etag: true,
+      ...stored
+        ? { bulk: true, search: name === 'Shelf' ? ['name', 'cost', 'note'] : ['name', 'grade'] }
+        : provided(),
     }
   })
   const api = serve({

@@ -19,7 +19,7 @@ const each = (keys, value) => Object.fromEntries(keys.map(key => [key, value(key
 const values = name =>
   fc.record({
     ...each(texts, () => fc.constantFrom(...letters)),
-    ...each(model[name].keys ?? [], () => (name === 'Placement' ? fixedId : fc.option(fixedId))),
+    ...each(model[name].keys ?? [], () => name === 'Placement' ? fixedId : fc.option(fixedId)),
     exists: fc.boolean(),
   })
 
@@ -38,8 +38,9 @@ export function recordsFor(auth, open, closed) {
       const { exists, ...row } = (sees(name, id) ? open : closed)[name][id]
       Object.assign(row, { id, tenant: id[0], ownerId: owners[id] ?? 'u9', frozen: id === 'a3' })
       for (const field of texts) {
-        if (!sees(name, id) || !mayRead(auth, row, field))
+        if (!sees(name, id) || !mayRead(auth, row, field)) {
           row[field] = `${closed[name][id][field]} ${MARKER} ${name} ${id} ${field}`
+        }
       }
       return exists || fixedIds.includes(id) ? [row] : []
     }))
@@ -67,8 +68,9 @@ export async function load({ db, restartIds }, records) {
 
 export async function snapshot({ db }) {
   const records = {}
-  for (const name of Object.keys(model))
-    records[name] = (await db.list(name, { sort: 'id', ...(name === 'Book' && { include: 'tags' }) })).items
+  for (const name of Object.keys(model)) {
+    records[name] = (await db.list(name, { sort: 'id', ...name === 'Book' && { include: 'tags' } })).items
+  }
   return records
 }
 

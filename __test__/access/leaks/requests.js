@@ -82,7 +82,7 @@ export function body(subject, { creates, depth = 1 }) {
     const member = fc.oneof(
       id(target),
       body(target, { creates: true, depth: depth - 1 }),
-      ...(creates ? [] : [changed]),
+      ...creates ? [] : [changed],
     )
     return fc.record({ [key]: isToOne(relationship) ? fc.option(member) : fc.array(member, { maxLength: 2 }) })
   })
@@ -94,7 +94,7 @@ export function body(subject, { creates, depth = 1 }) {
     .tuple(
       some({ [texts[0]]: pick(letters), secret: fc.constant(`${MARKER} written`) }),
       often(fc.constant({}), risky, 2),
-      ...(links.length > 0 ? [often(fc.oneof(...links), fc.constant({}), 3)] : []),
+      ...links.length > 0 ? [often(fc.oneof(...links), fc.constant({}), 3)] : [],
     )
     .map(parts => Object.assign(creates ? { tenant } : {}, ...parts))
 }
@@ -127,22 +127,23 @@ const item = subject => below(collection(subject), id(subject))
 const http = (method, urls, params = fc.constant({}), body = fc.constant(undefined)) =>
   fc.record({ method: fc.constant(method), url: fc.tuple(urls, params).map(parts => url(...parts)), body })
 
+const ifStored = (subject, request) => subject.joins && subject.name !== 'Review' ? request : undefined
+
+function nextPage({ headers }) {
+  const next = /<\/api([^>]*)>; rel="next"/.exec(headers.link ?? '')
+  return next && { method: 'get', url: next[1] }
+}
+
 /**
  * Each is given `{ name, url, tenant, joins }`: a resource, the caller's tenant, and whether filters can go through
  * relationships. It gives an arbitrary request, or nothing if it doesn't apply to that resource. A request is
  * `{ method, url, body?, headers?, follow? }` or `{ execute }`. `follow(answer)` may give one to send next.
  */
-export const generators = {
+const generators = {
   list: subject => http('get', collection(subject), listing(subject)),
   filter: subject => http('get', collection(subject), fc.record({ filter: filter(subject) })),
   nextPage: subject =>
-    http('get', collection(subject), listing(subject)).map(request => ({
-      ...request,
-      follow({ headers }) {
-        const next = /<\/api([^>]*)>; rel="next"/.exec(headers.link ?? '')
-        return next && { method: 'get', url: next[1] }
-      },
-    })),
+    http('get', collection(subject), listing(subject)).map(request => ({ ...request, follow: nextPage })),
   get: subject => http('get', item(subject), shape(subject)),
   create: subject => http('post', collection(subject), shape(subject), body(subject, { creates: true, depth: 2 })),
   update: subject => http('patch', item(subject), shape(subject), body(subject, { depth: 2 })),
@@ -157,6 +158,39 @@ export const generators = {
         return http('patch', item(subject), undefined, fc.record({ [key]: many ? fc.tuple(record) : record }))
       },
     ),
+
+  search: subject =>
+    ifStored(subject, http('get', collection(subject), fc.record({ search: pick([...letters, 'lea']) }))),
+  cursor: subject =>
+    ifStored(
+      subject,
+      http(
+        'get',
+        collection(subject),
+        fc.record({
+          cursor: fc.constant(''),
+          itemsPerPage: pick([1, 2]),
+          sort: path(subject, isToOne),
+        }),
+      ).map(request => ({ ...request, follow: nextPage })),
+    ),
+  etag: subject =>
+    fc.tuple(item(subject), body(subject, { depth: 0 })).map(([url, body]) => ({
+      method: 'get',
+      url,
+      follow: ({ headers }) => ({ method: 'patch', url, body, headers: { 'if-match': headers.etag ?? '"none"' } }),
+    })),
+  bulk: (subject) => {
+    const chosen = fc.record({ filter: fc.oneof(filter(subject, 1), fc.record({ id: few(id(subject)) })) })
+    return ifStored(
+      subject,
+      fc.oneof(
+        http('post', collection(subject), undefined, few(body(subject, { creates: true }))),
+        http('patch', collection(subject), chosen, body(subject, {})),
+        http('delete', collection(subject), chosen),
+      ),
+    )
+  },
 
   relatedOne: subject => related(subject, isToOne, (target, urls) => http('get', urls, shape(target))),
   relatedList: subject => related(subject, isToMany, (target, urls) => http('get', urls, listing(target))),
@@ -213,18 +247,14 @@ export const generators = {
     ),
 }
 
-/** Any request, with the name of its generator as `kind`. */
-export function anyRequest(auth, joins) {
-  const subjects = Object.entries(model).map(([name, { path }]) => ({
-    name,
-    url: `/${path}`,
-    tenant: auth?.session.tenant ?? 'p',
-    joins,
-  }))
-  return fc.noBias(
-    fc.oneof(
-      ...Object.entries(generators).map(([kind, generate]) =>
-        fc.oneof(...subjects.flatMap(subject => generate(subject) ?? [])).map(request => ({ kind, ...request }))),
-    ),
+/** The requests of each generator that applies, marked with its name as `kind`. */
+export function requestsByKind(auth, joins) {
+  const tenant = auth?.session.tenant ?? 'p'
+  const subjects = Object.entries(model).map(([name, { path }]) => ({ name, url: `/${path}`, tenant, joins }))
+  const kinds = Object.entries(generators)
+    .map(([kind, generate]) => [kind, subjects.flatMap(subject => generate(subject) ?? [])])
+    .filter(([, requests]) => requests.length > 0)
+  return new Map(
+    kinds.map(([kind, requests]) => [kind, fc.oneof(...requests).map(request => ({ kind, ...request }))]),
   )
 }
