@@ -1,60 +1,48 @@
-import { applyQuery, ConflictError, defineResource } from '#hydro'
+import { defineResource } from '#hydro'
 import { z } from 'zod'
-import { authors, books, withBookCount } from '../library'
 
-const indexOf = (id?: string) => authors.findIndex(author => author.id === id)
-
+// With no provider, hydro keeps the records: in SQLite here, and in PostgreSQL if `database.url` says so.
 export default defineResource({
   name: 'Author',
   schema: z.object({
-    id: z.string().optional(),
-    name: z.string().min(1).max(120),
-    country: z.string().length(2),
+    id: z.string(),
+    name: z.string().trim().min(1, 'Enter a name').max(120),
+    country: z.string().regex(/^[A-Z]{2}$/, 'Enter two capital letters, such as US'),
     bio: z.string().max(2000).optional(),
     featured: z.boolean().default(false),
-    bookCount: z.int().optional(),
+    bookCount: z.int().default(0),
   }),
   readOnly: ['bookCount'],
   filters: ['name', 'country', 'featured'],
+  sortable: ['name', 'country'],
+  search: ['name', 'bio'],
 
   relationships: {
-    books: { kind: 'hasMany', target: 'Book', foreignKey: 'authorId', writable: { create: 'nested', update: false } },
+    books: { kind: 'hasMany', target: 'Book', foreignKey: 'authorId', writable: { create: 'nested' } },
   },
 
-  provider: {
-    appliesWhere: true,
-    list: ctx => applyQuery(authors.map(withBookCount), ctx.query),
-    get(ctx) {
-      const author = authors[indexOf(ctx.params.id)]
-      return author ? withBookCount(author) : null
-    },
+  auth: {
+    default: { roles: ['librarian'] },
+    operations: { list: 'public', get: 'public', create: 'public', spotlight: 'public' },
+    fields: { featured: { write: { roles: ['librarian'] } } },
   },
 
-  processor: {
-    create(ctx) {
-      const author = { ...ctx.input, id: crypto.randomUUID() }
-      authors.push(author)
-      return author
-    },
-    update: ctx => withBookCount(Object.assign(authors[indexOf(ctx.params.id)]!, ctx.input)),
-    delete(ctx) {
-      if (books.some(book => book.authorId === ctx.params.id)) throw new ConflictError('This author still has books')
-      authors.splice(indexOf(ctx.params.id), 1)
+  hooks: {
+    async afterRead({ db, result }) {
+      result.bookCount = await db.count('Book', { authorId: result.id })
     },
   },
 
   customOperations: {
     spotlight: {
-      method: 'POST',
+      description: 'The featured authors, of one country or of all.',
       scope: 'collection',
-      input: z.object({ country: z.string().length(2).optional() }).optional(),
+      input: z.object({ country: z.string().length(2).optional() }).default({}),
       output: z.array(z.object({ id: z.string(), name: z.string(), bookCount: z.int() })),
-      handler(ctx) {
-        const country = ctx.input?.country?.toUpperCase()
-        return authors
-          .filter(author => author.featured && (!country || author.country === country))
-          .map(withBookCount)
-          .map(({ id, name, bookCount }) => ({ id, name, bookCount }))
+      async handler({ db, input: { country } }) {
+        const where = country ? { featured: true, country: country.toUpperCase() } : { featured: true }
+        const { items } = await db.list('Author', { where, sort: 'name', include: 'books' })
+        return items.map(({ id, name, books }) => ({ id, name, bookCount: books.length }))
       },
     },
   },

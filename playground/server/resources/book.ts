@@ -1,19 +1,26 @@
-import { applyQuery, ConflictError, defineResource } from '#hydro'
+import { ConflictError, defineResource } from '#hydro'
 import { z } from 'zod'
-import { books } from '../library'
 
-const indexOf = (id?: string) => books.findIndex(book => book.id === id)
+const availability = z.object({ id: z.string(), available: z.boolean() })
 
 export default defineResource({
   name: 'Book',
   schema: z.object({
-    id: z.string().optional(),
-    title: z.string().min(1).max(200),
+    id: z.string(),
+    title: z.string().trim().min(1, 'Enter a title').max(200),
+    year: z.int('Enter a year').max(2100, 'Enter a year up to 2100').optional(),
     authorId: z.string().optional(),
+    genreId: z.string().optional(),
     available: z.boolean().default(true),
+    borrowerId: z.string().nullable().default(null),
   }),
-  filters: ['title', 'authorId', 'available'],
-  pagination: { default: 10, max: 50 },
+  readOnly: ['available', 'borrowerId'],
+  filters: ['title', 'year', 'available', 'authorId', 'genreId', 'author.country'],
+  sortable: ['title', 'year', 'author.name'],
+  search: ['title', 'author.name'],
+  pagination: { default: 12, max: 50 },
+  bulk: true,
+  etag: true,
 
   relationships: {
     author: {
@@ -22,39 +29,43 @@ export default defineResource({
       foreignKey: 'authorId',
       writable: { create: 'reference', update: 'reference' },
     },
+    genre: { kind: 'belongsTo', target: 'Genre', foreignKey: 'genreId' },
   },
 
-  provider: {
-    appliesWhere: true,
-    list: ctx => applyQuery(books, ctx.query),
-    get: ctx => books[indexOf(ctx.params.id)] ?? null,
-  },
-
-  processor: {
-    create(ctx) {
-      const book = { ...ctx.input, id: crypto.randomUUID() }
-      books.push(book)
-      return book
+  // Anyone may add to the catalogue, and only a librarian may change it. The policies are in ../hydro.config.ts.
+  auth: {
+    default: { roles: ['librarian'] },
+    operations: {
+      list: 'public',
+      get: 'public',
+      create: 'public',
+      checkout: { policy: 'holdsCard', allowAnonymous: true },
+      checkin: { policy: 'isBorrower', allowAnonymous: true },
     },
-    update: ctx => Object.assign(books[indexOf(ctx.params.id)]!, ctx.input),
-    delete(ctx) {
-      books.splice(indexOf(ctx.params.id), 1)
-    },
+    fields: { borrowerId: { read: { policy: 'isBorrower', allowAnonymous: true } } },
   },
 
   customOperations: {
     checkout: {
-      method: 'POST',
+      description: 'Lends the book to the holder of a library card.',
       scope: 'item',
       loadEntity: true,
       input: z.object({ userId: z.string().min(1) }),
-      output: z.object({ id: z.string(), available: z.boolean() }),
-      handler(ctx) {
-        const book = ctx.entity!
-        if (!book.available) throw new ConflictError(`${book.title} is already checked out`)
-        book.available = false
-        return { id: ctx.params.id, available: false }
+      output: availability,
+      async handler({ db, entity: { id, title }, input }) {
+        // The condition is part of the write, so of two readers who ask at once, only one gets the book.
+        const where = { id, available: true }
+        const { count } = await db.update('Book', { where }, { available: false, borrowerId: input.userId })
+        if (count === 0) throw new ConflictError(`${title} is already on loan.`)
+        return { id, available: false }
       },
+    },
+    checkin: {
+      description: 'Puts the book back on the shelf.',
+      scope: 'item',
+      loadEntity: true,
+      output: availability,
+      handler: ({ db, entity }) => db.update('Book', entity.id, { available: true, borrowerId: null }),
     },
   },
 })
