@@ -23,7 +23,11 @@ export function failure(error: unknown, incoming: Incoming): Outgoing {
 
 function problemAnswer(problem: Problem, incoming: Incoming): Outgoing {
   const body = native().renderProblem(JSON.stringify(problem), incoming.base + incoming.url)
-  return { status: problem.status, headers: { 'content-type': 'application/problem+json' }, body }
+  return {
+    status: problem.status,
+    headers: { 'content-type': 'application/problem+json', ...problem.status === 503 && { 'retry-after': '1' } },
+    body,
+  }
 }
 
 /** Without the query, which may hold secrets. */

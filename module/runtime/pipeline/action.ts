@@ -3,6 +3,7 @@ import type { Filter } from '../../core/filter.js'
 import type { Permit } from '../../engine/protocol/write.js'
 import { copyOf, isPlainObject } from '../records.js'
 import type { Row } from '../records.js'
+import { changesLinks } from '../setup/resource.js'
 import type { Relationship, Resource } from '../setup/resource.js'
 import type { Call } from './call.js'
 import { merged } from './merge.js'
@@ -19,6 +20,7 @@ export class MergedAction implements Action {
   readonly #clientKeys: Set<string>
   /** What `values` would be had the client sent none. */
   #serverValues: Row | undefined
+  readonly #changesLinks: boolean
   #sealed = false
 
   constructor({ target, operation, id }: Call, sent: ActionParams, parent?: { via: Relationship, id: unknown }) {
@@ -26,6 +28,7 @@ export class MergedAction implements Action {
     const resourceName = parent?.via.name ?? target.model.path
     this.resourceName = parent ? `${associatedName}.${resourceName}` : resourceName
     this.actionName = operation
+    this.#changesLinks = parent !== undefined && changesLinks(parent.via, operation)
     this.resourceOf = parent?.id as Id | undefined
 
     const requested = {
@@ -50,9 +53,10 @@ export class MergedAction implements Action {
     if (this.#sealed) {
       throw new Error('mergeParams() came too late to have any effect. Call it in a middleware, before next().')
     }
-    if ('filter' in params && params.filter === undefined) {
-      throw new Error('mergeParams() was given an undefined filter.')
-    }
+    const unset = ['filter', 'filterByTk'].find(name => name in params && params[name] === undefined)
+    if (unset) throw new Error(`mergeParams() was given an undefined ${unset}, which would narrow nothing.`)
+    // The body of a change of links is a list of records, and has no fields of its own.
+    if (this.#changesLinks && isPlainObject(params.values)) params = { ...params, values: undefined }
     Object.assign(this.params, merged(this.params, params, strategies))
     if (!isPlainObject(params.values)) return
     this.#serverValues = merged({ values: this.#serverValues }, { values: params.values }).values

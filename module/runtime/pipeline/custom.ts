@@ -6,6 +6,7 @@ import type { Schema } from '../../schema/index.js'
 import { allOf } from '../filters.js'
 import { conceal } from '../read/conceal.js'
 import { load, rowsOf } from '../read/locate.js'
+import { carryMarks } from '../read/marks.js'
 import { afterRead } from '../read/present.js'
 import type { Row } from '../records.js'
 import { approve, hasFunction, ruleOf } from './access.js'
@@ -44,9 +45,16 @@ async function validInput(call: Addressed, schema: Schema): Promise<Row> {
   return value as Row
 }
 
-async function validOutput({ resource, operation }: Addressed, schema: Schema, result: unknown): Promise<unknown> {
+async function validOutput(
+  { resource, operation, visit }: Addressed,
+  schema: Schema,
+  result: unknown,
+): Promise<unknown> {
   const { value, violations } = await compileSchema(schema).parse(result)
-  if (violations.length === 0) return value
+  if (violations.length === 0) {
+    if (visit.app.conceals) carryMarks(result, value)
+    return value
+  }
   const faults = violations.map(({ propertyPath, message }) => `${propertyPath || 'the value'}: ${message}`)
   throw new Error(`The output of "${operation}" of ${resource} doesn't match its schema. ${faults.join('; ')}`)
 }

@@ -6,6 +6,7 @@ import { asData, byKey, sameKey } from '../records.js'
 import type { Row } from '../records.js'
 import type { Resource } from '../setup/resource.js'
 import { marks } from './marks.js'
+import type { Mark } from './marks.js'
 
 /** The fields that the caller may not read on any record, and those for which a function decides on each. */
 interface FieldAccess {
@@ -25,7 +26,7 @@ export async function project(
 ): Promise<Row[]> {
   const { target, visit } = call
   if (visit.trusted) {
-    if (visit.app.conceals) records.forEach(record => marks.set(record, { resource: target }))
+    if (visit.app.conceals) records.forEach(record => marks.set(record, { resource: target, stored: record }))
     return records
   }
   if (!shape?.fields && !shape?.except && !target.mayConceal) return records
@@ -49,7 +50,7 @@ export async function project(
       if (barred.has(key) || (asked && !asked.has(key)) || refused.includes(key)) continue
       const value = data[key]
       const embeds = sweep && typeof value === 'object' && value !== null && !included.includes(key)
-      put(copy, key, embeds ? await sweep.through(target.relationships.get(key)?.to, value, 1) : value)
+      put(copy, key, embeds ? await sweep.through(holder(target, key), value, 1) : value)
     }
     if (visit.watched || undecided.length > 0) marks.set(copy, mark)
     projected.push(copy)
@@ -87,18 +88,18 @@ class Sweep {
     const { visit } = this.call
     const mark = marks.get(value as object)
     const resource = mark?.resource ?? within
-    const refused = resource ? await this.#refused(resource, data as Row, mark?.clearedFor === visit) : []
+    const refused = resource ? await this.#refused(resource, data as Row, mark) : []
     const copy: Row = {}
     for (const [key, member] of Object.entries(data)) {
       if (refused.includes(key)) continue
-      const below = resource?.relationships.get(key)?.to ?? (mark ? undefined : within)
+      const below = mark ? holder(mark.resource, key) : within?.relationships.get(key)?.to ?? within
       put(copy, key, typeof member === 'object' ? await this.through(below, member, depth + 1) : member)
     }
     if (mark) marks.set(copy, { resource: mark.resource, clearedFor: visit })
     return copy
   }
 
-  async #refused(resource: Resource, data: Row, cleared: boolean): Promise<string[]> {
+  async #refused(resource: Resource, data: Row, mark?: Mark): Promise<string[]> {
     let access = this.#access.get(resource)
     if (!access) {
       const call = resource === this.call.target ? this.call : new Call(this.call.visit, resource, 'get')
@@ -113,15 +114,21 @@ class Sweep {
       },
     } = call
     const refused = [...barred]
-    for (const field of cleared ? [] : undecided.filter(field => field in data)) {
+    for (const field of mark?.clearedFor === call.visit ? [] : undecided.filter(field => field in data)) {
       // A part of the addressed record is judged by the whole of it. A part of no known record can't be judged.
       const isAddressed =
         entity && (idField in data ? sameKey(data[idField], entity[idField]) : data[field] === entity[field])
-      const judged = isAddressed ? entity : idField in data && data
+      const judged = mark?.stored ?? (isAddressed ? entity : idField in data && data)
       refused.push(...judged ? await refusedFields(call, judged, [field]) : [field])
     }
     return refused
   }
+}
+
+/** The resource whose fields may lie under a key of a record. A field of the schema holds only its own data. */
+function holder(resource: Resource, key: string): Resource | undefined {
+  const declared = resource.schema?.description.output?.properties as Row | undefined
+  return resource.relationships.get(key)?.to ?? (declared && Object.hasOwn(declared, key) ? undefined : resource)
 }
 
 function fieldAccess(call: Call): FieldAccess {

@@ -11,9 +11,10 @@ export function middlewareOptions(written: unknown): (Handler | MiddlewareOption
   })
 }
 
-export function handlersFor(written: unknown, operation: string): Handler[] {
+/** Those whose `only` names the `alias` run too. */
+export function handlersFor(written: unknown, operation: string, alias?: string): Handler[] {
   return middlewareOptions(written).flatMap((middleware) => {
     if (typeof middleware === 'function') return middleware
-    return appliesTo(middleware, operation) ? middleware.handler : []
+    return appliesTo(middleware, operation) || (alias && middleware.only?.includes(alias)) ? middleware.handler : []
   })
 }

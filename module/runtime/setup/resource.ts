@@ -31,6 +31,10 @@ export interface Course {
   action?: CustomOperation
 }
 
+export function changesLinks(via: Relationship, operation: string): boolean {
+  return ['set', 'add', 'remove', 'toggle'].includes(operation) && !Object.hasOwn(via.customOperations, operation)
+}
+
 /** The engine's model of a resource, joined with the app's functions. */
 export class Resource {
   readonly definition: Partial<AnyResource>
@@ -108,8 +112,11 @@ export class Resource {
         all && Object.hasOwn(all, operation) ? all[operation] : undefined
       const nearest = via ? via.actions : this.actions
       const action = among(nearest?.operations) ?? among(nearest?.replaced) ?? among(this.actions?.replaced)
-      const own = [this.definition.middlewares, action?.middlewares].flatMap(layer => handlersFor(layer, operation))
-      course = { action, middlewares: [handlersFor(this.app.options.middlewares, operation), own] }
+      // A guard on updates must not miss the writes that only change links.
+      const alias = via && changesLinks(via, operation) ? 'update' : undefined
+      const handlers = (layer: unknown): Handler[] => handlersFor(layer, operation, alias)
+      const own = [this.definition.middlewares, action?.middlewares].flatMap(handlers)
+      course = { action, middlewares: [handlers(this.app.options.middlewares), own] }
       this.#courses.set(key, course)
     }
     return course

@@ -1,5 +1,7 @@
 import { ForbiddenError, ValidationError } from '../../core/errors.js'
+import type { Where } from '../../engine/protocol/filter.js'
 import type { Violation } from '../../engine/protocol/problem.js'
+import { allOf } from '../filters.js'
 import { approve, hasFunction, isAdmitted, isAllowed, isApproved, reachableRows, ruleOf } from '../pipeline/access.js'
 import { Call } from '../pipeline/call.js'
 import type { Visit } from '../pipeline/visit.js'
@@ -10,6 +12,8 @@ import type { Step } from './step.js'
 /** A write that is being put together. Nothing is written until all of it is valid and allowed. */
 export class Draft {
   readonly steps: Step[] = []
+  /** What middleware merged into the filter of a change of links. Records outside it are out of reach. */
+  narrowing?: { target: Resource, rows: Where | undefined }
   /** Records that references have been looked up as, by resource and id. Undefined if the caller can't read one. */
   #referred?: Map<string, Row | undefined>
 
@@ -30,7 +34,9 @@ export class Draft {
     const call = new Call(this.visit, target, 'get')
     const rule = ruleOf(call)
     if (unknown.length > 0 && isAdmitted(call, rule)) {
-      const found = await target.source.getMany(call, unknown, { rows: await reachableRows(call) })
+      const found = await target.source.getMany(call, unknown, {
+        rows: this.narrowed(target, await reachableRows(call)),
+      })
       for (const id of unknown) {
         const entity = found.get(String(id))
         const approved = entity && await isApproved(Object.assign(call.about('get', id), { entity }), rule)
@@ -38,6 +44,10 @@ export class Draft {
       }
     }
     return ids.map(id => referred.get(name(id)))
+  }
+
+  narrowed(target: Resource, rows: Where | undefined): Where | undefined {
+    return target === this.narrowing?.target ? allOf(rows, this.narrowing.rows) : rows
   }
 
   refuseReference(path: string, target: Resource): void {

@@ -118,7 +118,7 @@ export async function maySeeLinks(draft: Draft, { owner, to, link }: Relationshi
 async function visibleAmong(draft: Draft, target: Resource, among: Bounds['among'], many = true): Promise<Row[]> {
   if (many) {
     const { call, rows } = await enterList(draft.visit, target)
-    return target.source.all(call, { rows, among, lock: true })
+    return target.source.all(call, { rows: draft.narrowed(target, rows), among, lock: true })
   }
   const call = new Call(draft.visit, target, 'get')
   admit(call)
@@ -183,7 +183,7 @@ async function junctionKeeper(
     isRelated: record => linksOf(record).length > 0,
     async visible() {
       const { call, rows } = await enterList(draft.visit, to)
-      const bounds = { rows: allOf(rows, call.query.where) }
+      const bounds = { rows: draft.narrowed(to, allOf(rows, call.query.where)) }
       return [...(await to.source.getMany(call, keysIn(links, targetKey), bounds)).values()]
     },
     async link(member, path) {

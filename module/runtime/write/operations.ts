@@ -83,6 +83,7 @@ async function relink(call: Addressed, mode: Change['mode'], creator?: Addressed
   await approve(parent)
   const { members, violations } = planOf(call)
   const draft = new Draft(call.visit, violations)
+  if (!creator) draft.narrowing = { target: call.target, rows: call.merged }
   if (!call.visit.app.engine.permits(parent.target.model.id, JSON.stringify(parent.permit), name)) {
     draft.refuse('', 'not_writable', 'This relationship can\'t be written here')
   }
@@ -113,7 +114,7 @@ async function finish(draft: Draft, call: Addressed, enclosed: boolean): Promise
 
   const step = draft.steps.find(step => step.call === call)!
   let shaped: Promise<unknown> | undefined
-  const answer: Answer = () => shaped ??= shapedResult(call, step.record)
+  const answer: Answer = () => (shaped ??= shapedResult(call, step.record))
   // An include can be refused, and then the write must not stand.
   await carryOut(draft.steps, { top: call, enclosed, last: call.shape?.include && answer })
   if (call.operation === 'create') call.created = step.anchor.id
@@ -124,7 +125,7 @@ async function finish(draft: Draft, call: Addressed, enclosed: boolean): Promise
 async function shapedResult(call: Addressed, written: Row | undefined): Promise<unknown> {
   const { result, shape } = call
   if (typeof result !== 'object' || result === null || isSentAsItIs(call, shape)) return result
-  return (await present(call, [result as Row], shape, [written ?? result as Row]))[0]
+  return (await present(call, [result as Row], shape, [written ?? (result as Row)]))[0]
 }
 
 /** The record as the next read will have it. A processor may answer otherwise, and a hook may have written it again. */

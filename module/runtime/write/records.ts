@@ -114,7 +114,9 @@ export async function addNested(
     return undefined
   }
   if (!await maySeeLinks(draft, relationship, plan.path)) return undefined
-  call.entity = await to.source.get(call, call.id, { rows: await reachableRows(call), lock: true }) ?? undefined
+  call.entity =
+    await to.source.get(call, call.id, { rows: draft.narrowed(to, await reachableRows(call)), lock: true })
+    ?? undefined
   if (call.entity && nesting.isRelated(call.entity)) return addRecord(draft, call, plan)
   draft.refuse(
     `${plan.path}/${to.model.idField}`,
