@@ -1,5 +1,5 @@
 // Sends the same random requests to two apps whose records differ only in what the caller may not see.
-// For a longer search: SEED=7 RUNS=200 npx vitest run __test__/access/leaks.test.js
+// For a longer search: SEED=7 RUNS=30 npx vitest run __test__/access/leaks.test.js
 import * as fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { postgres } from '../support/databases.js'
@@ -42,10 +42,10 @@ async function compare(apps, caller, [open, ...closed], requests, served) {
     const about = `As ${caller}: ${JSON.stringify(request)}`
     for (const answer of answers) {
       expect(JSON.stringify(answer), about).not.toContain(MARKER)
-      expect(answer.status, `${about} ${answer.text}`).toBeLessThan(500)
+      expect(answer.next?.status ?? answer.status, `${about} ${answer.text}`).toBeLessThan(500)
     }
     // The database guards unique values and foreign keys for all rows. After such a 409 the two apps have parted.
-    const conflicts = answers.filter(({ status }) => status === 409).length
+    const conflicts = answers.filter(({ status, next }) => status === 409 || next?.status === 409).length
     if (conflicts === 1) break
     if (conflicts === 0) expect(answers[0], about).toEqual(answers[1])
     if (answers[0].status < 300) served.add(request.kind)

@@ -50,7 +50,7 @@ describe('an access value', () => {
       })
       const answers = await statuses(api, callers, sends[operation])
       expect(
-        answers.map(status => (status < 300 ? 'ok' : status)),
+        answers.map(status => status < 300 ? 'ok' : status),
         operation,
       ).toEqual(expected)
       expect((await sends[operation === 'list' ? 'lend' : 'list'](api)).status).toBeLessThan(300)
@@ -278,11 +278,9 @@ describe.each(backends)('on $name', (backend) => {
       '/books/1?include=author',
       '/books/1/author',
       '/books/4?include=author',
-    ])
-      expect(await statuses(authors, callers, api => api.get(url)), url).toEqual([401, 200, 403])
+    ]) { expect(await statuses(authors, callers, api => api.get(url)), url).toEqual([401, 200, 403]) }
     const books = await shelf(backend, { book: { auth } })
-    for (const url of ['/authors?include=books', '/authors/a1/books'])
-      expect(await statuses(books, callers, api => api.get(url)), url).toEqual([401, 403, 200])
+    for (const url of ['/authors?include=books', '/authors/a1/books']) { expect(await statuses(books, callers, api => api.get(url)), url).toEqual([401, 403, 200]) }
   })
 
   test('an included record that its rule refuses fails the request, and undoes a write', async () => {
@@ -317,8 +315,7 @@ describe.each(stores)('through a relationship on $name', (backend) => {
       book: paths,
       author: { auth: { operations: { get: { roles: ['editor'] } } } },
     })
-    for (const url of urls)
-      expect(await statuses(api, [null, 'u1', 'u1:editor'], api => api.get(url))).toEqual([401, 403, 200])
+    for (const url of urls) { expect(await statuses(api, [null, 'u1', 'u1:editor'], api => api.get(url))).toEqual([401, 403, 200]) }
   })
 
   test('a rule that looks at the record refuses a filter or a sort', async () => {

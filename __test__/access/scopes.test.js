@@ -105,7 +105,7 @@ describe.each(backends)('a scope on $name', (backend) => {
   })
 
   test('may differ by operation', async () => {
-    const scope = ctx => (['list', 'get'].includes(ctx.operation) ? true : own(ctx))
+    const scope = ctx => ['list', 'get'].includes(ctx.operation) ? true : own(ctx)
     const api = (await shelf(backend, { book: { auth: { scope } } })).as('u1')
     expect([(await api.get('/books/2')).status, (await api.patch('/books/2', {})).status]).toEqual([200, 404])
     expect((await api.patch('/authors/a1', { books: ['1', '2', '3'] })).status).toBe(403)

@@ -26,7 +26,7 @@ export const records = {
   ],
 }
 
-export const own = ({ auth }) => (auth ? { ownerId: auth.userId } : false)
+export const own = ({ auth }) => auth ? { ownerId: auth.userId } : false
 export const isOwner = ({ auth, entity }) => auth !== null && entity?.ownerId === auth.userId
 
 export const relationships = {
@@ -50,10 +50,10 @@ export function shelf(backend, { author, book, tag, ...options } = {}) {
     {
       name: 'Book',
       schema: schemas.Book,
-      relationships: { author: relationships.author, ...(tag && { tags }) },
+      relationships: { author: relationships.author, ...tag && { tags } },
       ...book,
     },
-    ...(tag ? [{ name: 'Tag', schema: schemas.Tag, ...tag }] : []),
+    ...tag ? [{ name: 'Tag', schema: schemas.Tag, ...tag }] : [],
   ]
   const seeds = Object.fromEntries(resources.map(({ name }) => [name, records[name]]))
   return backend.start({ resources, ...options }, seeds)

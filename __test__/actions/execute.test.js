@@ -4,8 +4,8 @@ import { z } from 'zod'
 import { backends, onSqlite } from '../access/backends.js'
 import { own, records, shelf } from '../access/shelf.js'
 
-const runner
-  = ({ hydro }, caller) =>
+const runner =
+  ({ hydro }, caller) =>
     (resource, action, params) =>
       hydro.execute({ resource, action, params }, caller)
 
@@ -47,7 +47,7 @@ describe.each(backends)('execute on $name', (backend) => {
   test('needs a record to match both its key and its filter', async () => {
     const api = await shelf(backend)
     for (const action of ['get', 'update', 'delete']) {
-      const params = { filterByTk: '1', filter: { status: 'draft' }, ...(action === 'update' && { values: {} }) }
+      const params = { filterByTk: '1', filter: { status: 'draft' }, ...action === 'update' && { values: {} } }
       await expect(runner(api)('books', action, params), action).rejects.toMatchObject({ status: 404 })
     }
     expect(await api.db.count('Book')).toBe(4)

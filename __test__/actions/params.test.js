@@ -19,8 +19,8 @@ describe('ctx.action', () => {
   }
 
   test('names a list and its parameters, in whatever spelling they came', async () => {
-    const query
-      = 'status=live&order[title]=desc&page=2&itemsPerPage=1&fields=id,title&include=author&except=note&view[a]=1'
+    const query =
+      'status=live&order[title]=desc&page=2&itemsPerPage=1&fields=id,title&include=author&except=note&view[a]=1'
     expect(await actionOf(api => api.get(`/books?${query}`))).toEqual({
       resourceName: 'books',
       actionName: 'list',

@@ -131,12 +131,13 @@ describe.each(backends)('on $name', (backend) => {
   })
 
   test('beforeRead may refuse a record, also as an include or as a parent', async () => {
-    const beforeRead = ({ entity }) => (entity.id === 'a2' ? Promise.reject(new ForbiddenError()) : undefined)
+    const beforeRead = ({ entity }) => entity.id === 'a2' ? Promise.reject(new ForbiddenError()) : undefined
     const api = await shelf(backend, { author: { hooks: { beforeRead } } })
-    for (const url of ['/authors/a#', '/books/#?include=author', '/books/#/author', '/authors/a#/books'])
+    for (const url of ['/authors/a#', '/books/#?include=author', '/books/#/author', '/authors/a#/books']) {
       expect([(await api.get(url.replace('#', 1))).status, (await api.get(url.replace('#', 2))).status], url).toEqual(
         [200, 403],
       )
+    }
   })
 
   test('beforeList may narrow the query, also of an include', async () => {

@@ -106,7 +106,7 @@ describe.each(backends)('on $name', (backend) => {
 
   test('a limit for each user, which nested records count towards', async () => {
     async function limit({ db, auth }) {
-      if ((await db.count('Book', { ownerId: auth.userId })) >= 2) throw new ForbiddenError('Two books at most')
+      if (await db.count('Book', { ownerId: auth.userId }) >= 2) throw new ForbiddenError('Two books at most')
     }
     const api = (await shelf(backend, { book: { hooks: { beforeCreate: [limit, setOwner] } } })).as('u1')
     expect((await api.post('/authors', { name: 'N', books: [{ title: 'A' }, { title: 'B' }] })).status).toBe(403)
@@ -139,7 +139,7 @@ test.each(stores)(
   async (backend) => {
     async function limit({ db }) {
       await db.update('Author', 'a1', { name: 'Herbert' })
-      if ((await db.count('Book')) >= 6) throw new ForbiddenError()
+      if (await db.count('Book') >= 6) throw new ForbiddenError()
     }
     const api = await shelf(backend, { book: { hooks: { beforeCreate: limit } } })
     await Promise.all(Array.from({ length: 8 }, () => api.post('/books', { title: 'T' })))

@@ -183,7 +183,7 @@ describe('a middleware', () => {
 
   test('has a state of its own for each request', async () => {
     const counts = []
-    const api = await around(({ state }) => counts.push((state.count = (state.count ?? 0) + 1)))
+    const api = await around(({ state }) => counts.push(state.count = (state.count ?? 0) + 1))
     await Promise.all([api.get('/books'), api.get('/books')])
     expect(counts).toEqual([1, 1])
   })
