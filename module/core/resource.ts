@@ -3,13 +3,14 @@ import type { ActionParams, AnyRecord, Context, Id, MaybePromise, Page } from '.
 import type { Filter } from './filter.js'
 import type { MiddlewareOption } from './middleware.js'
 
-type OneOrMore<T> = T | T[]
+type OneOrMore<T> = T | readonly T[]
 type Field<T> = keyof T & string
 /** A field, with room for what the types can't see: paths through relationships, and a provider's own keys. */
 type FieldOrPath<T> = Field<T> | (string & {})
 type Loaded<C, T> = C & { entity: T }
 
 export type Crud = 'list' | 'get' | 'create' | 'update' | 'delete'
+export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
 
 /** Only `true` allows. */
 export type Policy<T = AnyRecord> = (ctx: Context<T>) => MaybePromise<boolean | undefined>
@@ -76,23 +77,29 @@ export type Relationship = RelationshipOptions
   )
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
-type OperationInput<S> = S extends Schema ? InferOutput<S> : any
+type OperationInput<Written> = Written extends { input: infer S extends Schema } ? InferOutput<S> : any
 
-export type CustomOperation<T = AnyRecord, Input = unknown> = {
+/** Where the operation as it was written isn't known, a handler is trusted to know whether it has the record. */
+type OperationContext<T, Written> = true extends (Written extends undefined ? true : Written['loadEntity' & keyof Written])
+  ? Loaded<Context<T, OperationInput<Written>>, T>
+  : Context<T, OperationInput<Written>>
+
+export interface CustomOperation<T = AnyRecord, Written = undefined> {
   name?: string
   description?: string
   /** POST unless set. */
-  method?: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
+  method?: Method
   /** `collection` unless set, or unless `loadEntity` is. */
   scope?: 'item' | 'collection'
   /** The operation's key unless set. */
   path?: string
-  input?: Input & Schema
+  input?: Schema
+  /** Checks the answer, and gives the client its type. */
   output?: Schema
   middlewares?: OneOrMore<MiddlewareOption<T>>
   loadEntity?: boolean
   /** Returns a value, a `Response`, or nothing. `ctx.entity` is there with `loadEntity`. */
-  handler: (ctx: Loaded<Context<T, OperationInput<Input>>, T>) => unknown
+  handler: (ctx: OperationContext<T, Written>) => unknown
 }
 
 type Hook<C> = OneOrMore<(ctx: C) => unknown>
@@ -115,7 +122,7 @@ export interface Hooks<T = AnyRecord> {
   afterCommit?: Hook<WithResult<Context<T>, T | undefined>>
 }
 
-export interface ResourceDefinition<T = AnyRecord, S = Schema, Inputs = AnyRecord> {
+export interface ResourceDefinition<T = AnyRecord, S = Schema, Operations = Record<string, undefined>> {
   name: string
   /** The plural of the name in kebab-case, unless set. */
   path?: string
@@ -141,7 +148,7 @@ export interface ResourceDefinition<T = AnyRecord, S = Schema, Inputs = AnyRecor
   /** Sends an `ETag` with each single record, and obeys `If-Match` and `If-None-Match`. */
   etag?: boolean
   relationships?: Record<string, Relationship>
-  customOperations?: { [Key in keyof Inputs]: CustomOperation<T, Inputs[Key]> }
+  customOperations?: { [Key in keyof Operations]: CustomOperation<T, Operations[Key]> }
   auth?: ResourceAuth<T>
   middlewares?: OneOrMore<MiddlewareOption<T>>
   hooks?: Hooks<T>
@@ -156,17 +163,37 @@ export interface ResourceDefinition<T = AnyRecord, S = Schema, Inputs = AnyRecor
 }
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
-export type AnyResource = ResourceDefinition<any, Schema, any>
+export type AnyResource = ResourceDefinition<any>
 
-type RecordOf<T, S extends Schema> = [T] extends [never]
+export type RecordOf<T, S extends Schema> = [T] extends [never]
   ? unknown extends InferOutput<S>
     ? AnyRecord
     : InferOutput<S>
   : T
 
-/** Gives a definition its types, from the schema or from `T`. It is checked when the server starts. */
-export function defineResource<T = never, S extends Schema = Schema, Inputs = Record<string, unknown>>(
-  definition: ResourceDefinition<NoInfer<RecordOf<T, S>>, S, Inputs>,
-): ResourceDefinition<RecordOf<T, S>, S, Inputs> {
-  return definition
+/** As `NoInfer`, which would show in every hint and error. */
+type Given<T> = [T][T extends unknown ? 0 : never]
+
+/** What TypeScript infers from. It reads a mapped type key by key, and so has `input` before it types a handler. */
+type Inferred<Written, S, Operations> = Written & {
+  schema?: S
+  customOperations?: { [Key in keyof Operations]: { [Option in keyof Operations[Key]]: Operations[Key][Option] } }
+}
+
+/**
+ * Gives a definition its types, from the schema or from `T`. It is checked when the server starts.
+ * The result has the type of the definition as it was written, which is what types the client.
+ */
+export function defineResource<
+  T = never,
+  S extends Schema = Schema,
+  Operations = Record<string, [T] extends [never] ? unknown : undefined>,
+  const Written = ResourceDefinition<RecordOf<T, S>>,
+>(
+  // TypeScript infers from both branches, but checks against the second alone: stray keys are errors, in plain words.
+  definition: [Written] extends [never]
+    ? Inferred<Written, S, Operations>
+    : ResourceDefinition<Given<RecordOf<T, S>>, Schema, Given<Operations>>,
+): Written {
+  return definition as Written
 }

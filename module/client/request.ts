@@ -1,0 +1,54 @@
+import type { MaybePromise } from '../core/context.js'
+import { errorIn } from './error.js'
+
+export interface Connection {
+  /** Where the API is, with its prefix: `https://example.com/api`. */
+  baseURL: string
+  fetch?: (url: string, init: RequestInit) => Promise<Response>
+  /** Sent with every request. A function is asked each time. */
+  headers?: HeadersInit | (() => MaybePromise<HeadersInit>)
+}
+
+export interface RequestOptions {
+  headers?: HeadersInit
+  signal?: AbortSignal
+}
+
+export interface Sending extends RequestOptions {
+  ifMatch?: string
+  ifNoneMatch?: string
+  merge?: boolean
+}
+
+/** Throws unless the answer is a success, or the 304 that `ifNoneMatch` asked for. */
+export async function request(
+  { baseURL, fetch = globalThis.fetch, headers: common }: Connection,
+  method: string,
+  path: string,
+  body: unknown,
+  { headers: own, signal, ifMatch, ifNoneMatch, merge }: Sending = {},
+): Promise<Response> {
+  // Before anything is awaited, so that a form that is cleared at once is sent as it was.
+  const text = JSON.stringify(body)
+  const headers = new Headers(typeof common === 'function' ? await common() : common)
+  new Headers(own).forEach((value, name) => headers.set(name, value))
+  if (!headers.has('accept')) headers.set('accept', 'application/json')
+  // Even with no body: the server refuses a write from another origin that needed no preflight.
+  if (method !== 'GET') headers.set('content-type', merge ? 'application/merge-patch+json' : 'application/json')
+  if (ifMatch !== undefined) headers.set('if-match', ifMatch)
+  if (ifNoneMatch) headers.set('if-none-match', ifNoneMatch)
+
+  const response = await fetch(`${baseURL.replace(/\/+$/, '')}/${path}`, { method, headers, body: text, signal })
+  if (response.ok || (response.status === 304 && ifNoneMatch)) return response
+  throw await errorIn(response)
+}
+
+/** A record's part of a URL. The ids that are refused would lead to the collection, or out of it. */
+export function segment(id: unknown): string {
+  if (!isId(id) || /^\.{0,2}$/.test(String(id))) throw new TypeError(`"${String(id)}" is not the id of a record.`)
+  return `/${encodeURIComponent(id)}`
+}
+
+export function isId(value: unknown): value is string | number {
+  return typeof value === 'string' || Number.isFinite(value)
+}

@@ -1,0 +1,135 @@
+import type { Id, MaybePromise } from '../core/context.js'
+import { HydroError } from './error.js'
+import { inputQuery, type Query, readQuery, writeQuery } from './query.js'
+import { type Connection, isId, request, type RequestOptions, segment, type Sending } from './request.js'
+
+export interface Route {
+  method?: string
+  path?: string
+  scope?: 'item' | 'collection'
+}
+
+/** What the client must know of a resource at run time. */
+export interface Outline {
+  operations?: Record<string, Route>
+  /** False where a cursor is sure to be refused. */
+  cursors?: boolean
+}
+
+export interface Host extends Connection {
+  outline: (path: string) => MaybePromise<Outline>
+  /** Hears of each write that succeeded. */
+  written?: (path: string, deleted?: Id) => void
+}
+
+type Reading = Query & RequestOptions & Pick<Sending, 'ifNoneMatch'>
+
+export function resources(host: Host): object {
+  return lazily({}, path => resource(host, path))
+}
+
+function resource(host: Host, path: string): object {
+  const read = (rest: string, options?: Sending) => request(host, 'GET', path + rest, undefined, options)
+  const write = async (method: string, rest: string, body: unknown, options?: Sending, deleted?: Id) => {
+    const response = await request(host, method, path + rest, body, options)
+    host.written?.(path, deleted)
+    return response
+  }
+  const create = (data: unknown, options?: Sending) => write('POST', '', data, options)
+  const single = {
+    get: async (id: Id, query?: Reading) => read(segment(id) + readQuery(query), query),
+    create,
+    update: async (id: Id, data: unknown, options?: Sending) => write('PATCH', segment(id), data, options),
+  }
+  const answering = (unwrap: (response: Response) => unknown) => Object.fromEntries(Object.entries(single).map(
+    ([name, send]) => [name, (...args: [never, never, never]) => send(...args).then(unwrap)],
+  ))
+
+  async function list(query: Reading = {}) {
+    const response = await read(readQuery(query), query)
+    const { headers } = response
+    const total = headers.get('x-total-count')
+    const nextCursor = headers.get('x-next-cursor')
+    const more = headers.get('x-has-more')
+    return {
+      items: await response.json() as unknown[],
+      ...total !== null && { total: Number(total) },
+      ...(more !== null || query.cursor != null) && { hasMore: !!nextCursor || more === 'true' },
+      ...nextCursor && { nextCursor },
+    }
+  }
+
+  async function firstPage(query: Reading) {
+    if ((await host.outline(path)).cursors === false) return list(query)
+    try {
+      return await list({ ...query, cursor: '' })
+    } catch (error) {
+      if (!(error instanceof HydroError) || error.status !== 400) throw error
+      // If the 400 was for something else than the cursor, this gets it too.
+      return list(query)
+    }
+  }
+
+  async function* iterate(options?: Reading) {
+    const query = { ...options, page: undefined, cursor: undefined }
+    let page = await firstPage(query)
+    const size = page.items.length
+    for (let number = 2; page.items.length > 0 || page.hasMore; number++) {
+      const uncounted = page.hasMore === undefined && JSON.stringify(page.items)
+      const more = page.hasMore ?? page.items.length >= size
+      yield* page.items
+      if (!more) return
+      page = await list({ ...query, ...page.nextCursor ? { cursor: page.nextCursor } : { page: number } })
+      // A provider that counts nothing may not page either, and then sends the same records again.
+      if (uncounted && uncounted === JSON.stringify(page.items)) return
+    }
+  }
+
+  const operation = (key: string) => async (...args: unknown[]) => {
+    const route = (await host.outline(path)).operations?.[key] ?? {}
+    const { method = 'POST', path: end = key, scope = isId(args[0]) ? 'item' : 'collection' } = route
+    const rest = `${scope === 'item' ? segment(args.shift()) : ''}/${end.replace(/^\/+|\/+$/g, '')}`
+    const [input, options] = args as [unknown, RequestOptions?]
+    return resultOf(await (method === 'GET'
+      ? read(rest + inputQuery(input), options)
+      : write(method, rest, input, options)))
+  }
+
+  return lazily({
+    ...answering(resultOf),
+    withETag: answering(async response =>
+      response.status === 304 ? null : { record: await resultOf(response), etag: response.headers.get('etag') }),
+    list,
+    iterate,
+    delete: async (id: Id, options?: Sending) => {
+      await resultOf(await write('DELETE', segment(id), undefined, options, id))
+    },
+    createMany: (records: unknown[], options?: Sending) => create(records, options).then(resultOf),
+    updateMany: async ({ where }: Query, data: unknown, options?: Sending) =>
+      resultOf(await write('PATCH', writeQuery(where), data, options)),
+    deleteMany: async ({ where }: Query, options?: Sending) =>
+      resultOf(await write('DELETE', writeQuery(where), undefined, options)),
+  }, operation)
+}
+
+/** An operation may answer with a `Response` of its own making, such as a file. That is handed over unread. */
+function resultOf(response: Response): unknown {
+  if (response.status === 204) return undefined
+  return /^application\/(?:[\w.-]+\+)?json\b/i.test(response.headers.get('content-type') ?? '')
+    ? response.json()
+    : response
+}
+
+/** Makes each missing member on first use, except those that promises, JSON and Vue look for on any object. */
+function lazily(members: Record<string, unknown>, make: (key: string) => unknown): object {
+  const made = new Map<string, unknown>()
+  return new Proxy(members, {
+    get(_, key) {
+      if (typeof key === 'symbol' || key in members || /^(?:then$|toJSON$|__)/.test(key)) {
+        return key === '__v_skip' || members[key as string]
+      }
+      if (!made.has(key)) made.set(key, make(key))
+      return made.get(key)
+    },
+  })
+}

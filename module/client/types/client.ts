@@ -1,0 +1,149 @@
+import type { AnyRecord, Id } from '../../core/context.js'
+import type { Method } from '../../core/resource.js'
+import type { InferInput, InferOutput, Schema } from '../../schema/types.js'
+import type { RequestOptions } from '../request.js'
+import type { Create, MergePatch, Sendable, Update } from './input.js'
+import type { IsUnwritten, Models, Of, Option, Unwritten } from './model.js'
+import type { FieldPath, IncludePath, Needs, Page, Paging, Selection, Shape, Where } from './query.js'
+import type { Except, Flat, IdOf, Received, Shaped, Whole } from './record.js'
+
+/** Each resource's calls, by its path. */
+export type Client<Resources = unknown> = unknown extends Resources
+  ? Record<string, ResourceClient<unknown, Unwritten<AnyRecord>>>
+  : { [Path in keyof Models<Resources>]: ResourceClient<Models<Resources>, Models<Resources>[Path]> }
+
+export type ResourceRecord<Resources, Path extends keyof Models<Resources>> = Whole<Models<Resources>[Path]>
+export type CreateInput<Resources, Path extends keyof Models<Resources>> =
+  Create<Models<Resources>, Models<Resources>[Path]>
+export type UpdateInput<Resources, Path extends keyof Models<Resources>> =
+  Update<Models<Resources>, Models<Resources>[Path]>
+export type ListQuery<Resources, Path extends keyof Models<Resources>> =
+  Selection<Models<Resources>, Models<Resources>[Path]> & { page?: number }
+
+type ResourceClient<All, M> = Pick<Calls<All, M>, Offered<M>> & Operations<M>
+
+type Offered<M, Endpoint = Of<M, 'endpoints'>> =
+  | (Endpoint & keyof Calls<never, never>)
+  | (Endpoint extends 'list' ? 'iterate' : never)
+  | ('bulk' extends Of<M, 'features'> ? `${Extract<Endpoint, 'create' | 'update' | 'delete'>}Many` : never)
+  | ('etag' extends Of<M, 'features'> ? 'withETag' : never)
+
+interface Guard<M> extends RequestOptions {
+  /** An `ETag`. The write is a 412 if the record has changed since. */
+  ifMatch?: 'etag' extends Of<M, 'features'> ? string : Needs<'etag: true'>
+}
+
+interface Merge<On> {
+  /** Sends a merge patch: embedded objects are merged, and null removes a key. */
+  merge?: On
+}
+
+type Change<All, M, Merging> = Merging extends true ? MergePatch<All, M> : Update<All, M>
+
+interface Calls<All, M> {
+  list: <
+    Include extends IncludePath<All, M> = never,
+    Fields extends FieldPath<All, M> = never,
+    Cursor extends string | undefined = undefined,
+  >(
+    query?: Selection<All, M> & Paging<M, Cursor> & Shape<Include, Fields> & RequestOptions,
+  ) => Promise<Page<M, Shaped<All, M, NoInfer<Include>, NoInfer<Fields>>, Cursor>>
+  /** Every record that matches, fetched a page at a time. */
+  iterate: <Include extends IncludePath<All, M> = never, Fields extends FieldPath<All, M> = never>(
+    query?: Selection<All, M> & Shape<Include, Fields> & RequestOptions,
+  ) => AsyncGenerator<Shaped<All, M, NoInfer<Include>, NoInfer<Fields>>, void>
+  get: <Include extends IncludePath<All, M> = never, Fields extends FieldPath<All, M> = never>(
+    id: IdOf<M>,
+    query?: Shape<Include, Fields> & RequestOptions,
+  ) => Promise<Shaped<All, M, NoInfer<Include>, NoInfer<Fields>>>
+  create: (data: Create<All, M>, options?: RequestOptions) => Promise<Whole<M>>
+  update: <Merging extends boolean = false>(
+    id: IdOf<M>,
+    data: Change<All, M, NoInfer<Merging>>,
+    options?: Guard<M> & Merge<Merging>,
+  ) => Promise<Whole<M>>
+  delete: (id: IdOf<M>, options?: Guard<M>) => Promise<void>
+  createMany: (records: readonly Create<All, M>[], options?: RequestOptions) => Promise<Whole<M>[]>
+  /** Throws, before anything is sent, if a part of `where` is undefined or empty. */
+  updateMany: <Merging extends boolean = false>(
+    records: { where: Where<All, M> },
+    data: Change<All, M, NoInfer<Merging>>,
+    options?: RequestOptions & Merge<Merging>,
+  ) => Promise<{ count: number }>
+  /** Throws, before anything is sent, if a part of `where` is undefined or empty. */
+  deleteMany: (records: { where: Where<All, M> }, options?: RequestOptions) => Promise<{ count: number }>
+  /** The same calls, answering with the record and its `ETag`. */
+  withETag: Pick<TaggedCalls<All, M>, Of<M, 'endpoints'> & keyof TaggedCalls<never, never>>
+}
+
+interface Tagged<T> {
+  record: T
+  etag: string
+}
+
+interface TaggedCalls<All, M> {
+  /** Null if `ifNoneMatch` is still the record's tag. */
+  get: <
+    Include extends IncludePath<All, M> = never,
+    Fields extends FieldPath<All, M> = never,
+    Tag extends string | undefined = undefined,
+  >(
+    id: IdOf<M>,
+    query?: Shape<Include, Fields> & RequestOptions & { ifNoneMatch?: Tag },
+  ) => Promise<Tagged<Shaped<All, M, NoInfer<Include>, NoInfer<Fields>>> | (Tag extends string ? null : never)>
+  create: (data: Create<All, M>, options?: RequestOptions) => Promise<Tagged<Whole<M>>>
+  update: <Merging extends boolean = false>(
+    id: IdOf<M>,
+    data: Change<All, M, NoInfer<Merging>>,
+    options?: Guard<M> & Merge<Merging>,
+  ) => Promise<Tagged<Whole<M>>>
+}
+
+type Reserved = keyof Calls<never, never> | 'then' | 'toJSON'
+type Custom<M> = Except<Of<M, 'operations'>, Reserved>
+
+type Operations<M> = IsUnwritten<M> extends true
+  ? Record<string, (...args: unknown[]) => Promise<unknown>>
+  : { [Key in keyof Custom<M>]: Operation<M, Custom<M>[Key]> }
+
+type OnItem = { scope: 'item' } | { loadEntity: true }
+type InputOf<O> = O extends { input: infer S extends Schema } ? Sendable<InferInput<S>> : unknown
+type OutputOf<O> = O extends { output: infer S extends Schema } ? Received<InferOutput<S>> : unknown
+
+type Operation<M, O> = (...args: [
+  ...O extends OnItem ? [id: IdOf<M>] : [],
+  // With no schema, an id in the place of the input would be taken for one.
+  ...O extends { input: Schema } ? Arguments<InputOf<O>> : [input?: object, options?: RequestOptions],
+]) => Promise<Concealed<OutputOf<O>, Of<M, 'hidden'>>>
+
+type Arguments<Input> = undefined extends Input
+  ? [input?: Input, options?: RequestOptions]
+  : [input: Input, options?: RequestOptions]
+
+/** The server takes a resource's hidden keys out of what its operations answer. */
+type Concealed<T, Hidden> = [Hidden] extends [never] ? T
+  : T extends readonly unknown[] ? { [Index in keyof T]: Concealed<T[Index], Hidden> }
+  : T extends object ? { [Key in keyof T as Key extends Hidden ? never : Key]: Concealed<T[Key], Hidden> } : T
+
+/** What the client can't guess of an operation. It takes a first argument that is text or a number for an id. */
+type Departure<O, Key> = Flat<
+  & (O extends { method: infer Verb extends Exclude<Method, 'POST'> } ? { method: Verb } : { method?: 'POST' })
+  & (Option<O, 'path', Key> extends Key ? { path?: Key } : { path: Option<O, 'path'> })
+  & (O extends OnItem ? { scope?: 'item' }
+    : [Extract<InputOf<O>, Id>] extends [never] ? { scope?: 'collection' } : { scope: 'collection' })
+>
+
+/** Requires the keys whose values can't be empty. */
+type Demanding<T> = Flat<Partial<T> & { [Key in keyof T as Record<never, never> extends T[Key] ? never : Key]: T[Key] }>
+
+type AnyRoutes = Record<string, { method?: Method, path?: string, scope?: 'item' | 'collection' }>
+type Routes<M> = IsUnwritten<M> extends true
+  ? AnyRoutes
+  : Demanding<{ -readonly [Key in keyof Custom<M>]: Departure<Custom<M>[Key], Key> }>
+
+export type OperationsOption<Resources> = Demanding<{
+  /** The custom operations that aren't a POST at their key, by resource. */
+  operations: unknown extends Resources
+    ? Record<string, AnyRoutes>
+    : Demanding<{ [Path in keyof Models<Resources>]: Routes<Models<Resources>[Path]> }>
+}>

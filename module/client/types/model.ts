@@ -1,0 +1,124 @@
+/** From the definitions as they were written to what a client sees of them, with the engine's defaults filled in. */
+import type { AnyRecord } from '../../core/context.js'
+import type { Crud, RecordOf, ResourceDefinition } from '../../core/resource.js'
+import type { InferInput, Schema } from '../../schema/types.js'
+import type { DefaultPath } from './path.js'
+
+export interface Model {
+  name: string
+  output: object
+  input: object
+  idField: string
+  hidden: string
+  /** Sent to some callers only. */
+  guarded: string
+  readOnly: string
+  /** Set by the store when a record is made. */
+  filled: string
+  filters: string
+  sortable: string
+  relationships: object
+  operations: object
+  endpoints: Crud
+  features: Feature
+}
+
+type Feature = 'bulk' | 'etag' | 'search' | 'cursor' | 'operators' | 'total'
+
+/** Each resource's model, by its path. `Resources` is a list of definitions, a union of them, or a module. */
+export type Models<Resources> = ByPath<
+  [Resources] extends [readonly unknown[]] ? Entry<Resources[number], never>
+    : [Resources] extends [{ name: string }] ? Entry<Resources, never>
+      : { [Key in keyof Resources]: Entry<Resources[Key], Key> }[keyof Resources]
+>
+
+type ByPath<Entries> = {
+  [E in Entries as E extends [infer Path extends string, unknown] ? Path : never]: E[1 & keyof E]
+}
+
+/** `defineResource<Book>` leaves TypeScript nothing but `Book`, so only the name of its export can tell its path. */
+type Entry<D, Key> = 0 extends 1 & D ? never
+  : D extends { name: infer Name extends string }
+    ? string extends Name
+      ? [Key, Unwritten<D extends ResourceDefinition<infer T> ? T : AnyRecord>]
+      : [D extends { path: infer Path extends string } ? Trimmed<Path> : DefaultPath<Name>, Written<D>]
+    : never
+
+type Trimmed<Path> = Path extends `/${infer Rest}` | `${infer Rest}/` ? Trimmed<Rest> : Path
+
+export type Option<D, Key extends string, Default = never> = D extends Record<Key, infer Value> ? Value : Default
+type Listed<D, Key extends string, Default = never> = D extends Record<Key, readonly (infer Item)[]> ? Item : Default
+type KeysWith<T, Value> = { [Key in keyof T]-?: T[Key] extends Value ? Key : never }[keyof T] & string
+type When<D, Pattern, Then> = D extends Pattern ? Then : never
+
+type Own = { provider: object } | { processor: object }
+type Stored<D, Then, Else = never> = D extends Own ? Else : D extends { schema: Schema } ? Then : Else
+type Output<D> = RecordOf<never, Option<D, 'schema', Schema> & Schema>
+type Input<D> = D extends { schema: infer S extends Schema }
+  ? unknown extends InferInput<S> ? Output<D> : InferInput<S>
+  : AnyRecord
+type Relationships<D> = Option<D, 'relationships', Record<never, never>>
+type Visible<D> = Exclude<keyof Output<D> & string, Listed<D, 'hidden'> | keyof Relationships<D>>
+type Sortable = string | number | boolean | Date | null | undefined
+
+interface Written<D> {
+  name: Option<D, 'name'>
+  output: Output<D>
+  input: Input<D>
+  idField: Option<D, 'idField', 'id'>
+  hidden: Listed<D, 'hidden'>
+  guarded: KeysWith<Option<Option<D, 'auth', unknown>, 'fields', unknown>, { read: unknown }>
+  readOnly: Listed<D, 'readOnly'> | Stored<D, 'createdAt' | 'updatedAt'>
+  filled: Stored<D, Option<D, 'idField', 'id'> | 'createdAt' | 'updatedAt' | Option<Option<D, 'position'>, 'field'>>
+  filters: Listed<D, 'filters', Stored<D, Visible<D>>>
+  sortable: Listed<D, 'sortable', (Visible<D> & KeysWith<Output<D>, Sortable>) | Option<D, 'idField', 'id'>>
+  relationships: Relationships<D>
+  operations: Option<D, 'customOperations', Record<never, never>>
+  endpoints: Exclude<
+    Stored<D, Crud, Crud & (keyof Option<D, 'provider', unknown> | keyof Option<D, 'processor', unknown>)>,
+    KeysWith<Option<D, 'endpoints', unknown>, false>
+  >
+  features:
+    | Stored<D, 'cursor' | 'operators' | 'total'>
+    | When<D, { bulk: true }, 'bulk'>
+    | When<D, { etag: true }, 'etag'>
+    | When<D, { search: unknown }, 'search'>
+    | When<D, { provider: { appliesWhere: true } }, 'operators'>
+    | When<D, { provider: { list: (ctx: never) => { total: number } | Promise<{ total: number }> } }, 'total'>
+}
+
+/** A resource of which only the record is known. The server refuses whatever it doesn't offer. */
+export interface Unwritten<T> {
+  name: never
+  output: T
+  input: Partial<T> & AnyRecord
+  idField: 'id'
+  hidden: never
+  guarded: never
+  readOnly: never
+  filled: never
+  filters: string
+  sortable: string
+  relationships: AnyRecord
+  operations: AnyRecord
+  endpoints: Crud
+  features: Exclude<Feature, 'total'>
+}
+
+/** A member of a model. Models are passed around unchecked, which saves TypeScript from working out every member. */
+export type Of<M, Key extends keyof Model> = M[Key & keyof M]
+
+export type IsUnwritten<M> = string extends keyof Of<M, 'relationships'> ? true : false
+export type Related<M> = IsUnwritten<M> extends true ? never : keyof Of<M, 'relationships'> & string
+export type Relationship<M, Name> = Of<M, 'relationships'>[Name & keyof Of<M, 'relationships'>]
+
+type ByName<All> = { [Path in keyof All as Of<All[Path], 'name'> & string]: All[Path] }
+
+/** The model that a relationship leads to. */
+export type Target<All, R> = R extends { target: infer Name }
+  ? Name extends keyof ByName<All> ? ByName<All>[Name] : Name extends keyof All ? All[Name] : Unwritten<AnyRecord>
+  : never
+
+export type TargetOf<All, M, Name> = Target<All, Relationship<M, Name>>
+
+export interface ToMany { kind: 'hasMany' | 'belongsToMany' }
