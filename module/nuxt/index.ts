@@ -5,6 +5,7 @@ import { join, resolve } from 'pathe'
 import { keepDocsOff, type ModuleOptions } from '../nitro/options.js'
 import type { Layer } from '../nitro/scan.js'
 import { ALIAS_PATH, setUp } from '../nitro/setup.js'
+import { addClient } from './client.js'
 
 export type { ModuleOptions }
 
@@ -22,6 +23,7 @@ const hydro: NuxtModule<ModuleOptions> = defineNuxtModule<ModuleOptions>({
 
     // The app's types reach into server files, by way of `$fetch`, so they need the alias too.
     nuxt.options.alias['#hydro'] = ALIAS_PATH
+    addClient(nuxt, { layers, ignores }, options.prefix)
 
     // As a Nitro module, hydro is also in the second server that Nitro makes to prerender pages.
     nuxt.hook('nitro:config', (config) => {

@@ -1,0 +1,39 @@
+import { fileURLToPath } from 'node:url'
+import { addImports, addServerHandler, addTemplate, addTypeTemplate, updateTemplates } from '@nuxt/kit'
+import type { Nuxt } from '@nuxt/schema'
+import { join, resolve } from 'pathe'
+import { type Project, resourceFiles } from '../nitro/scan.js'
+
+const DIST = resolve(fileURLToPath(new URL('..', import.meta.url)))
+const TYPES = 'types/hydro-resources.d.ts'
+
+/** Gives the app its composables. Of the resource files, the app gets only their types. */
+export function addClient(nuxt: Nuxt, project: Project, prefix = '/api'): void {
+  const root = `/${prefix}/`.replace(/\/+/g, '/')
+
+  addImports([
+    { name: 'useHydroClient', from: join(DIST, 'nuxt/app/client') },
+    { name: 'useResource', from: join(DIST, 'nuxt/app/reads') },
+    { name: 'useResourceList', from: join(DIST, 'nuxt/app/reads') },
+  ])
+  // One copy of the client, so that `instanceof HydroError` holds.
+  nuxt.options.build.transpile.push(join(DIST, 'nuxt/app'), join(DIST, 'client'))
+  nuxt.options.alias['@muffe/hydro/client'] = join(DIST, 'client/index')
+
+  addTemplate({ filename: 'hydro.mjs', getContents: () => `export const root = ${JSON.stringify(root)}\n` })
+  addServerHandler({ route: `${root}_client`, method: 'get', handler: join(DIST, 'nuxt/server/outline.js') })
+
+  addTypeTemplate({ filename: TYPES, getContents: () => resourceTypes(project) })
+  // Nuxt itself doesn't watch every folder that may hold resources.
+  nuxt.hook('nitro:init', (nitro) => {
+    nitro.hooks.hook('rollup:reload', () => updateTemplates({ filter: ({ filename }) => filename === TYPES }))
+  })
+}
+
+/** Refers to the files, so an edit needs nothing written anew. */
+function resourceTypes(project: Project): string {
+  const types = resourceFiles(project)
+    .map(path => path.replace(/\.ts$/, '').replace(/\.mts$/, '.mjs'))
+    .map(path => `    typeof import(${JSON.stringify(path)}).default,\n`)
+  return `declare module '#hydro-resources' {\n  export type Resources = [\n${types.join('')}  ]\n}\n`
+}
