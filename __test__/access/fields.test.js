@@ -45,8 +45,12 @@ describe.each(backends)('on $name', (backend) => {
         await api.post('/books/writer'),
         { text: JSON.stringify(await api.hydro.execute({ resource: 'authors', action: 'list' })) },
       ]
-      for (const { text } of answers) { expect([text.includes('Herbert'), text.includes('email')], text).toEqual([true, false]) }
-      for (const url of ['/authors?fields=name,email', '/books?include=author&fields=author.email']) { expect((await api.get(url)).text).not.toContain('@') }
+      for (const { text } of answers) {
+        expect([text.includes('Herbert'), text.includes('email')], text).toEqual([true, false])
+      }
+      for (const url of ['/authors?fields=name,email', '/books?include=author&fields=author.email']) {
+        expect((await api.get(url)).text).not.toContain('@')
+      }
       expect((await api.db.get('Author', 'a1')).email).toBe('changed@example.test')
     })
 
@@ -89,7 +93,9 @@ describe.each(backends)('on $name', (backend) => {
       api => api.post('/authors/a1/books', { title: 'T', status: 'live' }),
       api => api.patch('/authors/a1/books/1', { status: 'gone' }),
     ]
-    for (const send of sends) { expect([(await send(api)).status, (await send(api.as('u1'))).status]).toEqual([403, 403]) }
+    for (const send of sends) {
+      expect([(await send(api)).status, (await send(api.as('u1'))).status]).toEqual([403, 403])
+    }
     expect([await stored(api, 'Author'), await stored(api, 'Book')]).toEqual([records.Author, records.Book])
     for (const send of sends) expect((await send(api.as('u1:admin'))).status).toBeLessThan(300)
     expect((await api.patch('/books/1', { title: 'T' })).status).toBe(200)
@@ -127,7 +133,9 @@ describe.each(backends)('on $name', (backend) => {
     'a relationship can\'t be read through a key that is kept from the caller: %j',
     async (book) => {
       const api = (await shelf(backend, { book })).as('u1')
-      for (const url of ['/books?include=author', '/authors?include=books', '/books/1/author', '/authors/a1/books']) { expect([400, 404], url).toContain((await api.get(url)).status) }
+      for (const url of ['/books?include=author', '/authors?include=books', '/books/1/author', '/authors/a1/books']) {
+        expect([400, 404], url).toContain((await api.get(url)).status)
+      }
     },
   )
 })
@@ -138,7 +146,9 @@ describe.each(stores)('on $name', (backend) => {
       author: { auth: { fields: { email: { read: admins } } } },
       book: { filters: ['author.email'], sortable: ['author.email'] },
     })
-    for (const query of ['author.email=x', filter({ author: { email: 'x' } }), 'sort=author.email']) { expect((await api.as('u1').get(`/books?${query}`)).status).toBe(400) }
+    for (const query of ['author.email=x', filter({ author: { email: 'x' } }), 'sort=author.email']) {
+      expect((await api.as('u1').get(`/books?${query}`)).status).toBe(400)
+    }
     expect(ids(await api.as('u1:admin').get('/books?author.email=leguin@example.test'))).toEqual(['2'])
   })
 })

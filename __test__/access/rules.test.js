@@ -278,9 +278,13 @@ describe.each(backends)('on $name', (backend) => {
       '/books/1?include=author',
       '/books/1/author',
       '/books/4?include=author',
-    ]) { expect(await statuses(authors, callers, api => api.get(url)), url).toEqual([401, 200, 403]) }
+    ]) {
+      expect(await statuses(authors, callers, api => api.get(url)), url).toEqual([401, 200, 403])
+    }
     const books = await shelf(backend, { book: { auth } })
-    for (const url of ['/authors?include=books', '/authors/a1/books']) { expect(await statuses(books, callers, api => api.get(url)), url).toEqual([401, 403, 200]) }
+    for (const url of ['/authors?include=books', '/authors/a1/books']) {
+      expect(await statuses(books, callers, api => api.get(url)), url).toEqual([401, 403, 200])
+    }
   })
 
   test('an included record that its rule refuses fails the request, and undoes a write', async () => {
@@ -315,7 +319,9 @@ describe.each(stores)('through a relationship on $name', (backend) => {
       book: paths,
       author: { auth: { operations: { get: { roles: ['editor'] } } } },
     })
-    for (const url of urls) { expect(await statuses(api, [null, 'u1', 'u1:editor'], api => api.get(url))).toEqual([401, 403, 200]) }
+    for (const url of urls) {
+      expect(await statuses(api, [null, 'u1', 'u1:editor'], api => api.get(url))).toEqual([401, 403, 200])
+    }
   })
 
   test('a rule that looks at the record refuses a filter or a sort', async () => {

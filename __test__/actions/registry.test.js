@@ -43,7 +43,9 @@ describe('a registered action', () => {
     const handler = ({ action, entity }) => `${action.params.associated.name}: ${entity.title}`
     api.hydro.registerAction('authors.books:cite', { scope: 'item', handler })
     expect((await api.as('u1').post('/authors/a1/books/1/cite')).body).toBe('Herbert: Dune')
-    for (const url of ['/authors/a1/books/2/cite', '/authors/a2/books/2/cite', '/books/1/cite']) { expect((await api.as('u1').post(url)).status, url).toBe(404) }
+    for (const url of ['/authors/a1/books/2/cite', '/authors/a2/books/2/cite', '/books/1/cite']) {
+      expect((await api.as('u1').post(url)).status, url).toBe(404)
+    }
   })
 
   test('under the name of a write does its work, after the same validation and rules', async () => {

@@ -47,6 +47,15 @@ test('a write goes through each stage in order', async () => {
 })
 
 describe('only and except', () => {
+  test('count a change of links as an update, so that a guard on writes holds for it', async () => {
+    const handler = () => Promise.reject(new ForbiddenError())
+    const api = await shelf(onSqlite, { middlewares: { only: ['update'], handler }, tag: {} })
+    expect([(await api.put('/books/1/tags', [])).status, (await api.put('/books/1/tags/t1')).status]).toEqual([
+      403,
+      403,
+    ])
+  })
+
   test.each([
     [{ only: ['create', 'lend'] }, ['create', 'lend']],
     [{ only: ['destroy'] }, ['delete']],
