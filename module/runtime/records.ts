@@ -45,7 +45,9 @@ export function sameKey(left: unknown, right: unknown): boolean {
 }
 
 export function byKey(records: Row[], field: string): Map<string, Row> {
-  return new Map(records.map(record => [String(record[field]), record]))
+  const found = new Map<string, Row>()
+  for (const record of records) found.set(String(record[field]), record)
+  return found
 }
 
 export function groupedBy(records: Row[], field: string): Map<string, Row[]> {

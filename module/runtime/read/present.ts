@@ -78,26 +78,27 @@ async function included(
   const relationship = owner.target.relationships.get(include.relationship)!
   const limit = Number.isFinite(budget.left) ? budget.left : undefined
   const { call, groups } = await loadRelated(owner.visit, relationship, owners, limit)
+  const value = (group: unknown[]): unknown => relationship.many ? group : group[0] ?? null
 
   // A shared record is loaded once, but it is written out every time.
+  groups.forEach((group, index) => (budget.left -= group.length * (repeats?.[index] ?? 1)))
+  if (budget.left < 0) throw errorFrom(call.visit.app.engine.tooManyIncluded())
+  const { fields, except, include: deeper } = include.shape
+  if (!call.visit.trusted && isSentAsItIs(call, fields ?? except ?? deeper ? include.shape : undefined)) {
+    return groups.map(value)
+  }
+
   const times = new Map<Row, number>()
   groups.forEach((group, index) => {
-    const repeat = repeats?.[index] ?? 1
-    for (const record of group) times.set(record, (times.get(record) ?? 0) + repeat)
-    budget.left -= group.length * repeat
+    for (const record of group) times.set(record, (times.get(record) ?? 0) + (repeats?.[index] ?? 1))
   })
-  if (budget.left < 0) throw errorFrom(call.visit.app.engine.tooManyIncluded())
-
   const records = [...times.keys()]
   const expanded = await expand(call, records, include.shape, { budget, repeats: [...times.values()] })
   const kept = relationship.many ? await keptByAfterList(call, expanded) : expanded
   const remaining = kept.filter(record => record !== undefined)
   const projected = (await project(call, remaining, include.shape, records)).values()
   const sent = new Map(records.map((record, index) => [record, kept[index] && projected.next().value]))
-  return groups.map((group) => {
-    const values = group.map(record => sent.get(record)).filter(value => value !== undefined)
-    return relationship.many ? values : values[0] ?? null
-  })
+  return groups.map(group => value(group.map(record => sent.get(record)).filter(record => record !== undefined)))
 }
 
 /** The hook sees all the owners' records as one list. Each keeps its place, or is undefined if dropped. */

@@ -51,8 +51,11 @@ async function loadOne(
       await runHooks(reading.with({ entity: copyOf(record) }), 'beforeRead')
     }
   }
-  const recordOf = (key: unknown): Row | undefined => key == null ? undefined : found.get(String(key))
-  return { call, groups: owners.map(record => [recordOf(record[field]) ?? []].flat()) }
+  const groupOf = (record: Row): Row[] => {
+    const related = record[field] == null ? undefined : found.get(String(record[field]))
+    return related ? [related] : []
+  }
+  return { call, groups: owners.map(groupOf) }
 }
 
 async function loadMany(

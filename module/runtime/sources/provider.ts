@@ -45,7 +45,8 @@ export class ProviderSource implements Source {
     for (const key of keys) {
       const scan = await this.#scan(call, { ...bounds, among: { field, keys: [key] } }, limit)
       if (scan.strays) return (await this.#scan(call, bounds, limit)).records
-      if (records.push(...scan.records) > limit) break
+      for (const record of scan.records) records.push(record)
+      if (records.length > limit) break
     }
     return records
   }
@@ -155,7 +156,10 @@ export class ProviderSource implements Source {
         records.push(record)
       }
       offset += items.length
-      if (fresh.length === 0 || !(hasMore ?? (total === undefined ? items.length === itemsPerPage : offset < total))) {
+      if (
+        fresh.length === 0
+        || !(hasMore ?? (total === undefined ? items.length === itemsPerPage : offset < total))
+      ) {
         break
       }
     }

@@ -38,12 +38,16 @@ export class StoreSource implements Source {
   }
 
   get(call: Call, id: unknown, bounds: Bounds): MaybePromise<Row | null> {
-    if (!bounds.rows && !bounds.among) return this.#store.get(this.#id, id, { lock: bounds.lock })
+    if (!bounds.rows && !bounds.among) return this.#store.get(this.#id, id, bounds)
     return this.getMany(call, [id], bounds).then(found => found.values().next().value ?? null)
   }
 
   async getMany(_call: Call, ids: unknown[], bounds: Bounds): Promise<Map<string, Row>> {
     if (ids.length === 0) return new Map()
+    if (ids.length === 1 && !bounds.rows && !bounds.among) {
+      const record = await this.#store.get(this.#id, ids[0], bounds)
+      return byKey(record ? [record] : [], this.#idField)
+    }
     const where = within(bounds, among(this.#idField, ids))
     return byKey((await this.#store.select(this.#id, { where, lock: bounds.lock })).items, this.#idField)
   }
