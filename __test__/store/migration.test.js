@@ -35,6 +35,13 @@ describe.each(databases)('migration on $name', (database) => {
     expect(await structure(url)).toEqual(before)
   })
 
+  test('a new date with a constant default is filled in', async () => {
+    const since = new Date('2020-02-29T10:00:00.123Z')
+    const app = await start(await earlier(), [author, book({ since: z.date().default(since) })])
+    await app.post('/books', { title: 'New' })
+    expect((await app.db.list('Book', { where: { since } })).items).toMatchObject([{ since }, { since }, { since }])
+  })
+
   test('the columns are plain, and of these types for good', async () => {
     const shape = {
       price: z.number(),

@@ -5,10 +5,20 @@ const known = new WeakMap<object, { value: unknown } | undefined>()
 
 /** The value of a default, if it is a constant that JSON holds exactly. */
 export function constantDefault(def: Def<unknown>): { value: unknown } | undefined {
+  const found = constantOf(def)
+  return found && isJson(found.value) ? found : undefined
+}
+
+/** A constant default as JSON Schema shows it, where a date is its ISO text. */
+export function shownDefault(def: Def<unknown>): unknown {
+  const value = constantOf(def)?.value
+  return value instanceof Date ? value.toJSON() ?? undefined : constantDefault(def)?.value
+}
+
+function constantOf(def: Def<unknown>): { value: unknown } | undefined {
   if (!known.has(def)) {
     const getter = Object.getOwnPropertyDescriptor(def, 'defaultValue')?.get
-    const found = getter ? probeDefault(def, getter) : { value: def.defaultValue }
-    known.set(def, found && isJson(found.value) ? found : undefined)
+    known.set(def, getter ? probeDefault(def, getter) : { value: def.defaultValue })
   }
   return known.get(def)
 }

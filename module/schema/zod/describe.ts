@@ -3,7 +3,7 @@ import type { NumberRule } from '../../engine/protocol/validate.js'
 import { DATE_SCHEMA } from '../iso-date.js'
 import type { JsonSchema } from '../types.js'
 import { numberLimits, tighten } from './checks.js'
-import { constantDefault, isJson } from './constant.js'
+import { isJson, shownDefault } from './constant.js'
 import { type Check, checksOf, type Def, MAX_DEPTH, MAX_SCHEMAS, valuesOf } from './def.js'
 
 /** A schema in the terms of Zod 4, with a lazy one resolved to its `innerType`. */
@@ -84,7 +84,7 @@ export function describe<S>(root: S, view: View<S>, side: 'input' | 'output'): J
       }
       case 'default': case 'prefault': {
         const shown = def.type === 'default' || side === 'input'
-        return { ...visit(def.innerType!), default: shown ? constantDefault(def)?.value : undefined }
+        return { ...visit(def.innerType!), default: shown ? shownDefault(def) : undefined }
       }
       case 'optional': case 'nonoptional': case 'readonly': case 'catch': case 'lazy': return visit(def.innerType!)
       case 'pipe': return visit(endOf(def))
