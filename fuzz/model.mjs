@@ -1,4 +1,4 @@
-// Writes the app that the property tests and the fuzzers send their input to, as the runtime describes it to the engine.
+// Writes the app of the property tests and the fuzzers, as the runtime describes it to the engine.
 import { writeFileSync } from 'node:fs'
 import { createHydro } from '@muffe/hydro/core'
 import * as z from 'zod'
@@ -25,27 +25,58 @@ const resources = [
     name: 'Book',
     schema: z.object({
       id: z.int(),
-      title: z.string().max(20).regex(/^[^<]*$/),
+      title: z
+        .string()
+        .max(20)
+        .regex(/^[^<]*$/),
       year: z.int().min(0).optional(),
       price: z.number().nullable().default(null),
       available: z.boolean().default(true),
       day: z.iso.date().optional(),
       at: z.date().optional(),
-      genres: z.array(z.enum(['a', 'b'])).max(3).optional(),
+      genres: z
+        .array(z.enum(['a', 'b']))
+        .max(3)
+        .optional(),
       outline: outline.optional(),
-      cover: z.discriminatedUnion('kind', [z.object({ kind: z.literal('a') }), z.looseObject({ kind: z.literal('b') })]).optional(),
+      cover: z
+        .discriminatedUnion('kind', [z.object({ kind: z.literal('a') }), z.looseObject({ kind: z.literal('b') })])
+        .optional(),
       authorId: z.string().optional(),
     }),
-    filters: ['id', 'title', 'year', 'price', 'available', 'day', 'at', 'genres', 'outline', 'author.name', 'tags.label'],
+    filters: [
+      'id',
+      'title',
+      'year',
+      'price',
+      'available',
+      'day',
+      'at',
+      'genres',
+      'outline',
+      'author.name',
+      'tags.label',
+    ],
     sortable: ['id', 'title', 'year', 'price', 'available', 'day', 'at', 'author.name'],
     search: ['title'],
     bulk: true,
     relationships: {
       author: { kind: 'belongsTo', target: 'Author', foreignKey: 'authorId', writable },
-      tags: { kind: 'belongsToMany', target: 'Tag', through: 'book_tags', foreignKey: 'bookId', targetKey: 'tagId', writable },
+      tags: {
+        kind: 'belongsToMany',
+        target: 'Tag',
+        through: 'book_tags',
+        foreignKey: 'bookId',
+        targetKey: 'tagId',
+        writable,
+      },
     },
     customOperations: {
-      top: { method: 'GET', input: z.object({ year: z.int(), genres: z.array(z.string()).optional() }), handler() {} },
+      top: {
+        method: 'GET',
+        input: z.object({ year: z.int(), genres: z.array(z.string()).optional() }),
+        handler() {},
+      },
     },
   },
   { name: 'Tag', schema: z.looseObject({ id: z.string(), label: z.string() }) },
