@@ -38,6 +38,8 @@ export interface Driver {
 
 /** How long a caller waits for a writer, a lock or a connection before it gets a 503. */
 export const WAIT_MS = 5000
+/** A transaction that starts no statement for this long is rolled back, so a stuck hook can't hold it for good. */
+export const IDLE_MS = 30_000
 export const MIGRATION_WAIT_MS = 600_000
 /** Prepared statements kept for each connection. */
 export const CACHED_STATEMENTS = 500

@@ -1,40 +1,34 @@
 import type { Dialect, Statement } from '../engine/protocol/store.js'
 import type { Cells } from './rows.js'
 
-/** Rows in one of SQLite's statements. Even the widest table, of 2,000 columns, stays within its 32,766 values. */
-const SQLITE_BATCH = 16
 const CACHED_SHAPES = 64
 
 /** Groups one table's new rows into few statements, of few shapes, that keep their order. */
 export class Inserts {
   readonly #cache = new Map<string, string>()
 
-  constructor(private readonly dialect: Dialect, private readonly write: (columns: string, rows: number) => string) {}
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly write: (columns: string, rows: number) => string,
+  ) {}
 
   plan(rows: Cells[]): Statement[] {
     const statements: Statement[] = []
     for (const run of runsOf(rows)) {
-      const { positions } = run[0]!
-      if (this.dialect === 'postgres') {
-        statements.push({ sql: this.#sql(positions, 1), values: [JSON.stringify(run.map(row => row.values))] })
-        continue
-      }
-      for (let at = 0; at < run.length;) {
-        const size = run.length - at >= SQLITE_BATCH && positions.length > 0 ? SQLITE_BATCH : 1
-        const values: Statement['values'] = []
-        for (const row of run.slice(at, at += size)) values.push(...row.values)
-        statements.push({ sql: this.#sql(positions, size), values })
-      }
+      const sql = this.#sql(run[0]!.positions)
+      if (this.dialect === 'postgres') statements.push({ sql, values: [JSON.stringify(run.map(row => row.values))] })
+      // SQLite promises no order for the rows of `RETURNING`, so each row has a statement.
+      else for (const { values } of run) statements.push({ sql, values })
     }
     return statements
   }
 
-  #sql(positions: number[], rows: number): string {
+  #sql(positions: number[]): string {
     const columns = `[${positions.join()}]`
-    let sql = this.#cache.get(columns + rows)
+    let sql = this.#cache.get(columns)
     if (!sql) {
       if (this.#cache.size >= CACHED_SHAPES) this.#cache.clear()
-      this.#cache.set(columns + rows, sql = this.write(columns, rows))
+      this.#cache.set(columns, sql = this.write(columns, 1))
     }
     return sql
   }

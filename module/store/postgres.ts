@@ -1,16 +1,31 @@
+import { createHash } from 'node:crypto'
 import type { DatabaseError, PoolClient, QueryArrayResult } from 'pg'
-import { CACHED_STATEMENTS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
+import { CACHED_STATEMENTS, IDLE_MS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
 import type { Driver, Parameter, Row, Transaction, Work } from './driver.js'
 import { Breach, busy, unavailable } from './faults.js'
 import type { StoreOptions } from './types.js'
 
 const POOL_SIZE = 10
 /** "hydro" in ASCII. */
-const MIGRATION_LOCK = 0x68_79_64_72_6F
+const MIGRATION_LOCK = 0x68_79_64_72_6f
 /** Every value arrives as text, so parsers that the app sets on `pg` change nothing here. */
 const AS_TEXT = { getTypeParser: () => (text: string) => text }
 
-const BEGIN_MIGRATION = `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = ${MIGRATION_WAIT_MS}; `
+/** Set where the server has none of its own. The last frees the locks of an instance that froze. */
+const SET_LIMITS = Object.entries({
+  lock_timeout: WAIT_MS,
+  statement_timeout: IDLE_MS,
+  idle_in_transaction_session_timeout: IDLE_MS + WAIT_MS,
+})
+  .map(([name, ms]) => `SELECT set_config('${name}', '${ms}', false) WHERE current_setting('${name}') = '0'`)
+  .join('; ')
+
+/** By then a server that can be heard has answered, if only with its own timeout. */
+const SILENCE_MS = IDLE_MS + WAIT_MS
+
+const BEGIN_MIGRATION =
+  'BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL statement_timeout = 0; '
+  + `SET LOCAL lock_timeout = ${MIGRATION_WAIT_MS}; `
   + `SELECT pg_advisory_xact_lock(${MIGRATION_LOCK}); SET LOCAL lock_timeout = ${WAIT_MS}`
 
 export async function openPostgres({ url }: StoreOptions): Promise<Driver> {
@@ -29,13 +44,14 @@ export async function openPostgres({ url }: StoreOptions): Promise<Driver> {
 
   async function connect(): Promise<Connection> {
     const client = await pool.connect().catch((error) => {
-      throw unreachable(error)
+      // `pg` tells a wait for the pool from a wait for the server by this message alone.
+      throw error.message === 'timeout exceeded when trying to connect' ? busy(error) : unreachable(error)
     })
     let connection = connections.get(client)
     if (!connection) {
       client.on('error', () => {})
       connection = new Connection(client)
-      await connection.start(`SET lock_timeout = ${WAIT_MS}`)
+      await connection.start(SET_LIMITS)
       connections.set(client, connection)
     }
     return connection
@@ -56,14 +72,21 @@ export async function openPostgres({ url }: StoreOptions): Promise<Driver> {
     write: borrow,
     async begin(purpose) {
       const connection = await connect()
+      connection.migrating = !!purpose
       await connection.start(purpose ? BEGIN_MIGRATION : 'BEGIN')
       return connection
     },
-    close: () => pool.end(),
+    async close() {
+      // An ending pool would leave those who wait for a connection to time out. This queues behind them.
+      if (pool.waitingCount) await borrow(() => {}).catch(() => {})
+      await pool.end()
+    },
   }
 }
 
 class Connection implements Transaction {
+  /** Building an index may take any time. */
+  migrating = false
   /** A named statement is planned once. `pg` can't drop one, so those beyond the limit go unnamed. */
   #names = new Map<string, string>()
   /** `pg` takes one query at a time, and a rollback may be asked for while another runs. */
@@ -99,7 +122,10 @@ class Connection implements Transaction {
   }
 
   async rollBack(): Promise<void> {
-    await this.#query('ROLLBACK').then(() => this.release(), () => this.abandon())
+    await this.#query('ROLLBACK').then(
+      () => this.release(),
+      () => this.abandon(),
+    )
   }
 
   abandon(): void {
@@ -107,26 +133,41 @@ class Connection implements Transaction {
   }
 
   release(): void {
+    this.migrating = false
     this.client.release(this.#broken)
   }
 
   #query(text: string, values?: Parameter[]): Promise<QueryArrayResult<Row>> {
     if (values && !this.#names.has(text) && this.#names.size < CACHED_STATEMENTS) {
-      this.#names.set(text, `hydro_${this.#names.size}`)
+      // A pooler in between may share the server's session, so a name must mean the same to every connection.
+      this.#names.set(text, `hydro_${createHash('sha256').update(text).digest('base64url')}`)
     }
-    const query = { text, values, name: this.#names.get(text), rowMode: 'array' as const, types: AS_TEXT }
-    const send = (): Promise<QueryArrayResult<Row>> => this.client.query(query).catch((error) => {
-      // 0A000 is a prepared statement that a change of the table has spoilt.
-      this.#broken ||= isLost(error) || error.code === '0A000'
-      throw translate(error)
-    })
-    return this.#last = this.#last.then(send, send)
+    const query = {
+      text,
+      values,
+      name: this.#names.get(text),
+      rowMode: 'array' as const,
+      types: AS_TEXT,
+      query_timeout: this.migrating ? undefined : SILENCE_MS,
+    }
+    const send = (): Promise<QueryArrayResult<Row>> =>
+      this.client.query(query).catch((error) => {
+        // After a failover, a read-only session may be on what is now the standby.
+        this.#broken ||= isLost(error) || isStale(error) || error.code === '25006'
+        throw translate(error)
+      })
+    return (this.#last = this.#last.then(send, send))
   }
 }
 
 /** An error that didn't come from the server has no severity. */
 function isLost({ severity, code = '' }: DatabaseError): boolean {
-  return !severity || /^(?:08|57P)/.test(code)
+  return !severity || /^(?:08|57P|25P0[34])/.test(code)
+}
+
+/** A prepared statement is gone, or a change to its table has spoilt it. A new connection prepares it afresh. */
+function isStale({ code, routine }: DatabaseError): boolean {
+  return code === '26000' || code === '42P05' || (code === '0A000' && routine === 'RevalidateCachedQuery')
 }
 
 function unreachable(cause: unknown): Error {
@@ -136,13 +177,17 @@ function unreachable(cause: unknown): Error {
 function translate(error: DatabaseError): Error {
   const { code = '', constraint: index, column, detail = '' } = error
   if (isLost(error)) return unreachable(error)
-  if (/^(?:40|55P03|57014)/.test(code)) return busy(error)
+  if (isStale(error) || /^(?:40|55P03|57014)/.test(code)) return busy(error)
   if (/^(?:53|58|25006|25P02)/.test(code)) return unavailable('The database is full, read-only or at fault', error)
   const kinds = { 23505: 'unique', 23503: 'reference', 23001: 'reference', 23502: 'required' } as const
-  const kind = kinds[Number(code) as keyof typeof kinds]
+  const kind =
+    kinds[Number(code) as keyof typeof kinds]
     // 54000 is a value too long for its index.
     ?? (code.startsWith('23') ? 'check' : /^(?:22|54000)/.test(code) ? 'value' : undefined)
   if (!kind) return error
-  const listed = /\((.*?)\)=\(/.exec(detail)?.[1]?.split(', ').map(name => name.replace(/^"|"$/g, ''))
+  const listed = /\((.*?)\)=\(/
+    .exec(detail)?.[1]
+    ?.split(', ')
+    .map(name => name.replace(/^"|"$/g, ''))
   return new Breach({ kind, index, columns: column ? [column] : listed }, error)
 }

@@ -8,17 +8,22 @@ import { Breach, busy, unavailable } from './faults.js'
 import { Lock } from './lock.js'
 import { after, attempt, type MaybePromise } from './maybe.js'
 import { type Client, openClient, type Prepared } from './sqlite-client.js'
+import { PAUSE_MS, Turns } from './turns.js'
 import type { StoreOptions } from './types.js'
 
 const MEMORY = ':memory:'
+/** Left alone, the log keeps the size of the largest transaction there has been. */
+const KEPT_WAL_BYTES = 64 * 2 ** 20
 /** The two clients number their errors differently, but both pass SQLite's messages on. */
 const LOCKED = /^database (?:table |schema )?is locked|^locking protocol/
-const UNAVAILABLE = /^(?:database or disk is full|attempt to write a readonly|disk I\/O error|unable to open|out of memory)/
+const UNAVAILABLE =
+  /^(?:database or disk is full|attempt to write a readonly|disk I\/O error|unable to open|out of memory)/
 
 export async function openSqlite({ url, autoMigrate }: StoreOptions): Promise<Driver> {
   const path = locate(url, autoMigrate)
   const writer = await patiently(() => new Connection(path))
   const lock = new Lock(WAIT_MS)
+  const turns = path === MEMORY ? undefined : new Turns()
   let reader: Connection | undefined
   try {
     await patiently(() => writer.script('PRAGMA journal_mode = WAL'))
@@ -35,16 +40,28 @@ export async function openSqlite({ url, autoMigrate }: StoreOptions): Promise<Dr
     read(work) {
       // The writer's cache is the warm one, but while a transaction is open it sees what isn't committed.
       if (path === MEMORY && lock.held) return lock.hold(() => work(writer))
-      return patiently(() => work(lock.held ? reader ??= new Connection(path) : writer))
+      return patiently(() => work(lock.held ? (reader ??= new Connection(path)) : writer))
     },
     write: work => lock.hold(() => patiently(() => work(writer))),
-    begin: purpose => after(lock.acquire(), () => {
-      const begun = attempt(() => patiently(() => writer.script('BEGIN IMMEDIATE'), purpose && MIGRATION_WAIT_MS), (error) => {
-        lock.release()
-        throw error
-      })
-      return after(begun, () => transactionOn(writer, lock))
-    }),
+    begin: purpose =>
+      after(lock.acquire(), () => {
+        const begin = (): MaybePromise<void> =>
+          patiently(() => writer.script('BEGIN IMMEDIATE'), purpose && MIGRATION_WAIT_MS)
+        const begun = attempt(
+          () => after(turns?.giveWay(), begin),
+          (error) => {
+            lock.release()
+            throw error
+          },
+        )
+        return after(begun, () => {
+          turns?.began()
+          return transactionOn(writer, () => {
+            turns?.ended()
+            lock.release()
+          })
+        })
+      }),
     async close() {
       // Writes that are queued go first. If one is stuck, closing rolls it back.
       await attempt(() => lock.hold(() => {}), () => {})
@@ -58,8 +75,10 @@ function locate(url: string, create: boolean): string {
   const name = url.startsWith('file://') ? fileURLToPath(url) : url.replace(/^(?:file:|sqlite:(?:\/\/)?)/, '')
   if (name === MEMORY) return name
   const path = resolve(name)
-  if (create) mkdirSync(dirname(path), { recursive: true })
-  else if (!existsSync(path)) throw new Error(`There is no database at ${path}, and autoMigrate is off. Check database.url.`)
+  if (!create && !existsSync(path)) {
+    throw new Error(`There is no database at ${path}, and autoMigrate is off. Check database.url.`)
+  }
+  mkdirSync(dirname(path), { recursive: true })
   return path
 }
 
@@ -73,6 +92,7 @@ class Connection implements Session {
     try {
       // SQLite's own wait for another process would stall the event loop, so `patiently` does the waiting.
       this.script('PRAGMA busy_timeout = 0; PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL')
+      this.script(`PRAGMA journal_size_limit = ${KEPT_WAL_BYTES}`)
     } catch (error) {
       this.client.close()
       throw error
@@ -101,7 +121,7 @@ class Connection implements Session {
   }
 }
 
-function transactionOn(writer: Connection, lock: Lock): Transaction {
+function transactionOn(writer: Connection, release: () => void): Transaction {
   // After some faults, such as a full disk, SQLite rolls back by itself. What followed would commit on its own.
   const open = (): Connection => {
     if (!writer.client.inTransaction()) throw unavailable('The database undid the transaction after a fault')
@@ -111,7 +131,7 @@ function transactionOn(writer: Connection, lock: Lock): Transaction {
     try {
       if (writer.client.inTransaction()) writer.script('ROLLBACK')
     } finally {
-      lock.release()
+      release()
     }
   }
   return {
@@ -136,7 +156,7 @@ function patiently<T>(work: () => MaybePromise<T>, waitMs = WAIT_MS, deadline?: 
     if (!LOCKED.test(messageOf((error as Error).cause))) throw error
     const until = deadline ?? performance.now() + waitMs
     if (performance.now() > until) throw error
-    return sleep(1 + Math.random() * 8).then(() => patiently(work, waitMs, until))
+    return sleep(1 + Math.random() * (PAUSE_MS - 2)).then(() => patiently(work, waitMs, until))
   })
 }
 
@@ -147,7 +167,8 @@ function translated<T>(work: () => T): T {
     const message = messageOf(error)
     if (LOCKED.test(message)) throw busy(error)
     if (UNAVAILABLE.test(message)) throw unavailable('The database is full, read-only or out of reach', error)
-    const [, rule, subject = ''] = /^(UNIQUE|FOREIGN KEY|NOT NULL|CHECK) constraint failed(?:: (.*))?/s.exec(message) ?? []
+    const [, rule, subject = ''] =
+      /^(UNIQUE|FOREIGN KEY|NOT NULL|CHECK) constraint failed(?:: (.*))?/s.exec(message) ?? []
     if (!rule) throw error
     const kind = ({ 'UNIQUE': 'unique', 'FOREIGN KEY': 'reference', 'NOT NULL': 'required' } as const)[rule] ?? 'check'
     const columns = subject.split(', ').map(name => name.slice(name.indexOf('.') + 1))

@@ -1,12 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { ConflictError } from '../core/errors.js'
+import { Deadline } from './deadline.js'
 import { type Driver, type Session, type Transaction, WAIT_MS, type Work } from './driver.js'
-import { Breach, unavailable } from './faults.js'
+import { Breach } from './faults.js'
 import { Lock } from './lock.js'
 import { attempt, type MaybePromise } from './maybe.js'
-
-/** A transaction that runs no statement for this long is rolled back, so a stuck hook can't hold it for good. */
-const IDLE_MS = 30_000
 
 /** A transaction, or a savepoint within one. */
 class Level {
@@ -14,7 +12,11 @@ class Level {
   /** Held by each statement and each savepoint, or undoing one savepoint would undo its neighbours' work. */
   readonly lock = new Lock(WAIT_MS)
 
-  constructor(readonly connection: Transaction, readonly idle: NodeJS.Timeout, readonly parent?: Level) {}
+  constructor(
+    readonly connection: Transaction,
+    readonly deadline: Deadline,
+    readonly parent?: Level,
+  ) {}
 
   get undone(): boolean {
     return this.state === 'undone' || !!this.parent?.undone
@@ -61,7 +63,13 @@ export class Transactions {
 
   async run<T>(run: () => MaybePromise<T>): Promise<T> {
     const parent = this.#writable()
-    if (parent) return this.#join(parent, () => this.#savepoint(parent, run), () => this.run(run))
+    if (parent) {
+      return this.#join(
+        parent,
+        () => this.#savepoint(parent, run),
+        () => this.run(run),
+      )
+    }
     const transaction = this.#transaction(run)
     this.#running.add(transaction)
     return transaction.finally(() => this.#running.delete(transaction))
@@ -87,41 +95,43 @@ export class Transactions {
   #join<T>(level: Level, work: Work<T>, reroute: () => MaybePromise<T>): MaybePromise<T> {
     return level.lock.hold(() => {
       if (level.state !== 'open' || level.undone) return reroute()
-      level.idle.refresh()
+      level.deadline.extend()
       return work(guarded(level))
     })
   }
 
   async #transaction<T>(run: () => MaybePromise<T>): Promise<T> {
     const connection = await this.driver().begin()
-    let expired = false
     let level!: Level
     let result: T
     try {
       result = await new Promise<T>((resolve, reject) => {
-        level = new Level(connection, setTimeout(() => {
-          expired = true
-          reject(unavailable(`The transaction was idle for ${IDLE_MS / 1000} seconds, so it was rolled back`))
-        }, IDLE_MS))
+        level = new Level(connection, new Deadline(reject))
         this.#enter(level, run).then(resolve, reject)
       })
     } catch (error) {
       level.state = 'undone'
-      await attempt(() => expired ? connection.abandon() : connection.rollBack(), () => {})
+      await attempt(
+        () => level.deadline.passed ? connection.abandon() : connection.rollBack(),
+        () => {},
+      )
       throw error
     } finally {
-      clearTimeout(level.idle)
+      level.deadline.cancel()
     }
-    await attempt(() => connection.commit(), (error) => {
-      level.state = 'undone'
-      // A table that hydro didn't make may put its checks off until the commit.
-      throw error instanceof Breach ? new ConflictError('The changes break a rule of the database') : error
-    })
+    await attempt(
+      () => connection.commit(),
+      (error) => {
+        level.state = 'undone'
+        // A table that hydro didn't make may put its checks off until the commit.
+        throw error instanceof Breach ? new ConflictError('The changes break a rule of the database') : error
+      },
+    )
     return result
   }
 
   async #savepoint<T>(parent: Level, run: () => MaybePromise<T>): Promise<T> {
-    const level = new Level(parent.connection, parent.idle, parent)
+    const level = new Level(parent.connection, parent.deadline, parent)
     const [session, name] = [guarded(parent), `level_${level.depth}`]
     await session.script(`SAVEPOINT ${name}`)
     try {
@@ -131,7 +141,10 @@ export class Transactions {
     } catch (error) {
       level.state = 'undone'
       // This fails only if the whole transaction is lost, which its commit reports.
-      await attempt(() => session.script(`ROLLBACK TO ${name}; RELEASE ${name}`), () => {})
+      await attempt(
+        () => session.script(`ROLLBACK TO ${name}; RELEASE ${name}`),
+        () => {},
+      )
       throw error
     }
   }

@@ -11,7 +11,8 @@ export const NO_BYTES = new Uint8Array()
 const tooLarge = (limit: number) =>
   new HydroError(413, 'Payload Too Large', `The request body is larger than the limit of ${limit} bytes`)
 
-const cutShort = () => new HydroError(400, 'Bad Request', 'The connection closed before the request body was complete')
+const cutShort = () =>
+  new HydroError(400, 'Bad Request', 'The connection closed before the request body was complete')
 
 export function within(limit: number, bytes: Uint8Array): Uint8Array {
   if (bytes.length > limit) throw tooLarge(limit)
@@ -29,25 +30,42 @@ export function nodeBody(request: IncomingMessage, limit: number, parsed: unknow
     : readRequest(request, limit)
 }
 
+/** Joins chunks as they come. Kept apart, those of a body sent byte by byte would take a hundred times its size. */
+class Chunks {
+  size = 0
+  readonly #joined: Uint8Array[] = []
+  readonly #recent: Uint8Array[] = []
+
+  add(chunk: Uint8Array): void {
+    this.size += chunk.length
+    if (this.#recent.push(chunk) === 1024) this.#joined.push(Buffer.concat(this.#recent.splice(0)))
+  }
+
+  /** Gives all the bytes, and keeps none. */
+  take(): Uint8Array {
+    const all = this.#joined.splice(0).concat(this.#recent.splice(0))
+    return all.length === 1 ? all[0]! : Buffer.concat(all)
+  }
+}
+
 function readRequest(request: IncomingMessage, limit: number): Promise<Body> {
   return new Promise((resolve, reject) => {
     if (request.destroyed) return reject(cutShort())
-    const chunks: Buffer[] = []
-    let size = 0
+    let chunks = new Chunks()
     const refuse = () => {
       request.off('data', collect)
-      chunks.length = 0
+      chunks = new Chunks()
       discard(request)
       reject(tooLarge(limit))
     }
     const collect = (chunk: Buffer) => {
-      if ((size += chunk.length) > limit) refuse()
-      else chunks.push(chunk)
+      chunks.add(chunk)
+      if (chunks.size > limit) refuse()
     }
     if (Number(request.headers['content-length']) > limit) return refuse()
     request
       .on('data', collect)
-      .on('end', () => resolve(asSent(request, chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks))))
+      .on('end', () => resolve(asSent(request, chunks.take())))
       .on('close', () => request.readableEnded || reject(cutShort()))
       .resume()
   })
@@ -71,31 +89,38 @@ async function fromParser(request: IncomingMessage, limit: number, parsed: unkno
 }
 
 function textOf(parsed: unknown, type = '', original: unknown): string {
-  if (parsed === undefined) throw new Error('A middleware in front of hydro read the request body and kept no copy of it')
+  if (parsed === undefined) {
+    throw new Error('A middleware in front of hydro read the request body and kept no copy of it')
+  }
   if (typeof parsed === 'string') return parsed
   // JSON that was read as a form is one garbled key, which validation would strip in silence.
   if (FORM.test(type)) {
     if (typeof original === 'string') return original
-    throw new HydroError(415, 'Unsupported Media Type', 'The body was read as a form. Send JSON with Content-Type: application/json')
+    throw new HydroError(
+      415,
+      'Unsupported Media Type',
+      'The body was read as a form. Send JSON with Content-Type: application/json',
+    )
   }
   try {
     return JSON.stringify(parsed)
   } catch (error) {
-    throw error instanceof RangeError ? new HydroError(400, 'Bad Request', 'The request body is nested too deeply') : error
+    throw error instanceof RangeError
+      ? new HydroError(400, 'Bad Request', 'The request body is nested too deeply')
+      : error
   }
 }
 
 export async function readStream(stream: AsyncIterable<Uint8Array>, limit: number): Promise<Uint8Array> {
-  const chunks: Uint8Array[] = []
-  let size = 0
+  const chunks = new Chunks()
   try {
     for await (const chunk of stream) {
-      if ((size += chunk.length) > limit) break
-      chunks.push(chunk)
+      chunks.add(chunk)
+      if (chunks.size > limit) break
     }
   } catch {
-    if (size <= limit) throw cutShort()
+    if (chunks.size <= limit) throw cutShort()
   }
-  if (size > limit) throw tooLarge(limit)
-  return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)
+  if (chunks.size > limit) throw tooLarge(limit)
+  return chunks.take()
 }

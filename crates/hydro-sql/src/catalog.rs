@@ -40,20 +40,21 @@ pub struct ForeignKey {
     pub on_delete: String,
 }
 
+/// SQLite may forget that the value of a subquery is JSON, as 3.54 does, so `json()` says it again.
 const SQLITE: &str = r#"
 SELECT json_object(
   'name', wanted.value,
-  'columns', (SELECT json_group_array(json_object(
+  'columns', json((SELECT json_group_array(json_object(
     'name', name,
     'type', type,
     'notNull', json(iif("notnull" OR pk, 'true', 'false')),
     'defaulted', json(iif(dflt_value IS NOT NULL OR hidden OR (pk AND upper(type) = 'INTEGER'
       AND NOT EXISTS (SELECT 1 FROM pragma_index_list(wanted.value) WHERE origin = 'pk')), 'true', 'false')),
     'inKey', json(iif(pk, 'true', 'false'))
-  )) FROM pragma_table_xinfo(wanted.value)),
-  'foreignKeys', (SELECT json_group_array(json_object('name', '', 'column', "from", 'target', "table", 'onDelete', on_delete))
-    FROM pragma_foreign_key_list(wanted.value)),
-  'indexes', (SELECT json_group_array(name) FROM pragma_index_list(wanted.value))
+  )) FROM pragma_table_xinfo(wanted.value))),
+  'foreignKeys', json((SELECT json_group_array(json_object('name', '', 'column', "from", 'target', "table", 'onDelete', on_delete))
+    FROM pragma_foreign_key_list(wanted.value))),
+  'indexes', json((SELECT json_group_array(name) FROM pragma_index_list(wanted.value)))
 ) FROM json_each(?) AS wanted WHERE EXISTS (SELECT 1 FROM pragma_table_xinfo(wanted.value))"#;
 
 const POSTGRES: &str = r"

@@ -2,7 +2,7 @@
 
 use hydro_core::model::FieldKind;
 use indexmap::IndexMap;
-use sea_query::{Expr, ExprTrait, LockType};
+use sea_query::{Expr, ExprTrait};
 use serde::Serialize;
 use serde_json::Value;
 use ts_rs::TS;
@@ -11,7 +11,7 @@ use crate::Dialect;
 use crate::column::Column;
 use crate::dialect::quote;
 use crate::layout::{Layout, STAMPS, Table};
-use crate::read::Scope;
+use crate::read::{ROW_LOCK, Scope};
 use crate::storage::Storage;
 
 #[derive(Debug, Serialize, TS)]
@@ -126,7 +126,7 @@ impl Layout {
         };
         let mut select = scope.records();
         let plain = self.dialect.build(select.and_where(Expr::cust(id.bare(&scope.alias)).eq(value))).sql;
-        Some([plain, self.dialect.build(select.lock(LockType::Update)).sql])
+        Some([plain, self.dialect.build(select.lock(ROW_LOCK)).sql])
     }
 }
 

@@ -11,6 +11,9 @@ use crate::dialect::quote;
 use crate::layout::{Layout, Table};
 use crate::{Dialect, Outcome, Statement};
 
+/// `FOR UPDATE` would also block the check of each foreign key that points to the row, and so invite deadlocks.
+pub const ROW_LOCK: LockType = LockType::NoKeyUpdate;
+
 #[derive(Debug, Default, Deserialize)]
 #[serde(default)]
 pub struct Selection {
@@ -100,7 +103,7 @@ impl Layout {
             select.limit(limit).offset(selection.offset.unwrap_or(0));
         }
         if selection.lock && self.dialect == Dialect::Postgres {
-            select.lock(LockType::Update);
+            select.lock(ROW_LOCK);
         }
         Ok(self.dialect.build(&select))
     }
