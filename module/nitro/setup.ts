@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url'
 import type { Nitro } from 'nitropack/types'
 import { join, resolve } from 'pathe'
 import type { Plugin } from 'rollup'
+import { addDevServer } from './dev.js'
 import { manifestSource } from './manifest.js'
 import type { ModuleOptions } from './options.js'
 import { configPaths, type Project } from './scan.js'
@@ -18,10 +19,12 @@ export const ALIAS_PATH = join(DIST, 'nitro/server/alias')
 interface SetUp extends Project {
   options: Omit<ModuleOptions, 'resourcesDir'>
   debug: boolean
+  /** Where the dev server listens, if the host knows. */
+  origin?: () => string
 }
 
 /** Puts hydro into a Nitro server, whether Nuxt has made that or not. */
-export function setUp(nitro: Nitro, { options, debug, ...project }: SetUp): void {
+export function setUp(nitro: Nitro, { options, debug, origin, ...project }: SetUp): void {
   checkHost(nitro)
   const { dev, preset, rootDir } = nitro.options
   const stage = dev ? 'development' : preset === 'nitro-prerender' ? 'prerender' : 'production'
@@ -32,6 +35,7 @@ export function setUp(nitro: Nitro, { options, debug, ...project }: SetUp): void
   nitro.options.virtual['#hydro-manifest'] = () => manifestSource(nitro, project, build, optionsSource)
   bundleRuntime(nitro, project)
   if (!inPlace) shipSqliteFallback(nitro)
+  if (dev) addDevServer(nitro, origin)
 
   nitro.hooks.hook('rollup:before', (_, config) => {
     // Only now have all modules had their turn. Every plugin can use hydro, and every middleware runs before it.

@@ -6,6 +6,7 @@ import { keepDocsOff, type ModuleOptions } from '../nitro/options.js'
 import type { Layer } from '../nitro/scan.js'
 import { ALIAS_PATH, setUp } from '../nitro/setup.js'
 import { addClient } from './client.js'
+import { addDevtoolsTab } from './devtools.js'
 
 export type { ModuleOptions }
 
@@ -25,10 +26,13 @@ const hydro: NuxtModule<ModuleOptions> = defineNuxtModule<ModuleOptions>({
     nuxt.options.alias['#hydro'] = ALIAS_PATH
     addClient(nuxt, { layers, ignores }, options.prefix)
 
+    if (nuxt.options.dev) addDevtoolsTab(nuxt)
+    const origin = () => URL.parse(nuxt.options.devServer.url)?.origin ?? ''
+
     // As a Nitro module, hydro is also in the second server that Nitro makes to prerender pages.
     nuxt.hook('nitro:config', (config) => {
       const modules = (config as NitroConfig).modules ??= []
-      modules.push((nitro: Nitro) => setUp(nitro, { options, layers, ignores, debug: !!nuxt.options.debug }))
+      modules.push((nitro: Nitro) => setUp(nitro, { options, layers, ignores, origin, debug: !!nuxt.options.debug }))
     })
   },
 })

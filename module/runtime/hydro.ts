@@ -22,6 +22,7 @@ export interface Runtime {
   hydro: Hydro
   serve: Serve
   owns: (method: string, url: string) => boolean
+  app: () => App
 }
 
 /** The one runtime behind the Nuxt module, the Nitro module and `createHydro`. */
@@ -50,7 +51,7 @@ export function createRuntime(initial: HydroOptions, host: Host = {}): Runtime {
     ready: async () => current().open(),
     close: () => app.store.close(),
   }
-  return { hydro, serve, owns: (method, url) => current().engine.owns(method, url) }
+  return { hydro, serve, app: current, owns: (method, url) => current().engine.owns(method, url) }
 }
 
 async function resourcesIn(directory: string | URL): Promise<AnyResource[]> {

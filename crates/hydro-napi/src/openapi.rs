@@ -19,6 +19,12 @@ impl Engine {
     pub fn docs_page(&self, base: String) -> Option<String> {
         openapi::page(&self.model, self.model.settings.openapi.as_ref()?, &base)
     }
+
+    /// An `Overview`.
+    #[napi(catch_unwind)]
+    pub fn overview(&self) -> String {
+        json(&openapi::overview(&self.model))
+    }
 }
 
 /// The Content-Security-Policy of the docs page.

@@ -12,7 +12,8 @@ const { build: { stage, debug }, options: { prefix = '/api' }, getUserSession, r
 const development = stage === 'development'
 
 // This runs on import: a mistake stops the server before it listens, and later files may call `useHydro()` at once.
-const { hydro, serve, owns } = start()
+export const runtime = start()
+const { hydro, serve, owns } = runtime
 provideHydro(hydro)
 
 let failure: unknown

@@ -6,6 +6,7 @@ mod exchange;
 mod filters;
 mod inputs;
 mod operation;
+mod overview;
 mod page;
 mod parameters;
 mod problems;
@@ -24,6 +25,7 @@ use crate::model::{Model, OpenApi, Resource};
 use crate::route::endpoints;
 use components::Components;
 use operation::Operation;
+pub use overview::overview;
 pub use page::{PAGE_POLICY, page};
 
 /// `base` is where the app is mounted, with no trailing slash.

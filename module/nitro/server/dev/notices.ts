@@ -1,0 +1,7 @@
+/** What the dev server's worker tells the main thread to print. */
+export interface Notices {
+  docsPath?: string
+  warnings: string[]
+}
+
+export const channelName = (root: string): string => `hydro:${root}`

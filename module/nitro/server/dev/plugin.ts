@@ -1,0 +1,17 @@
+import manifest from '#hydro-manifest'
+import { BroadcastChannel } from 'node:worker_threads'
+import { runtime } from '../plugin.js'
+import { channelName, type Notices } from './notices.js'
+import { overviewOf } from './overview.js'
+
+export default function plugin(): void {
+  // The app's own plugins run first. If hydro can't start, its main plugin says why.
+  Promise.resolve().then(() => runtime.hydro.ready()).then(announce, () => {})
+}
+
+function announce(): void {
+  const { docsPath, resources } = overviewOf(runtime.app(), manifest.runtimeConfig.app.baseURL)
+  const channel = new BroadcastChannel(channelName(manifest.build.root!))
+  channel.postMessage({ docsPath, warnings: resources.flatMap(({ warning }) => warning ?? []) } satisfies Notices)
+  channel.close()
+}
