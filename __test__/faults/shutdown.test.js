@@ -25,7 +25,7 @@ describe.each(databases)('on $name', (database) => {
     expect(await database.query(app.url, 'SELECT id FROM books')).toHaveLength(25)
   })
 
-  test.fails('close() waits for a request that is before its transaction, or after it', async () => {
+  test('close() waits for a request that is before its transaction, or after it', async () => {
     const [authors, books] = resources
     const afterCommit = ({ db, result }) =>
       result.name === 'Running' && sleep(50).then(() => db.create('Author', author('Follower')))

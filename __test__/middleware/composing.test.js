@@ -72,3 +72,8 @@ describe('branch', () => {
     expect((await api.post('/sessions/open?by=other')).body).toEqual(['no handler'])
   })
 })
+
+test('a middleware that sets ctx.input is told that it would have no effect', async () => {
+  const api = await start(ctx => void (ctx.input = {}))
+  await expect(api.hydro.execute({ resource: 'Session', action: 'open' })).rejects.toThrow('mergeParams({ values })')
+})

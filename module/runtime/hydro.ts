@@ -8,6 +8,7 @@ import type { Serve } from '../transport/exchange.js'
 import { fetchHandler } from '../transport/fetch.js'
 import { koaMiddleware } from '../transport/koa.js'
 import { nodeHandler } from '../transport/node.js'
+import { tracked } from '../transport/running.js'
 import { database } from './database.js'
 import { execute } from './execute.js'
 import { server } from './http/serve.js'
@@ -35,7 +36,7 @@ export function createRuntime(initial: HydroOptions, host: Host = {}): Runtime {
   const define = (resources: readonly AnyResource[]): void =>
     add({ resources: [...options.resources ?? [], ...resources] })
 
-  const serve = server(current)
+  const { serve, finished } = tracked(server(current))
   const hydro: Hydro = {
     fetch: fetchHandler(serve),
     handler: nodeHandler(serve),
@@ -49,7 +50,7 @@ export function createRuntime(initial: HydroOptions, host: Host = {}): Runtime {
     registerActions: actions => add({ actions: { ...options.actions, ...actions } }),
     db: database(() => new Visit(current(), noRequest()).asTrusted()),
     ready: async () => current().open(),
-    close: () => app.store.close(),
+    close: () => finished().then(() => app.store.close()),
   }
   return { hydro, serve, app: current, owns: (method, url) => current().engine.owns(method, url) }
 }

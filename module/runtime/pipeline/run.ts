@@ -32,6 +32,9 @@ async function runWithin(call: Addressed, middlewares: Handler[]): Promise<unkno
   call.visit.watched = true
   await call.receive()
   await runOnion(middlewares, call, async () => {
+    if (call.input !== undefined) {
+      throw new Error('A middleware set ctx.input, which validation replaces. Use ctx.action.mergeParams({ values }).')
+    }
     // Middleware may have loaded these for another caller than the one that it then signed in.
     call.visit.scopes = undefined
     call.entity = call.result = undefined

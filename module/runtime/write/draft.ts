@@ -61,7 +61,7 @@ export class Draft {
       if (hasFunction(ruleOf(call))) await approve(call)
       for (const field of guarded) {
         if (await isAllowed(call, call.target.model.writeRules[field])) continue
-        throw new ForbiddenError(`You may not write "${path}/${field}".`)
+        throw new ForbiddenError(`You may not write "${field}"${path && ` of the record at ${path}`}.`)
       }
     }
     for (const { call, omit, path } of this.steps) {
