@@ -1,15 +1,15 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { beforeEach, describe, expect, test, vi } from 'vitest'
 import { start } from '../store/app.js'
-import { databases, postgres } from '../support/databases.js'
+import { databases, postgres, sqlite } from '../support/databases.js'
 import { launch, load, PATIENT } from './launch.js'
-import { resources, times, wholeAuthors } from './library.js'
+import { author, resources, times, wholeAuthors } from './library.js'
 
 test.each(databases)(
-  'on $name, two instances that start at once both migrate, and take turns to write',
+  'on $name, two instances that start at once both migrate and write',
   async (database) => {
     const url = await database.create()
     const apps = await Promise.all([launch({ url }), launch({ url })])
-    // With a slow hook, each always has another transaction waiting.
     const loads = apps.map((app, n) => load(app, n, { 'x-pause': 5 }))
     await expect
       .poll(() => Math.min(...loads.map(({ acknowledged }) => acknowledged.length)), PATIENT)
@@ -19,6 +19,20 @@ test.each(databases)(
     expect(await wholeAuthors(database, url)).toEqual(loads.flatMap(({ acknowledged }) => acknowledged).sort())
   },
 )
+
+test('an instance whose transactions follow without a gap doesn\'t starve another on its SQLite file', async () => {
+  const busy = await start(await sqlite.create(), resources)
+  const other = await start(busy.url, resources)
+  let running = true
+  const loops = times(2, async () => {
+    while (running) await busy.db.transaction(() => sleep(5))
+  })
+  await sleep(10)
+  const { status } = await other.post('/authors', author('Other'))
+  running = false
+  await Promise.all(loops)
+  expect(status).toBe(201)
+})
 
 describe('nested writes that meet on PostgreSQL', () => {
   beforeEach(() => {

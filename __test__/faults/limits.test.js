@@ -3,7 +3,10 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 import { gzipSync } from 'node:zlib'
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest'
+import { z } from 'zod'
+import { filtered, start } from '../store/app.js'
 import { serve } from '../support/api.js'
+import { databases } from '../support/databases.js'
 import { launch } from './launch.js'
 import { resources, times } from './library.js'
 
@@ -52,10 +55,10 @@ test('jsonDepth', async () => {
 })
 
 // Node refuses a URL beyond 16 KiB, but `fetch` and other servers needn't.
-const filtered = filter => serve({ resources }).get(`/books?filter=${JSON.stringify(filter)}`)
+const find = filter => serve({ resources }).get(`/books?filter=${JSON.stringify(filter)}`)
 
 test('filterNodes', async () => {
-  const wide = count => filtered({ $or: times(count, n => ({ title: `${n}` })) })
+  const wide = count => find({ $or: times(count, n => ({ title: `${n}` })) })
   expect(await statuses(wide(199), wide(201), wide(20_000))).toEqual([200, 400, 400])
   const api = serve({ resources })
   const deep = [
@@ -67,7 +70,7 @@ test('filterNodes', async () => {
 })
 
 test('listValues', async () => {
-  const among = count => filtered({ title: { $in: times(count, String) } })
+  const among = count => find({ title: { $in: times(count, String) } })
   const repeated = count => serve({ resources }).get(`/books?${times(count, n => `title=${n}`).join('&')}`)
   expect(await statuses(...[among, repeated].flatMap(ask => [1000, 1001, 20_000].map(ask)))).toEqual([
     200,
@@ -77,6 +80,16 @@ test('listValues', async () => {
     400,
     400,
   ])
+})
+
+test.each(databases)('on $name, many full lists are answered or refused, whatever their type', async (database) => {
+  const schema = z.object({ id: z.int(), price: z.number(), at: z.date() })
+  const api = await start(await database.create(), [{ name: 'Sale', schema }])
+  const values = { id: n => n, price: n => n + 0.5, at: n => new Date(n) }
+  const ask = (field, lists) =>
+    api.get(filtered('/sales', { $or: times(lists, () => ({ [field]: { $in: times(1000, values[field]) } })) }))
+  expect(await statuses(ask('id', 70), ask('price', 1), ask('at', 1))).toEqual([200, 200, 200])
+  expect(await statuses(ask('price', 70), ask('at', 70))).toEqual([400, 400])
 })
 
 test('includeDepth', async () => {

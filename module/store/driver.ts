@@ -43,3 +43,5 @@ export const IDLE_MS = 30_000
 export const MIGRATION_WAIT_MS = 600_000
 /** Prepared statements kept for each connection. */
 export const CACHED_STATEMENTS = 500
+/** A longer statement spells out a list. It would seldom come again, and its plan takes megabytes. */
+export const CACHED_LENGTH = 16_384

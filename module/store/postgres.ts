@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import type { DatabaseError, PoolClient, QueryArrayResult } from 'pg'
-import { CACHED_STATEMENTS, IDLE_MS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
+import { CACHED_LENGTH, CACHED_STATEMENTS, IDLE_MS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
 import type { Driver, Parameter, Row, Transaction, Work } from './driver.js'
 import { Breach, busy, unavailable } from './faults.js'
 import type { StoreOptions } from './types.js'
@@ -138,7 +138,7 @@ class Connection implements Transaction {
   }
 
   #query(text: string, values?: Parameter[]): Promise<QueryArrayResult<Row>> {
-    if (values && !this.#names.has(text) && this.#names.size < CACHED_STATEMENTS) {
+    if (values && text.length <= CACHED_LENGTH && !this.#names.has(text) && this.#names.size < CACHED_STATEMENTS) {
       // A pooler in between may share the server's session, so a name must mean the same to every connection.
       this.#names.set(text, `hydro_${createHash('sha256').update(text).digest('base64url')}`)
     }

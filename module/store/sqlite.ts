@@ -2,7 +2,7 @@ import { existsSync, mkdirSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
-import { CACHED_STATEMENTS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
+import { CACHED_LENGTH, CACHED_STATEMENTS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
 import type { Driver, Parameter, Row, Session, Transaction } from './driver.js'
 import { Breach, busy, unavailable } from './faults.js'
 import { Lock } from './lock.js'
@@ -112,6 +112,7 @@ class Connection implements Session {
   }
 
   #prepared(sql: string): Prepared {
+    if (sql.length > CACHED_LENGTH) return this.client.prepare(sql)
     let statement = this.#statements.get(sql)
     if (!statement) {
       if (this.#statements.size >= CACHED_STATEMENTS) this.#statements.delete(this.#statements.keys().next().value!)

@@ -21,7 +21,7 @@ pub enum Origin {
 }
 
 pub fn parse(model: &Model, resource: &Resource, filter: &Value, origin: Origin) -> Result<Where, Problem> {
-    let mut parser = Parser { model, root: resource, origin, nodes: 0 };
+    let mut parser = Parser { model, root: resource, origin, nodes: 0, spelled_out: 0 };
     let top = Place { resource, via: String::new(), field: String::new(), depth: 0 };
     parser.group(&top, vec![("", filter)])
 }
@@ -55,6 +55,7 @@ struct Parser<'a> {
     root: &'a Resource,
     origin: Origin,
     nodes: usize,
+    spelled_out: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -178,6 +179,7 @@ impl<'a> Parser<'a> {
             );
         }
         let kind = resource.kind_of(field).filter(|kind| stored || **kind != FieldKind::Json);
+        self.count_values(kind, operand)?;
         let condition = Subject { field, path: &path, kind }.condition(name, operand)?;
         if let Where::And { and: parts } | Where::Or { or: parts } = &condition {
             self.count(parts.len())?;
@@ -198,6 +200,19 @@ impl<'a> Parser<'a> {
             return Err(Kind::LimitExceeded.because(format!("The filter on \"{path}\" has more than {limit} values.")));
         }
         self.count(1)
+    }
+
+    /// SQL takes most lists as one value, but spells out times and fractions. A database takes only so many.
+    fn count_values(&mut self, kind: Option<&FieldKind>, operand: &Value) -> Result<(), Problem> {
+        if matches!(kind, Some(FieldKind::Number | FieldKind::Day | FieldKind::DateTime | FieldKind::Date)) {
+            self.spelled_out += operand.as_array().map_or(0, Vec::len);
+        }
+        let limit = self.model.settings.limits.list_values;
+        if self.origin == Origin::Client && self.spelled_out > limit {
+            return Err(Kind::LimitExceeded
+                .because(format!("The filter's lists of times and numbers have more than {limit} values in all.")));
+        }
+        Ok(())
     }
 
     fn unlisted(&self, path: &str) -> Problem {
