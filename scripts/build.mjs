@@ -1,9 +1,12 @@
 // Builds the engine into native/ and the TypeScript into dist/. With --debug the engine builds in seconds.
-import { cpSync, rmSync } from 'node:fs'
-import { join } from 'node:path'
+// Other arguments, such as --target, go to `napi build`.
+import { createHash } from 'node:crypto'
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
 import { root, run } from './run.mjs'
 
-const profile = process.argv.includes('--debug') ? '' : '--release'
+const given = process.argv.slice(2)
+const flags = given.includes('--debug') ? given.filter(flag => flag !== '--debug') : ['--release', ...given]
 
 // The bundle's own package has no licence file; its sibling from the same repository does.
 const assets = {
@@ -11,10 +14,33 @@ const assets = {
   'scalar.LICENSE': '@scalar/types/LICENSE',
 }
 
-run(`napi build --platform --no-js ${profile} --manifest-path crates/hydro-napi/Cargo.toml --output-dir native`)
-rmSync(join(root, 'dist'), { recursive: true, force: true })
-for (const [name, source] of Object.entries(assets)) {
-  cpSync(join(root, 'node_modules', source), join(root, 'dist/assets', name))
+/** Stands for all that dist/ is made from. */
+function digest() {
+  const sources = readdirSync(join(root, 'module'), { recursive: true, withFileTypes: true })
+    .filter(entry => entry.isFile())
+    .map(entry => join(entry.parentPath, entry.name))
+  const others = ['native/index.d.ts', 'package-lock.json', 'scripts/build.mjs', 'tsconfig.json']
+  const hash = createHash('sha256')
+  for (const path of [...sources.sort(), ...others.map(name => join(root, name))]) {
+    hash.update(path).update(readFileSync(path))
+  }
+  return hash.digest('hex')
 }
-run('tsc')
+
+run(
+  `napi build --platform --no-js --manifest-path crates/hydro-napi/Cargo.toml --output-dir native ${flags.join(' ')}`,
+)
+
+const dist = join(root, 'dist')
+const stamp = join(root, 'node_modules/.cache/hydro/dist')
+const inputs = digest()
+if (!existsSync(dist) || !existsSync(stamp) || readFileSync(stamp, 'utf8') !== inputs) {
+  for (const path of [stamp, dist]) rmSync(path, { recursive: true, force: true })
+  for (const [name, source] of Object.entries(assets)) {
+    cpSync(join(root, 'node_modules', source), join(dist, 'assets', name))
+  }
+  run('tsc')
+  mkdirSync(dirname(stamp), { recursive: true })
+  writeFileSync(stamp, inputs)
+}
 run('node scripts/llms.mjs')

@@ -1,9 +1,19 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import hydro from '@muffe/hydro/nitro'
-import { createNitro } from 'nitropack'
-import { beforeAll, describe, expect, test } from 'vitest'
-import { address, attempt, build, BUILD_TIMEOUT, createApp, NITRO, resourceFile, serveOutput, STORED_RESOURCE } from '../support/apps.js'
+import { build as bundle, createNitro } from 'nitropack'
+import { beforeAll, describe, expect, test, vi } from 'vitest'
+import {
+  address,
+  attempt,
+  build,
+  BUILD_TIMEOUT,
+  createApp,
+  NITRO,
+  resourceFile,
+  serveOutput,
+  STORED_RESOURCE,
+} from '../support/apps.js'
 import { databases } from '../support/databases.js'
 
 describe('a built Nitro app', () => {
@@ -75,21 +85,36 @@ describe('a built Nitro app', () => {
 
 describe('set-up', () => {
   async function setUp(config) {
-    const nitro = await createNitro({ rootDir: createApp({}), compatibilityDate: 'latest', modules: [hydro], ...config })
+    const nitro = await createNitro({
+      rootDir: createApp({}),
+      compatibilityDate: 'latest',
+      modules: [hydro],
+      ...config,
+    })
     await nitro.close()
   }
   const withPolicy = policy => setUp({ hydro: { auth: { policies: { policy } } } })
   const limit = 1
 
-  test.each(['cloudflare-pages', 'vercel-edge', 'netlify-edge', 'deno-deploy'])('refuses the %s preset', async (preset) => {
-    await expect(setUp({ preset })).rejects.toThrow('native Node.js addon')
-  })
+  test.each(['cloudflare-pages', 'vercel-edge', 'netlify-edge', 'deno-deploy'])(
+    'refuses the %s preset',
+    async (preset) => {
+      await expect(setUp({ preset })).rejects.toThrow('native Node.js addon')
+    },
+  )
 
   test.each([
     ['an arrow', ctx => ctx.size < limit],
     ['a default value', (ctx, most = limit) => ctx.size < most],
     ['a shorthand property', ctx => ctx.check({ limit })],
-    ['an inner function', { async policy(ctx) { return ctx.sizes.every(size => size < limit) } }.policy],
+    [
+      'an inner function',
+      {
+        async policy(ctx) {
+          return ctx.sizes.every(size => size < limit)
+        },
+      }.policy,
+    ],
   ])('finds an outside variable in %s', async (_, policy) => {
     await expect(withPolicy(policy)).rejects.toThrow('hydro.auth.policies.policy uses `limit` from outside')
   })
@@ -99,9 +124,45 @@ describe('set-up', () => {
     await expect(withPolicy(policy)).resolves.toBeUndefined()
   })
 
+  test('finds an outside variable that has the name of a global', async () => {
+    const crypto = { verify: () => true }
+    const escape = 'hatch'
+    await expect(withPolicy(ctx => crypto.verify(ctx, escape, URL))).rejects.toThrow(
+      'uses `crypto`, `escape` from outside',
+    )
+  })
+
+  test('takes an outside variable that holds the global of its name', async () => {
+    const { URL } = await import('node:url')
+    await expect(withPolicy(ctx => new URL(ctx.request.url).port === '')).resolves.toBeUndefined()
+  })
+
+  test.each([
+    ['SQLite', { preset: 'aws-lambda' }, STORED_RESOURCE, /won't last on the "aws-lambda" preset/],
+    ['no server', { preset: 'vercel-static' }, STORED_RESOURCE, /builds no server/],
+    [
+      'nothing, on PostgreSQL',
+      { preset: 'vercel', hydro: { database: { url: 'postgres://db/app' } } },
+      STORED_RESOURCE,
+      /^$/,
+    ],
+    ['nothing, with providers', { preset: 'vercel' }, resourceFile('Book'), /^$/],
+    ['nothing, on a server', { preset: 'node-server' }, STORED_RESOURCE, /^$/],
+  ])('a build warns of %s', async (_, config, resource, expected) => {
+    const rootDir = createApp({ 'server/resources/one.ts': resource })
+    const nitro = await createNitro({ rootDir, compatibilityDate: 'latest', modules: [hydro], ...config })
+    const warn = vi.spyOn(nitro.logger, 'warn').mockImplementation(() => {})
+    // hydro has had its turn by then, and the bundle itself is of no interest.
+    nitro.hooks.hook('rollup:before', () => Promise.reject(new Error('far enough')))
+    await expect(bundle(nitro)).rejects.toThrow('far enough')
+    await nitro.close()
+    expect(warn.mock.calls.join('\n')).toMatch(expected)
+  })
+
   test('refuses what has no source to carry', async () => {
     await expect(withPolicy(Array.prototype.includes.bind([]))).rejects.toThrow('source can\'t be read')
-    await expect(setUp({ hydro: { actions: { find: { input: /a/ } } } }))
-      .rejects.toThrow('hydro.actions.find.input is not plain data')
+    await expect(setUp({ hydro: { actions: { find: { input: /a/ } } } })).rejects.toThrow(
+      'hydro.actions.find.input is not plain data',
+    )
   })
 })

@@ -1,7 +1,15 @@
 import { existsSync, renameSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, test, vi } from 'vitest'
-import { BUILD_TIMEOUT, createApp, eventually, resourceFile, serveDev, STORED_RESOURCE, write } from '../support/apps.js'
+import {
+  BUILD_TIMEOUT,
+  createApp,
+  eventually,
+  resourceFile,
+  serveDev,
+  STORED_RESOURCE,
+  write,
+} from '../support/apps.js'
 
 // The tests are steps in the life of one dev server, which is never restarted.
 vi.setConfig({ testTimeout: BUILD_TIMEOUT })
@@ -14,6 +22,7 @@ beforeAll(async () => {
       extends: ['./base'],
       modules: ['@muffe/hydro'],
       devtools: { enabled: false },
+      debug: true,
       hydro: {
         openapi: { docsPath: undefined },
         auth: {
@@ -31,9 +40,10 @@ beforeAll(async () => {
 
 const serves = (path, ids) => eventually(async () => expect(await app.json(path)).toEqual(ids.map(id => ({ id }))))
 const shows = (path, text) => eventually(async () => expect(await (await app.fetch(path)).text()).toContain(text))
-const documents = paths => eventually(async () => {
-  expect(Object.keys((await app.json('/api/_openapi.json')).paths).sort()).toEqual(paths)
-})
+const documents = paths =>
+  eventually(async () => {
+    expect(Object.keys((await app.json('/api/_openapi.json')).paths).sort()).toEqual(paths)
+  })
 
 test('starts with no server folder', async () => {
   await documents([])
@@ -81,6 +91,18 @@ test('follows a new hydro.config.ts, and runs the policies of nuxt.config.ts', a
   })
   const statusOf = async user => (await app.fetch('/api/notes', { headers: { 'x-user': user } })).status
   await eventually(async () => expect([await statusOf('u1'), await statusOf('u2')]).toEqual([200, 403]))
+})
+
+test('the debug log names the fields that go to Zod, and no others', async () => {
+  write(folder, {
+    'server/resources/poem.ts': resourceFile('Poem', ['6']).replace(
+      'z.string()',
+      'z.string(), verse: z.string().refine(Boolean)',
+    ),
+  })
+  await serves('/api/poems', ['6'])
+  await eventually(() => expect(app.output).toMatch(/\[hydro\] .*Poem.* validates verse: /))
+  expect(app.output).not.toMatch(/ validates id/)
 })
 
 test('shows a mistake in a definition, and recovers', async () => {

@@ -1,40 +1,42 @@
-import { cpSync, readFileSync, rmSync } from 'node:fs'
+import { readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, test, vi } from 'vitest'
-import { attempt, build, BUILD_TIMEOUT, launch, outside, resourceFile, ROOT, serveOutput, succeed, write } from '../support/apps.js'
+import { attempt, build, BUILD_TIMEOUT, resourceFile, ROOT, serveOutput, write } from '../support/apps.js'
+import { ENGINE, install, manifest, packClone } from './packed.js'
 
 vi.setConfig({ testTimeout: BUILD_TIMEOUT })
 
-const { scripts, ...manifest } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
-const npm = (cwd, ...args) => succeed(launch('npm', [...args, '--loglevel=error'], { cwd }))
 let packed, app
 
 beforeAll(async () => {
-  // Some versions of npm run `prepare` whatever they are told, and a build now would pull dist/ from under other tests.
-  const stage = write(outside(), { 'package.json': JSON.stringify(manifest) })
-  for (const name of [...manifest.files, 'LICENSE']) cpSync(join(ROOT, name), join(stage, name), { recursive: true })
-  packed = JSON.parse((await npm(stage, 'pack', '--json')).output)[0]
-
+  packed = await packClone()
   const { nuxt, zod, typescript, 'vue-tsc': vueTsc } = manifest.devDependencies
-  const dependencies = { '@muffe/hydro': `file:${join(stage, packed.filename)}`, nuxt, zod, typescript, 'vue-tsc': vueTsc }
-  app = write(outside(), {
-    'package.json': JSON.stringify({ private: true, type: 'module', dependencies }),
-    'tsconfig.json': readFileSync(join(ROOT, 'playground/tsconfig.json')),
-    'nuxt.config.ts': `export default defineNuxtConfig({
+  app = await install(
+    'npm',
+    packed,
+    { nuxt, zod, typescript, 'vue-tsc': vueTsc },
+    {
+      'tsconfig.json': readFileSync(join(ROOT, 'playground/tsconfig.json')),
+      'nuxt.config.ts': `export default defineNuxtConfig({
       modules: ['@muffe/hydro'],
       hydro: { auth: { policies: { owns: ({ auth, entity }) => auth?.userId === entity?.ownerId } } },
     })`,
-    'app/app.vue': '<template><p>A page</p></template>',
-    'server/resources/book.ts': resourceFile('Book', ['1']),
-  })
-  await npm(app, 'install', '--ignore-scripts', '--prefer-offline', '--no-audit', '--no-fund')
+      'app/app.vue': '<template><p>A page</p></template>',
+      'server/resources/book.ts': resourceFile('Book', ['1']),
+    },
+  )
 }, BUILD_TIMEOUT)
 
 test('the tarball holds this machine\'s engine and every entry point, and needs no install script', () => {
-  const paths = packed.files.map(file => `./${file.path}`)
-  expect(paths).toContainEqual(expect.stringContaining(`native/hydro.${process.platform}-${process.arch}`))
-  expect(paths).toEqual(expect.arrayContaining(Object.values(manifest.exports)))
-  expect(Object.keys(scripts).filter(name => name.endsWith('install'))).toEqual([])
+  expect(packed.files).toContain(`native/${ENGINE}`)
+  expect(packed.files.map(path => `./${path}`)).toEqual(expect.arrayContaining(Object.values(manifest.exports)))
+  expect(Object.keys(manifest.scripts).filter(name => name.endsWith('install'))).toEqual([])
+})
+
+test('no text in it holds a path of this machine', () => {
+  const installed = join(app, 'node_modules/@muffe/hydro')
+  const holdsPath = name => readFileSync(join(installed, name), 'utf8').includes(ROOT)
+  expect(packed.files.filter(name => !name.endsWith('.node') && holdsPath(name))).toEqual([])
 })
 
 test('/core works in plain Node', async () => {

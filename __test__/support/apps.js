@@ -35,7 +35,10 @@ export function createApp(files) {
 
 export function copyApp(source) {
   const app = createApp({})
-  cpSync(join(ROOT, source), app, { recursive: true, filter: path => !/[\\/](?:\.nuxt|\.output|\.data|node_modules)$/.test(path) })
+  cpSync(join(ROOT, source), app, {
+    recursive: true,
+    filter: path => !/[\\/](?:\.nuxt|\.output|\.data|node_modules)$/.test(path),
+  })
   return app
 }
 
@@ -70,8 +73,9 @@ export default defineResource({ name: 'Loan', schema: z.object({ id: z.string().
 
 export function launch(command, args, { cwd, env }) {
   // Nuxt and Nitro act differently when they notice a test run, or a package manager's settings for this checkout.
-  const inherited = Object.entries(process.env)
-    .filter(([name]) => !/^(?:VITEST|TEST$|NODE_ENV$|NODE_PATH$|npm_config_(?:local_prefix|allow_scripts)$)/.test(name))
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(?:VITEST|TEST$|NODE_ENV$|NODE_PATH$|npm_config_(?:local_prefix|allow_scripts)$)/.test(name),
+  )
   const child = spawn(command, args, {
     cwd,
     env: { ...Object.fromEntries(inherited), NO_COLOR: '1', NUXT_TELEMETRY_DISABLED: '1', ...env },
@@ -79,13 +83,13 @@ export function launch(command, args, { cwd, env }) {
   })
   const running = {
     output: '',
-    exited: once(child, 'close').then(([code]) => running.code = code),
+    exited: once(child, 'close').then(([code]) => (running.code = code)),
     stop() {
       child.kill()
       return running.exited
     },
   }
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', text => running.output += text)
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', text => (running.output += text))
   children.push(running)
   return running
 }
@@ -111,15 +115,24 @@ export async function build(app, cli = NUXT) {
   return output
 }
 
-export async function serveOutput(output, env) {
+export async function serveOutput(output, env, node = process.execPath) {
   const port = await freePort()
-  return listening(port, launch(process.execPath, ['server/index.mjs'], { cwd: output, env: { ...address(port), ...env } }))
+  return listening(port, launch(node, ['server/index.mjs'], { cwd: output, env: { ...address(port), ...env } }))
 }
 
 /** The dev server is started from another folder than the app's, as `nuxt dev <folder>` allows. */
 export async function serveDev(app, cli = NUXT) {
   const port = await freePort()
-  const args = [cli, 'dev', app, '--host', '127.0.0.1', '--port', port, ...cli === NUXT ? ['--no-fork'] : []]
+  const args = [
+    cli,
+    'dev',
+    app,
+    '--host',
+    '127.0.0.1',
+    '--port',
+    port,
+    ...cli.endsWith('nuxt.mjs') ? ['--no-fork'] : [],
+  ]
   return listening(port, launch(process.execPath, args, { cwd: outside(), env: address(port) }))
 }
 
@@ -141,11 +154,12 @@ async function listening(port, child) {
     origin,
     fetch: (path, init) => fetch(origin + path, init),
     json: async (path, init) => (await fetch(origin + path, init)).json(),
-    send: (method, path, body, headers) => fetch(origin + path, {
-      method,
-      headers: { 'content-type': 'application/json', ...headers },
-      body: JSON.stringify(body),
-    }),
+    send: (method, path, body, headers) =>
+      fetch(origin + path, {
+        method,
+        headers: { 'content-type': 'application/json', ...headers },
+        body: JSON.stringify(body),
+      }),
   })
 }
 

@@ -1,52 +1,44 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import type * as Binding from '../../native/index.js'
-import { find } from './files.js'
-import { folders } from './folders.js'
+import { files } from './files.js'
+import { platform, PLATFORMS } from './platforms.js'
 
 export type Native = typeof Binding
 export type Engine = Binding.Engine
-
-const REMEDY = 'Install @muffe/hydro, and build the app, on the platform that runs it.'
 
 let binding: Native | undefined
 
 /** The addon. It is loaded on first use, so defining resources needs none. */
 export function native(): Native {
-  return binding ??= load(addonPath())
+  return (binding ??= load(addons().get(platform())!))
 }
 
-/** The path of this platform's addon. */
-export function addonPath(): string {
-  const name = platform()
-  const path = find(`hydro.${name}.node`)
-  if (path) return path
-  const others = folders.filter(folder => existsSync(folder))
-    .flatMap(folder => readdirSync(folder))
-    .flatMap(file => /^hydro\.(.+)\.node$/.exec(file)?.[1] ?? [])
-  throw new Error(`hydro has no engine for ${name}${others.length ? `, only for ${others.join(', ')}` : ''}. ${REMEDY}`)
+/** The paths of the addons at hand, by platform. This platform's must be among them. */
+export function addons(): Map<string, string> {
+  const found = new Map<string, string>()
+  for (const [name, path] of files()) {
+    const target = /^hydro\.(.+)\.node$/.exec(name)?.[1]
+    if (target) found.set(target, path)
+  }
+  if (found.has(platform())) return found
+  const others = found.size ? `, only for ${[...found.keys()].sort().join(', ')}` : ''
+  throw new Error(`hydro has no engine for ${platform()}${others}. ${remedy()}`)
 }
 
 function load(path: string): Native {
   try {
     return createRequire(path)(path) as Native
   } catch (cause) {
-    throw new Error(`hydro's engine could not be loaded from ${path}. ${REMEDY}`, { cause })
+    throw new Error(`hydro's engine at ${path} can't be loaded on ${platform()}. ${remedy()}`, { cause })
   }
 }
 
-/** The platform, as napi-rs names it. */
-function platform(): string {
-  const name = `${process.platform}-${process.arch}`
-  if (process.platform === 'linux') return `${name}-${isMusl() ? 'musl' : 'gnu'}`
-  return process.platform === 'win32' ? `${name}-msvc` : name
-}
-
-/** Asks which C library this very process has loaded. Node's report knows too, but takes far longer. */
-function isMusl(): boolean {
-  try {
-    return readFileSync('/proc/self/maps', 'latin1').includes('/ld-musl-')
-  } catch {
-    return !(process.report.getReport() as { header: { glibcVersionRuntime?: string } }).header.glibcVersionRuntime
+function remedy(): string {
+  if (!PLATFORMS.includes(platform())) {
+    return 'None is published for this platform: install @muffe/hydro from its source, with Rust, and build the app here.'
   }
+  return (
+    'Install @muffe/hydro with its optional dependencies, and build the app, on the platform that runs it; '
+    + `or add @muffe/hydro-${platform()} where the app is built. Deploy the whole build output.`
+  )
 }

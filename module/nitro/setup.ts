@@ -5,6 +5,7 @@ import type { Plugin } from 'rollup'
 import { addDevServer } from './dev.js'
 import { manifestSource } from './manifest.js'
 import type { ModuleOptions } from './options.js'
+import { checkPreset, isServerless, warnOfPreset } from './presets.js'
 import { configPaths, type Project } from './scan.js'
 import type { Build } from './server/manifest.js'
 import { shipFiles, shipSqliteFallback } from './ship.js'
@@ -25,11 +26,12 @@ interface SetUp extends Project {
 
 /** Puts hydro into a Nitro server, whether Nuxt has made that or not. */
 export function setUp(nitro: Nitro, { options, debug, origin, ...project }: SetUp): void {
-  checkHost(nitro)
+  checkPreset(nitro)
   const { dev, preset, rootDir } = nitro.options
   const stage = dev ? 'development' : preset === 'nitro-prerender' ? 'prerender' : 'production'
   const inPlace = stage !== 'production'
-  const build: Build = { stage, debug, root: inPlace ? rootDir : undefined }
+  const serverless = isServerless(nitro) ? preset : undefined
+  const build: Build = { stage, debug, root: inPlace ? rootDir : undefined, serverless }
   const optionsSource = sourceOf(options, 'hydro')
 
   nitro.options.virtual['#hydro-manifest'] = () => manifestSource(nitro, project, build, optionsSource)
@@ -43,16 +45,8 @@ export function setUp(nitro: Nitro, { options, debug, origin, ...project }: SetU
     nitro.options.handlers.push({ route: '', middleware: true, handler: join(DIST, 'nitro/server/middleware.js') })
     ;(config.plugins as Plugin[]).unshift(shipFiles(nitro, inPlace))
     if (dev) watchFiles(nitro, project)
+    if (!inPlace) warnOfPreset(nitro, project, options)
   })
-}
-
-function checkHost({ meta, options }: Nitro): void {
-  if (meta?.majorVersion > 2) throw new Error(`hydro runs on Nitro 2, and this is Nitro ${meta.version}.`)
-  if (options.node) return
-  throw new Error(
-    `hydro can't run on the "${options.preset}" preset: its engine is a native Node.js addon, which workers and edge `
-    + 'runtimes can\'t load. Choose a preset that runs Node.js, such as "node-server", "vercel" or "netlify".',
-  )
 }
 
 /** Bundles one copy of hydro, however it is imported, so that the app's errors are of the runtime's own classes. */

@@ -6,7 +6,7 @@ import { basename, dirname, join, normalize, relative } from 'pathe'
 import type { Plugin } from 'rollup'
 import { locate } from '../engine/files.js'
 import { folders } from '../engine/folders.js'
-import { addonPath } from '../engine/native.js'
+import { addons } from '../engine/native.js'
 
 const FOLDERS_MODULE = normalize(fileURLToPath(new URL('../engine/folders.js', import.meta.url)))
 const OUTPUT_FOLDER = 'hydro'
@@ -14,10 +14,10 @@ const PLACEHOLDER = '__HYDRO_FOLDER__'
 
 /** Lets the bundled runtime find the engine and the docs page's script, which no bundler can trace. */
 export function shipFiles(nitro: Nitro, inPlace: boolean): Plugin {
-  const urls = inPlace ? folders.map(folder => `new URL(${JSON.stringify(folder)})`) : [PLACEHOLDER]
+  const urls = inPlace ? folders().map(folder => `new URL(${JSON.stringify(folder)})`) : [PLACEHOLDER]
   const plugin: Plugin = {
     name: 'hydro:files',
-    load: id => normalize(id) === FOLDERS_MODULE ? `export const folders = [${urls.join(', ')}]` : null,
+    load: id => normalize(id) === FOLDERS_MODULE ? `export const folders = () => [${urls.join(', ')}]` : null,
   }
   if (inPlace) return plugin
 
@@ -29,15 +29,19 @@ export function shipFiles(nitro: Nitro, inPlace: boolean): Plugin {
       handler(code, chunk) {
         if (!code.includes(PLACEHOLDER)) return null
         const folder = `./${relative(`/${dirname(chunk.fileName)}`, `/${OUTPUT_FOLDER}`)}/`
-        return { code: code.replaceAll(PLACEHOLDER, `new URL(${JSON.stringify(folder)}, import.meta.url)`), map: null }
+        return {
+          code: code.replaceAll(PLACEHOLDER, `new URL(${JSON.stringify(folder)}, import.meta.url)`),
+          map: null,
+        }
       },
     },
     async generateBundle() {
-      const addon = addonPath()
-      for (const path of [addon, locate('scalar.js'), locate('scalar.LICENSE')]) {
+      // Those of other platforms are there only if the app has asked for them, to deploy to one.
+      const engines = addons()
+      for (const path of [...engines.values(), locate('scalar.js'), locate('scalar.LICENSE')]) {
         this.emitFile({ type: 'asset', fileName: `${OUTPUT_FOLDER}/${basename(path)}`, source: await readFile(path) })
       }
-      nitro.logger.info(`hydro added its engine to the server: ${basename(addon)}`)
+      nitro.logger.info(`hydro added its engine to the server, for ${[...engines.keys()].sort().join(', ')}`)
     },
   }
 }

@@ -1,6 +1,7 @@
 import { type FunctionExpression, type Node, type ObjectExpression, parseExpressionAt, type Property } from 'acorn'
 import { analyze } from 'eslint-scope'
 import globals from 'globals'
+import { shadowed } from './closure.js'
 
 const SYNTAX = { ecmaVersion: 'latest', sourceType: 'module', ranges: true } as const
 
@@ -9,7 +10,7 @@ const SYNTAX = { ecmaVersion: 'latest', sourceType: 'module', ranges: true } as 
  * its source text alone, without anything that was around it.
  */
 export function sourceOf(value: unknown, path: string): string {
-  if (typeof value === 'function') return functionSource(String(value), path)
+  if (typeof value === 'function') return functionSource(value, path)
   if (typeof value === 'string') return JSON.stringify(value)
   if (value === null || ['undefined', 'number', 'boolean'].includes(typeof value)) return String(value)
   if (Array.isArray(value)) return `[${value.map((item, index) => sourceOf(item, `${path}[${index}]`)).join(', ')}]`
@@ -18,12 +19,16 @@ export function sourceOf(value: unknown, path: string): string {
   return `{ ${entries.map(([key, item]) => `${JSON.stringify(key)}: ${sourceOf(item, `${path}.${key}`)}`).join(', ')} }`
 }
 
-function functionSource(text: string, path: string): string {
+function functionSource(fn: unknown, path: string): string {
+  const text = String(fn)
   const source = parse(text) ? text : methodAsFunction(text)
   const tree = source && parse(source)
   if (!tree) throw stranded(path, 'is a function whose source can\'t be read')
-  const outside = outsideVariables(tree)
-  if (outside.length) throw stranded(path, `uses ${outside.map(name => `\`${name}\``).join(', ')} from outside its own body`)
+  const free = freeVariables(tree)
+  const outside = [...free.filter(name => !isGlobal(name)), ...shadowed(fn, free.filter(isGlobal))]
+  if (outside.length) {
+    throw stranded(path, `uses ${outside.map(name => `\`${name}\``).join(', ')} from outside its own body`)
+  }
   return source
 }
 
@@ -45,11 +50,14 @@ function methodAsFunction(text: string): string | undefined {
   return `${async ? 'async ' : ''}function${generator ? '*' : ''} ${literal.slice(start, end)}`
 }
 
-function outsideVariables(expression: Node): string[] {
+function freeVariables(expression: Node): string[] {
   const program = { type: 'Program', body: [{ type: 'ExpressionStatement', expression }], range: expression.range }
   const { globalScope } = analyze(program as never, { ecmaVersion: 2025, sourceType: 'module' })
-  const names = new Set(globalScope!.through.map(reference => reference.identifier.name))
-  return [...names].filter(name => !Object.hasOwn(globals.builtin, name) && !Object.hasOwn(globals.nodeBuiltin, name))
+  return [...new Set(globalScope!.through.map(reference => reference.identifier.name))]
+}
+
+function isGlobal(name: string): boolean {
+  return Object.hasOwn(globals.builtin, name) || Object.hasOwn(globals.nodeBuiltin, name)
 }
 
 function stranded(path: string, reason: string): Error {

@@ -1,13 +1,20 @@
-import { resolve } from 'node:path'
 import type { HydroOptions } from '../../core/options.js'
 import type { AnyResource } from '../../core/resource.js'
+import { native } from '../../engine/native.js'
+import type { Model, Settings } from '../../engine/protocol/model.js'
+import { anchored, databaseUrl } from './database.js'
 import type { AppFile, Manifest } from './manifest.js'
 
 const CONFIG_KEYS = ['auth', 'middlewares', 'actions'] as const
-const DEFAULT_DATABASE = '.data/hydro.sqlite'
 
 /** The options that hold code. */
 export type HydroConfig = Pick<HydroOptions, typeof CONFIG_KEYS[number]>
+
+/** Where the API is served, and where its records lie. */
+interface Place {
+  prefix: string
+  database: { url: string }
+}
 
 /** Types the default export of `server/hydro.config.ts`. */
 export function defineHydroConfig(config: HydroConfig): HydroConfig {
@@ -15,17 +22,18 @@ export function defineHydroConfig(config: HydroConfig): HydroConfig {
 }
 
 /** The options that the server runs with: the build's, then each `hydro.config.ts`, then the environment's. */
-export function optionsOf({ options, configs, resources, build }: Manifest): HydroOptions {
+export function optionsOf({ options, configs, resources, build }: Manifest): HydroOptions & Place {
   const merged = configs.map(configIn).reduce(merge, { ...options, resources: resources.map(resourceIn) })
-  let url = process.env.NUXT_HYDRO_DATABASE_URL ?? process.env.NITRO_HYDRO_DATABASE_URL ?? merged.database?.url
+  const { prefix, database } = withDefaults(options)
+  const url = databaseUrl({ database })!
   // The dev server may be started from any folder, and should always find the same data.
-  if (build.root) url = anchored(url ?? DEFAULT_DATABASE, build.root)
-  return url === undefined ? merged : { ...merged, database: { ...merged.database, url } }
+  return { ...merged, prefix, database: { ...options.database, url: build.root ? anchored(url, build.root) : url } }
 }
 
-function anchored(url: string, root: string): string {
-  const path = url.replace(/^(?:file:(?!\/\/)|sqlite:(?:\/\/)?)/, '')
-  return !path || path === ':memory:' || path.includes('://') ? url : resolve(root, path)
+/** The defaults are the engine's, so an empty one is asked for them. */
+function withDefaults({ prefix, database }: HydroOptions): Settings {
+  const description = { options: { prefix, database }, resources: [], development: false }
+  return (JSON.parse(new (native().Engine)(JSON.stringify(description)).model()) as Model).settings
 }
 
 function merge(base: HydroOptions, { auth, middlewares, actions }: HydroConfig): HydroOptions {
@@ -38,7 +46,9 @@ function merge(base: HydroOptions, { auth, middlewares, actions }: HydroConfig):
 }
 
 function configIn({ path, exports: { default: config } }: AppFile): HydroConfig {
-  if (typeof config !== 'object' || !config) throw new Error(`${path} must have \`export default defineHydroConfig({ ... })\`.`)
+  if (typeof config !== 'object' || !config) {
+    throw new Error(`${path} must have \`export default defineHydroConfig({ ... })\`.`)
+  }
   const stray = Object.keys(config).find(key => !(CONFIG_KEYS as readonly string[]).includes(key))
   if (stray === undefined) return config
   throw new Error(

@@ -4,16 +4,22 @@ import { createRuntime } from '../../runtime/hydro.js'
 import type { Serve } from '../../transport/exchange.js'
 import { h3Middleware } from '../../transport/h3.js'
 import { optionsOf } from './config.js'
+import { isPostgres, wontLast } from './database.js'
 import { provideHydro } from './instance.js'
 import { takenBy } from './routes.js'
 import { sessionsOf } from './sessions.js'
 
-const { build: { stage, debug }, options: { prefix = '/api' }, getUserSession, routes, runtimeConfig } = manifest
+const {
+  build: { stage, debug, serverless },
+  getUserSession,
+  routes,
+  runtimeConfig,
+} = manifest
 const development = stage === 'development'
 
 // This runs on import: a mistake stops the server before it listens, and later files may call `useHydro()` at once.
 export const runtime = start()
-const { hydro, serve, owns } = runtime
+const { hydro, serve, owns, prefix } = runtime
 provideHydro(hydro)
 
 let failure: unknown
@@ -35,23 +41,30 @@ export default function plugin({ hooks }: NitroApp): void {
   // A build shouldn't need the database unless a page that it renders does.
   if (stage === 'prerender') return
   // The app's own plugins, which may define more resources, run first.
-  Promise.resolve().then(() => hydro.ready()).catch((error: unknown) => {
-    stop(error)
-    failure = error
-  })
+  Promise.resolve()
+    .then(() => hydro.ready())
+    .catch((error: unknown) => {
+      stop(error)
+      failure = error
+    })
 }
 
 function start() {
   try {
     const options = optionsOf(manifest)
     if (options.auth?.provider === 'nuxt-auth-utils' && options.auth.enabled !== false && !getUserSession) {
-      throw new Error('hydro.auth.provider is "nuxt-auth-utils", but the app lacks that module. Install it and list it under `modules`.')
+      throw new Error(
+        'hydro.auth.provider is "nuxt-auth-utils", but the app lacks that module. Install it and list it under `modules`.',
+      )
     }
-    return createRuntime(options, {
+    const stored = options.resources?.some(({ schema, provider, processor }) => schema && !provider && !processor)
+    if (serverless && stored && !isPostgres(options.database.url)) console.warn(`[hydro] ${wontLast(serverless)}`)
+    const created = createRuntime(options, {
       development,
       debug: debug ? line => console.debug(`[hydro] ${line}`) : undefined,
       sessions: getUserSession && sessionsOf(getUserSession, runtimeConfig.session),
     })
+    return { ...created, prefix: options.prefix }
   } catch (error) {
     // Left uncaught, the message would come under its line of source, which in a minified build is the whole server.
     if (stage === 'production') stop(error)
@@ -61,5 +74,6 @@ function start() {
 
 function stop(error: unknown): void {
   console.error('[hydro] The API could not start:', error)
-  if (!development) process.exit(1)
+  // A function has no supervisor to tell, and its next request tries the database again.
+  if (!development && !serverless) process.exit(1)
 }

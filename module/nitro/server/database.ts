@@ -1,0 +1,24 @@
+import { resolve } from 'node:path'
+import type { HydroOptions } from '../../core/options.js'
+
+/** The environment's URL, or else that of the options. */
+export function databaseUrl({ database }: Pick<HydroOptions, 'database'>): string | undefined {
+  return process.env.NUXT_HYDRO_DATABASE_URL ?? process.env.NITRO_HYDRO_DATABASE_URL ?? database?.url
+}
+
+export function isPostgres(url = ''): boolean {
+  return /^postgres(?:ql)?:\/\//i.test(url)
+}
+
+/** Makes a relative SQLite path start at `root`. */
+export function anchored(url: string, root: string): string {
+  const path = url.replace(/^(?:file:(?!\/\/)|sqlite:(?:\/\/)?)/, '')
+  return !path || path === ':memory:' || path.includes('://') ? url : resolve(root, path)
+}
+
+export function wontLast(preset: string): string {
+  return (
+    `hydro's store is on SQLite, whose file won't last on the "${preset}" preset: each instance has a disk of its `
+    + 'own, which is read-only or soon thrown away. Set NUXT_HYDRO_DATABASE_URL to a postgres:// URL.'
+  )
+}
