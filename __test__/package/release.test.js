@@ -155,7 +155,11 @@ test('Nuxt 3, installed by pnpm, builds and runs on the oldest Node that hydro s
       'nuxt.config.ts': `export default defineNuxtConfig({
       modules: ['@muffe/hydro'],
       hydro: {
-        auth: { defaultAccess: { policy: 'isOpen' }, policies: { isOpen: (): boolean => !process.env.CLOSED } },
+        auth: {
+          provider: () => ({ userId: 'u1' }),
+          defaultAccess: { policy: 'isOpen' },
+          policies: { isOpen: (): boolean => !process.env.CLOSED },
+        },
       },
     })`,
       'app.vue': '<template><p>A page</p></template>',
