@@ -7,6 +7,7 @@ import type { Layer } from '../nitro/scan.js'
 import { ALIAS_PATH, setUp } from '../nitro/setup.js'
 import { addClient } from './client.js'
 import { addDevtoolsTab } from './devtools.js'
+import { unproxied } from './unproxied.js'
 
 export type { ModuleOptions }
 
@@ -14,7 +15,7 @@ const hydro: NuxtModule<ModuleOptions> = defineNuxtModule<ModuleOptions>({
   meta: { name: '@muffe/hydro', configKey: 'hydro', compatibility: { nuxt: '>=3.19.0' } },
   setup(merged, nuxt) {
     const written = nuxt.options._layers.map(({ config }) => writtenIn(config, nuxt))
-    const { resourcesDir, ...options } = keepDocsOff(merged, [...written.flat(), merged])
+    const { resourcesDir, ...options } = keepDocsOff(unproxied(merged, nuxt), [...written.flat(), merged])
     const layers = getLayerDirectories(nuxt).map(({ root, server }, index): Layer => {
       const folder = index === 0 ? resourcesDir : written[index]?.find(own => own?.resourcesDir)?.resourcesDir
       const resources = folder ? resolve(root, resolveAlias(folder, nuxt.options.alias)) : join(server, 'resources')
