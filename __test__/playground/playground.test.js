@@ -1,6 +1,10 @@
 import { randomUUID } from 'node:crypto'
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { build, BUILD_TIMEOUT, copyApp, serveOutput } from '../support/apps.js'
+import { build, BUILD_TIMEOUT, copyApp, ROOT, serveOutput } from '../support/apps.js'
+import { testApi } from './api.js'
+import { testPages } from './pages.js'
 
 let output
 
@@ -11,116 +15,8 @@ beforeAll(async () => {
 const serve = (database = ':memory:') =>
   serveOutput(output, { NUXT_HYDRO_DATABASE_URL: database, NUXT_SESSION_PASSWORD: randomUUID() })
 
-describe('the API', () => {
-  let app, member, librarian
-
-  beforeAll(async () => {
-    app = await serve()
-    ;[member, librarian] = await Promise.all(
-      ['member', 'librarian'].map(async (role) => {
-        const { headers } = await app.send('POST', '/api/sign-in', { role })
-        return { cookie: headers.getSetCookie().at(-1).split(';')[0] }
-      }),
-    )
-  })
-
-  async function send(...request) {
-    const response = await app.send(...request)
-    return { status: response.status, body: await response.json() }
-  }
-
-  test('filters, sorts, pages and narrows', async () => {
-    const response = await app.fetch(
-      '/api/authors?country=US&featured=true&order[name]=asc&page=1&itemsPerPage=2&fields=id,name,country,bookCount',
-    )
-    expect(response.headers.get('x-total-count')).toBe('3')
-    expect(await response.json()).toEqual([
-      { id: 'a5', name: 'Edith Wharton', country: 'US', bookCount: 2 },
-      { id: 'a8', name: 'Jack London', country: 'US', bookCount: 2 },
-    ])
-  })
-
-  test('searches, and includes records of the store and of a provider', async () => {
-    expect(await app.json('/api/books?search=wells+war&include=author,genre')).toMatchObject([
-      {
-        title: 'The War of the Worlds',
-        author: { name: 'H. G. Wells', bookCount: 3 },
-        genre: { name: 'Science fiction' },
-      },
-    ])
-  })
-
-  test('pages by cursor', async () => {
-    const { headers } = await app.fetch('/api/books?sort=year&itemsPerPage=2&cursor=')
-    const next = await app.json(`/api/books?sort=year&itemsPerPage=2&cursor=${headers.get('x-next-cursor')}`)
-    expect(next.map(book => book.title)).toEqual(['Persuasion', 'Frankenstein'])
-  })
-
-  test('runs an operation on the collection', async () => {
-    expect((await send('POST', '/api/authors/spotlight', { country: 'US' })).body).toEqual([
-      { id: 'a5', name: 'Edith Wharton', bookCount: 2 },
-      { id: 'a8', name: 'Jack London', bookCount: 2 },
-      { id: 'a4', name: 'Mark Twain', bookCount: 2 },
-    ])
-    expect((await send('POST', '/api/authors/spotlight')).body).toHaveLength(5)
-  })
-
-  test('writes by reference', async () => {
-    expect(await send('POST', '/api/books', { title: 'Ethan Frome', author: '/authors/a5' })).toMatchObject({
-      status: 201,
-      body: { authorId: 'a5', available: true },
-    })
-    expect((await app.json('/api/authors/a5')).bookCount).toBe(3)
-  })
-
-  test('writes an author with books', async () => {
-    const { body } = await send('POST', '/api/authors', {
-      name: 'Herman Melville',
-      country: 'US',
-      books: [{ title: 'Moby-Dick' }],
-    })
-    expect(body.bookCount).toBe(1)
-    expect(await app.json(`/api/authors/${body.id}/books`)).toMatchObject([{ title: 'Moby-Dick' }])
-  })
-
-  test('names each field that is wrong', async () => {
-    expect(await send('POST', '/api/authors', { name: '', country: 'USA' })).toMatchObject({
-      status: 422,
-      body: { violations: [{ propertyPath: '/name' }, { propertyPath: '/country' }] },
-    })
-  })
-
-  test('lends a book to one of those who ask at once', async () => {
-    const answers = await Promise.all(
-      [1, 2, 3].map(() => send('POST', '/api/books/1/checkout', { userId: 'demo-user' })),
-    )
-    expect(answers.map(answer => answer.status).sort()).toEqual([200, 409, 409])
-    expect(answers.find(answer => answer.status === 200).body).toEqual({ id: '1', available: false })
-  })
-
-  test('keeps a loan between its borrower and the librarian', async () => {
-    expect((await send('POST', '/api/books/2/checkout', { userId: 'member' })).status).toBe(401)
-    expect((await send('POST', '/api/books/2/checkout', { userId: 'librarian' }, member)).status).toBe(403)
-    expect((await send('POST', '/api/books/2/checkout', { userId: 'member' }, member)).status).toBe(200)
-    const seen = await Promise.all([{}, member, librarian].map(headers => app.json('/api/books/2', { headers })))
-    expect(seen.map(book => book.borrowerId)).toEqual([undefined, 'member', 'member'])
-    expect((await send('POST', '/api/books/2/checkin')).status).toBe(401)
-    expect((await send('POST', '/api/books/2/checkin', {}, member)).body).toEqual({ id: '2', available: true })
-  })
-
-  test('lets a librarian change a book, unless it has changed since it was read', async () => {
-    const read = { 'if-match': (await app.fetch('/api/books/3')).headers.get('etag') }
-    expect((await send('PATCH', '/api/books/3', { year: 1873 }, { ...read, ...member })).status).toBe(403)
-    expect((await send('PATCH', '/api/books/3', { year: 1873 }, { ...read, ...librarian })).status).toBe(200)
-    expect((await send('PATCH', '/api/books/3', { year: 1872 }, { ...read, ...librarian })).status).toBe(412)
-  })
-
-  test('writes in bulk', async () => {
-    expect((await send('POST', '/api/books', [{ title: 'Beowulf' }, { title: 'Beowulf' }])).body).toHaveLength(2)
-    expect((await send('DELETE', '/api/books?title=Beowulf')).status).toBe(401)
-    expect((await send('DELETE', '/api/books?title=Beowulf', undefined, librarian)).body).toEqual({ count: 2 })
-  })
-})
+describe('the API', () => testApi(serve))
+describe('in Chromium', { timeout: 120_000 }, () => testPages(serve))
 
 test('the sample data is written once', async () => {
   const first = await serve('library.sqlite')
@@ -128,4 +24,23 @@ test('the sample data is written once', async () => {
   await first.stop()
   const second = await serve('library.sqlite')
   expect((await second.fetch('/api/books')).headers.get('x-total-count')).toBe('27')
+})
+
+test('it serves the manual for language models, and the pages that it links to', async () => {
+  const app = await serve()
+  const [, linked] = /\((docs\/.+?)\)/.exec(readFileSync(join(ROOT, 'llms.txt'), 'utf8'))
+  for (const name of ['llms.txt', 'llms-full.txt', linked]) {
+    const response = await app.fetch(`/${name}`)
+    expect(response.headers.get('content-type')).toMatch(/^text\/(?:plain|markdown)/)
+    expect(await response.text()).toBe(readFileSync(join(ROOT, name), 'utf8'))
+  }
+})
+
+test('nothing of the DevTools tab or the start-up lines is in the build', async () => {
+  const app = await serve()
+  expect((await app.fetch('/__hydro__')).status).toBe(404)
+  expect(app.output).not.toContain('[hydro]')
+  const scripts = readdirSync(output, { recursive: true }).filter(path => /\.m?js$/.test(path) && !/node_modules|raw/.test(path))
+  expect(scripts).toContain(join('server', 'index.mjs'))
+  expect(scripts.filter(path => /__hydro__|Anyone may write to/.test(readFileSync(join(output, path), 'utf8')))).toEqual([])
 })

@@ -1,45 +1,51 @@
 <script setup lang="ts">
-interface Book {
-  id: string
-  title: string
-  available: boolean
-  author?: { name: string } | null
-}
-
-const { data: books, refresh } = await useFetch<Book[]>('/api/books?include=author&order[title]=asc')
-const failure = ref('')
-
-async function checkOut({ id }: Book) {
-  failure.value = ''
-  await $fetch(`/api/books/${id}/checkout`, { method: 'POST', body: { userId: 'demo-user' } })
-    .catch(error => failure.value = error.data?.detail ?? error.message)
-  await refresh()
-}
+useHead({ titleTemplate: title => title ? `${title} · The library` : 'The library' })
 </script>
 
 <template>
-  <main>
-    <h1>The library</h1>
-    <p>
-      Two files in <code>server/resources</code> make this API.
-      Try it on the <a href="/api/_docs">docs page</a>, or read its <a href="/api/_openapi.json">OpenAPI document</a>.
-    </p>
-    <ul>
-      <li v-for="book in books" :key="book.id">
-        <span><cite>{{ book.title }}</cite> {{ book.author?.name }}</span>
-        <button :disabled="!book.available" @click="checkOut(book)">
-          {{ book.available ? 'Check out' : 'On loan' }}
-        </button>
-      </li>
-    </ul>
-    <p role="alert">{{ failure }}</p>
+  <header class="masthead">
+    <div class="column">
+      <NuxtLink to="/" class="brand">
+        <img src="/icon.svg" alt="" width="26" height="26">
+        The library
+      </NuxtLink>
+      <nav aria-label="Pages">
+        <NuxtLink to="/">Catalogue</NuxtLink>
+        <NuxtLink to="/authors/new">Add an author</NuxtLink>
+        <NuxtLink to="/tour">Tour</NuxtLink>
+        <a href="/api/_docs">API docs</a>
+      </nav>
+      <SignIn />
+    </div>
+  </header>
+  <main class="column">
+    <NuxtPage />
   </main>
+  <footer class="column">
+    <span>Built on hydro, from three files in <code>server/resources</code>.</span>
+    <a href="/api/_openapi.json">OpenAPI document</a>
+    <a href="/llms.txt">llms.txt</a>
+  </footer>
 </template>
 
-<style>
-:root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif; }
-main { max-width: 40rem; margin: 3rem auto; padding: 0 1rem; }
-ul { padding: 0; }
-li { display: flex; justify-content: space-between; align-items: center; gap: 1rem; padding: 0.5rem 0; border-top: 1px solid #8884; }
-cite { font-weight: 600; margin-right: 0.5rem; }
+<style scoped>
+.masthead { border-bottom: 1px solid var(--line); background: var(--surface); }
+.masthead > div { display: flex; flex-wrap: wrap; align-items: center; gap: 0 2.5rem; }
+.brand { display: flex; align-items: center; gap: 0.45rem; padding: 0.9rem 0; font: 600 1.2rem var(--serif); color: inherit; text-decoration: none; }
+nav { display: flex; flex: 1; align-self: stretch; gap: 1.6rem; }
+nav a { display: flex; align-items: center; padding: 0.6rem 0; margin-bottom: -1px; border-bottom: 2px solid transparent; color: var(--soft); text-decoration: none; white-space: nowrap; }
+nav a:hover, nav a[aria-current] { color: var(--ink); }
+nav a[aria-current] { border-color: var(--accent); }
+main { flex: 1; padding-block: 2.25rem 3.5rem; }
+footer { display: flex; flex-wrap: wrap; gap: 0.25rem 1.5rem; padding-block: 1.5rem; font-size: 0.85rem; color: var(--soft); }
+footer span { margin-right: auto; }
+
+@media (width < 56rem) {
+  .masthead > div { justify-content: space-between; column-gap: 0.5rem; }
+  nav { order: 1; flex-basis: 100%; }
+}
+@media (width < 30rem) {
+  nav { justify-content: space-between; gap: 0; }
+  main { padding-top: 1.5rem; }
+}
 </style>
