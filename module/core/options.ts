@@ -30,6 +30,8 @@ export interface HydroOptions {
   resources?: readonly AnyResource[]
   /** `/api` unless set. */
   prefix?: string
+  /** `['rest']` unless set. `actions` serves NocoBase's URLs and answers, such as `/posts:list`. */
+  dialects?: readonly ('rest' | 'actions')[]
   openapi?: OpenApiOptions
   auth?: AuthOptions
   /** A SQLite file (`.data/hydro.sqlite` unless set), `:memory:`, or a `postgres://` URL. */

@@ -62,6 +62,8 @@ export function createStore(options: StoreOptions): Store {
     insert: (resource, records) => table(resource).insert(records),
     update: (resource, where, changes) => table(resource).update(where, changes),
     delete: (resource, where) => table(resource).delete(where),
+    renumber: (resource, field, where, gap) => table(resource).renumber(field, where, gap),
+    takeTurn: resource => table(resource).takeTurn(),
     transaction: run => transactions.run(run),
     inTransaction: () => transactions.active,
     detached: run => transactions.detached(run),

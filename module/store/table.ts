@@ -23,7 +23,7 @@ export class Table {
     private readonly outline: TableOutline,
     private readonly statements: Statements,
     private readonly transactions: Transactions,
-    dialect: Dialect,
+    private readonly dialect: Dialect,
   ) {
     this.#rows = new Rows(outline)
     this.#inserts = new Inserts(dialect, (columns, rows) => statements.insert(id, columns, rows))
@@ -99,6 +99,19 @@ export class Table {
     return attempt(() => this.transactions.write(session => session.run(sql, values)), (error) => {
       throw explain(error, this.outline)
     })
+  }
+
+  renumber(field: string, where: Where, gap?: number): MaybePromise<number> {
+    const statement = this.statements.renumber(this.id, field, JSON.stringify(where), gap)
+    const { sql, values } = JSON.parse(statement) as Statement
+    return this.transactions.write(session => session.run(sql, values))
+  }
+
+  /** SQLite has one writer at a time as it is. */
+  async takeTurn(): Promise<void> {
+    if (this.dialect !== 'postgres') return
+    const sql = 'SELECT pg_advisory_xact_lock(hashtext(\'hydro\'), hashtext($1))'
+    await this.transactions.read(session => session.rows(sql, [this.outline.resource]))
   }
 
   #count(session: Session, where?: Where): MaybePromise<number> {

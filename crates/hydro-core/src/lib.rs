@@ -3,6 +3,7 @@
 pub mod access;
 pub mod body;
 pub mod definition;
+pub mod dialect;
 pub mod etag;
 pub mod filter;
 pub mod json;

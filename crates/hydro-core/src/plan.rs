@@ -4,6 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 use ts_rs::TS;
 
+use crate::dialect::{self, ActionPlan, Form};
 use crate::filter::Origin;
 use crate::model::Model;
 use crate::problem::{Kind, Problem};
@@ -15,6 +16,12 @@ use crate::route::{self, Destination, Route, Router};
 #[ts(export, export_to = "plan.ts")]
 pub enum Decision {
     Operation(Box<Plan>),
+    Action(Box<ActionPlan>),
+    /// A problem to answer in the action dialect. A 405 comes with the methods that are allowed.
+    Refusal {
+        problem: Problem,
+        allow: Option<String>,
+    },
     Spec,
     Docs,
     DocsScript,
@@ -48,7 +55,10 @@ pub fn split_url(url: &str) -> (&str, &str) {
 /// `None` if the URL isn't hydro's.
 pub fn for_url(model: &Model, router: &Router, method: &str, url: &str) -> Option<Result<Decision, Problem>> {
     let (path, search) = split_url(url);
-    Some(router.resolve(model, method, path)?.and_then(|destination| match destination {
+    let Some(destination) = router.resolve(model, method, path) else {
+        return dialect::decide(model, router.actions.as_ref()?, method, path, search).map(Ok);
+    };
+    Some(destination.and_then(|destination| match destination {
         Destination::Spec => Ok(Decision::Spec),
         Destination::Docs => Ok(Decision::Docs),
         Destination::DocsScript => Ok(Decision::DocsScript),
@@ -74,11 +84,12 @@ pub fn subject<'a>(model: &'a Model, route: &'a Route) -> Subject<'a> {
         resource: &model[route.resource],
         operation: &route.operation,
         via: route.via(model),
-        bulk: route.bulk,
+        bulk: route.bulk && route.keys.is_none() && route.form != Some(Form::Each),
+        form: route.form,
     }
 }
 
-fn plan(model: &Model, route: Route, params: Result<Params, Problem>) -> Result<Plan, Problem> {
+pub(crate) fn plan(model: &Model, route: Route, params: Result<Params, Problem>) -> Result<Plan, Problem> {
     let subject = subject(model, &route);
     let (reading, query_problem) = match params.and_then(|params| query::plan(subject, params, Origin::Client)) {
         Err(problem) if subject.custom().is_some() => {
@@ -89,7 +100,7 @@ fn plan(model: &Model, route: Route, params: Result<Params, Problem>) -> Result<
     Ok(Plan { route, reading, page_url: None, query_problem })
 }
 
-fn allow(method: &str, mut methods: Vec<String>) -> Decision {
+pub(crate) fn allow(method: &str, mut methods: Vec<String>) -> Decision {
     if methods.iter().any(|method| method == "GET") {
         methods.push("HEAD".to_owned());
     }

@@ -34,7 +34,7 @@ impl Engine {
 
     #[napi(catch_unwind)]
     pub fn owns(&self, method: String, url: String) -> bool {
-        self.router.resolve(&self.model, &method, split_url(&url).0).is_some()
+        self.router.owns(&self.model, &method, split_url(&url).0)
     }
 
     /// Answers a `Decision`, or gives null if the URL isn't hydro's.

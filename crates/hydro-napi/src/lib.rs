@@ -11,6 +11,7 @@ mod engine;
 // napi must have seen the struct of `Engine` before any file that adds methods to it.
 mod access;
 mod cursor;
+mod dialect;
 mod etag;
 mod openapi;
 mod records;

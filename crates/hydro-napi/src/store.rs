@@ -55,6 +55,11 @@ impl Tables {
     }
 
     #[napi(catch_unwind)]
+    pub fn renumber(&self, resource: u32, field: String, filter: String, gap: Option<u32>) -> napi::Result<String> {
+        written(self.0.renumber(resource as usize, &field, &argument(&filter)?, gap))
+    }
+
+    #[napi(catch_unwind)]
     pub fn delete(&self, resource: u32, filter: String) -> napi::Result<String> {
         written(self.0.delete(resource as usize, &argument(&filter)?))
     }

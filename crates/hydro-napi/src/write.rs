@@ -13,7 +13,7 @@ use crate::answer::{answer, argument};
 use crate::engine::Engine;
 
 /// A request's bytes, or JSON text that the runtime wrote.
-type Content<'a> = Either<Uint8ArraySlice<'a>, String>;
+pub type Content<'a> = Either<Uint8ArraySlice<'a>, String>;
 
 #[napi]
 impl Engine {
@@ -85,7 +85,7 @@ impl Engine {
 }
 
 impl Engine {
-    fn text<'a>(
+    pub(crate) fn text<'a>(
         &self,
         content: &'a Content,
         content_type: Option<String>,

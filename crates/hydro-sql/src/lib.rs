@@ -8,6 +8,7 @@ mod condition;
 mod dialect;
 mod layout;
 mod migration;
+mod order;
 mod outline;
 mod read;
 mod storage;

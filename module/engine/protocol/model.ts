@@ -5,6 +5,11 @@ export type Crud = "list" | "get" | "create" | "update" | "delete";
 export type DatabaseSettings = { url: string, autoMigrate: boolean, };
 
 /**
+ * The kinds of URL that are served. At least one is.
+ */
+export type Dialects = { rest: boolean, actions: boolean, };
+
+/**
  * How the caller of a request is found.
  */
 export type Identity = { "kind": "none" } | { "kind": "function", function: number, } | { "kind": "session", userId: Array<string>, roles: Array<string>, permissions: Array<string>, };
@@ -73,6 +78,11 @@ loadEntity: boolean, };
 
 export type PageSizes = { default: number, max: number, };
 
+/**
+ * A manual order, kept in `field`: one for each value of `scope`.
+ */
+export type Position = { field: string, scope: string | null, };
+
 export type Relationship = { name: string, target: number, link: Link, 
 /**
  * The only fields of the target that are sent through it.
@@ -136,7 +146,7 @@ filters: Array<string>,
 /**
  * The fields and paths that `?search=` looks in.
  */
-search: Array<string>, bulk: boolean, etag: boolean, pagination: PageSizes, hidden: Array<string>, readOnly: Array<string>, relationships: { [key in string]: Relationship }, customOperations: { [key in string]: OperationModel }, 
+search: Array<string>, bulk: boolean, etag: boolean, position: Position | null, pagination: PageSizes, hidden: Array<string>, readOnly: Array<string>, relationships: { [key in string]: Relationship }, customOperations: { [key in string]: OperationModel }, 
 /**
  * One for each of the five operations and each custom one, those below a parent too.
  */
@@ -165,6 +175,6 @@ export type Settings = {
 /**
  * Empty, or with a leading slash and no trailing one.
  */
-prefix: string, identity: Identity, database: DatabaseSettings, limits: Limits, };
+prefix: string, dialects: Dialects, identity: Identity, database: DatabaseSettings, limits: Limits, };
 
 export type SourceModel = { "kind": "store" } | { "kind": "provider", appliesWhere: boolean, };

@@ -3,9 +3,32 @@ import type { Reach } from "./access.js";
 import type { Where } from "./filter.js";
 import type { Problem } from "./problem.js";
 import type { Query, Shape } from "./query.js";
-import type { Key, Parent } from "./route.js";
+import type { Form, Key, Keys, Move, Parent } from "./route.js";
 
-export type Decision = { "kind": "operation" } & Plan | { "kind": "spec" } | { "kind": "docs" } | { "kind": "docsScript" } | { "kind": "allow", allow: string, problem: Problem | null, };
+export type ActionPlan = { plan: Plan, 
+/**
+ * The query string, less the parameters that only this dialect has.
+ */
+query: string, 
+/**
+ * Those parameters, for `ctx.action.params`. The keys to link are in `values`.
+ */
+params: Record<string, unknown>, 
+/**
+ * Where the operation's input comes from.
+ */
+input: Input, };
+
+export type Decision = { "kind": "operation" } & Plan | { "kind": "action" } & ActionPlan | { "kind": "refusal", problem: Problem, allow: string | null, } | { "kind": "spec" } | { "kind": "docs" } | { "kind": "docsScript" } | { "kind": "allow", allow: string, problem: Problem | null, };
+
+export type Errors = { status: number, body: string, };
+
+export type Input = "nothing" | "body" | "query" | "links";
+
+/**
+ * How an operation ended, apart from its result.
+ */
+export type Outcome = { "kind": "done" } | { "kind": "answered" } | { "kind": "missing" } | { "kind": "page", page: number, pageSize: number, length: number, total?: number, hasMore?: boolean, nextCursor?: string, };
 
 export type Plan = { 
 /**
@@ -21,13 +44,25 @@ queryProblem?: Problem,
  */
 resource: number, 
 /**
- * One of the five, a custom operation's key, or `set`, `add` or `remove`.
+ * One of the five, a custom operation's key, or `set`, `add`, `remove` or `toggle`.
  */
 operation: string, id?: Key, parent?: Parent, 
 /**
- * An update or a delete of the records that a filter matches.
+ * An update or a delete of the records that a filter matches, or that `keys` names.
  */
-bulk?: boolean, query: Query, shape?: Shape, 
+bulk?: boolean, 
+/**
+ * The only records that the operation may touch, where it has no one `id`.
+ */
+keys?: Keys, 
+/**
+ * Set for an update that is a `move`.
+ */
+movement?: Move, 
+/**
+ * Set for a request in the action dialect.
+ */
+form?: Form, query: Query, shape?: Shape, 
 /**
  * What the caller must be allowed before any of it is read.
  */

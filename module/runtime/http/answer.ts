@@ -31,7 +31,7 @@ export function answer(call: Addressed, result: unknown, incoming: Incoming): Ou
 }
 
 /** Adds the `ETag`, and tells whether the caller has this answer already. */
-function tag(call: Addressed, body: string, headers: Outgoing['headers'], incoming: Incoming): boolean {
+export function tag(call: Addressed, body: string, headers: Outgoing['headers'], incoming: Incoming): boolean {
   const isRecord =
     !call.shape && !call.course.action && !call.visit.watched && Object.keys(call.target.hooks).length === 0
   headers.etag = native().entityTag(call.version!, isRecord ? undefined : body)

@@ -13,21 +13,19 @@ interface ServerError {
 }
 
 /** Answers any error. One that wasn't meant for the caller tells nothing, and is logged. */
-export function failure(error: unknown, incoming: Incoming): Outgoing {
+export function failure(error: unknown, incoming: Incoming, render = problemAnswer): Outgoing {
   const problem = meantForCaller(error)
   if (!problem || (problem.status >= 500 && (error as Error).cause)) {
     log(`${incoming.method} ${JSON.stringify(pathOf(incoming))} failed`, error)
   }
-  return problemAnswer(problem ?? { status: 500 }, incoming)
+  const outgoing = render(problem ?? { status: 500 }, incoming)
+  if (outgoing.status === 503) outgoing.headers['retry-after'] = '1'
+  return outgoing
 }
 
 function problemAnswer(problem: Problem, incoming: Incoming): Outgoing {
   const body = native().renderProblem(JSON.stringify(problem), incoming.base + incoming.url)
-  return {
-    status: problem.status,
-    headers: { 'content-type': 'application/problem+json', ...problem.status === 503 && { 'retry-after': '1' } },
-    body,
-  }
+  return { status: problem.status, headers: { 'content-type': 'application/problem+json' }, body }
 }
 
 /** Without the query, which may hold secrets. */

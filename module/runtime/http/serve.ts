@@ -4,6 +4,8 @@ import { native } from '../../engine/native.js'
 import type { Provenance } from '../../engine/protocol/access.js'
 import type { Decision } from '../../engine/protocol/plan.js'
 import type { Incoming, Outgoing, Serve } from '../../transport/exchange.js'
+import { actionAnswer, actionFailure } from '../dialect/answer.js'
+import { ActionSender } from '../dialect/sender.js'
 import { documentation } from '../documentation.js'
 import { Addressed } from '../pipeline/addressed.js'
 import { run } from '../pipeline/run.js'
@@ -20,7 +22,10 @@ export function server(currentApp: () => App): Serve {
       const app = currentApp()
       const decision = app.engine.plan(incoming.method, incoming.url)
       if (decision === null && !incoming.final) return undefined
-      if (decision === null) throw new NotFoundError('There is nothing at this URL.')
+      if (decision === null) {
+        const fail = app.settings.dialects.rest ? failure : actionFailure
+        return Promise.resolve(fail(new NotFoundError('There is nothing at this URL.'), incoming))
+      }
       // A hook can send a request to its own server, and that is another request.
       return app.store.inTransaction()
         ? app.store.detached(() => respond(app, decision, incoming))
@@ -32,19 +37,26 @@ export function server(currentApp: () => App): Serve {
 }
 
 async function respond(app: App, text: string, incoming: Incoming): Promise<Outgoing | Response> {
+  let fail: (error: unknown, incoming: Incoming) => Outgoing = failure
   try {
     const decision = open<Decision>(text)
     if (decision.kind === 'allow') return allowed(decision, incoming)
-    if (decision.kind !== 'operation') return await documentation(app.engine, decision.kind, incoming)
+    if (decision.kind === 'refusal') return actionFailure(errorFor(decision.problem), incoming, decision.allow)
+    if (decision.kind === 'action') fail = actionFailure
+    else if (decision.kind !== 'operation') return await documentation(app.engine, decision.kind, incoming)
 
     if (incoming.method === 'POST') checkOrigin(incoming)
     if (!app.isOpen) await app.open()
     const visit = new Visit(app, new HttpRequest(incoming))
     if (app.settings.identity.kind !== 'none') visit.auth = await identify(app, visit.request)
+    if (decision.kind === 'action') {
+      const sender = new ActionSender(app, incoming, decision)
+      return await actionAnswer(new Addressed(visit, decision.plan, sender), incoming)
+    }
     const call = new Addressed(visit, decision, new HttpSender(app, incoming))
     return answer(call, await run(call), incoming)
   } catch (error) {
-    return failure(error, incoming)
+    return fail(error, incoming)
   }
 }
 

@@ -7,7 +7,7 @@ import type { Plan } from '../../engine/protocol/plan.js'
 import type { Reading, Shape } from '../../engine/protocol/query.js'
 import type { Route } from '../../engine/protocol/route.js'
 import type { Permit } from '../../engine/protocol/write.js'
-import { allOf, asBug, serverFilter } from '../filters.js'
+import { allOf, among, asBug, serverFilter } from '../filters.js'
 import { locate } from '../read/locate.js'
 import { sameKey } from '../records.js'
 import type { Row } from '../records.js'
@@ -27,7 +27,7 @@ export interface Sender {
 }
 
 const NOTHING_SENT: Sender = { params: () => ({}), content: () => [''], header: () => undefined }
-const LINK_CHANGES = new Set(['create', 'set', 'add', 'remove'])
+const LINK_CHANGES = new Set(['create', 'set', 'add', 'remove', 'toggle'])
 const REPLANNED = ['sort', 'page', 'pageSize', 'fields', 'appends', 'except'] as const
 
 /** The operation that a request names, as opposed to those that it leads to. */
@@ -47,6 +47,8 @@ export class Addressed extends Call {
   created?: unknown
   /** With `etag`, what the tag of the answer is made of. */
   version?: string
+  /** The error that told of a missing record, as opposed to one that the app threw. */
+  absence?: Error
   #content?: Content
   #failure?: { error: unknown }
   #sent?: ActionParams
@@ -64,6 +66,7 @@ export class Addressed extends Call {
     this.builtQuery = plan.queryProblem ? undefined : plan.query
     this.shape = plan.shape
     this.search = plan.search
+    this.merged = plan.keys && among(plan.keys.field, plan.keys.values)
     if (plan.parent) {
       const { resource, id, relationship } = plan.parent
       const operation = LINK_CHANGES.has(plan.operation) ? 'update' : 'get'
@@ -94,8 +97,8 @@ export class Addressed extends Call {
   }
 
   get route(): Route {
-    const { resource, operation, id, parent, bulk } = this.plan
-    return { resource, operation, id, parent, bulk }
+    const { resource, operation, id, parent, bulk, keys, movement, form } = this.plan
+    return { resource, operation, id, parent, bulk, keys, movement, form }
   }
 
   /** Set if this is a custom operation. */
@@ -155,15 +158,17 @@ export class Addressed extends Call {
 
     const { filters, mixed } = action.serverFilters
     const key = params.filterByTk
-    if (key !== undefined && !(this.id !== undefined && !Array.isArray(key) && sameKey(key, this.id))) {
+    const { keys } = this.plan
+    const unchanged = keys ? sameKey(key, keys.values) : !Array.isArray(key) && sameKey(key, this.id)
+    if (key !== undefined && !unchanged) {
       if (this.id === undefined || Array.isArray(key)) {
-        filters.push({ [this.target.model.idField]: { $in: [key].flat() } })
+        filters.push({ [keys?.field ?? this.target.model.idField]: { $in: [key].flat() } })
       } else {
         this.id = key
         this.params.id = String(key)
       }
     }
-    this.merged = allOf(...filters.map(filter => serverFilter(this.target, filter, 'The merged filter')))
+    this.merged = allOf(this.merged, ...filters.map(filter => serverFilter(this.target, filter, 'The merged filter')))
     if (mixed) this.query = { ...this.query, filters: {}, where: undefined }
     return mixed
   }

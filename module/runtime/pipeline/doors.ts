@@ -57,6 +57,13 @@ export async function checkReach(call: Addressed, reach: Reach, filterIsMixed: b
   if (filterIsMixed) call.merged = confine(call.merged, [], rowsOnly).where
 }
 
+/** Whether a filter that comes with a key matches shows in the answer, so the caller must be one who may list. */
+export async function checkKeyFilter(call: Addressed): Promise<void> {
+  const { plan, operation } = call
+  if (!plan.query.where || operation === 'list' || call.custom || (plan.bulk && !plan.keys)) return
+  call.merged = allOf(call.merged, (await enterList(call.visit, call.target)).rows)
+}
+
 async function cross(visit: Visit, { resource, operation }: Door): Promise<Where | undefined> {
   const target = visit.app.resources[resource]!
   if (operation === 'list') {

@@ -9,7 +9,7 @@ import { changeLinks, create, remove, update } from '../write/operations.js'
 import { admit, approve } from './access.js'
 import type { Addressed } from './addressed.js'
 import { custom } from './custom.js'
-import { checkReach } from './doors.js'
+import { checkKeyFilter, checkReach } from './doors.js'
 import { runHooks } from './hooks.js'
 
 const OPERATIONS = new Map<string, (call: Addressed) => Promise<unknown>>([
@@ -75,6 +75,7 @@ async function operate(call: Addressed): Promise<unknown> {
   // Links belong to the parent and to the records that hold their keys, and those have the rules.
   if (!linksOnly) admit(call)
   if (plan.reach) await checkReach(call, plan.reach, filterIsMixed)
+  if (plan.form) await checkKeyFilter(call)
   if (parent) await checkParent(parent)
 
   const result = await (builtIn ?? (linksOnly ? changeLinks : custom))(call)

@@ -82,6 +82,7 @@ export async function load(call: Addressed, lock = false): Promise<Row> {
   return (call.entity = record)
 }
 
-export function missing({ resource, plan: { id } }: Addressed): NotFoundError {
-  return new NotFoundError(id ? `${resource} "${id.text}" was not found.` : `There is no related ${resource}.`)
+export function missing(call: Addressed): Error {
+  const { resource, plan: { id } } = call
+  return call.absence = new NotFoundError(id ? `${resource} "${id.text}" was not found.` : `There is no related ${resource}.`)
 }

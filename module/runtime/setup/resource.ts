@@ -10,6 +10,7 @@ import type { CompiledSchema } from '../../schema/index.js'
 import { ProviderSource } from '../sources/provider.js'
 import type { Source } from '../sources/source.js'
 import { StoreSource } from '../sources/store.js'
+import { OrderedSource } from '../write/order.js'
 import type { Actions, Definition } from './actions.js'
 import type { App } from './app.js'
 import { handlersFor } from './middlewares.js'
@@ -63,7 +64,9 @@ export class Resource {
     this.definition = actions?.definition ?? {}
     this.schema = this.definition.schema && compileSchema(this.definition.schema)
     this.stored = model.source.kind === 'store'
-    this.source = this.stored ? new StoreSource(this) : new ProviderSource(this)
+    this.source = model.position
+      ? new OrderedSource(this, model.position)
+      : this.stored ? new StoreSource(this) : new ProviderSource(this)
     const hooks = Object.entries(this.definition.hooks ?? {}).map(
       ([name, hook]) => [name, [hook ?? []].flat()] as const,
     )

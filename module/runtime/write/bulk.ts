@@ -1,6 +1,7 @@
 /** Many records in one request: all or nothing, with the rules and hooks of each. */
 import { HydroError } from '../../core/errors.js'
 import { open } from '../../engine/answer.js'
+import type { Keys } from '../../engine/protocol/route.js'
 import type { RecordPlan, WritePlan } from '../../engine/protocol/write.js'
 import { allOf } from '../filters.js'
 import type { Addressed } from '../pipeline/addressed.js'
@@ -8,10 +9,11 @@ import type { Call } from '../pipeline/call.js'
 import { enterList } from '../pipeline/doors.js'
 import { boundsOf } from '../read/locate.js'
 import { isSentAsItIs, present } from '../read/present.js'
+import { byKey } from '../records.js'
 import type { Row } from '../records.js'
 import { carryOut } from './carry-out.js'
 import { Draft } from './draft.js'
-import { isMergePatch, planText } from './plan.js'
+import { isMergePatch, planOf, planText } from './plan.js'
 import { checkPrecondition } from './precondition.js'
 import { addRecord, lookUpAhead } from './records.js'
 import { stepFor } from './step.js'
@@ -28,27 +30,74 @@ export async function createMany(call: Addressed, { members, violations }: Write
   let shaped: Promise<Row[]> | undefined
   const answer = async (): Promise<Row[]> => {
     const records = calls.map(({ result }) => result as Row)
-    return isSentAsItIs(call, call.shape) ? records : shaped ??= present(call, records, call.shape)
+    return isSentAsItIs(call, call.shape) ? records : (shaped ??= present(call, records, call.shape))
   }
   // An include can be refused, and then the write must not stand.
   await carryOut(draft.steps, { top: call, last: call.shape?.include && answer })
   return answer()
 }
 
-export async function changeMany(call: Addressed): Promise<{ count: number }> {
+/** Gives how many records matched. An update in the action dialect gives the records themselves. */
+export async function changeMany(call: Addressed): Promise<unknown> {
   await call.receive()
-  const { stored } = call.target
-  const change = async (): Promise<{ count: number }> => {
-    const calls = (await matched(call)).map(record => call.part(record))
+  const {
+    target: { stored },
+    plan: { form, keys },
+  } = call
+  const updates = call.operation === 'update'
+  const change = async (): Promise<() => Promise<unknown>> => {
     const draft = new Draft(call.visit)
-    if (call.operation === 'update') await addUpdates(draft, call, calls)
-    else for (const each of calls) draft.steps.push(stepFor(each))
+    const listed = form === 'each' ? await addListed(draft, call) : undefined
+    const calls =
+      listed?.flat() ?? (await (keys ? named(call, keys) : matched(call))).map(record => call.part(record))
+    if (!updates) for (const each of calls) draft.steps.push(stepFor(each))
+    else if (!listed) await addUpdates(draft, call, calls)
     await draft.check()
     await checkPrecondition(call)
-    await carryOut(draft.steps, { top: call, enclosed: stored })
-    return { count: calls.length }
+
+    let shaped: Promise<unknown> | undefined
+    const answer = (): Promise<unknown> =>
+      (shaped ??= form && updates ? updatedRecords(call, calls, listed) : Promise.resolve({ count: calls.length }))
+    await carryOut(draft.steps, { top: call, enclosed: stored, last: call.shape?.include && answer })
+    return answer
   }
-  return stored ? transaction(call.visit.app, change) : change()
+  return (await (stored ? transaction(call.visit.app, change) : change()))()
+}
+
+async function updatedRecords(call: Addressed, calls: Call[], listed: Call[][] | undefined): Promise<unknown[]> {
+  const written = calls.map(({ result, entity, input }) => (result ?? { ...entity, ...input }) as Row)
+  const records = (await present(call, written, call.shape)).values()
+  return listed?.map(group => group.map(() => records.next().value)) ?? [...records]
+}
+
+/** As with one key, the caller needn't be one who may list. */
+async function named(call: Addressed, { field, values }: Keys): Promise<Row[]> {
+  const { source, model } = call.target
+  const { rows, among } = await boundsOf(call)
+  const bounds = { rows: allOf(call.query.where, rows), among, lock: true }
+  if (field !== model.idField) return source.all(call.about('list'), bounds)
+  return [...(await source.getMany(call, values, bounds)).values()]
+}
+
+/** Adds the update of each record in the body. Gives for each its one call, or none if there is no such record. */
+async function addListed(draft: Draft, call: Addressed): Promise<Call[][]> {
+  const { members, violations } = planOf(call)
+  const plans = members as RecordPlan[]
+  const { idField: field } = call.target.model
+  const stored = byKey(await named(call, { field, values: plans.map(plan => plan.id!.value) }), field)
+  draft.add('', violations)
+  await lookUpAhead(draft, call.target, plans)
+
+  const calls: Call[][] = []
+  const seen = new Set<Row>()
+  for (const plan of plans) {
+    const record = stored.get(String(plan.id!.value))
+    if (record && seen.size === seen.add(record).size) {
+      draft.refuse(plan.path, 'duplicate', 'This record is already in the list')
+    }
+    calls.push(record ? [(await addRecord(draft, call.part(record), plan)).call] : [])
+  }
+  return calls
 }
 
 /** Which records a filter matches shows in the answer, so the caller must be one who may list them. */

@@ -17,7 +17,7 @@ import type { Anchor, Step } from './step.js'
 
 export interface Change {
   /** `set` also takes away the links that aren't among the members. */
-  mode: 'set' | 'add' | 'remove'
+  mode: 'set' | 'add' | 'remove' | 'toggle'
   path: string
   members: Member[]
   /** The request's own operation, where that is what creates the one member. */
@@ -73,7 +73,7 @@ export async function addLinks(draft: Draft, owner: Step, relationship: Relation
     const [record] = await draft.readable(to, [member.id.value])
     if (!record || (change.mode === 'remove' && !keeper.isRelated(record))) {
       draft.refuseReference(member.path, to)
-    } else if (change.mode === 'remove') {
+    } else if (change.mode === 'remove' || (change.mode === 'toggle' && keeper.isRelated(record))) {
       await keeper.unlink(record, member.path)
     } else if (kept.size < kept.add(String(idOf(record))).size && !keeper.isRelated(record)) {
       await keeper.link({ id: idOf(record) }, member.path, record)

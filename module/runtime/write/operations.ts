@@ -10,6 +10,7 @@ import { carryOut } from './carry-out.js'
 import { Draft } from './draft.js'
 import { addLinks, setsKey } from './links.js'
 import type { Change } from './links.js'
+import { move } from './move.js'
 import { planOf } from './plan.js'
 import { checkPrecondition, inTurn } from './precondition.js'
 import { addRecord, setOwnKey } from './records.js'
@@ -31,6 +32,7 @@ export async function create(call: Addressed): Promise<unknown> {
 
 export async function update(call: Addressed): Promise<unknown> {
   if (call.plan.bulk) return changeMany(call)
+  if (call.plan.movement) return move(call, call.plan.movement)
   await call.receive()
   return (await enclosing(call, async enclosed => finish(await drafted(call, planOf(call)), call, enclosed)))()
 }
@@ -46,7 +48,7 @@ export function remove(call: Addressed): Promise<unknown> {
   })
 }
 
-/** `set`, `add` and `remove`, on a related route. */
+/** `set`, `add`, `remove` and `toggle`, on a related route. */
 export async function changeLinks(call: Addressed): Promise<void> {
   await call.receive()
   return enclosing(call.parent!, async (enclosed) => {

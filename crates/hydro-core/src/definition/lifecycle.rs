@@ -24,7 +24,7 @@ const HOOKS: [&str; 11] = [
 ];
 
 /// Actions that middleware can name besides a resource's own operations.
-const OTHER_ACTIONS: [&str; 4] = ["destroy", "set", "add", "remove"];
+const OTHER_ACTIONS: [&str; 5] = ["destroy", "set", "add", "remove", "toggle"];
 
 pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Outcome<()> {
     let definition = &definitions[id];
@@ -58,7 +58,7 @@ pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Outcome<()
             let values = params.get("values");
             values.members()?.iter().try_for_each(|(key, _)| check_writable(model, &model[id], &values, key))?;
         }
-        let subject = Subject { model, resource: &model[id], operation, via: None, bulk: false };
+        let subject = Subject { model, resource: &model[id], operation, via: None, bulk: false, form: None };
         Params::from_value(params.value, &model.settings.limits)
             .and_then(|written| query::plan(subject, written, Origin::Server))
             .map_err(|problem| params.mistake(problem.detail.unwrap_or_default()))?;

@@ -9,6 +9,7 @@ mod junction;
 mod lifecycle;
 mod operations;
 mod options;
+mod position;
 mod relationships;
 mod resource;
 mod rules;

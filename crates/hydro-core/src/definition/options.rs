@@ -5,13 +5,23 @@ use serde_json::{Value, json};
 use super::entry::{Entry, Outcome};
 use super::operations::url_path;
 use super::rules::Access;
-use crate::model::{Database, Identity, Limits, OpenApi, Rule, Settings};
+use crate::model::{Database, Dialects, Identity, Limits, OpenApi, Rule, Settings};
 
 /// The deepest JSON that the parsers, which recurse, are known to survive.
 const MAX_JSON_DEPTH: usize = 100;
 
 pub fn read(options: &Entry, development: bool, session_cookie: Option<&str>) -> Outcome<(Settings, Access)> {
-    options.keys(&["resources", "prefix", "openapi", "auth", "database", "limits", "middlewares", "actions"])?;
+    options.keys(&[
+        "resources",
+        "prefix",
+        "openapi",
+        "auth",
+        "database",
+        "dialects",
+        "limits",
+        "middlewares",
+        "actions",
+    ])?;
     let auth = options.get("auth");
     auth.keys(&["enabled", "provider", "defaultAccess", "session", "policies"])?;
     let enabled =
@@ -31,11 +41,24 @@ pub fn read(options: &Entry, development: bool, session_cookie: Option<&str>) ->
         },
         openapi: openapi(&options.get("openapi"))?,
         session_cookie: session_cookie.filter(|_| matches!(identity, Identity::Session { .. })).map(str::to_owned),
+        dialects: dialects(&options.get("dialects"))?,
         identity,
         database: database(&options.get("database"))?,
         limits: limits(&options.get("limits"))?,
     };
     Ok((settings, access))
+}
+
+fn dialects(entry: &Entry) -> Outcome<Dialects> {
+    let mut dialects = Dialects { rest: !entry.is_set(), actions: false };
+    for name in entry.list()? {
+        match name.choice(&[("rest", true), ("actions", false)])? {
+            Some(true) => dialects.rest = true,
+            Some(false) => dialects.actions = true,
+            None => return name.expected("'rest' or 'actions'"),
+        }
+    }
+    if dialects.rest || dialects.actions { Ok(dialects) } else { entry.fail("list 'rest', 'actions' or both.") }
 }
 
 fn default_access(entry: &Entry, access: &Access, development: bool) -> Outcome<Rule> {

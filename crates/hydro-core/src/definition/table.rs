@@ -5,10 +5,11 @@ use indexmap::IndexMap;
 
 use super::entry::{Entry, Outcome};
 use super::fields::fields_of;
+use super::position;
 use super::resource::check_field;
 use crate::model::{FieldKind, Model, Resource, ResourceId, Source, Table};
 
-const OPTIONS: [&str; 4] = ["tableName", "columns", "unique", "indexes"];
+const OPTIONS: [&str; 5] = ["tableName", "columns", "unique", "indexes", "position"];
 const TIMESTAMPS: [&str; 2] = ["createdAt", "updatedAt"];
 
 pub fn read(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
@@ -31,13 +32,14 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
     }
 
     let name = entry.get("tableName").name()?.map_or_else(|| resource.path.to_snake_case(), str::to_owned);
-    let table = Table {
+    let mut table = Table {
         name,
         columns: columns(resource, &entry.get("columns"))?,
         key: vec![id.clone()],
         unique: field_lists(resource, &entry.get("unique"))?,
         indexes: field_lists(resource, &entry.get("indexes"))?,
     };
+    position::read(resource, &mut table, &entry.get("position"))?;
     resource.source = Source::Store(table);
     let stamped = TIMESTAMPS.into_iter().filter(|field| resource.fields.contains_key(*field));
     resource.read_only.extend(stamped.map(str::to_owned));

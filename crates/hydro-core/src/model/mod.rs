@@ -14,9 +14,9 @@ use ts_rs::TS;
 
 pub use field::{Field, FieldKind};
 pub use relationship::{Joins, Link, OnDelete, Relationship, WriteMode};
-pub use resource::{Crud, CustomOperation, Pagination, Resource, Schema, Scope, Source, Table};
+pub use resource::{Crud, CustomOperation, Pagination, Position, Resource, Schema, Scope, Source, Table};
 pub use rule::{Requirement, Rule};
-pub use settings::{Database, Identity, Limits, OpenApi, Settings};
+pub use settings::{Database, Dialects, Identity, Limits, OpenApi, Settings};
 
 /// A position in [`Model::resources`].
 pub type ResourceId = usize;

@@ -40,6 +40,7 @@ pub struct Resource {
     pub search: IndexSet<String>,
     pub bulk: bool,
     pub etag: bool,
+    pub position: Option<Position>,
     pub pagination: Pagination,
     pub hidden: Vec<String>,
     pub read_only: Vec<String>,
@@ -113,6 +114,14 @@ impl Resource {
     pub fn declared_relationships(&self) -> impl Iterator<Item = &Relationship> {
         self.relationships.values().filter(|relationship| !relationship.internal)
     }
+}
+
+/// A manual order, kept in `field`: one for each value of `scope`.
+#[derive(Debug, Serialize, TS)]
+#[ts(export, export_to = "model.ts")]
+pub struct Position {
+    pub field: String,
+    pub scope: Option<String>,
 }
 
 #[derive(Debug)]

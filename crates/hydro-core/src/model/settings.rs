@@ -15,9 +15,18 @@ pub struct Settings {
     /// The cookie that signs a caller in, where the auth provider has one.
     #[serde(skip)]
     pub session_cookie: Option<String>,
+    pub dialects: Dialects,
     pub identity: Identity,
     pub database: Database,
     pub limits: Limits,
+}
+
+/// The kinds of URL that are served. At least one is.
+#[derive(Debug, Clone, Copy, Serialize, TS)]
+#[ts(export, export_to = "model.ts")]
+pub struct Dialects {
+    pub rest: bool,
+    pub actions: bool,
 }
 
 /// How the caller of a request is found.

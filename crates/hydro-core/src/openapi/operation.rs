@@ -8,6 +8,7 @@ use super::embed::{Origin, Role};
 use super::exchange::{self, content, request};
 use super::wording::{self, pascal};
 use super::{parameters, present, problems, security};
+use crate::dialect::Form;
 use crate::model::{Crud, CustomOperation, Link, Model, Relationship, Resource, Rule};
 use crate::query::{Subject, read_url};
 use crate::route::{Endpoint, Segment};
@@ -126,6 +127,7 @@ impl<'a> Operation<'a> {
             operation: &self.endpoint.operation,
             via: self.via,
             bulk: self.endpoint.is_bulk(),
+            form: self.endpoint.action.as_ref().map(|_| Form::Usual),
         }
     }
 

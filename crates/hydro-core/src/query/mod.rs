@@ -15,9 +15,10 @@ pub use params::Params;
 use serde::Serialize;
 pub use shape::{Include, Shape, too_many_included};
 use ts_rs::TS;
-pub use url::{as_input, for_action, page_url, read_url};
+pub use url::{as_input, for_action, page_url, read_url, take};
 
 use crate::access::Reach;
+use crate::dialect::Form;
 use crate::filter::{self, Direction, Origin, SortKey, Where};
 use crate::model::{CustomOperation, Model, Relationship, Resource};
 use crate::problem::{Kind, Problem};
@@ -86,7 +87,9 @@ pub struct Subject<'a> {
     pub operation: &'a str,
     /// The parent's resource and the relationship, on a related route.
     pub via: Option<(&'a Resource, &'a Relationship)>,
+    /// A filter alone says which records change.
     pub bulk: bool,
+    pub form: Option<Form>,
 }
 
 impl<'a> Subject<'a> {
@@ -101,11 +104,14 @@ impl<'a> Subject<'a> {
         const LIST: &[&str] = &["filter", "sort", "order", "page", "itemsPerPage", "pageSize", "perPage"];
         let search: &[&str] = if self.resource.search.is_empty() { &[] } else { &["search"] };
         let groups: [&[&str]; 4] = match self.operation {
+            "get" if self.form.is_some() => [&["filter"], SHAPE, &[], &[]],
+            "update" if self.form.is_some() => [&["filter"], SHAPE, PERMIT, &[]],
             "update" if self.bulk => [&["filter"], PERMIT, &[], &[]],
-            "delete" if self.bulk => [&["filter"], &[], &[], &[]],
+            "delete" if self.bulk || self.form.is_some() => [&["filter"], &[], &[], &[]],
             "get" => [SHAPE, &[], &[], &[]],
             "create" | "update" => [SHAPE, PERMIT, &[], &[]],
             "delete" | "set" | "add" | "remove" => [&[]; 4],
+            "toggle" if self.custom().is_none() => [&[]; 4],
             "list" => [LIST, SHAPE, search, &["cursor"]],
             _ => [LIST, SHAPE, search, &[]],
         };
@@ -152,7 +158,7 @@ pub fn plan(subject: Subject, params: Params, origin: Origin) -> Result<Reading,
     let fields =
         params.fields.filter(|_| narrows && include.is_none() && search.is_none() && !resource.needs_whole_records);
     let reach = Reach::of(subject, condition.as_ref(), search.as_ref(), &sort, shape.as_ref());
-    let pagination = page(resource, params.page, params.page_size);
+    let pagination = page(subject, params.page, params.page_size);
     let query = Query {
         filters,
         sort,
@@ -228,8 +234,13 @@ fn stay_within(selected: &[String], mut pending: Vec<&Where>, sort: &[SortKey]) 
     }
 }
 
-fn page(resource: &Resource, page: Option<u64>, size: Option<u64>) -> Page {
-    let items_per_page = size.unwrap_or(resource.pagination.default).clamp(1, resource.pagination.max);
+fn page(Subject { model, resource, form, .. }: Subject, page: Option<u64>, size: Option<u64>) -> Page {
+    let max = if form == Some(Form::Unpaged) {
+        model.settings.limits.included_records as u64
+    } else {
+        resource.pagination.max
+    };
+    let items_per_page = size.unwrap_or(resource.pagination.default).clamp(1, max);
     let page = page.unwrap_or(1).clamp(1, MAX_OFFSET / items_per_page);
     Page { page, items_per_page, offset: (page - 1) * items_per_page }
 }

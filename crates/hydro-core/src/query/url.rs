@@ -78,6 +78,20 @@ pub fn for_action(subject: Subject, query: &str) -> Params {
     params
 }
 
+/// The parameters of these names, and the query without them.
+pub fn take(query: &str, names: &[&str], limits: &Limits) -> Result<(Map<String, Value>, String), Problem> {
+    let (mut taken, mut rest) = (Map::new(), Vec::new());
+    for pair in pairs(query) {
+        let steps = brackets::steps(&pair.key);
+        if names.contains(&steps[0]) {
+            pair.insert(&mut taken, &steps, pair.operand()?, limits)?;
+        } else {
+            rest.push(pair.raw);
+        }
+    }
+    Ok((brackets::finish(taken), rest.join("&")))
+}
+
 /// The URL of a list up to the value of `counter`, safe to put in a header.
 pub fn page_url(path: &str, query: &str, counter: &str) -> String {
     let mut url = utf8_percent_encode(path, LINK).to_string();

@@ -7,6 +7,7 @@ use ts_rs::TS;
 
 use crate::filter;
 use crate::model::{Model, Resource};
+use crate::problem::{Kind, Problem};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, TS)]
 #[ts(export, export_to = "route.ts")]
@@ -27,6 +28,15 @@ impl Key {
         Self { value: typed.unwrap_or_else(|| Value::String(text.clone())), text }
     }
 
+    /// The id that a parameter holds, if it holds one.
+    pub(super) fn text_of(value: &Value) -> Option<String> {
+        match value {
+            Value::String(text) if !text.is_empty() => Some(text.clone()),
+            Value::Number(number) => Some(number.to_string()),
+            _ => None,
+        }
+    }
+
     /// Reads `a5`, `/authors/a5` or `/api/authors/a5`. Only a path is percent-encoded.
     pub fn referred_to(model: &Model, target: &Resource, reference: &str) -> Option<Self> {
         if !reference.starts_with('/') {
@@ -39,6 +49,40 @@ impl Key {
         let ours = above.is_empty() || (!prefix.is_empty() && above.ends_with(prefix));
         decode(id).filter(|id| ours && !id.is_empty()).map(|id| Self::of(target, id))
     }
+}
+
+/// The records whose `field` holds one of the values.
+#[derive(Debug, Serialize, Deserialize, TS)]
+#[ts(export, export_to = "route.ts")]
+pub struct Keys {
+    pub field: String,
+    #[ts(type = "unknown[]")]
+    pub values: Vec<Value>,
+}
+
+impl Keys {
+    /// Reads `filterByTk`: one key, or a list of them.
+    pub(super) fn read(model: &Model, resource: &Resource, field: &str, given: &Value) -> Result<Self, Problem> {
+        let (given, limit) =
+            (given.as_array().map_or(std::slice::from_ref(given), Vec::as_slice), model.settings.limits.list_values);
+        if given.len() > limit {
+            return Err(Kind::LimitExceeded.because(format!("\"filterByTk\" has more than {limit} values.")));
+        }
+        let values = given
+            .iter()
+            .map(|key| Some(Key::in_field(resource, field, Key::text_of(key)?).value))
+            .collect::<Option<_>>();
+        let values =
+            values.ok_or_else(|| Kind::InvalidQuery.because("\"filterByTk\" takes an id or a list of ids."))?;
+        Ok(Self { field: field.to_owned(), values })
+    }
+}
+
+pub fn decode_id(part: &str) -> Result<String, Problem> {
+    decode(part).ok_or_else(|| {
+        Kind::BadRequest
+            .because(format!("The id \"{part}\" is not valid percent-encoded UTF-8. Write a literal % as %25."))
+    })
 }
 
 /// Decodes one segment of a path. A stray `%` is refused: guessing would give two spellings to one id.

@@ -1,19 +1,23 @@
 //! From a method and a path to the operation that they mean.
 
 mod key;
+mod movement;
 mod named;
 mod table;
 
 use std::collections::HashMap;
 
-pub use key::Key;
-pub use named::by_name;
+pub(crate) use key::decode_id;
+pub use key::{Key, Keys};
+pub use movement::Move;
+pub use named::{Named, by_name};
 use serde::{Deserialize, Serialize};
 pub use table::{Endpoint, Segment, endpoints};
 use ts_rs::TS;
 
+use crate::dialect::{ActionRouter, Form};
 use crate::model::{Link, Model, Relationship, Resource, ResourceId};
-use crate::problem::{Kind, Problem};
+use crate::problem::Problem;
 
 /// Below the docs page: the script that draws it.
 pub const DOCS_SCRIPT: &str = "scalar.js";
@@ -23,16 +27,25 @@ pub const DOCS_SCRIPT: &str = "scalar.js";
 pub struct Route {
     /// The resource that is addressed: on a related route, the relationship's target.
     pub resource: ResourceId,
-    /// One of the five, a custom operation's key, or `set`, `add` or `remove`.
+    /// One of the five, a custom operation's key, or `set`, `add`, `remove` or `toggle`.
     pub operation: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<Key>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parent: Option<Parent>,
-    /// An update or a delete of the records that a filter matches.
+    /// An update or a delete of the records that a filter matches, or that `keys` names.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     #[ts(as = "Option<bool>", optional)]
     pub bulk: bool,
+    /// The only records that the operation may touch, where it has no one `id`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub keys: Option<Keys>,
+    /// Set for an update that is a `move`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub movement: Option<Move>,
+    /// Set for a request in the action dialect.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub form: Option<Form>,
 }
 
 #[derive(Debug, Serialize, Deserialize, TS)]
@@ -56,13 +69,19 @@ impl Route {
         let bulk = id.is_none() && matches!(operation, "update" | "delete");
         let operation = operation.to_owned();
         let (Some(relationship), Some(parent_id)) = (via, id.clone()) else {
-            return Self { resource: resource.id, operation, id, parent: None, bulk };
+            return Self {
+                resource: resource.id,
+                operation,
+                id,
+                parent: None,
+                bulk,
+                keys: None,
+                movement: None,
+                form: None,
+            };
         };
         let target = &model[relationship.target];
-        let field = match &relationship.link {
-            Link::HasMany { target_key, .. } => target_key,
-            _ => &target.id_field,
-        };
+        let field = address_field(target, via);
         let parent = Parent { resource: resource.id, id: parent_id, relationship: relationship.name.clone() };
         Self {
             resource: target.id,
@@ -70,6 +89,9 @@ impl Route {
             id: related_id.map(|id| Key::in_field(target, field, id)),
             parent: Some(parent),
             bulk,
+            keys: None,
+            movement: None,
+            form: None,
         }
     }
 
@@ -78,6 +100,18 @@ impl Route {
         let parent = self.parent.as_ref()?;
         Some((&model[parent.resource], &model[parent.resource].relationships[&parent.relationship]))
     }
+}
+
+/// The field by which a URL names a record of `target`.
+pub fn address_field<'a>(target: &'a Resource, via: Option<&'a Relationship>) -> &'a str {
+    match via.map(|via| &via.link) {
+        Some(Link::HasMany { target_key, .. }) => target_key,
+        _ => &target.id_field,
+    }
+}
+
+pub fn changes_links(operation: &str) -> bool {
+    matches!(operation, "set" | "add" | "remove" | "toggle")
 }
 
 #[derive(Debug)]
@@ -95,16 +129,24 @@ pub enum Destination {
 pub struct Router {
     /// By the path of the resource.
     endpoints: HashMap<String, (ResourceId, Vec<Endpoint>)>,
+    /// It gets the paths that the REST dialect leaves.
+    pub(crate) actions: Option<ActionRouter>,
 }
 
 impl Router {
     pub fn new(model: &Model) -> Self {
-        let routed = model.resources.iter().filter(|resource| !resource.is_junction());
+        let routed = model.resources.iter().filter(|resource| model.settings.dialects.rest && !resource.is_junction());
         Self {
             endpoints: routed
                 .map(|resource| (resource.path.clone(), (resource.id, endpoints(model, resource))))
                 .collect(),
+            actions: model.settings.dialects.actions.then(|| ActionRouter::new(model)),
         }
+    }
+
+    pub fn owns(&self, model: &Model, method: &str, path: &str) -> bool {
+        self.resolve(model, method, path).is_some()
+            || self.actions.as_ref().is_some_and(|actions| actions.resolve(model, method, path).is_some())
     }
 
     /// `None` if the path isn't hydro's.
@@ -137,7 +179,7 @@ impl Router {
 }
 
 /// Each try hashes the path so far, so a path of thousands of slashes isn't followed to its end.
-const MAX_PATH_PARTS: usize = 16;
+pub(crate) const MAX_PATH_PARTS: usize = 16;
 
 fn documentation(model: &Model, path: &str) -> Option<Destination> {
     let openapi = model.settings.openapi.as_ref()?;
@@ -150,14 +192,10 @@ fn documentation(model: &Model, path: &str) -> Option<Destination> {
     }
 }
 
-fn ids(endpoint: &Endpoint, parts: &[&str]) -> Result<[Option<String>; 2], Problem> {
+pub(crate) fn ids(endpoint: &Endpoint, parts: &[&str]) -> Result<[Option<String>; 2], Problem> {
     let id = |wanted: Segment| {
         let part = endpoint.segments.iter().position(|segment| *segment == wanted).map(|index| parts[index]);
-        let invalid = |part| {
-            Kind::BadRequest
-                .because(format!("The id \"{part}\" is not valid percent-encoded UTF-8. Write a literal % as %25."))
-        };
-        part.map(|part| key::decode(part).ok_or_else(|| invalid(part))).transpose()
+        part.map(decode_id).transpose()
     };
     Ok([id(Segment::Id)?, id(Segment::RelatedId)?])
 }

@@ -1,12 +1,12 @@
-//! Operations that are asked for by name, as `execute()` does, and not by method and path.
+//! Operations that are asked for by name, as `execute()` and action URLs do, and not by method and path.
 
 use serde_json::Value;
 
-use super::Route;
-use crate::model::{Crud, Model, Relationship, Resource, Scope, WriteMode};
+use super::{Key, Keys, Move, Route, address_field, changes_links};
+use crate::model::{Crud, Link, Model, Relationship, Resource, Scope, WriteMode};
 use crate::problem::{Kind, Problem};
 
-/// `name` is `posts` or `posts.tags`. The keys come from `filterByTk` and `associatedIndex` in `params`.
+/// `name` is `posts` or `posts.tags`.
 pub fn by_name(model: &Model, name: &str, action: &str, params: &Value) -> Result<Route, Problem> {
     let unknown = || Kind::NotFound.because(format!("There is no resource \"{name}\"."));
     let (resource, via) = if let Some(resource) = model.find(name) {
@@ -17,39 +17,80 @@ pub fn by_name(model: &Model, name: &str, action: &str, params: &Value) -> Resul
         let via = parent.relationship(relationship).filter(|via| model.obstacle(parent, via).is_none());
         (parent, Some(via.ok_or_else(unknown)?))
     };
-
-    let operation = if action == "destroy" { "delete" } else { action };
-    let scope = scope_of(model, resource, via, operation)
-        .ok_or_else(|| Kind::NotFound.because(format!("\"{name}\" has no action \"{action}\".")))?;
-    let key = |param: &str| match &params[param] {
-        Value::String(text) if !text.is_empty() => Ok(text.clone()),
-        Value::Number(number) => Ok(number.to_string()),
-        _ => Err(Kind::InvalidQuery.because(format!("\"{name}:{action}\" needs one id in \"{param}\"."))),
-    };
-    let by_filter =
-        resource.bulk && via.is_none() && matches!(operation, "update" | "delete") && params["filterByTk"].is_null();
-    let needs_id = scope == Scope::Item && !by_filter && via.is_none_or(|via| via.link.is_many());
-    let links_one = via.is_some() && matches!(operation, "set" | "add" | "remove") && !params["filterByTk"].is_null();
-    let id = (needs_id || links_one).then(|| key("filterByTk")).transpose()?;
-    let ids = if via.is_some() { [Some(key("associatedIndex")?), id] } else { [id, None] };
-    Ok(Route::new(model, resource, via, operation, ids))
+    Named { model, resource, via, name, action }.route(params)
 }
 
-/// What the operation acts on, if there is such an operation.
-fn scope_of(model: &Model, resource: &Resource, via: Option<&Relationship>, operation: &str) -> Option<Scope> {
-    let (addressed, custom) = match via {
-        Some(via) => (&model[via.target], &via.custom_operations),
-        None => (resource, &resource.custom_operations),
-    };
-    if let Some(custom) = custom.get(operation) {
-        return Some(custom.scope);
+/// An action of a resource, or of one of its relationships.
+#[derive(Clone, Copy)]
+pub struct Named<'a> {
+    pub model: &'a Model,
+    pub resource: &'a Resource,
+    pub via: Option<&'a Relationship>,
+    /// What errors call the resource.
+    pub name: &'a str,
+    pub action: &'a str,
+}
+
+impl<'a> Named<'a> {
+    /// The keys come from `filterByTk` and `associatedIndex` in `params`, and that of a move from `sourceId`.
+    pub fn route(self, params: &Value) -> Result<Route, Problem> {
+        let Self { model, resource, via, name, action } = self;
+        let (operation, scope) = self
+            .operation()
+            .ok_or_else(|| Kind::NotFound.because(format!("\"{name}\" has no action \"{action}\".")))?;
+        let key = |param: &str| {
+            Key::text_of(&params[param])
+                .ok_or_else(|| Kind::InvalidQuery.because(format!("\"{name}:{action}\" needs one id in \"{param}\".")))
+        };
+
+        let (target, given) = (self.target(), &params["filterByTk"]);
+        let moves = action == "move" && operation == "update";
+        let names_record = scope == Scope::Item && via.is_none_or(|via| via.link.is_many());
+        let changes = names_record && !moves && matches!(operation, "update" | "delete");
+        let bulk = changes && ((given.is_array() && target.can_look_up()) || (given.is_null() && target.bulk));
+        let links_one = via.is_some() && changes_links(operation) && !given.is_null();
+        let param = if moves { "sourceId" } else { "filterByTk" };
+        let id = ((names_record && !bulk) || links_one).then(|| key(param)).transpose()?;
+
+        let field = address_field(target, via);
+        let narrows = id.is_none() && !given.is_null() && operation != "create";
+        let keys = narrows.then(|| Keys::read(model, target, field, given)).transpose()?;
+        let movement = moves.then(|| Move::read(target, field, params)).transpose()?;
+        let ids = if via.is_some() { [Some(key("associatedIndex")?), id] } else { [id, None] };
+        Ok(Route { bulk, keys, movement, ..Route::new(model, resource, via, operation, ids) })
     }
-    let links = via.is_some_and(|via| via.on_update != WriteMode::Closed && resource.can(Crud::Update));
-    match Crud::ALL.into_iter().find(|crud| crud.key() == operation) {
-        None => (links && matches!(operation, "set" | "add" | "remove")).then_some(Scope::Collection),
-        Some(crud) if !addressed.can(crud) => None,
-        Some(Crud::List) => via.is_none_or(|via| via.link.is_many()).then_some(Scope::Collection),
-        Some(Crud::Create) => (via.is_none() || links).then_some(Scope::Collection),
-        Some(Crud::Get | Crud::Update | Crud::Delete) => Some(Scope::Item),
+
+    pub fn target(self) -> &'a Resource {
+        self.via.map_or(self.resource, |via| &self.model[via.target])
+    }
+
+    pub fn is_custom(self) -> bool {
+        self.via.map_or(&self.resource.custom_operations, |via| &via.custom_operations).contains_key(self.action)
+    }
+
+    /// The operation that does its work and what that acts on, if there is such an action.
+    pub fn operation(self) -> Option<(&'a str, Scope)> {
+        let Self { resource, via, action, .. } = self;
+        if let Some(custom) = via.map_or(&resource.custom_operations, |via| &via.custom_operations).get(action) {
+            return Some((action, custom.scope));
+        }
+        let orders = via.is_none_or(|via| matches!(via.link, Link::HasMany { .. }));
+        let operation = match action {
+            "destroy" => "delete",
+            "move" if orders && self.target().position.is_some() => "update",
+            other => other,
+        };
+        let links = via.is_some_and(|via| via.on_update != WriteMode::Closed && resource.can(Crud::Update));
+        let toggles = via.is_some_and(|via| matches!(via.link, Link::BelongsToMany { .. }));
+        let scope = match Crud::ALL.into_iter().find(|crud| crud.key() == operation) {
+            None => {
+                (links && changes_links(operation) && (toggles || operation != "toggle")).then_some(Scope::Collection)
+            }
+            Some(crud) if !self.target().can(crud) => None,
+            Some(Crud::List) => via.is_none_or(|via| via.link.is_many()).then_some(Scope::Collection),
+            Some(Crud::Create) => (via.is_none() || links).then_some(Scope::Collection),
+            Some(Crud::Get | Crud::Update | Crud::Delete) => Some(Scope::Item),
+        };
+        Some((operation, scope?))
     }
 }

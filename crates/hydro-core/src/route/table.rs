@@ -12,12 +12,14 @@ pub enum Segment {
     RelatedId,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Endpoint {
     pub method: String,
     /// Below the resource's own path.
     pub segments: Vec<Segment>,
     pub operation: String,
+    /// Its name in the action dialect, if it belongs to that.
+    pub action: Option<String>,
     /// On a related route, where the operation is the target's.
     pub relationship: Option<String>,
     /// A closed endpoint only makes its path known, so that it answers 405.
@@ -25,11 +27,15 @@ pub struct Endpoint {
 }
 
 impl Endpoint {
-    pub fn is_bulk(&self) -> bool {
-        self.segments.is_empty() && matches!(self.operation.as_str(), "update" | "delete")
+    pub fn action(&self) -> &str {
+        self.action.as_ref().unwrap_or(&self.operation)
     }
 
-    pub(super) fn fits(&self, parts: &[&str]) -> bool {
+    pub fn is_bulk(&self) -> bool {
+        self.action.is_none() && self.segments.is_empty() && matches!(self.operation.as_str(), "update" | "delete")
+    }
+
+    pub(crate) fn fits(&self, parts: &[&str]) -> bool {
         self.segments.len() == parts.len()
             && self.segments.iter().zip(parts).all(|(segment, part)| match segment {
                 Segment::Literal(literal) => literal == part,
@@ -73,6 +79,7 @@ impl Table {
             method: method.to_owned(),
             segments: above.iter().cloned().chain(below).collect(),
             operation: operation.to_owned(),
+            action: None,
             relationship: self.relationship.clone(),
             open,
         });

@@ -8,10 +8,11 @@ mod record;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
+use crate::dialect::Form;
 use crate::json::{Document, Node};
 use crate::model::{CustomOperation, Link, Model, Relationship, Resource, ResourceId, WriteMode};
-use crate::problem::{Kind, MAX_VIOLATIONS, Problem, Violation};
-use crate::route::{Key, Route};
+use crate::problem::{Kind, MAX_VIOLATIONS, Problem, Violation, pointer};
+use crate::route::{Key, Route, changes_links};
 use crate::validate::{Checked, Options};
 use permit::Gate;
 pub use permit::Permit;
@@ -33,7 +34,7 @@ pub struct WriteRequest {
 #[derive(Debug, Serialize, TS)]
 #[ts(export, export_to = "write.ts")]
 pub struct WritePlan {
-    /// The body was an array of records to create.
+    /// The body was an array of records.
     pub many: bool,
     /// The records of a create or an update, or the records and references to link.
     pub members: Vec<Member>,
@@ -93,7 +94,7 @@ pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePl
     let mut planner = Planner { model, violations: Vec::new(), records: 0 };
     let gate = Gate::new(permit);
 
-    if let (Some((_, relationship)), "set" | "add" | "remove") = (route.via(model), route.operation.as_str()) {
+    if let Some((_, relationship)) = route.via(model).filter(|_| changes_links(&route.operation)) {
         let members = planner.named_links(relationship, route, body, &gate)?;
         return Ok(WritePlan { many: false, members, violations: planner.violations });
     }
@@ -101,8 +102,14 @@ pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePl
     let takes_many =
         model[route.resource].bulk && route.operation == "create" && route.parent.is_none() && !gate.is_trusted();
     let mut members = Vec::new();
-    let elements = document.root().elements().filter(|_| takes_many);
+    let each = route.form == Some(Form::Each);
+    let elements = document.root().elements().filter(|_| takes_many || each);
     let many = elements.is_some();
+    if each && !many {
+        return Err(
+            Kind::InvalidQuery.because("An update needs \"filterByTk\", a filter, or an array of records with ids.")
+        );
+    }
     for (index, element) in elements.into_iter().flatten().enumerate() {
         members.extend(planner.top_record(request, format!("/{index}"), element, &gate)?);
     }
@@ -206,7 +213,14 @@ impl<'a> Planner<'a> {
         let below = route.via(self.model).zip(route.parent.as_ref()).filter(|_| route.operation == "create");
         let supplied = below.map(|((_, via), parent)| Supplied::by(via, Some(&parent.id.text))).unwrap_or_default();
         // No id in the body is that of every record in a bulk update.
-        let id = if route.bulk {
+        let each = route.form == Some(Form::Each);
+        let id = if each {
+            let Some(id) = node.get(&resource.id_field).and_then(links::id_text) else {
+                self.refuse(&pointer(&path, &resource.id_field), "required", "Each record needs its id");
+                return self.count_record().map(|()| None);
+            };
+            Some(Key::of(resource, id))
+        } else if route.bulk {
             Some(Key { text: String::new(), value: serde_json::Value::Null })
         } else {
             route.id.clone()
@@ -220,7 +234,7 @@ impl<'a> Planner<'a> {
             )?,
             None => self.record(place, node, gate)?,
         };
-        for links in record.links.iter().filter(|_| route.bulk) {
+        for links in record.links.iter().filter(|_| route.bulk && !each) {
             let shared = matches!(
                 resource.relationships[&links.relationship].link,
                 Link::BelongsTo { .. } | Link::BelongsToMany { .. }
@@ -236,7 +250,7 @@ impl<'a> Planner<'a> {
         Ok(Some(Member::Record(record)))
     }
 
-    /// The members of `set`, `add` or `remove`: the id in the URL, or else the body.
+    /// The members of `set`, `add`, `remove` or `toggle`: the id in the URL, or else the body.
     fn named_links(
         &mut self,
         relationship: &Relationship,
@@ -254,7 +268,12 @@ impl<'a> Planner<'a> {
         if removes && !relationship.link.is_many() {
             return Ok(Vec::new());
         }
-        let mode = if removes { WriteMode::Reference } else { relationship.on_update };
+        let mode = match route.operation.as_str() {
+            "remove" => WriteMode::Reference,
+            "toggle" if relationship.on_update.takes_references() => WriteMode::Reference,
+            "toggle" => WriteMode::Closed,
+            _ => relationship.on_update,
+        };
         let owner_id = route.parent.as_ref().map(|parent| parent.id.text.as_str());
         let site = links::Site { relationship, mode, path: "", updates: true, owner_id };
         self.members(&site, parse(self.model, body)?.root(), gate)

@@ -1,0 +1,165 @@
+//! The action dialect: NocoBase's URLs as plans, and results as its answers.
+
+mod answer;
+mod links;
+mod table;
+mod url;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use ts_rs::TS;
+
+pub use answer::{Outcome, errors, wrap};
+pub use links::link_values;
+pub use table::actions;
+pub use url::ActionRouter;
+
+use crate::model::{Crud, FieldKind, Model};
+use crate::plan::{self, Decision, Plan};
+use crate::problem::{Kind, Problem};
+use crate::query;
+use crate::route::{Move, Named, address_field, changes_links};
+use url::{Found, Request};
+
+/// What an action URL asks for, where a REST URL can't.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "route.ts")]
+pub enum Form {
+    Usual,
+    /// A `get` with no key, which is the first record of a list.
+    First,
+    /// A list with `paginate=false`.
+    Unpaged,
+    /// An update whose body lists the records, each with its id.
+    Each,
+}
+
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "plan.ts")]
+pub struct ActionPlan {
+    pub plan: Plan,
+    /// The query string, less the parameters that only this dialect has.
+    pub query: String,
+    /// Those parameters, for `ctx.action.params`. The keys to link are in `values`.
+    #[ts(type = "Record<string, unknown>")]
+    pub params: Map<String, Value>,
+    /// Where the operation's input comes from.
+    pub input: Input,
+}
+
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "plan.ts")]
+pub enum Input {
+    Nothing,
+    Body,
+    Query,
+    /// The keys of records to link, in any of their spellings.
+    Links,
+}
+
+/// `None` if the path isn't hydro's.
+pub fn decide(model: &Model, router: &ActionRouter, method: &str, path: &str, query: &str) -> Option<Decision> {
+    let refusal = |problem, allow| Decision::Refusal { problem, allow };
+    Some(match router.resolve(model, method, path)? {
+        Ok(Found::OtherMethods(methods)) => match plan::allow(method, methods) {
+            Decision::Allow { allow, problem: Some(problem) } => refusal(problem, Some(allow)),
+            allowed => allowed,
+        },
+        Ok(Found::Request(request)) => read(model, request, query)
+            .map_or_else(|problem| refusal(problem, None), |plan| Decision::Action(Box::new(plan))),
+        Err(problem) => refusal(problem, None),
+    })
+}
+
+fn read(
+    model: &Model,
+    Request { resource, via, action, parent, key }: Request,
+    query: &str,
+) -> Result<ActionPlan, Problem> {
+    let name = via.map_or_else(|| resource.path.clone(), |via| format!("{}.{}", resource.path, via.name));
+    let mut named = Named { model, resource, via, name: &name, action };
+    let (target, built_in) = (named.target(), (!named.is_custom()).then_some(action));
+    let links = built_in.is_some_and(changes_links);
+    let (mut own, mut query) = own_params(named, query, key)?;
+
+    let lists = target.endpoints.contains(&Crud::List);
+    let keyless = !own.contains_key("filterByTk") && via.is_none_or(|via| via.link.is_many());
+    let mut form = Form::Usual;
+    if built_in == Some("get") && keyless && lists {
+        (form, named.action) = (Form::First, "list");
+        query.push_str("&page=1&itemsPerPage=1");
+    } else if built_in == Some("list") && own.get("paginate").is_some_and(|paginate| paginate == "false") {
+        form = Form::Unpaged;
+        query = format!("{query}&page=1&itemsPerPage={}", model.settings.limits.included_records);
+    } else if matches!(built_in, Some("update" | "destroy")) && keyless && !target.bulk {
+        return Err(Kind::InvalidQuery.because(format!(
+            "\"{name}:{action}\" needs one id or several in \"filterByTk\". {} takes no filter or array in their place.",
+            target.name
+        )));
+    }
+    if let Some(keys) =
+        ["filterByTks", "filterByTk"].iter().filter(|_| links).filter_map(|name| own.remove(*name)).last()
+    {
+        own.insert("values".to_owned(), if keys.is_array() { keys } else { vec![keys].into() });
+    }
+
+    let mut given = Value::Object(own.clone());
+    given["associatedIndex"] = parent.into();
+    let mut route = named.route(&given)?;
+    route.form = Some(form);
+    own.remove("filterByTk");
+    if let Some(keys) = &route.keys {
+        let sent = if given["filterByTk"].is_array() { keys.values.clone().into() } else { keys.values[0].clone() };
+        own.insert("filterByTk".to_owned(), sent);
+    }
+
+    let params = query::read_url(plan::subject(model, &route), &query);
+    let unfiltered = params.as_ref().is_ok_and(|params| params.filter.is_none() && params.equalities.is_empty());
+    if route.bulk && keyless && unfiltered && action == "update" && via.is_none() {
+        route.form = Some(Form::Each);
+    }
+    let subject = plan::subject(model, &route);
+    let input = match (subject.custom(), action) {
+        (Some(custom), _) if custom.method == "GET" => Input::Query,
+        (Some(_), _) | (None, "create" | "update") => Input::Body,
+        _ if links && (action != "remove" || via.is_some_and(|via| via.link.is_many())) => Input::Links,
+        _ => Input::Nothing,
+    };
+    let plan = plan::plan(model, route, params)?;
+    if built_in.is_some() && !lists && !keyless && plan.reading.query.condition.is_some() {
+        return Err(Kind::InvalidQuery.because(format!("{} has no list, so it takes no filter.", target.name)));
+    }
+    Ok(ActionPlan { plan, query, params: own, input })
+}
+
+/// The parameters that only this dialect has, and the rest of the query. `key` is the one in the path.
+fn own_params(named: Named, query: &str, key: Option<String>) -> Result<(Map<String, Value>, String), Problem> {
+    let (key_name, others): (&str, &[&str]) = match named.action {
+        _ if named.is_custom() => ("filterByTk", &[]),
+        "move" => ("sourceId", &Move::PARAMS),
+        "list" => ("filterByTk", &["paginate"]),
+        action if changes_links(action) => ("filterByTk", &["filterByTks"]),
+        _ => ("filterByTk", &[]),
+    };
+    let (mut own, rest) = query::take(query, &[&[key_name], others].concat(), &named.model.settings.limits)?;
+
+    let target = named.target();
+    let is_number =
+        matches!(target.kind_of(address_field(target, named.via)), Some(FieldKind::Integer | FieldKind::Number));
+    for (_, keys) in own.iter_mut().filter(|(name, _)| name.starts_with("filterByTk")) {
+        *keys = match keys.take() {
+            // A key that was null in the client must not widen the action.
+            Value::Null => "".into(),
+            Value::String(text) if text.starts_with('[') => serde_json::from_str(&text).unwrap_or(text.into()),
+            Value::String(text) if is_number && text.contains(',') => text.split(',').collect(),
+            other => other,
+        };
+    }
+    if let Some(key) = key {
+        own.entry(key_name).or_insert(key.into());
+    }
+    Ok((own, rest))
+}
