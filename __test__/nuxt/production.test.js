@@ -24,6 +24,12 @@ describe('routes', () => {
     expect(await app.json('/api/books/')).toHaveLength(7)
   })
 
+  test('action URLs reach hydro, past the app\'s own routes and pages', async () => {
+    expect(await app.json('/api/books:list?pageSize=2')).toMatchObject({ data: { length: 2 }, meta: { count: 7 } })
+    expect(await app.json('/api/books:get/1')).toMatchObject({ data: { id: '1' } })
+    expect(await app.json('/api/books:nope')).toMatchObject({ errors: [{ code: 'not-found' }] })
+  })
+
   test('HEAD has the headers of GET and no body', async () => {
     const [get, head] = await Promise.all(['GET', 'HEAD'].map(method => app.fetch('/api/books', { method })))
     expect(head.status).toBe(200)

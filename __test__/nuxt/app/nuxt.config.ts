@@ -11,6 +11,7 @@ export default defineNuxtConfig({
     '/catalogue': { prerender: true },
   },
   hydro: {
+    dialects: ['rest', 'actions'],
     openapi: { info: { title: '</script><b>', version: '1.0.0' } },
     auth: {
       enabled: true,

@@ -78,8 +78,9 @@ impl Routes {
             return None;
         }
         let (parent, relationship) = below.unzip();
+        let decoded_action = decode_id(action).ok();
         let own = self.named.iter().filter(|endpoint| endpoint.relationship.as_deref() == relationship);
-        let Some(endpoint) = own.clone().find(|endpoint| endpoint.action() == action) else {
+        let Some(endpoint) = own.clone().find(|endpoint| Some(endpoint.action()) == decoded_action.as_deref()) else {
             let name = [Some(resource.path.as_str()), relationship].into_iter().flatten().collect::<Vec<_>>().join(".");
             if own.clone().next().is_none() {
                 return Some(Err(Kind::NotFound.because(format!("There is no resource \"{name}\"."))));

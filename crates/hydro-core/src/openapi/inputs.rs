@@ -57,7 +57,7 @@ impl Components<'_> {
         }
     }
 
-    fn reference(&self, target: &Resource) -> Value {
+    pub fn reference(&self, target: &Resource) -> Value {
         let path = format!("{}/{}/1", self.model.settings.prefix, target.path);
         json!({
             "type": ["string", "number"],

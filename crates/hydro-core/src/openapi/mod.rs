@@ -1,5 +1,6 @@
 //! The OpenAPI 3.1 document of a model, and the page that shows it.
 
+mod actions;
 mod components;
 mod embed;
 mod exchange;
@@ -21,6 +22,7 @@ use std::collections::HashSet;
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde_json::{Map, Value, json};
 
+use crate::dialect;
 use crate::model::{Model, OpenApi, Resource};
 use crate::route::endpoints;
 use components::Components;
@@ -33,12 +35,20 @@ pub fn document(model: &Model, openapi: &OpenApi, base: &str) -> Value {
     let mut components = Components::new(model);
     let (mut paths, mut tags, mut ids) = (Map::new(), Vec::new(), HashSet::new());
     for resource in model.resources.iter().filter(|resource| !resource.is_junction()) {
-        let open: Vec<_> = endpoints(model, resource).into_iter().filter(|endpoint| endpoint.open).collect();
+        let dialects = model.settings.dialects;
+        let tables = [
+            dialects.rest.then(|| endpoints(model, resource)),
+            dialects.actions.then(|| dialect::actions(model, resource)),
+        ];
+        let open: Vec<_> = tables.into_iter().flatten().flatten().filter(|endpoint| endpoint.open).collect();
         let mut operations: Vec<_> = open.iter().map(|endpoint| Operation::new(model, resource, endpoint)).collect();
         operations.sort_by_key(Operation::rank);
         tags.extend((!operations.is_empty()).then(|| tag(resource)));
         for operation in operations {
-            let id = wording::unique(&wording::id(&operation), |id| ids.contains(id));
+            let id =
+                wording::unique(&wording::action_id(&operation).unwrap_or_else(|| wording::id(&operation)), |id| {
+                    ids.contains(id)
+                });
             let path = paths.entry(operation.path()).or_insert_with(|| json!({}));
             path[operation.endpoint.method.to_lowercase()] = operation.describe(&mut components, &id);
             ids.insert(id);

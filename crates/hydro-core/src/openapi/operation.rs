@@ -1,17 +1,20 @@
 //! One endpoint of the router's table, as an Operation Object.
 
 use heck::ToLowerCamelCase;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Map, Value, json};
 
 use super::components::{Components, key};
 use super::embed::{Origin, Role};
 use super::exchange::{self, content, request};
 use super::wording::{self, pascal};
-use super::{parameters, present, problems, security};
+use super::{actions, parameters, present, problems, security};
 use crate::dialect::Form;
 use crate::model::{Crud, CustomOperation, Link, Model, Relationship, Resource, Rule};
 use crate::query::{Subject, read_url};
 use crate::route::{Endpoint, Segment};
+
+const ACTION: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
 #[derive(Clone, Copy)]
 pub struct Operation<'a> {
@@ -38,11 +41,16 @@ impl<'a> Operation<'a> {
         self.subject().custom()
     }
 
-    /// Its place on the page: the five first, then the custom ones, and then the same for each relationship.
-    pub fn rank(&self) -> (Option<usize>, bool, usize) {
+    /// Its place on the page: the five first, then the custom ones, the same for each relationship, and then the actions.
+    pub fn rank(&self) -> (bool, Option<usize>, bool, usize) {
         let relationship = self.via.and_then(|(parent, via)| parent.relationships.get_index_of(&via.name));
         let depth = if self.is_bulk() { 2 } else { self.endpoint.segments.len() };
-        (relationship, self.custom().is_some(), depth * usize::from(self.custom().is_none()))
+        (
+            self.endpoint.action.is_some(),
+            relationship,
+            self.custom().is_some(),
+            depth * usize::from(self.custom().is_none()),
+        )
     }
 
     pub fn path(&self) -> String {
@@ -54,6 +62,7 @@ impl<'a> Operation<'a> {
                 _ => path.extend(self.variable(segment).map(|(name, ..)| format!("{{{name}}}"))),
             }
         }
+        path.extend(self.endpoint.action.iter().map(|action| format!(":{}", utf8_percent_encode(action, ACTION))));
         path
     }
 
@@ -83,20 +92,31 @@ impl<'a> Operation<'a> {
 
     /// A filter may have the name of a built-in parameter. The parser itself says which of the two wins.
     pub fn reads_as_filter(&self, name: &str) -> bool {
-        let encoded = percent_encoding::utf8_percent_encode(name, percent_encoding::NON_ALPHANUMERIC);
+        let encoded = utf8_percent_encode(name, NON_ALPHANUMERIC);
         read_url(self.subject(), &format!("{encoded}=1")).is_ok_and(|params| params.equalities.contains_key(name))
     }
 
     pub fn describe(&self, components: &mut Components, id: &str) -> Value {
         let mut parameters = parameters::in_path(self);
-        let (body, mut responses) = if let Some(custom) = self.custom() {
+        let is_action = self.endpoint.action.is_some();
+        let (body, mut responses) = if is_action {
+            parameters.extend(actions::parameters(components, self));
+            let (body, result) = match self.custom() {
+                Some(custom) => {
+                    (self.input(components, custom, &mut parameters), Some(self.result(components, custom)))
+                }
+                None => (actions::body(components, self), None),
+            };
+            (body, actions::answer(components, self, result.map(actions::data_of)))
+        } else if let Some(custom) = self.custom() {
             (self.input(components, custom, &mut parameters), self.output(components, custom))
         } else {
             parameters.extend(parameters::in_query(components, self));
             parameters.extend(exchange::precondition(self));
             (exchange::body(components, self), exchange::answer(components, self))
         };
-        responses.extend(problems::of(components, self, body.is_some()));
+        let errors = if is_action { actions::errors } else { problems::of };
+        responses.extend(errors(components, self, body.is_some()));
 
         let bulk = || {
             self.is_bulk()
@@ -160,13 +180,17 @@ impl<'a> Operation<'a> {
         Some(request(&origin.embed(components, root), !may_be_absent(root)))
     }
 
-    fn output(&self, components: &mut Components, custom: &CustomOperation) -> Map<String, Value> {
+    fn result(&self, components: &mut Components, custom: &CustomOperation) -> Value {
         let anything = json!({});
         let root = custom.output.as_ref().and_then(|schema| schema.output.as_ref()).unwrap_or(&anything);
-        let schema = self.origin(root, "Output", Role::Output(self.resource)).embed(components, root);
+        self.origin(root, "Output", Role::Output(self.resource)).embed(components, root)
+    }
+
+    fn output(&self, components: &mut Components, custom: &CustomOperation) -> Map<String, Value> {
+        let schema = self.result(components, custom);
         let mut responses = Map::new();
         responses.insert("200".to_owned(), json!({ "description": "The result", "content": content(&schema) }));
-        if may_be_absent(root) {
+        if custom.output.as_ref().and_then(|schema| schema.output.as_ref()).is_none_or(may_be_absent) {
             responses.insert("204".to_owned(), json!({ "description": "Done, with no result" }));
         }
         responses

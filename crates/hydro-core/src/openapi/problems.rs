@@ -11,6 +11,10 @@ use crate::problem::{Kind, Problem, Violation};
 
 /// Those that hydro itself gives, by status. `default` stands for the rest, such as what the app's code throws.
 pub fn of(components: &mut Components, operation: &Operation, has_body: bool) -> Vec<(String, Value)> {
+    kinds(operation, has_body).map(|kind| (status(kind), response(components, kind))).collect()
+}
+
+pub fn kinds(operation: &Operation, has_body: bool) -> impl Iterator<Item = Kind> {
     let endpoint = operation.endpoint;
     let writes = endpoint.method != "GET";
     let rules = security::rules(operation);
@@ -28,8 +32,11 @@ pub fn of(components: &mut Components, operation: &Operation, has_body: bool) ->
         (Kind::Validation, validates),
         (Kind::Internal, true),
     ];
-    let status = |kind: Kind| if kind == Kind::Internal { "default".to_owned() } else { kind.status().to_string() };
-    kinds.into_iter().filter(|(_, given)| *given).map(|(kind, _)| (status(kind), response(components, kind))).collect()
+    kinds.into_iter().filter(|(_, given)| *given).map(|(kind, _)| kind)
+}
+
+pub fn status(kind: Kind) -> String {
+    if kind == Kind::Internal { "default".to_owned() } else { kind.status().to_string() }
 }
 
 fn response(components: &mut Components, kind: Kind) -> Value {

@@ -8,6 +8,9 @@ use crate::model::{Resource, Scope};
 
 /// `List Books`, `Checkout`, `List Books of Author`.
 pub fn summary(operation: &Operation) -> String {
+    if let Some(id) = action_id(operation) {
+        return id;
+    }
     let Some(custom) = operation.custom() else { return in_full(operation) };
     let name = if custom.name.contains(' ') { custom.name.clone() } else { custom.name.to_title_case() };
     if operation.via.is_some() { format!("{name}: {}", object(operation)) } else { name }
@@ -16,6 +19,12 @@ pub fn summary(operation: &Operation) -> String {
 /// `listBooks`, `checkoutBook`, `listBooksOfAuthor`.
 pub fn id(operation: &Operation) -> String {
     pascal(&in_full(operation)).to_lower_camel_case()
+}
+
+/// `books:list`, `authors.books:add`.
+pub fn action_id(operation: &Operation) -> Option<String> {
+    let below = operation.via.map(|(_, via)| format!(".{}", via.name)).unwrap_or_default();
+    Some(format!("{}{below}:{}", operation.owner().path, operation.endpoint.action.as_ref()?))
 }
 
 fn in_full(operation: &Operation) -> String {
