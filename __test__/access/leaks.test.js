@@ -25,7 +25,8 @@ async function send(app, caller, request) {
   const answer = await app.as(caller)[request.method](request.url, request.body, request.headers)
   const next = request.follow?.(answer)
   return {
-    status: answer.status,
+    // The action dialect answers a conflict with a 400.
+    status: answer.body?.errors?.[0].code === 'conflict' ? 409 : answer.status,
     headers: answer.headers,
     text: answer.text,
     next: next && await send(app, caller, next),

@@ -8,9 +8,19 @@ const number = fc.integer({ min: 1, max: 5 })
 const tag = fc.constantFrom('a', 'b', 'c:d', 'e')
 const tags = fc.uniqueArray(tag, { maxLength: 3 })
 const text = fc.constantFrom('One', 'Two', 'a&b=c', '')
-const post = fc.record({ title: text, status: text, user: fc.option(number), tags, comments: fc.array(fc.record({ text }), { maxLength: 2 }) }, { requiredKeys: [] })
+const post = fc.record(
+  {
+    title: text,
+    status: text,
+    user: fc.option(number),
+    tags,
+    comments: fc.array(fc.record({ text }), { maxLength: 2 }),
+  },
+  { requiredKeys: [] },
+)
 const filter = fc.record({ title: text })
-const operation = (resource, action, method, parts) => fc.record(parts).map(parts => ({ resource, action, method, ...parts }))
+const operation = (resource, action, method, parts) =>
+  fc.record(parts).map(parts => ({ resource, action, method, ...parts }))
 
 const anyOperation = fc.oneof(
   operation('posts', 'create', 'post', { values: post }),
@@ -37,26 +47,39 @@ const ways = [
     return (await api[method](`/${path}${query}`, values)).status
   },
   (api, { resource, action, parent, key, filter, values }) =>
-    api.sdk.resource(resource, parent)[action]({ filterByTk: key, filter, values })
-      .then(({ status }) => status, ({ response }) => response.status),
+    api.sdk
+      .resource(resource, parent)
+      [action]({ filterByTk: key, filter, values })
+      .then(
+        ({ status }) => status,
+        ({ response }) => response.status,
+      ),
   (api, { resource, action, parent, key, filter, values }) =>
-    api.hydro.execute({ resource, action, params: { associatedIndex: parent, filterByTk: key, filter, values } })
-      .then(() => 200, ({ status }) => status),
+    api.hydro
+      .execute({ resource, action, params: { associatedIndex: parent, filterByTk: key, filter, values } })
+      .then(
+        () => 200,
+        ({ status }) => status,
+      ),
 ]
 
-test.each(databases)('a REST URL, an action URL and execute() leave the same data on $name', { timeout: 60_000 }, async (database) => {
-  let served = 0
-  const property = fc.asyncProperty(fc.array(anyOperation, { minLength: 25, maxLength: 25 }), async (operations) => {
-    const start = async () => blog({ Post: { bulk: true } }, { database: { url: await database.create() } })
-    const apps = await Promise.all(ways.map(start))
-    for (const operation of operations) {
-      const statuses = await Promise.all(ways.map((send, index) => send(apps[index], operation)))
-      const [rest, ...others] = await Promise.all(apps.map(({ db }) => snapshot(db)))
-      expect(others, JSON.stringify(operation)).toEqual([rest, rest])
-      expect(Math.max(...statuses)).toBeLessThan(500)
-      if (statuses[0] < 300) served++
-    }
-  })
-  await fc.assert(property, { seed: 6, numRuns: 4, endOnFailure: true })
-  expect(served).toBeGreaterThan(25)
-})
+test.each(databases)(
+  'a REST URL, an action URL and execute() leave the same data on $name',
+  { timeout: 60_000 },
+  async (database) => {
+    let served = 0
+    const property = fc.asyncProperty(fc.array(anyOperation, { minLength: 25, maxLength: 25 }), async (operations) => {
+      const start = async () => blog({ Post: { bulk: true } }, { database: { url: await database.create() } })
+      const apps = await Promise.all(ways.map(start))
+      for (const operation of operations) {
+        const statuses = await Promise.all(ways.map((send, index) => send(apps[index], operation)))
+        const [rest, ...others] = await Promise.all(apps.map(({ db }) => snapshot(db)))
+        expect(others, JSON.stringify(operation)).toEqual([rest, rest])
+        expect(Math.max(...statuses)).toBeLessThan(500)
+        if (statuses[0] < 300) served++
+      }
+    })
+    await fc.assert(property, { seed: 6, numRuns: 4, endOnFailure: true })
+    expect(served).toBeGreaterThan(25)
+  },
+)

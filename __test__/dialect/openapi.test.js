@@ -26,7 +26,13 @@ async function contractFor(dialects) {
 test('the actions answer as they are described', async () => {
   const { send, uncalled, parametersOf } = await contractFor(['actions'])
   for (const [line, body] of [
-    ['POST /api/cards:create', [{ id: 'a', lane: 'x' }, { id: 'b', lane: 'x' }]],
+    [
+      'POST /api/cards:create',
+      [
+        { id: 'a', lane: 'x' },
+        { id: 'b', lane: 'x' },
+      ],
+    ],
     ['GET /api/cards:list?cursor=&pageSize=1'],
     ['GET /api/cards:get?filterByTk=none'],
     ['POST /api/cards:update', [{ id: 'a', lane: 'y' }]],
@@ -58,9 +64,24 @@ test('the actions answer as they are described', async () => {
   await send(404, 'POST /api/cards:move?sourceId=none&sticky=true')
 
   expect(uncalled().filter(id => /^(cards|posts|posts\.tags|posts\.user):/.test(id))).toEqual([])
-  expect(parametersOf('GET', '/api/posts:list'))
-    .toEqual(['sort', 'page', 'pageSize', 'cursor', 'fields', 'except', 'appends', 'filter', 'paginate'])
-  expect(parametersOf('POST', '/api/cards:move')).toEqual(['sourceId', 'targetId', 'targetScope[lane]', 'method', 'sticky'])
+  expect(parametersOf('GET', '/api/posts:list')).toEqual([
+    'sort',
+    'page',
+    'pageSize',
+    'cursor',
+    'fields',
+    'except',
+    'appends',
+    'filter',
+    'paginate',
+  ])
+  expect(parametersOf('POST', '/api/cards:move')).toEqual([
+    'sourceId',
+    'targetId',
+    'targetScope[lane]',
+    'method',
+    'sticky',
+  ])
 })
 
 test('the document has the routes of the dialects that are on', async () => {

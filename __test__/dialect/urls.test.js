@@ -58,7 +58,11 @@ describe('with the action dialect alone', () => {
   })
 
   test.each([
-    ['GET /posts?filter={"title":"One"}&fields=id,title&sort=-status', 'list', { filter: { title: 'One' }, fields: ['id', 'title'], sort: ['-status'] }],
+    [
+      'GET /posts?filter={"title":"One"}&fields=id,title&sort=-status',
+      'list',
+      { filter: { title: 'One' }, fields: ['id', 'title'], sort: ['-status'] },
+    ],
     ['POST /posts', 'create', { resourceName: 'posts', values: { title: 'T' } }, { title: 'T' }],
     ['DELETE /posts?filterByTk[]=1', 'delete', { filterByTk: [1] }],
     ['GET /posts/1?fields=id,title', 'get', { resourceKey: 1, fields: ['id', 'title'] }],
@@ -83,7 +87,10 @@ describe('with the action dialect alone', () => {
     ['DELETE /posts/1/user', 'remove', {}],
     ['POST /users/login', 'login', {}, {}],
   ])('%s is %s', async (line, actionName, params, body) => {
-    expect(await (await watched(['actions']))(line, body)).toMatchObject({ status: 200, params: { actionName, ...params } })
+    expect(await (await watched(['actions']))(line, body)).toMatchObject({
+      status: 200,
+      params: { actionName, ...params },
+    })
   })
 
   test('a child is named by the targetKey of its relationship', async () => {
@@ -91,12 +98,19 @@ describe('with the action dialect alone', () => {
     const send = await watched(['actions'], { Post: { filters: [], relationships: { comments } } })
     expect((await send('GET /posts/1/comments/y')).body.data.id).toBe(2)
     expect((await send('GET /posts/2/comments/y')).body.data).toBeNull()
-    expect((await send('POST /posts/1/comments:update?filterByTk[]=y&filterByTk[]=z', {})).body.data).toMatchObject([{ id: 2 }])
+    expect((await send('POST /posts/1/comments:update?filterByTk[]=y&filterByTk[]=z', {})).body.data).toMatchObject([
+      { id: 2 },
+    ])
   })
 
   test('errors have the dialect\'s shape, and the document is still served', async () => {
     const send = await watched(['actions'])
-    for (const [line, status] of [['POST /posts/1', 405], ['DELETE /posts/', 400], ['GET /posts/%zz', 400], ['GET /nope', 404]]) {
+    for (const [line, status] of [
+      ['POST /posts/1', 405],
+      ['DELETE /posts/', 400],
+      ['GET /posts/%zz', 400],
+      ['GET /nope', 404],
+    ]) {
       expect(await send(line), line).toMatchObject({ status, body: { errors: { length: 1 } } })
     }
     expect((await send('GET /_openapi.json')).body.openapi).toBe('3.1.0')
@@ -105,7 +119,14 @@ describe('with the action dialect alone', () => {
 
 test('REST routes answer alike with the dialect on and off, and when it is off its URLs are not hydro\'s', async () => {
   const [rest, both] = [await watched(undefined), await watched(['rest', 'actions'])]
-  for (const line of ['GET /posts', 'GET /tags/c:d', 'GET /tags/a:list', 'PUT /posts/1/tags/c:d', 'PUT /posts/1', 'GET /posts/9']) {
+  for (const line of [
+    'GET /posts',
+    'GET /tags/c:d',
+    'GET /tags/a:list',
+    'PUT /posts/1/tags/c:d',
+    'PUT /posts/1',
+    'GET /posts/9',
+  ]) {
     const [left, right] = [await rest(line), await both(line)]
     expect([right.status, right.headers, right.body], line).toEqual([left.status, left.headers, left.body])
   }
@@ -119,10 +140,18 @@ test.each([[[]], [['action']], ['actions']])('dialects: %j stops start-up', (dia
 test('a closed endpoint has no action, and a closed list no filter', async () => {
   const api = await blog({ Post: { endpoints: { list: false, update: false, delete: false } } })
   const before = await snapshot(api.db)
-  for (const url of ['/posts:list', '/posts:update/1', '/posts:destroy/1', '/posts/1/tags:set', '/comments/1/post:destroy']) {
+  for (const url of [
+    '/posts:list',
+    '/posts:update/1',
+    '/posts:destroy/1',
+    '/posts/1/tags:set',
+    '/comments/1/post:destroy',
+  ]) {
     expect((await api.post(url, {})).status, url).toBe(405)
   }
-  for (const url of ['/posts:get', '/posts:get/1?filter[title]=One']) expect((await api.get(url)).status, url).toBe(400)
+  for (const url of ['/posts:get', '/posts:get/1?filter[title]=One']) {
+    expect((await api.get(url)).status, url).toBe(400)
+  }
   expect((await api.options('/tags:create')).headers.allow).toBe('POST, PUT, PATCH, DELETE, OPTIONS')
   expect(await snapshot(api.db)).toEqual(before)
 })
@@ -158,11 +187,19 @@ test('a middleware narrows several keys, and entity tags hold', async () => {
 
 test('a provider serves the dialect, with several keys and with no total', async () => {
   const records = [{ id: '1' }, { id: '2' }, { id: '3' }]
-  const { provider: { get }, processor } = provided(records)
+  const {
+    provider: { get },
+    processor,
+  } = provided(records)
   const schema = z.object({ id: z.string(), name: z.string().optional() })
   const resources = [{ name: 'Note', path: 'my/notes', schema, processor, provider: { get, list: () => records } }]
   const api = serve({ resources, dialects: ['actions'] })
-  expect((await api.post('/my/notes:update?filterByTk[]=1&filterByTk[]=9', { name: 'x' })).body).toEqual({ data: [{ id: '1', name: 'x' }] })
+  expect((await api.post('/my/notes:update?filterByTk[]=1&filterByTk[]=9', { name: 'x' })).body).toEqual({
+    data: [{ id: '1', name: 'x' }],
+  })
   expect((await api.post('/my/notes:destroy?filterByTk[]=1&filterByTk[]=2')).body).toEqual({ data: 2 })
-  expect((await api.get('/my/notes:list')).body).toEqual({ data: [{ id: '3' }], meta: { hasNext: false, page: 1, pageSize: 30 } })
+  expect((await api.get('/my/notes:list')).body).toEqual({
+    data: [{ id: '3' }],
+    meta: { hasNext: false, page: 1, pageSize: 30 },
+  })
 })

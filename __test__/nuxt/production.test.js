@@ -39,15 +39,15 @@ describe('routes', () => {
     expect(await head.text()).toBe('')
   })
 
-  test.each([['PUT', '/api/books/1', 'PATCH'], ['DELETE', '/api/books/', 'POST']])(
-    '%s %s is a 405 problem, not a page',
-    async (method, path, allowed) => {
-      const response = await app.fetch(path, { method, headers: { accept: 'text/html' } })
-      expect(response.headers.get('content-type')).toContain('application/problem+json')
-      expect(response.headers.get('allow')).toContain(allowed)
-      expect(await response.json()).toMatchObject({ status: 405 })
-    },
-  )
+  test.each([
+    ['PUT', '/api/books/1', 'PATCH'],
+    ['DELETE', '/api/books/', 'POST'],
+  ])('%s %s is a 405 problem, not a page', async (method, path, allowed) => {
+    const response = await app.fetch(path, { method, headers: { accept: 'text/html' } })
+    expect(response.headers.get('content-type')).toContain('application/problem+json')
+    expect(response.headers.get('allow')).toContain(allowed)
+    expect(await response.json()).toMatchObject({ status: 405 })
+  })
 
   test('a delete is an empty 204', async () => {
     const response = await app.fetch('/api/books/1', { method: 'DELETE' })
@@ -106,7 +106,10 @@ describe('the rest of the app', () => {
 
   test('$fetch on the server reads and writes', async () => {
     expect(await (await app.fetch('/')).text()).toContain('Book 1, no notes')
-    expect(await (await app.send('POST', '/api/relay', { title: 'Dune' })).json()).toEqual({ id: 'new', title: 'Dune' })
+    expect(await (await app.send('POST', '/api/relay', { title: 'Dune' })).json()).toEqual({
+      id: 'new',
+      title: 'Dune',
+    })
   })
 
   test('a prerendered page has the API\'s data', () => {
@@ -126,15 +129,18 @@ describe('the rest of the app', () => {
 
     const list = await app.fetch('/api/books', { headers: { origin } })
     expect(list.headers.get('access-control-allow-origin')).toBe('*')
-    expect(list.headers.get('access-control-expose-headers').toLowerCase().split(/, */))
-      .toEqual(expect.arrayContaining(['x-total-count', 'x-has-more', 'link']))
+    expect(list.headers.get('access-control-expose-headers').toLowerCase().split(/, */)).toEqual(
+      expect.arrayContaining(['x-total-count', 'x-has-more', 'link']),
+    )
   })
 })
 
 describe('errors', () => {
   test('a class from /core keeps its status, and so does createError', async () => {
-    expect(await (await app.send('POST', '/api/books', { title: 'taken' })).json())
-      .toMatchObject({ status: 409, detail: 'That title is taken' })
+    expect(await (await app.send('POST', '/api/books', { title: 'taken' })).json()).toMatchObject({
+      status: 409,
+      detail: 'That title is taken',
+    })
     expect(await app.json('/api/books', { headers: { 'x-closed': '1' } })).toMatchObject({ status: 423 })
   })
 
@@ -151,11 +157,14 @@ describe('errors', () => {
 })
 
 describe('nuxt-auth-utils', () => {
-  test.each([{}, { cookie: 'nuxt-session=forged' }])('a caller with %o is anonymous, and gets no session', async (headers) => {
-    const response = await app.fetch('/api/notes', { headers })
-    expect(response.status).toBe(401)
-    expect(response.headers.getSetCookie()).toEqual([])
-  })
+  test.each([{}, { cookie: 'nuxt-session=forged' }])(
+    'a caller with %o is anonymous, and gets no session',
+    async (headers) => {
+      const response = await app.fetch('/api/notes', { headers })
+      expect(response.status).toBe(401)
+      expect(response.headers.getSetCookie()).toEqual([])
+    },
+  )
 
   test('the empty session of a visitor is no sign-in', async () => {
     const visit = await app.fetch('/api/notes', { headers: { 'x-read-session': '1' } })
@@ -166,7 +175,9 @@ describe('nuxt-auth-utils', () => {
   test('a session signs the caller in: by cookie, by header, after a middleware and in SSR', async () => {
     const headers = await signIn({ id: 'u1' })
     expect(await status('/api/notes', headers)).toBe(200)
-    expect(await status('/api/notes', { 'x-nuxt-session-session': decodeURIComponent(headers.cookie.split('=')[1]) })).toBe(200)
+    expect(
+      await status('/api/notes', { 'x-nuxt-session-session': decodeURIComponent(headers.cookie.split('=')[1]) }),
+    ).toBe(200)
     expect(await status('/api/notes', { ...headers, 'x-read-session': '1' })).toBe(200)
     expect(await (await app.fetch('/', { headers })).text()).toContain('1 notes')
   })
@@ -213,9 +224,17 @@ describe('the copied output', () => {
     const moved = outside()
     cpSync(output, moved, { recursive: true, verbatimSymlinks: true })
     const files = join(moved, 'server/hydro')
-    renameSync(join(files, readdirSync(files).find(name => name.endsWith('.node'))), join(files, 'hydro.aix-ppc64.node'))
+    renameSync(
+      join(
+        files,
+        readdirSync(files).find(name => name.endsWith('.node')),
+      ),
+      join(files, 'hydro.aix-ppc64.node'),
+    )
     const { code, output: printed } = await attempt(moved, ['server/index.mjs'], address('0'))
     expect(code).toBe(1)
-    expect(printed).toMatch(new RegExp(`no engine for ${process.platform}-${process.arch}.*only for aix-ppc64. Install`))
+    expect(printed).toMatch(
+      new RegExp(`no engine for ${process.platform}-${process.arch}.*only for aix-ppc64. Install`),
+    )
   })
 })

@@ -123,9 +123,10 @@ export function startApp(url) {
         ...Object.fromEntries([...texts, 'tenant', 'ownerId'].map(field => [field, text])),
         ...Object.fromEntries(keys.map(key => [key, text.nullable()])),
         frozen: z.boolean().optional(),
+        rank: z.number().optional(),
       }),
       relationships,
-      hidden: ['secret'],
+      hidden: ['secret', 'rank'],
       readOnly: ['ownerId', 'frozen'],
       filters: [...listed(() => true), ...joined],
       sortable: listed(isToOne),
@@ -133,6 +134,7 @@ export function startApp(url) {
       auth: access(name),
       customOperations,
       ...extras[name],
+      ...stored && name === 'Shelf' && { position: { field: 'rank', scope: 'tenant' } },
       etag: true,
       ...stored
         ? { bulk: true, search: name === 'Shelf' ? ['name', 'cost', 'note'] : ['name', 'grade'] }
@@ -142,6 +144,7 @@ export function startApp(url) {
   const api = serve({
     resources,
     database: { url: url ?? ':memory:' },
+    dialects: ['rest', 'actions'],
     openapi: { enabled: false },
     auth: {
       provider: request => callers[request.headers.get('x-user')],

@@ -83,7 +83,9 @@ export function guardedPart(auth, records, others) {
   const isGone = (name, { id }) => !find(others, name, id) && !id.startsWith('new')
   return {
     ...each(Object.keys(model), name =>
-      records[name].filter(row => !mayChange(auth, name, row)).map(row => ({ ...row, tags: undefined }))),
+      records[name]
+        .filter(row => !mayChange(auth, name, row))
+        .map(row => ({ ...row, tags: undefined, rank: undefined }))),
     links: records.Book.flatMap(book =>
       book.tags
         .filter(tag => isClosed(book, tag) && !isGone('Book', book) && !isGone('Tag', tag))

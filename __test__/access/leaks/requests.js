@@ -1,6 +1,7 @@
 // Random requests. To put a new kind of route to the test, add a generator to `generators`, and any option that it
 // needs to the resources in app.js.
 import * as fc from 'fast-check'
+import { actionGenerators } from './actions.js'
 import { isInDatabase, isToOne, model, pathsOf, texts } from './app.js'
 import { allIds, letters, MARKER } from './data.js'
 
@@ -140,6 +141,7 @@ function nextPage({ headers }) {
  * `{ method, url, body?, headers?, follow? }` or `{ execute }`. `follow(answer)` may give one to send next.
  */
 const generators = {
+  ...actionGenerators({ body, few, filter, http, id, ifStored, listing, pick, related, shape, some }),
   list: subject => http('get', collection(subject), listing(subject)),
   filter: subject => http('get', collection(subject), fc.record({ filter: filter(subject) })),
   nextPage: subject =>
