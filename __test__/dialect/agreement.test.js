@@ -46,14 +46,10 @@ const ways = [
     const query = filter ? `?${new URLSearchParams({ filter: JSON.stringify(filter) })}` : ''
     return (await api[method](`/${path}${query}`, values)).status
   },
-  (api, { resource, action, parent, key, filter, values }) =>
-    api.sdk
-      .resource(resource, parent)
-      [action]({ filterByTk: key, filter, values })
-      .then(
-        ({ status }) => status,
-        ({ response }) => response.status,
-      ),
+  (api, { resource, action, parent, key, filter, values }) => {
+    const sent = api.sdk.resource(resource, parent)[action]({ filterByTk: key, filter, values })
+    return sent.then(({ status }) => status, ({ response }) => response.status)
+  },
   (api, { resource, action, parent, key, filter, values }) =>
     api.hydro
       .execute({ resource, action, params: { associatedIndex: parent, filterByTk: key, filter, values } })
