@@ -30,7 +30,7 @@ describe.each(databases)('on $name', (database) => {
     const afterCommit = ({ db, result }) =>
       result.name === 'Running' && sleep(50).then(() => db.create('Author', author('Follower')))
     const middlewares = [(_, next) => sleep(50).then(next)]
-    const app = await start(await database.create(), [{ ...authors, hooks: { afterCommit }, middlewares }, books])
+    const app = await start(await database.create(), [{ ...authors, hooks: { afterCommit } }, books], { middlewares })
     const answer = app.post('/authors', author('Running'))
     await app.hydro.close()
     expect(await wholeAuthors(database, app.url)).toEqual(['Follower', 'Running'])
