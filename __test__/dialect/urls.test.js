@@ -166,6 +166,13 @@ test('a filter tells nothing about a record to a caller who may not list', async
   }
 })
 
+test('a filter matches only the records that a list would have', async () => {
+  const beforeList = ({ query }) => void (query.where = { field: 'status', op: 'eq', value: 'published' })
+  const api = await blog({ Post: { hooks: { beforeList } } })
+  expect((await api.get('/posts:get/1?filter[title]=One')).body.data.id).toBe(1)
+  expect((await api.get('/posts:get/2?filter[title]=Two')).body.data).toBeNull()
+})
+
 test('a 404 that the app throws stays one, and a write from another origin is refused', async () => {
   const api = await blog({ Tag: { middlewares: (_ctx, _next) => {}, auth: { default: 'public' } } })
   expect((await api.get('/tags:get/a')).status).toBe(404)

@@ -61,7 +61,8 @@ export async function checkReach(call: Addressed, reach: Reach, filterIsMixed: b
 export async function checkKeyFilter(call: Addressed): Promise<void> {
   const { plan, operation } = call
   if (!plan.query.where || operation === 'list' || call.custom || (plan.bulk && !plan.keys)) return
-  call.merged = allOf(call.merged, (await enterList(call.visit, call.target)).rows)
+  const listing = await enterList(call.visit, call.target)
+  call.merged = allOf(call.merged, listing.rows, listing.call.query.where)
 }
 
 async function cross(visit: Visit, { resource, operation }: Door): Promise<Where | undefined> {
