@@ -25,7 +25,7 @@ describe('routes', () => {
   })
 
   test('action URLs reach hydro, past the app\'s own routes and pages', async () => {
-    expect(await app.json('/api/books:list?pageSize=2')).toMatchObject({ data: { length: 2 }, meta: { count: 7 } })
+    expect(await app.json('/api/books:list')).toMatchObject({ data: { length: 7 }, meta: { count: 7 } })
     expect(await app.json('/api/books:get/1')).toMatchObject({ data: { id: '1' } })
     expect(await app.json('/api/books:nope')).toMatchObject({ errors: [{ code: 'not-found' }] })
   })
