@@ -16,9 +16,16 @@ export class HydroError extends Error {
   type?: string
   violations?: Violation[]
 
-  constructor(readonly status: number, readonly title: string, readonly detail?: string) {
+  constructor(
+    readonly status: number,
+    readonly title: string,
+    readonly detail?: string,
+  ) {
     super(detail ?? title)
-    Object.defineProperty(this, brand, {})
+  }
+
+  get [brand](): true {
+    return true
   }
 }
 
@@ -31,7 +38,11 @@ export class ValidationError extends HydroError {
     detail = 'One or more fields failed validation',
   ) {
     super(422, 'Validation Failed', detail)
-    this.violations = violations.map(({ propertyPath, message, code = 'custom' }) => ({ propertyPath, message, code }))
+    this.violations = violations.map(({ propertyPath, message, code = 'custom' }) => ({
+      propertyPath,
+      message,
+      code,
+    }))
   }
 }
 
@@ -79,6 +90,20 @@ export function errorFor({ type, title = 'Error', status, detail, violations }: 
   const Class = classes[status]
   const error = violations
     ? new ValidationError(violations, detail)
-    : Class ? new Class(detail) : new HydroError(status, title, detail)
+    : Class
+      ? new Class(detail)
+      : new HydroError(status, title, detail)
   return Object.assign(error, { type, title })
+}
+
+/** Makes an error that only a client will see. Collecting a stack would cost more than the rest of its request. */
+export function withoutStack<T extends Error>(make: () => T): T {
+  const limit = Error.stackTraceLimit
+  // Unlike an assignment, this doesn't throw where the built-in objects are frozen.
+  Reflect.set(Error, 'stackTraceLimit', 0)
+  try {
+    return make()
+  } finally {
+    Reflect.set(Error, 'stackTraceLimit', limit)
+  }
 }

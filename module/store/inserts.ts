@@ -1,34 +1,74 @@
-import type { Dialect, Statement } from '../engine/protocol/store.js'
+import type { Dialect, TableOutline } from '../engine/protocol/store.js'
+import type { Parameter, Row, Session } from './driver.js'
+import type { MaybePromise } from './maybe.js'
 import type { Cells } from './rows.js'
 
 const CACHED_SHAPES = 64
+/** Rows in one of SQLite's statements, and the most values that it binds. */
+const BATCH_ROWS = 50
+const MAX_VALUES = 32_766
 
-/** Groups one table's new rows into few statements, of few shapes, that keep their order. */
+/** Has the engine write an insert: of the columns at these positions, for so many rows, giving them back or not. */
+type Write = (positions: string, rows: number, returning: boolean) => string
+
+/** Inserts one table's new rows in few statements, of few shapes, and gives them as stored and in order. */
 export class Inserts {
   readonly #cache = new Map<string, string>()
 
   constructor(
     private readonly dialect: Dialect,
-    private readonly write: (columns: string, rows: number) => string,
+    private readonly outline: TableOutline,
+    private readonly write: Write,
   ) {}
 
-  plan(rows: Cells[]): Statement[] {
-    const statements: Statement[] = []
-    for (const run of runsOf(rows)) {
-      const sql = this.#sql(run[0]!.positions)
-      if (this.dialect === 'postgres') statements.push({ sql, values: [JSON.stringify(run.map(row => row.values))] })
-      // SQLite promises no order for the rows of `RETURNING`, so each row has a statement.
-      else for (const { values } of run) statements.push({ sql, values })
-    }
-    return statements
+  /** Each is one piece of work. If `single`, there is one and it is one statement, which needs no transaction. */
+  plan(rows: Cells[]): { works: ((session: Session) => MaybePromise<Row[]>)[], single: boolean } {
+    const runs = runsOf(rows)
+    const works = runs.map(run => (session: Session) => this.#insert(session, run))
+    return { works, single: runs.length === 1 && (rows.length === 1 || this.dialect === 'postgres') }
   }
 
-  #sql(positions: number[]): string {
+  #insert(session: Session, run: Cells[]): MaybePromise<Row[]> {
+    const sql = this.#sql(run[0]!.positions, 1, true)
+    if (this.dialect === 'postgres') return session.rows(sql, [JSON.stringify(run.map(row => row.values))])
+    return run.length === 1 ? session.rows(sql, run[0]!.values) : this.#insertInSqlite(session, sql, run)
+  }
+
+  /**
+   * SQLite promises no order for the rows of `RETURNING`, and is slow to give them. So where a row is stored just as
+   * it is sent, only the first is read back. It tells where the ids have got to, and the rest are given theirs.
+   */
+  async #insertInSqlite(session: Session, returning: string, [first, ...rest]: Cells[]): Promise<Row[]> {
+    const stored = await session.rows(returning, first!.values)
+    const { columns, storesAsSent } = this.outline
+    const absent = columns.map((_, at) => at).filter(at => !first!.positions.includes(at))
+    if (!storesAsSent || !absent.every(at => columns[at]!.counted)) {
+      for (const { values } of rest) stored.push(...await session.rows(returning, values))
+      return stored
+    }
+
+    const [id] = absent
+    const rows = rest.map(({ values }, n) =>
+      id === undefined ? values : values.toSpliced(id, 0, Number(stored[0]![id]) + n + 1))
+    const positions = columns.map((_, at) => at)
+    const batch = Math.min(BATCH_ROWS, Math.floor(MAX_VALUES / columns.length))
+    for (let at = 0; at < rows.length;) {
+      const size = rows.length - at >= batch ? batch : 1
+      await session.run(
+        this.#sql(positions, size, false),
+        ([] as Parameter[]).concat(...rows.slice(at, at += size)),
+      )
+    }
+    return stored.concat(rows)
+  }
+
+  #sql(positions: number[], rows: number, returning: boolean): string {
     const columns = `[${positions.join()}]`
-    let sql = this.#cache.get(columns)
+    const shape = `${columns}${rows}${returning}`
+    let sql = this.#cache.get(shape)
     if (!sql) {
       if (this.#cache.size >= CACHED_SHAPES) this.#cache.clear()
-      this.#cache.set(columns, sql = this.write(columns, 1))
+      this.#cache.set(shape, sql = this.write(columns, rows, returning))
     }
     return sql
   }

@@ -61,6 +61,6 @@ function loadBetterSqlite(): new (path: string) => BetterDatabase {
   }
   throw new Error(
     `The built-in store needs SQLite, and Node ${process.versions.node} has none that it can use. `
-    + 'Run Node 22.16 or later, install better-sqlite3, or set database.url to a PostgreSQL URL.',
+    + 'Run Node 22.16 or later, install better-sqlite3 (version 12 on Node 20), or set database.url to a PostgreSQL URL.',
   )
 }

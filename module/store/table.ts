@@ -26,7 +26,7 @@ export class Table {
     private readonly dialect: Dialect,
   ) {
     this.#rows = new Rows(outline)
-    this.#inserts = new Inserts(dialect, (columns, rows) => statements.insert(id, columns, rows))
+    this.#inserts = new Inserts(dialect, outline, (...shape) => statements.insert(id, ...shape))
     this.#textId = outline.columns.some(({ field, codec }) => field === outline.key[0] && codec === 'text')
   }
 
@@ -45,12 +45,13 @@ export class Table {
   select(selection: Selection): MaybePromise<Selected> {
     const { sql, values } = JSON.parse(this.statements.select(this.id, JSON.stringify(selection))) as Statement
     const { where, limit = Infinity, offset = 0 } = selection
-    return this.transactions.read(session => after(session.rows(sql, values), (rows): MaybePromise<Selected> => {
-      const items = rows.map(this.#rows.read)
-      if (!selection.count) return { items }
-      const isLastPage = rows.length < limit && (rows.length > 0 || offset === 0)
-      return after(isLastPage ? offset + rows.length : this.#count(session, where), total => ({ items, total }))
-    }))
+    return this.transactions.read(session =>
+      after(session.rows(sql, values), (rows): MaybePromise<Selected> => {
+        const items = rows.map(this.#rows.read)
+        if (!selection.count) return { items }
+        const isLastPage = rows.length < limit && (rows.length > 0 || offset === 0)
+        return after(isLastPage ? offset + rows.length : this.#count(session, where), total => ({ items, total }))
+      }))
   }
 
   count(where?: Where): MaybePromise<number> {
@@ -59,18 +60,21 @@ export class Table {
 
   insert(records: StoredRecord[]): MaybePromise<StoredRecord[]> {
     const now = new Date()
-    const batches = this.#inserts.plan(records.map(record => this.#rows.created(record, now)))
+    const { works, single } = this.#inserts.plan(records.map(record => this.#rows.created(record, now)))
     const highest = this.#highestId(records)
-    const [first] = batches
-    if (!first) return []
-    return this.#writing(() => batches.length === 1 && !highest
-      ? this.transactions.write(session => session.rows(first.sql, first.values))
-      : this.transactions.atomically(async (session) => {
-          if (highest) await session.rows(this.outline.advanceIds!, [highest])
-          const stored: Row[][] = []
-          for (const { sql, values } of batches) stored.push(await session.rows(sql, values))
-          return stored.flat()
-        }), () => records.flatMap(record => Object.keys(record).filter(field => record[field] != null)))
+    if (works.length === 0) return []
+    return this.#writing(
+      () =>
+        single && !highest
+          ? this.transactions.write(works[0]!)
+          : this.transactions.atomically(async (session) => {
+              if (highest) await session.rows(this.outline.advanceIds!, [highest])
+              const stored: Row[][] = []
+              for (const work of works) stored.push(await work(session))
+              return stored.flat()
+            }),
+      () => records.flatMap(record => Object.keys(record).filter(field => record[field] != null)),
+    )
   }
 
   update(where: Where, changes: StoredRecord): MaybePromise<StoredRecord[]> {
@@ -96,9 +100,12 @@ export class Table {
 
   delete(where: Where): MaybePromise<number> {
     const { sql, values } = JSON.parse(this.statements.delete(this.id, JSON.stringify(where))) as Statement
-    return attempt(() => this.transactions.write(session => session.run(sql, values)), (error) => {
-      throw explain(error, this.outline)
-    })
+    return attempt(
+      () => this.transactions.write(session => session.run(sql, values)),
+      (error) => {
+        throw explain(error, this.outline)
+      },
+    )
   }
 
   renumber(field: string, where: Where, gap?: number): MaybePromise<number> {

@@ -16,6 +16,8 @@ use crate::route::{self, Destination, Route, Router};
 #[ts(export, export_to = "plan.ts")]
 pub enum Decision {
     Operation(Box<Plan>),
+    /// An operation whose URL asks for nothing more. Most are, and their plan is just the route.
+    Route(Box<Route>),
     Action(Box<ActionPlan>),
     /// A problem to answer in the action dialect. A 405 comes with the methods that are allowed.
     Refusal {
@@ -63,6 +65,9 @@ pub fn for_url(model: &Model, router: &Router, method: &str, url: &str) -> Optio
         Destination::Docs => Ok(Decision::Docs),
         Destination::DocsScript => Ok(Decision::DocsScript),
         Destination::OtherMethods(methods) => Ok(allow(method, methods)),
+        Destination::Operation(route) if search.is_empty() && says_it_all(&route) => {
+            Ok(Decision::Route(Box::new(route)))
+        }
         Destination::Operation(route) => {
             let params = query::read_url(subject(model, &route), search);
             let counter = if params.as_ref().is_ok_and(|params| params.cursor.is_some()) { "cursor" } else { "page" };
@@ -70,6 +75,11 @@ pub fn for_url(model: &Model, router: &Router, method: &str, url: &str) -> Optio
             Ok(Decision::Operation(Box::new(Plan { page_url, ..plan(model, route, params)? })))
         }
     }))
+}
+
+/// Whether an empty query leaves nothing to plan or to refuse.
+fn says_it_all(route: &Route) -> bool {
+    route.parent.is_none() && !route.bulk && route.operation != "list"
 }
 
 /// The plan of `execute()`. Its parameters get the same checks as a client's.

@@ -45,8 +45,10 @@ impl Tables {
     }
 
     #[napi(catch_unwind)]
-    pub fn insert(&self, resource: u32, columns: String, rows: u32) -> napi::Result<String> {
-        self.0.insert(resource as usize, &argument::<Vec<usize>>(&columns)?, rows).map_err(napi::Error::from_reason)
+    pub fn insert(&self, resource: u32, columns: String, rows: u32, returning: bool) -> napi::Result<String> {
+        self.0
+            .insert(resource as usize, &argument::<Vec<usize>>(&columns)?, rows, returning)
+            .map_err(napi::Error::from_reason)
     }
 
     #[napi(catch_unwind)]

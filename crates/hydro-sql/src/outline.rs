@@ -12,7 +12,7 @@ use crate::column::Column;
 use crate::dialect::quote;
 use crate::layout::{Layout, STAMPS, Table};
 use crate::read::{ROW_LOCK, Scope};
-use crate::storage::Storage;
+use crate::storage::{Storage, type_for};
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
@@ -34,6 +34,8 @@ pub struct TableOutline<'a> {
     dated_schema: Option<&'a Value>,
     /// Selects by id, plainly and with a lock. None where an id needs the checks of a filter.
     get: Option<[String; 2]>,
+    /// Every column is of the type that hydro would give it, so a value is stored as it is sent.
+    stores_as_sent: bool,
     /// Keeps PostgreSQL's counter ahead of an id that was given.
     advance_ids: Option<String>,
 }
@@ -113,6 +115,10 @@ impl Layout {
             unique: unique.map(|index| (table.index_name(index), index.fields.as_slice())).collect(),
             dated_schema: table.dated_schema.as_ref().filter(|_| has_json),
             get: self.get(table),
+            stores_as_sent: table.row().all(|column| {
+                let own = type_for(column.kind(), self.dialect);
+                column.found.as_ref().is_some_and(|found| found.type_name.eq_ignore_ascii_case(own))
+            }),
             advance_ids: (self.dialect == Dialect::Postgres && table.counts_ids()).then(|| advance_ids(table)),
         }
     }

@@ -11,11 +11,14 @@ use crate::{Dialect, Outcome, Statement};
 
 impl Layout {
     /// On SQLite it takes the values of `rows` rows. On PostgreSQL it takes any number, as one JSON array of arrays.
-    pub fn insert(&self, resource: ResourceId, positions: &[usize], rows: u32) -> Outcome<String> {
+    pub fn insert(&self, resource: ResourceId, positions: &[usize], rows: u32, gives_rows: bool) -> Outcome<String> {
         let table = self.table(resource)?;
         let columns = pick(table, positions);
         let mut insert = Query::insert();
-        insert.into_table(table.name.clone()).returning(returning(table));
+        insert.into_table(table.name.clone());
+        if gives_rows {
+            insert.returning(returning(table));
+        }
         let names = columns.iter().map(|column| column.name.clone());
         let outcome = match self.dialect {
             Dialect::Sqlite if columns.is_empty() => Ok(insert.or_default_values()),

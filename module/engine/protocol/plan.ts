@@ -3,7 +3,7 @@ import type { Reach } from "./access.js";
 import type { Where } from "./filter.js";
 import type { Problem } from "./problem.js";
 import type { Query, Shape } from "./query.js";
-import type { Form, Key, Keys, Move, Parent } from "./route.js";
+import type { Form, Key, Keys, Move, Parent, Route } from "./route.js";
 
 export type ActionPlan = { plan: Plan, 
 /**
@@ -19,7 +19,7 @@ params: Record<string, unknown>,
  */
 input: Input, };
 
-export type Decision = { "kind": "operation" } & Plan | { "kind": "action" } & ActionPlan | { "kind": "refusal", problem: Problem, allow: string | null, } | { "kind": "spec" } | { "kind": "docs" } | { "kind": "docsScript" } | { "kind": "allow", allow: string, problem: Problem | null, };
+export type Decision = { "kind": "operation" } & Plan | { "kind": "route" } & Route | { "kind": "action" } & ActionPlan | { "kind": "refusal", problem: Problem, allow: string | null, } | { "kind": "spec" } | { "kind": "docs" } | { "kind": "docsScript" } | { "kind": "allow", allow: string, problem: Problem | null, };
 
 export type Errors = { status: number, body: string, };
 

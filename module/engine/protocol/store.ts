@@ -62,6 +62,10 @@ datedSchema: unknown,
  */
 get: [string, string] | null, 
 /**
+ * Every column is of the type that hydro would give it, so a value is stored as it is sent.
+ */
+storesAsSent: boolean, 
+/**
  * Keeps PostgreSQL's counter ahead of an id that was given.
  */
 advanceIds: string | null, };

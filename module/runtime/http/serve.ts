@@ -27,9 +27,7 @@ export function server(currentApp: () => App): Serve {
         return Promise.resolve(fail(new NotFoundError('There is nothing at this URL.'), incoming))
       }
       // A hook can send a request to its own server, and that is another request.
-      return app.store.inTransaction()
-        ? app.store.detached(() => respond(app, decision, incoming))
-        : respond(app, decision, incoming)
+      return app.store.detached(() => respond(app, decision, incoming))
     } catch (error) {
       return Promise.resolve(failure(error, incoming))
     }
@@ -43,7 +41,9 @@ async function respond(app: App, text: string, incoming: Incoming): Promise<Outg
     if (decision.kind === 'allow') return allowed(decision, incoming)
     if (decision.kind === 'refusal') return actionFailure(errorFor(decision.problem), incoming, decision.allow)
     if (decision.kind === 'action') fail = actionFailure
-    else if (decision.kind !== 'operation') return await documentation(app.engine, decision.kind, incoming)
+    else if (decision.kind !== 'operation' && decision.kind !== 'route') {
+      return await documentation(app.engine, decision.kind, incoming)
+    }
 
     if (incoming.method === 'POST') checkOrigin(incoming)
     if (!app.isOpen) await app.open()

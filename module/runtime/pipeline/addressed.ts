@@ -58,7 +58,7 @@ export class Addressed extends Call {
 
   constructor(
     visit: Visit,
-    readonly plan: Plan,
+    readonly plan: Route & Partial<Plan>,
     readonly sender: Sender,
   ) {
     super(visit, visit.app.resources[plan.resource]!, plan.operation, plan.id?.value)
@@ -70,7 +70,7 @@ export class Addressed extends Call {
     if (plan.parent) {
       const { resource, id, relationship } = plan.parent
       const operation = LINK_CHANGES.has(plan.operation) ? 'update' : 'get'
-      this.parent = new Addressed(visit, { resource, id, operation } as Plan, NOTHING_SENT)
+      this.parent = new Addressed(visit, { resource, id, operation }, NOTHING_SENT)
       this.via = this.parent.target.relationships.get(relationship)
     }
     this.course = this.target.course(plan.operation, this.via)

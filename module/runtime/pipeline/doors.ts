@@ -60,7 +60,7 @@ export async function checkReach(call: Addressed, reach: Reach, filterIsMixed: b
 /** Whether a filter that comes with a key matches shows in the answer, so the caller must be one who may list. */
 export async function checkKeyFilter(call: Addressed): Promise<void> {
   const { plan, operation } = call
-  if (!plan.query.where || operation === 'list' || call.custom || (plan.bulk && !plan.keys)) return
+  if (!plan.query?.where || operation === 'list' || call.custom || (plan.bulk && !plan.keys)) return
   const listing = await enterList(call.visit, call.target)
   call.merged = allOf(call.merged, listing.rows, listing.call.query.where)
 }

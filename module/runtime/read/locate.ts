@@ -55,7 +55,7 @@ export async function locate(call: Addressed, { lock = false, whole = false } = 
   if (!call.custom) bounds.rows = allOf(bounds.rows, call.query.where)
   if (!via) {
     return source.get(
-      whole && call.plan.query?.fields ? call.asking({ ...call.plan.query, fields: undefined }) : call,
+      whole && call.plan.query?.fields ? call.asking({ ...call.query, fields: undefined }) : call,
       call.id,
       bounds,
     )
@@ -83,6 +83,11 @@ export async function load(call: Addressed, lock = false): Promise<Row> {
 }
 
 export function missing(call: Addressed): Error {
-  const { resource, plan: { id } } = call
-  return call.absence = new NotFoundError(id ? `${resource} "${id.text}" was not found.` : `There is no related ${resource}.`)
+  const {
+    resource,
+    plan: { id },
+  } = call
+  return (call.absence = new NotFoundError(
+    id ? `${resource} "${id.text}" was not found.` : `There is no related ${resource}.`,
+  ))
 }

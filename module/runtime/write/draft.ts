@@ -1,4 +1,4 @@
-import { ForbiddenError, ValidationError } from '../../core/errors.js'
+import { ForbiddenError, ValidationError, withoutStack } from '../../core/errors.js'
 import type { Where } from '../../engine/protocol/filter.js'
 import type { Violation } from '../../engine/protocol/problem.js'
 import { allOf } from '../filters.js'
@@ -86,6 +86,7 @@ export class Draft {
     const distinct = new Map(
       this.violations.map(violation => [`${violation.propertyPath} ${violation.message}`, violation]),
     )
-    throw new ValidationError([...distinct.values()])
+    const error = (): Error => new ValidationError([...distinct.values()])
+    throw this.visit.trusted ? error() : withoutStack(error)
   }
 }
