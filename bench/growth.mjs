@@ -11,10 +11,16 @@ import { providedOrder, storedAuthor, storedBook } from './library/resources.mjs
 const database = { url: ':memory:' }
 const books = count => JSON.stringify(Array.from({ length: count }, (_, n) => aBook(n)))
 
-const resources = count => Array.from({ length: count }, (_, n) => ({
-  name: `Kind${n}Thing`,
-  schema: z.object({ id: z.int(), title: z.string().min(1), year: z.int().optional(), open: z.boolean().default(true) }),
-}))
+const resources = count =>
+  Array.from({ length: count }, (_, n) => ({
+    name: `Kind${n}Thing`,
+    schema: z.object({
+      id: z.int(),
+      title: z.string().min(1),
+      year: z.int().optional(),
+      open: z.boolean().default(true),
+    }),
+  }))
 
 async function library() {
   const hydro = createHydro({ resources: [storedAuthor, { ...storedBook, pagination: { max: 10_000 } }], database })
@@ -27,7 +33,10 @@ async function library() {
 const works = {
   async 'a body of 100 kB'(times) {
     const hydro = createHydro({ resources: [providedOrder] })
-    const body = JSON.stringify({ ...anOrder(0), lines: Array.from({ length: times }, (_, n) => anOrder(n).lines).flat() })
+    const body = JSON.stringify({
+      ...anOrder(0),
+      lines: Array.from({ length: times }, (_, n) => anOrder(n).lines).flat(),
+    })
     return () => ask(hydro, '/orders', body)
   },
   async 'a page of 500, with an include'(times) {
@@ -65,11 +74,16 @@ const alone = {
   /** Resident memory in MB after each quarter of a million requests, whose filters keep changing shape. */
   async churn() {
     const hydro = await library()
-    const [fields, operators] = [['year', 'authorId', 'id'], ['eq', 'ne', 'gt', 'gte', 'lt', 'lte', 'in', 'notIn']]
+    const [fields, operators] = [
+      ['year', 'authorId', 'id'],
+      ['eq', 'ne', 'gt', 'gte', 'lt', 'lte', 'in', 'notIn'],
+    ]
     const sizes = []
     for (let n = 1; n <= 1_000_000; n++) {
-      const conditions = [0, 1, 2, 3].map(at => Math.floor(n / 24 ** at)).map(pick => `filter[$and][][${fields[pick % 3]}.$${operators[pick % 8]}]=9`)
-      await ask(hydro, `/books?id=${1 + n % 5000}&${conditions.join('&')}`)
+      const conditions = [0, 1, 2, 3]
+        .map(at => Math.floor(n / 24 ** at))
+        .map(pick => `filter[$and][][${fields[pick % 3]}.$${operators[pick % 8]}]=9`)
+      await ask(hydro, `/books?id=${1 + (n % 5000)}&${conditions.join('&')}`)
       if (n % 250_000 > 0) continue
       globalThis.gc()
       sizes.push(Math.round(process.memoryUsage.rss() / 1e6))
@@ -96,15 +110,22 @@ async function report() {
   printTable(['work', 'time', 'for ten times as much', 'ratio', 'peak memory', 'for ten times as much'], rows)
 
   const apps = [5, 500].map(count => createHydro({ resources: resources(count), database }))
-  const [few, many] = await medians(apps.map(hydro => n => ask(hydro, `/kind3-things?year=${n}`)), { repeats: 1000 })
-  const start = count => Array.from({ length: 7 }, () => inNewProcess('start', count)).sort((left, right) => left - right)[3]
+  const [few, many] = await medians(
+    apps.map(hydro => n => ask(hydro, `/kind3-things?year=${n}`)),
+    { repeats: 1000 },
+  )
+  const start = count =>
+    Array.from({ length: 7 }, () => inNewProcess('start', count)).sort((left, right) => left - right)[3]
   const native = new URL('../native/', import.meta.url)
   const binary = readdirSync(native).find(name => name.endsWith('.node'))
   console.log()
-  printTable(['measure', 'result'], [
-    ['a request among 500 resources, beside one among 5', `${(many / few).toFixed(2)}×`],
-    ['start-up with no resource, and with 100 and their new tables', `${ms(start('0'))}, ${ms(start('100'))}`],
-    ['resident memory after each 250,000 changing queries', `${inNewProcess('churn').join(', ')} MB`],
-    ['the binary', `${(statSync(new URL(binary, native)).size / 1e6).toFixed(2)} MB`],
-  ])
+  printTable(
+    ['measure', 'result'],
+    [
+      ['a request among 500 resources, beside one among 5', `${(many / few).toFixed(2)}×`],
+      ['start-up with no resource, and with 100 and their new tables', `${ms(start('0'))}, ${ms(start('100'))}`],
+      ['resident memory after each 250,000 changing queries', `${inNewProcess('churn').join(', ')} MB`],
+      ['the binary', `${(statSync(new URL(binary, native)).size / 1e6).toFixed(2)} MB`],
+    ],
+  )
 }

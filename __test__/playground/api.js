@@ -19,6 +19,11 @@ export function testApi(serve) {
     return { status: response.status, body: await response.json() }
   }
 
+  test('has the OpenAPI document that was released', async () => {
+    const document = `${JSON.stringify(await app.json('/api/_openapi.json'), null, 1)}\n`
+    await expect(document).toMatchFileSnapshot('../compatibility/__snapshots__/playground.openapi.json')
+  })
+
   test('filters, sorts, pages and narrows', async () => {
     const response = await app.fetch(
       '/api/authors?country=US&featured=true&order[name]=asc&page=1&itemsPerPage=2&fields=id,name,country,bookCount',

@@ -9,6 +9,7 @@ import { asBug, serverFilter } from './filters.js'
 import { Call } from './pipeline/call.js'
 import type { Visit } from './pipeline/visit.js'
 import { present } from './read/present.js'
+import { dataText } from './records.js'
 import type { Row } from './records.js'
 import { carryOut } from './write/carry-out.js'
 import { Draft } from './write/draft.js'
@@ -61,12 +62,15 @@ function keyOf({ visit, target, resource, operation }: Call, id: unknown): Key {
   return JSON.parse(visit.app.engine.key(target.model.id, String(id))) as Key
 }
 
+/** An option that was passed over could widen what is read or deleted. */
+function checkOptions({ operation }: Call, options: object, known: string[]): void {
+  const stray = Object.keys(options).find(key => !known.includes(key))
+  if (stray) throw new Error(`db.${operation}() has no option "${stray}". It takes ${known.join(', ')}.`)
+}
+
 async function list(call: Call, options: ListOptions): Promise<Page<Row>> {
-  const { where, sort, include, page, itemsPerPage, ...unknown } = options
-  const [stray] = Object.keys(unknown)
-  if (stray) {
-    throw new Error(`db.list() has no option "${stray}". It takes where, sort, include, page and itemsPerPage.`)
-  }
+  checkOptions(call, options, ['where', 'sort', 'include', 'page', 'itemsPerPage'])
+  const { where, sort, include, page, itemsPerPage } = options
   const { source, model } = call.target
   const bounds = { rows: 'where' in options ? serverFilter(call.target, where!, 'The filter') : undefined }
   const { query, shape } = reading(call, { sort, include })
@@ -86,7 +90,9 @@ async function list(call: Call, options: ListOptions): Promise<Page<Row>> {
   return { items: await present(call, items, shape), total, hasMore: offset + items.length < total }
 }
 
-async function get(about: Call, id: Id, { include }: ListOptions = {}): Promise<Row | null> {
+async function get(about: Call, id: Id, options: ListOptions = {}): Promise<Row | null> {
+  checkOptions(about, options, ['include'])
+  const { include } = options
   const call = about.about('get', keyOf(about, id).value)
   const record = await call.target.source.get(call, call.id, {})
   return (
@@ -153,6 +159,7 @@ function change(
 async function selected(about: Call, records: Records): Promise<Row[]> {
   const { source } = about.target
   if (typeof records === 'object' && records !== null) {
+    checkOptions(about, records, ['where'])
     return source.all(about.about('list'), {
       rows: serverFilter(about.target, records.where, 'The filter'),
       lock: true,
@@ -165,9 +172,7 @@ async function selected(about: Call, records: Records): Promise<Row[]> {
 async function addData(draft: Draft, call: Call, data: object): Promise<void> {
   const id = call.entity && { text: call.params.id, value: call.id }
   const request = JSON.stringify({ resource: call.target.model.id, operation: call.operation, id, trusted: true })
-  const { members, violations } = open<WritePlan>(
-    call.visit.app.engine.planWrite(request, JSON.stringify(data) ?? ''),
-  )
+  const { members, violations } = open<WritePlan>(call.visit.app.engine.planWrite(request, dataText(data)))
   draft.add('', violations)
   await addRecord(draft, call, members[0] as RecordPlan)
 }

@@ -6,7 +6,7 @@ import { filterText } from './filters.js'
 import { Addressed } from './pipeline/addressed.js'
 import { run } from './pipeline/run.js'
 import { noRequest, Visit } from './pipeline/visit.js'
-import { copyOf } from './records.js'
+import { copyOf, dataText } from './records.js'
 import type { App } from './setup/app.js'
 
 export async function execute(
@@ -15,6 +15,10 @@ export async function execute(
   caller: { auth?: Auth | null, state?: AnyRecord } = {},
 ): Promise<unknown> {
   const { resource, action, params: { values, filter, include, ...rest } = {} } = execution
+  if ('where' in rest) throw new Error('execute() takes its filter as "filter", and has no "where".')
+  if ('filterByTk' in rest && rest.filterByTk === undefined && filter) {
+    throw new Error('execute() was given an undefined filterByTk, which would leave only the filter.')
+  }
   const params = copyOf({
     ...rest,
     appends: rest.appends ?? (include as string[]),
@@ -28,7 +32,7 @@ export async function execute(
   return run(
     new Addressed(visit, plan, {
       params: () => params,
-      content: () => [JSON.stringify(values) ?? ''],
+      content: () => [dataText(values)],
       header: () => undefined,
     }),
   )

@@ -1,3 +1,4 @@
+import { ValidationError } from '../core/errors.js'
 import { marks } from './read/marks.js'
 
 /** A record, as a provider or the store gave it. */
@@ -30,6 +31,22 @@ function copyMembers(value: unknown): unknown {
   const mark = marks.get(value)
   if (mark) marks.set(copy, mark)
   return copy
+}
+
+/** Values to write, as JSON. It refuses what JSON would turn into null or `{}` without a word. */
+export function dataText(data: unknown): string {
+  return (
+    JSON.stringify(data, (key, value: unknown) => {
+      const isLost =
+        typeof value === 'number'
+          ? !Number.isFinite(value)
+          : typeof value === 'bigint' || value instanceof Map || value instanceof Set
+      if (!isLost) return value
+      throw new ValidationError([
+        { propertyPath: '', message: `"${key}" holds a value that JSON can't carry`, code: 'unstorable' },
+      ])
+    }) ?? ''
+  )
 }
 
 /** For the engine, which takes neither a BigInt nor half of a surrogate pair. */

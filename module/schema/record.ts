@@ -14,6 +14,8 @@ export interface Layout {
   ruled: boolean
   /** The key that chooses an option of a union. It is never trusted. */
   tag?: string
+  /** The keys of the options that a value of the tag chooses. */
+  keysOfOption?: (tag: unknown) => string[]
   /** Without `rules`, which only a single object is asked for, the copy has just the fields. */
   trusting: (keys: ReadonlySet<string>, rules: boolean) => Validate
 }
@@ -49,8 +51,13 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
 
   // Key by key, so that the number of copies is that of the fields and not of their combinations.
   function patch(value: Fields, keys: string[]): MaybePromise<Outcome> {
-    const fields = keys.filter(key => Object.hasOwn(value, key))
-      .map(key => trusting(keys.filter(other => other !== key), false)({ [key]: value[key] }))
+    const fields = keys
+      .filter(key => Object.hasOwn(value, key))
+      .map(key =>
+        trusting(
+          keys.filter(other => other !== key),
+          false,
+        )({ [key]: value[key] }))
     const rest = trusting(keys, false)(select(value, key => !isKey(key)))
     return then(all([...fields, rest]), outcomes => ({
       value: select(Object.assign({}, ...outcomes.map(outcome => outcome.value)), key => Object.hasOwn(value, key)),
@@ -78,12 +85,17 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
       return { value: input, violations: [] }
     }
     // A record that changes to another option of a union must bring the fields that this one requires.
-    const switches = layout?.tag !== undefined && isSent(layout.tag) && isFields(stored)
-      && stored[layout.tag] !== input[layout.tag]
-    const trusted = (layout?.keys ?? [...Object.keys(untouched), ...omit])
-      .filter(key => isSettled(key) || (!isSent(key) && (!switches || untouched[key] != null)))
+    const switches =
+      layout?.tag !== undefined && isSent(layout.tag) && isFields(stored) && stored[layout.tag] !== input[layout.tag]
+    const trusted = (layout?.keys ?? [...Object.keys(untouched), ...omit]).filter(
+      key => isSettled(key) || (!isSent(key) && (!switches || untouched[key] != null)),
+    )
+    // Those of the option that it leaves are cleared.
+    const kept = switches ? layout.keysOfOption?.(input[layout.tag!]) : undefined
+    const left = kept ? Object.keys(untouched).filter(key => !kept.includes(key) && !omit.includes(key)) : []
+    const cleared = Object.fromEntries(left.map(key => [key, null]))
     return then(trusting(trusted)(merged), ({ value, violations }) => ({
-      value: { ...select(input, isSettled), ...select(value, isSent) },
+      value: { ...cleared, ...select(input, isSettled), ...select(value, isSent) },
       violations,
     }))
   }
@@ -100,14 +112,22 @@ function thawed(outcome: Outcome): Outcome {
 /** The nearest thing to trusting keys: try again without those that the library objects to. */
 function excusing(validate: Validate, value: Fields, keys: readonly string[], retry = true): MaybePromise<Outcome> {
   return then(validate(value), (outcome) => {
-    const owners = outcome.violations.map(({ propertyPath, code }) => retry && code === 'custom'
-      ? undefined
-      : keys.find(key => `${propertyPath}/`.startsWith(`${pointer(key)}/`)))
+    const owners = outcome.violations.map(({ propertyPath, code }) =>
+      retry && code === 'custom' ? undefined : keys.find(key => `${propertyPath}/`.startsWith(`${pointer(key)}/`)))
     const violations = outcome.violations.filter((_, index) => owners[index] === undefined)
     if (violations.length || !owners.length) return { ...outcome, violations }
-    if (retry) return excusing(validate, select(value, key => !owners.includes(key)), keys, false)
-    throw new Error(`The schema refuses the record because of "${owners[0]}", which the client did not send. `
-      + 'Make that field optional, and have it accept its own output')
+    if (retry) {
+      return excusing(
+        validate,
+        select(value, key => !owners.includes(key)),
+        keys,
+        false,
+      )
+    }
+    throw new Error(
+      `The schema refuses the record because of "${owners[0]}", which the client did not send. `
+      + 'Make that field optional, and have it accept its own output',
+    )
   })
 }
 
@@ -121,7 +141,9 @@ function storedFields(
   if (!isFields(stored)) return {}
   const properties = output?.properties as Record<string, JsonSchema> | undefined
   const entries = (keys ?? Object.keys(properties ?? stored))
-    .filter(key => !isSent(key) && stored[key] !== undefined && (stored[key] !== null || admitsNull(properties?.[key])))
+    .filter(
+      key => !isSent(key) && stored[key] !== undefined && (stored[key] !== null || admitsNull(properties?.[key])),
+    )
     .map(key => [key, copy(stored[key])])
   return Object.fromEntries(entries) as Fields
 }

@@ -9,7 +9,7 @@ import type { Route } from '../../engine/protocol/route.js'
 import type { Permit } from '../../engine/protocol/write.js'
 import { allOf, among, asBug, serverFilter } from '../filters.js'
 import { locate } from '../read/locate.js'
-import { sameKey } from '../records.js'
+import { dataText, sameKey } from '../records.js'
 import type { Row } from '../records.js'
 import type { Course, Relationship } from '../setup/resource.js'
 import { MergedAction } from './action.js'
@@ -37,6 +37,8 @@ export class Addressed extends Call {
   readonly parent?: Addressed
   readonly course: Course
   shape?: Shape
+  /** What the sort and the includes reach, once the server has changed them. */
+  replannedReach?: Reading['reach']
   /** What the server merged into the filter. */
   merged?: Where
   /** What `?search=` asks of a record. */
@@ -53,6 +55,7 @@ export class Addressed extends Call {
   #failure?: { error: unknown }
   #sent?: ActionParams
   #settled = false
+  #sentRecords = false
   /** The action, if it was there while parameters could still be merged. */
   #merging?: MergedAction
 
@@ -129,9 +132,9 @@ export class Addressed extends Call {
   /** What to validate, once it is received and settled, and which of its keys count. */
   body(): [Permit, ...Content] {
     if (this.#failure) throw this.#failure.error
-    return this.#merging
-      ? [this.permit, JSON.stringify(this.#merging.params.values) ?? '']
-      : [this.permit, ...this.#content!]
+    // A body that is no record must get its error, and not be replaced by the server's values.
+    const merges = this.#merging && (this.#sentRecords || !['create', 'update'].includes(this.operation))
+    return merges ? [this.permit, dataText(this.#merging!.params.values)] : [this.permit, ...this.#content!]
   }
 
   /** The action has a say in what the operation does. */
@@ -150,10 +153,11 @@ export class Addressed extends Call {
     if (!this.plan.queryProblem && REPLANNED.some(name => String(params[name]) !== String(this.#sent![name]))) {
       const written = JSON.stringify(Object.fromEntries(REPLANNED.map(name => [name, params[name]])))
       const answer = this.target.app.engine.replan(JSON.stringify(this.route), written)
-      const { query, shape } = asBug<Reading>(`The merged parameters of ${this.resource}`, answer)
+      const { query, shape, reach } = asBug<Reading>(`The merged parameters of ${this.resource}`, answer)
       const { filters, where, search } = this.query
       this.query = { ...query, filters, where, search, fields: search === undefined ? query.fields : undefined }
       this.shape = shape
+      this.replannedReach = reach
     }
 
     const { filters, mixed } = action.serverFilters
@@ -177,7 +181,9 @@ export class Addressed extends Call {
     if (!this.#content) return undefined
     try {
       const text = open<string>(this.target.app.engine.readBody(...this.#content))
-      return text ? (JSON.parse(text) as Row) : undefined
+      const values = text ? (JSON.parse(text) as Row) : undefined
+      this.#sentRecords = typeof values === 'object' && values !== null
+      return values
     } catch (error) {
       this.#failure ??= { error }
       return undefined

@@ -6,11 +6,12 @@ import type { Schema } from '../../schema/index.js'
 import { allOf } from '../filters.js'
 import { conceal } from '../read/conceal.js'
 import { load, rowsOf } from '../read/locate.js'
-import { carryMarks } from '../read/marks.js'
+import { carryMarks, marks } from '../read/marks.js'
 import { afterRead } from '../read/present.js'
 import type { Row } from '../records.js'
 import { approve, hasFunction, ruleOf } from './access.js'
 import type { Addressed } from './addressed.js'
+import { Call } from './call.js'
 
 export async function custom(call: Addressed): Promise<unknown> {
   const { target, via, plan } = call
@@ -31,8 +32,22 @@ export async function custom(call: Addressed): Promise<unknown> {
   let result = await operation.handler(call as Addressed & { entity: Row })
   if (result === undefined) result = call.result
   if (result instanceof Response) return result
-  if (result !== undefined && result === call.entity) result = await afterRead(call, call.entity)
+  result = Array.isArray(result) ? await eachAsRead(call, result) : await asRead(call, result)
   return conceal(call, operation.output ? await validOutput(call, operation.output, result) : result)
+}
+
+/** `afterRead` runs for what is known to be a record: the loaded one, or one from `db`. */
+function asRead(call: Addressed, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value
+  const resource = value === call.entity ? call.target : marks.get(value)?.stored && marks.get(value)!.resource
+  if (!resource) return value
+  return afterRead(resource === call.target ? call : new Call(call.visit, resource, 'get'), value as Row)
+}
+
+async function eachAsRead(call: Addressed, values: unknown[]): Promise<unknown[]> {
+  const read: unknown[] = []
+  for (const value of values) read.push(await asRead(call, value))
+  return read
 }
 
 async function validInput(call: Addressed, schema: Schema): Promise<Row> {

@@ -8,7 +8,8 @@ import type { Resource } from '../setup/resource.js'
 import { admit, approve, forAnyRecord, isAllowed, isApproved, reachableRows, refusal, ruleOf } from './access.js'
 import type { Addressed } from './addressed.js'
 import { Call } from './call.js'
-import { runHooks } from './hooks.js'
+import { hasHook } from './hooks.js'
+import { runBeforeList } from './query.js'
 import type { Visit } from './visit.js'
 
 /** Applies the rule and the hook of `list` to a resource that is reached through another. */
@@ -16,7 +17,7 @@ export async function enterList(visit: Visit, target: Resource): Promise<{ call:
   const call = new Call(visit, target, 'list')
   admit(call)
   await approve(call)
-  await runHooks(call, 'beforeList')
+  if (hasHook(call, 'beforeList')) await runBeforeList(call)
   return { call, rows: await reachableRows(call) }
 }
 

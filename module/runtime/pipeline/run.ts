@@ -11,6 +11,7 @@ import type { Addressed } from './addressed.js'
 import { custom } from './custom.js'
 import { checkKeyFilter, checkReach } from './doors.js'
 import { runHooks } from './hooks.js'
+import { watchQuery } from './query.js'
 
 const OPERATIONS = new Map<string, (call: Addressed) => Promise<unknown>>([
   ['list', list],
@@ -31,9 +32,19 @@ export function run(call: Addressed): Promise<unknown> {
 async function runWithin(call: Addressed, middlewares: Handler[]): Promise<unknown> {
   call.visit.watched = true
   await call.receive()
+  const { id } = call.params
+  const settleQuery = call.operation === 'list' ? watchQuery(call) : undefined
   await runOnion(middlewares, call, async () => {
+    if (call.params.id !== id) {
+      throw new Error(
+        'A middleware set ctx.params.id. Use ctx.action.mergeParams({ filterByTk }, { filterByTk: \'overwrite\' }).',
+      )
+    }
+    settleQuery?.()
     if (call.input !== undefined) {
-      throw new Error('A middleware set ctx.input, which validation replaces. Use ctx.action.mergeParams({ values }).')
+      throw new Error(
+        'A middleware set ctx.input, which validation replaces. Use ctx.action.mergeParams({ values }).',
+      )
     }
     // Middleware may have loaded these for another caller than the one that it then signed in.
     call.visit.scopes = undefined
@@ -75,6 +86,8 @@ async function operate(call: Addressed): Promise<unknown> {
   // Links belong to the parent and to the records that hold their keys, and those have the rules.
   if (!linksOnly) admit(call)
   if (plan.reach) await checkReach(call, plan.reach, filterIsMixed)
+  // A cursor holds the values that it sorts by, so the caller must be one who may read the server's sort too.
+  if (plan.cursor !== undefined && call.replannedReach) await checkReach(call, call.replannedReach, false)
   if (plan.form) await checkKeyFilter(call)
   if (parent) await checkParent(parent)
 

@@ -26,7 +26,9 @@ export async function project(
 ): Promise<Row[]> {
   const { target, visit } = call
   if (visit.trusted) {
-    if (visit.app.conceals) records.forEach(record => marks.set(record, { resource: target, stored: record }))
+    if (visit.app.conceals || target.hooks.afterRead) {
+      records.forEach(record => marks.set(record, { resource: target, stored: record }))
+    }
     return records
   }
   if (!shape?.fields && !shape?.except && !target.mayConceal) return records

@@ -8,6 +8,9 @@ import type { Row } from '../records.js'
 import type { Resource } from '../setup/resource.js'
 import type { Bounds } from '../sources/source.js'
 
+/** Proxies refuse headers and URLs of a few kilobytes. */
+const MAX_CURSOR_LENGTH = 2000
+
 /** The page that follows a cursor, with no count. */
 export async function pageAfter(call: Addressed, cursor: string, bounds: Bounds): Promise<Page<Row>> {
   const {
@@ -42,6 +45,9 @@ export async function pageAfter(call: Addressed, cursor: string, bounds: Bounds)
     order,
     JSON.stringify([...values, last[target.model.idField]]),
   )
+  if (nextCursor.length > MAX_CURSOR_LENGTH) {
+    throw new HydroError(400, 'Bad Request', 'A value of this sort is too long for a "cursor". Page by number.')
+  }
   return { items, hasMore: true, nextCursor }
 }
 

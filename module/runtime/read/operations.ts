@@ -3,6 +3,7 @@ import { allOf, among } from '../filters.js'
 import { approve, hasFunction, ruleOf } from '../pipeline/access.js'
 import type { Addressed } from '../pipeline/addressed.js'
 import { hasHook, runHooks } from '../pipeline/hooks.js'
+import { runBeforeList } from '../pipeline/query.js'
 import { copyOf } from '../records.js'
 import type { Row } from '../records.js'
 import { asPage } from '../sources/provider.js'
@@ -14,7 +15,7 @@ import { versionOf } from './version.js'
 
 export async function list(call: Addressed): Promise<Page<Row>> {
   if (hasFunction(ruleOf(call))) await approve(call)
-  if (hasHook(call, 'beforeList')) await runHooks(call, 'beforeList')
+  if (hasHook(call, 'beforeList')) await runBeforeList(call)
 
   const bounds = await boundsOf(call)
   const page = await (call.plan.cursor === undefined

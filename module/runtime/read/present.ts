@@ -35,9 +35,9 @@ export async function presentPage(call: Call, page: Page<Row>, shape: Shape | un
   return { ...page.nextCursor && page, ...rest, items: await project(call, items, shape, page.items) }
 }
 
-export async function afterRead(call: Call, record: Row, copy = copyOf(record)): Promise<Row> {
+export async function afterRead(call: Call, record: Row, copy?: Row): Promise<Row> {
   if (!hasHook(call, 'afterRead')) return record
-  const reading = call.on(record, copy)
+  const reading = call.on(record, copy ?? copyOf(record))
   await runHooks(reading, 'afterRead')
   return reading.result as Row
 }

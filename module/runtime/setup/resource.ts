@@ -66,7 +66,9 @@ export class Resource {
     this.stored = model.source.kind === 'store'
     this.source = model.position
       ? new OrderedSource(this, model.position)
-      : this.stored ? new StoreSource(this) : new ProviderSource(this)
+      : this.stored
+        ? new StoreSource(this)
+        : new ProviderSource(this)
     const hooks = Object.entries(this.definition.hooks ?? {}).map(
       ([name, hook]) => [name, [hook ?? []].flat()] as const,
     )
@@ -97,6 +99,10 @@ export class Resource {
     const route = JSON.stringify({ resource: this.model.id, operation: 'list' })
     const params = JSON.stringify({ sort: this.definition.defaults?.list?.sort })
     return (this.#defaultSort ??= open<Reading>(this.app.engine.replan(route, params)).query.sort)
+  }
+
+  get appliesWhere(): boolean {
+    return this.model.source.kind === 'store' || this.model.source.appliesWhere
   }
 
   get mayConceal(): boolean {

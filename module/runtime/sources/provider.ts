@@ -21,10 +21,9 @@ export class ProviderSource implements Source {
   readonly #appliesWhere: boolean
 
   constructor(readonly resource: Resource) {
-    const { source } = resource.model
     this.#provider = resource.definition.provider ?? {}
     this.#processor = resource.definition.processor ?? {}
-    this.#appliesWhere = source.kind === 'provider' && source.appliesWhere
+    this.#appliesWhere = resource.appliesWhere
   }
 
   list(call: Call, bounds: Bounds): MaybePromise<Page<Row>> {
@@ -123,9 +122,10 @@ export class ProviderSource implements Source {
     return asPage(await list.call(this.#provider, call), this.resource)
   }
 
-  /** A page that is all within the server's filter shows that the provider applies it, and saves reading the rest. */
+  /** A provider that lists the server's filter in `filters`, and whose page is all within it, is taken to apply it. */
   async #checkedPage(call: Call, bounds: Bounds): Promise<Page<Row>> {
-    if (!bounds.among && this.#equalities(call.query, bounds)) {
+    const equalities = bounds.among ? undefined : this.#equalities(call.query, bounds)
+    if (equalities && Object.keys(equalities).every(field => this.resource.model.filters.includes(field))) {
       const page = await this.#page(call.asking({ ...this.#query(call.query, bounds), fields: undefined }))
       if (page.items.length > 0 && matching(page.items, bounds.rows!).length === page.items.length) return page
     }

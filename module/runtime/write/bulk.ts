@@ -13,7 +13,7 @@ import { byKey } from '../records.js'
 import type { Row } from '../records.js'
 import { carryOut } from './carry-out.js'
 import { Draft } from './draft.js'
-import { isMergePatch, planOf, planText } from './plan.js'
+import { isMergePatch, keepUnpatched, planOf, planText } from './plan.js'
 import { checkPrecondition } from './precondition.js'
 import { addRecord, lookUpAhead } from './records.js'
 import { stepFor } from './step.js'
@@ -113,10 +113,20 @@ async function matched(call: Addressed): Promise<Row[]> {
 }
 
 async function addUpdates(draft: Draft, call: Addressed, calls: Call[]): Promise<void> {
-  const limit = call.visit.app.settings.limits.writeRecords
+  const { writeRecords: limit, bodyBytes } = call.visit.app.settings.limits
+  let bytes = 0
   const shared = isMergePatch(call) ? undefined : planText(call, undefined)
   const planFor = (stored: Row): RecordPlan => {
-    const { members, violations } = open<WritePlan>(shared ?? planText(call, stored))
+    const text = shared ?? planText(call, stored)
+    // Each record gets a copy of its own.
+    if ((bytes += text.length) > bodyBytes && calls.length > 1) {
+      throw new HydroError(
+        413,
+        'Payload Too Large',
+        `The request would write more than ${bodyBytes} bytes. Narrow the filter.`,
+      )
+    }
+    const { members, violations } = open<WritePlan>(text)
     draft.add('', violations)
     return members[0] as RecordPlan
   }
@@ -124,6 +134,7 @@ async function addUpdates(draft: Draft, call: Addressed, calls: Call[]): Promise
   for (const each of calls) {
     await addRecord(draft, each, planFor(each.entity!))
     if (draft.violations.length > 0) return
+    if (!shared) keepUnpatched(each.input, each.entity, call.action.params.values)
     if (draft.steps.length > limit) throw tooMany(limit)
   }
   if (calls.length > 0) return

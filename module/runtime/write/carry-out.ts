@@ -1,7 +1,8 @@
 /** Writes the steps of a draft that has passed its checks: all of them, or as near to none as the sources allow. */
 import { isDeepStrictEqual } from 'node:util'
-import { NotFoundError } from '../../core/errors.js'
+import { isHydroError, NotFoundError } from '../../core/errors.js'
 import { log } from '../log.js'
+import { approve, hasFunction, ruleOf } from '../pipeline/access.js'
 import { Addressed } from '../pipeline/addressed.js'
 import type { Call } from '../pipeline/call.js'
 import { hasHook, runHooks } from '../pipeline/hooks.js'
@@ -47,15 +48,29 @@ export async function carryOut(drafted: Step[], { top, enclosed, last }: Finish)
     await (enclosed || atomic || !steps.some(({ call }) => call.target.stored) ? work() : transaction(app, work))
   } catch (error) {
     await undo(created)
-    throw error
+    throw blamed(error, top)
   }
 
   if (!app.hasAfterCommit) return
-  const tasks = steps.filter(({ call }) => hasHook(call, 'afterCommit')).flatMap(({ call }) => {
-    const committed = call.with({ result: call.result })
-    return call.target.hooks.afterCommit!.map(hook => async () => hook(committed))
-  })
+  const tasks = steps
+    .filter(({ call }) => hasHook(call, 'afterCommit'))
+    .flatMap(({ call }) => {
+      const committed = call.with({ result: call.result })
+      return call.target.hooks.afterCommit!.map(hook => async () => hook(committed))
+    })
   await afterCommit(app, tasks)
+}
+
+/** A client can't send a read-only field, so one that the store refuses is the app's mistake. */
+function blamed(error: unknown, { target, visit }: Call): unknown {
+  const [violation] = isHydroError(error) && !visit.trusted ? error.violations ?? [] : []
+  const field =
+    violation?.code === 'unstorable' && target.model.readOnly.find(name => violation.propertyPath === `/${name}`)
+  return field
+    ? new Error(`The read-only "${field}" of ${target.model.name} needs a default, or a hook that sets it.`, {
+        cause: error,
+      })
+    : error
 }
 
 function rollsBack({ call: { target } }: Step): boolean {
@@ -65,7 +80,7 @@ function rollsBack({ call: { target } }: Step): boolean {
 /** Where there is no transaction only a create can be undone, so whatever else happens there goes last. */
 function phase(step: Step): number {
   if (step.call.operation === 'create') return 1
-  return rollsBack(step) ? (step.unlinks ? 0 : 2) : step.unlinks ? 3 : 4
+  return rollsBack(step) ? (step.unlinks ? 0 : 1) : step.unlinks ? 2 : 3
 }
 
 /** One statement, with nothing around it that could fail. */
@@ -88,7 +103,13 @@ function replacement(call: Call): ((ctx: never) => unknown) | undefined {
 function withinProcessor(call: Call, work: () => Promise<void>): () => Promise<void> {
   return async () => {
     let working: Promise<void> | undefined
-    await call.target.definition.processor!.transaction!(call, () => (working = work()))
+    await call.target.definition.processor!.transaction!(call, () => {
+      // Hooks have changed the input by then, and records hold the ids of the first try.
+      if (working) {
+        throw new Error(`"processor.transaction" of ${call.resource} called run() again. A write can't be retried.`)
+      }
+      return (working = work())
+    })
     if (!working) throw new Error(`"processor.transaction" of ${call.resource} never called run().`)
     // If it swallowed the error, the write has failed all the same.
     await working
@@ -100,6 +121,7 @@ async function writeAll(steps: Step[], created: Step[]): Promise<void> {
     const batch = batchAt(steps, index)
     index += batch.length
     for (const { call, keys } of batch) {
+      const unseen = keys.some(([field]) => !(field in call.input!))
       for (const [field, { id }] of keys) {
         if (id === undefined) {
           throw new Error(
@@ -108,6 +130,8 @@ async function writeAll(steps: Step[], created: Step[]): Promise<void> {
         }
         call.input![field] = id
       }
+      // The rule was asked before this key had a value.
+      if (unseen && hasFunction(ruleOf(call))) await approve(call)
     }
     if (batch.length > 1) await writeBatch(batch)
     else await write(batch[0]!, created)

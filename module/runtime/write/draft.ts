@@ -64,10 +64,15 @@ export class Draft {
         throw new ForbiddenError(`You may not write "${field}"${path && ` of the record at ${path}`}.`)
       }
     }
-    for (const { call, omit, path } of this.steps) {
+    // A record that is in the tree twice is judged with the changes that came before.
+    const changed = new Map<string, Row>()
+    for (const { call, omit, path, anchor } of this.steps) {
       const checkMerged = call.target.schema?.checkMerged
       if (!checkMerged || call.operation !== 'update') continue
-      const { value, violations } = await checkMerged(call.input, call.entity, omit)
+      const name = `${call.target.model.id}:${String(anchor.id)}`
+      const stored = changed.get(name) ?? call.entity
+      const { value, violations } = await checkMerged(call.input, stored, omit)
+      if (stored) changed.set(name, { ...stored, ...(value as Row) })
       this.add(path, violations)
       call.input = value as Row
     }

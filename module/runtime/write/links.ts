@@ -1,4 +1,5 @@
 /** Adds changes of the links whose keys other records hold: the children's, or a junction's. */
+import { HydroError } from '../../core/errors.js'
 import { open } from '../../engine/answer.js'
 import type { Link } from '../../engine/protocol/model.js'
 import type { Member, RecordPlan } from '../../engine/protocol/write.js'
@@ -81,9 +82,12 @@ export async function addLinks(draft: Draft, owner: Step, relationship: Relation
   }
 
   if (change.mode !== 'set' || !exists) return
-  for (const record of await keeper.visible()) {
-    if (!kept.has(String(idOf(record)))) await keeper.unlink(record, change.path)
+  const left = (await keeper.visible()).filter(record => !kept.has(String(idOf(record))))
+  const limit = draft.visit.app.settings.limits.writeRecords
+  if (left.length > limit) {
+    throw new HydroError(413, 'Payload Too Large', `The request would unlink more than ${limit} records.`)
   }
+  for (const record of left) await keeper.unlink(record, change.path)
 }
 
 /** Setting a link writes its key, so the key's own restrictions hold. */

@@ -11,7 +11,7 @@ import { Draft } from './draft.js'
 import { addLinks, setsKey } from './links.js'
 import type { Change } from './links.js'
 import { move } from './move.js'
-import { planOf } from './plan.js'
+import { isMergePatch, keepUnpatched, planOf } from './plan.js'
 import { checkPrecondition, inTurn } from './precondition.js'
 import { addRecord, setOwnKey } from './records.js'
 import { stepFor } from './step.js'
@@ -73,6 +73,7 @@ function enclosing<T>(call: Addressed, write: (enclosed: boolean) => Promise<T>)
 async function drafted(call: Addressed, { members, violations }: WritePlan): Promise<Draft> {
   const draft = new Draft(call.visit, violations)
   await addRecord(draft, call, members[0] as RecordPlan)
+  if (isMergePatch(call)) keepUnpatched(call.input, call.entity, call.action.params.values)
   return draft
 }
 

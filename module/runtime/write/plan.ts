@@ -2,7 +2,7 @@ import { HydroError } from '../../core/errors.js'
 import { open } from '../../engine/answer.js'
 import type { WritePlan, WriteRequest } from '../../engine/protocol/write.js'
 import type { Addressed } from '../pipeline/addressed.js'
-import { jsonOf, sameKey } from '../records.js'
+import { copyOf, isPlainObject, jsonOf, sameKey } from '../records.js'
 import type { Row } from '../records.js'
 
 export function isMergePatch({ operation, sender }: Addressed): boolean {
@@ -32,4 +32,13 @@ export function planText(call: Addressed, stored: Row | undefined): string {
 
 export function planOf(call: Addressed): WritePlan {
   return open(planText(call, call.entity))
+}
+
+/** A merged object is validated whole. What the patch didn't name goes back to how it was stored, untransformed. */
+export function keepUnpatched(input: unknown, stored: unknown, patch: unknown, embedded = false): void {
+  if (!isPlainObject(input) || !isPlainObject(stored) || !isPlainObject(patch)) return
+  for (const key of Object.keys(input).filter(key => Object.hasOwn(stored, key))) {
+    if (Object.hasOwn(patch, key)) keepUnpatched(input[key], stored[key], patch[key], true)
+    else if (embedded) Reflect.set(input, key, copyOf(stored[key]))
+  }
 }

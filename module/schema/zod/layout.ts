@@ -34,7 +34,8 @@ export function layoutOf(root: Zod, validator: (schema: Zod) => Validate): Layou
     if (piped && !rules) return trust(piped, keys, rules)
     const schema = rules ? original : derive(original, { checks: [] })
     if (!shape) return layersOf(schema).length ? mapChildren(schema, inner => trust(inner, keys, rules)) : schema
-    const chooses = (key: string): boolean => tags.includes(key) || (isUnion && shape[key]!._zod.def.type === 'literal')
+    const chooses = (key: string): boolean =>
+      tags.includes(key) || (isUnion && shape[key]!._zod.def.type === 'literal')
     // The stored record may have keys of another option of a union, which a strict one must not refuse.
     const trusted = [...keys].filter(key => Object.hasOwn(shape, key) ? !chooses(key) : isUnion)
     return derive(schema, { shape: { ...shape, ...Object.fromEntries(trusted.map(key => [key, TRUSTED])) } })
@@ -45,6 +46,11 @@ export function layoutOf(root: Zod, validator: (schema: Zod) => Validate): Layou
     single: !isUnion && !preprocesses && (objects.length === 1 || (objects.length > 1 && !defs.some(def => def.in))),
     ruled: defs.some(def => def.type === 'pipe' || checksOf(def).length),
     tag: tags[0],
+    keysOfOption: tag =>
+      defs.flatMap(({ shape = {} }) => {
+        const chooser = shape[tags[0]!]?._zod as { values?: Set<unknown> } | undefined
+        return chooser?.values?.has(tag) === false ? [] : Object.keys(shape)
+      }),
     trusting: (keys, rules) => validator(trust(root, keys, rules)),
   }
 }

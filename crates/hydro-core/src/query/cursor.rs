@@ -106,11 +106,10 @@ impl<'a> Order<'a> {
         (hops.last().map_or(self.resource, |(_, resource)| resource), field)
     }
 
-    /// Only the server can have asked for such a key. A client's was checked against the caller's rights.
+    /// Only the server can have asked for such a key. Those with a read rule are checked for each caller.
     fn is_secret(&self, key: &SortKey) -> bool {
         let (resource, field) = self.end(key);
         resource.hides(field)
-            || (!self.resource.sortable.contains(&key.field) && resource.read_rules.contains_key(field))
     }
 
     fn compare(&self, key: &SortKey, operator: &str, value: &Value) -> Result<Where, Problem> {

@@ -225,7 +225,8 @@ impl<'a> Planner<'a> {
         } else {
             route.id.clone()
         };
-        let place = Place { resource, path, id, supplied, merges: merge_into.is_some() };
+        let merges = merge_into.is_some() || (gate.is_trusted() && id.is_some());
+        let place = Place { resource, path, id, supplied, merges };
         let record = match merge_into {
             Some(stored) => self.record(
                 place,

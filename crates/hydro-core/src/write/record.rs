@@ -15,7 +15,7 @@ pub struct Place<'a> {
     /// Set for a record to update.
     pub id: Option<Key>,
     pub supplied: Supplied<'a>,
-    /// It is a merge patch, in which null removes a field.
+    /// Null removes an optional field, as in a merge patch or an update by `db`.
     pub merges: bool,
 }
 
@@ -49,6 +49,16 @@ impl<'a> Planner<'a> {
                 &pointer(&place.path, &resource.id_field),
                 "id_mismatch",
                 "The id of a record can't be changed",
+            );
+        }
+        let id = node.get(&resource.id_field).filter(|_| place.id.is_none() && resource.table().is_some());
+        if id.and_then(Node::as_str).is_some_and(|id| matches!(&*id, "" | "." | ".."))
+            && gate.lets_in(Some(resource), &resource.id_field)
+        {
+            self.refuse(
+                &pointer(&place.path, &resource.id_field),
+                "unstorable",
+                "No URL could lead to a record with this id",
             );
         }
         match gate.screen(Some(resource), node)? {
