@@ -78,6 +78,31 @@ describe('narrowing a list', () => {
   })
 })
 
+describe('defaults', () => {
+  it('leave a page beyond any number clamped', async () => {
+    const api = things({}, { defaults: { list: { sort: ['id'] } } })
+    expect((await api.get(`/things?page=${'9'.repeat(30)}&perPage=${'9'.repeat(30)}`)).body).toEqual([])
+  })
+
+  it('include nothing that a relationship\'s `select` leaves out', async () => {
+    const books = { kind: 'hasMany', target: 'Book', foreignKey: 'authorId', select: ['id'] }
+    const api = await shelf({ defaults: { list: { appends: ['author'] } } }, { relationships: { books } })
+    expect((await api.get('/authors/a/books')).body).toEqual([{ id: 'b' }, { id: 'c' }])
+  })
+})
+
+it('finds every related record of a provider that caps its pages and gives no total', async () => {
+  const { options, books, Book } = library()
+  Book.provider.list.mockImplementation(
+    ({
+      query: {
+        pagination: { offset },
+      },
+    }) => books.slice(offset, offset + 1),
+  )
+  expect((await serve(options).get('/authors/a2/books')).body).toEqual([books[1]])
+})
+
 describe('a cursor', () => {
   it('holds no value of a default sort that the caller can\'t read', async () => {
     const api = things(

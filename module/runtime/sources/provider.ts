@@ -156,10 +156,8 @@ export class ProviderSource implements Source {
         records.push(record)
       }
       offset += items.length
-      if (
-        fresh.length === 0
-        || !(hasMore ?? (total === undefined ? items.length === itemsPerPage : offset < total))
-      ) {
+      // With no total, a short page may only be the provider's own cap.
+      if (fresh.length === 0 || !(hasMore ?? (total === undefined ? items.length <= itemsPerPage : offset < total))) {
         break
       }
     }

@@ -5,7 +5,7 @@ use std::num::IntErrorKind;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::{Filters, invalid};
+use super::{Filters, MAX_OFFSET, invalid};
 use crate::model::Limits;
 use crate::problem::{Kind, Problem};
 
@@ -117,8 +117,8 @@ fn text(name: &str, value: &Value) -> Result<String, Problem> {
 fn whole_number(name: &str, value: &Value) -> Result<u64, Problem> {
     let text = value.as_str().map_or_else(|| value.to_string(), |text| text.trim().to_owned());
     match text.parse::<i64>() {
-        Ok(number) => Ok(number.try_into().unwrap_or(0)),
-        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Ok(u64::MAX),
+        Ok(number) => Ok(u64::try_from(number).unwrap_or(0).min(MAX_OFFSET)),
+        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Ok(MAX_OFFSET),
         Err(error) if *error.kind() == IntErrorKind::NegOverflow => Ok(0),
         Err(_) => Err(invalid(format!("\"{name}\" must be a whole number."))),
     }

@@ -49,7 +49,7 @@ pub fn read(subject: Subject, params: &Params, origin: Origin) -> Result<Option<
     for path in params.except.iter().flatten() {
         shape.leave_out(path);
     }
-    shape.select(model, resource, via.map(|(_, relationship)| relationship))?;
+    shape.select(model, resource, via.map(|(_, relationship)| relationship), origin)?;
     Ok((shape != Shape::default()).then_some(shape))
 }
 
@@ -124,9 +124,19 @@ impl Shape {
     }
 
     /// Narrows each level to the `select` of the relationship that leads to it.
-    fn select(&mut self, model: &Model, resource: &Resource, via: Option<&Relationship>) -> Result<(), Problem> {
+    fn select(
+        &mut self,
+        model: &Model,
+        resource: &Resource,
+        via: Option<&Relationship>,
+        origin: Origin,
+    ) -> Result<(), Problem> {
         if let Some(Relationship { name, select: Some(selected), .. }) = via {
             self.fields.get_or_insert_with(|| selected.clone()).retain(|field| selected.contains(field));
+            // A default include is meant for the resource's own routes.
+            if let Some(includes) = self.include.as_mut().filter(|_| origin == Origin::Server) {
+                includes.retain(|include| selected.contains(&include.relationship));
+            }
             if let Some(include) = self.includes().iter().find(|include| !selected.contains(&include.relationship)) {
                 return Err(invalid(format!(
                     "\"{}\" isn't sent through \"{name}\", so it can't be included.",
@@ -136,7 +146,7 @@ impl Shape {
         }
         for Include { relationship, shape } in self.include.iter_mut().flatten() {
             let relationship = &resource.relationships[relationship.as_str()];
-            shape.select(model, &model[relationship.target], Some(relationship))?;
+            shape.select(model, &model[relationship.target], Some(relationship), origin)?;
         }
         Ok(())
     }
