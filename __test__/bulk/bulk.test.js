@@ -37,7 +37,9 @@ describe.each(databases)('bulk writes on $name', (database) => {
       ['A', 1, 'u1'],
       ['B', 5, 'u1'],
       ['C', 5, 'u2'],
-    ]) { await api.db.create('Book', { title, from, owner }) }
+    ]) {
+      await api.db.create('Book', { title, from, owner })
+    }
     const column = async field => (await api.db.list('Book')).items.map(book => book[field])
     return { ...api, column }
   }
@@ -60,6 +62,16 @@ describe.each(databases)('bulk writes on $name', (database) => {
     ])
     expect(await api.post('/books', [])).toMatchObject({ status: 201, body: [] })
     expect((await api.post('/shelves', [{ id: 's3' }])).status).toBe(422)
+  })
+
+  it('answers a large array with the records as they are stored', async () => {
+    const api = await start({ pagination: { max: 10_000 } })
+    const { body } = await api.post(
+      '/books',
+      Array.from({ length: 6000 }, (_, n) => ({ title: `T${n}`, from: n % 9, owner: n % 2 ? 'é' : undefined })),
+    )
+    expect(body).toEqual((await api.get('/books?id[gt]=3&itemsPerPage=6000')).body)
+    expect([body.at(-1).title, (await api.post('/books', { title: 'Next' })).body.id]).toEqual(['T5999', 6004])
   })
 
   it('points each violation at its record', async () => {

@@ -5,7 +5,8 @@ import { start } from './servers.mjs'
 
 const VARIETY = 1000
 const COMPARED = 40
-const WARM_UP_ROUNDS = 3
+/** Until then, the rounds would measure the JIT compiler. */
+const WARM_UP_ROUNDS = 8
 
 /** Gives hydro and then each peer, with what it did in each round. */
 export async function measure(row, database, { rounds, seconds }) {

@@ -4,8 +4,9 @@ import type { MaybePromise } from './maybe.js'
 import type { Cells } from './rows.js'
 
 const CACHED_SHAPES = 64
-/** Rows in one of SQLite's statements, and the most values that it binds. */
-const BATCH_ROWS = 50
+/** SQLite copies each page that a statement of several rows touches, which makes a small batch slower than none. */
+const MIN_BATCH_ROWS = 500
+/** The most values that SQLite binds to one statement. */
 const MAX_VALUES = 32_766
 
 /** Has the engine write an insert: of the columns at these positions, for so many rows, giving them back or not. */
@@ -51,9 +52,9 @@ export class Inserts {
     const rows = rest.map(({ values }, n) =>
       id === undefined ? values : values.toSpliced(id, 0, Number(stored[0]![id]) + n + 1))
     const positions = columns.map((_, at) => at)
-    const batch = Math.min(BATCH_ROWS, Math.floor(MAX_VALUES / columns.length))
+    const batch = Math.floor(MAX_VALUES / columns.length)
     for (let at = 0; at < rows.length;) {
-      const size = rows.length - at >= batch ? batch : 1
+      const size = rows.length - at >= MIN_BATCH_ROWS ? Math.min(batch, rows.length - at) : 1
       await session.run(
         this.#sql(positions, size, false),
         ([] as Parameter[]).concat(...rows.slice(at, at += size)),

@@ -43,7 +43,8 @@ export async function carryOut(drafted: Step[], { top, enclosed, last }: Finish)
 
   const leader = [top, ...steps.map(step => step.call)].find(call => call.target.definition.processor?.transaction)
   if (leader) work = withinProcessor(leader, work)
-  const atomic = steps.length === 1 && !last && isPlain(steps[0]!)
+  // The store makes one batch atomic by itself. Inside a transaction that would take a savepoint.
+  const atomic = !last && steps.every(isPlain) && (steps.length < 2 || batchAt(steps, 0).length === steps.length)
   try {
     await (enclosed || atomic || !steps.some(({ call }) => call.target.stored) ? work() : transaction(app, work))
   } catch (error) {
@@ -83,7 +84,7 @@ function phase(step: Step): number {
   return rollsBack(step) ? (step.unlinks ? 0 : 1) : step.unlinks ? 2 : 3
 }
 
-/** One statement, with nothing around it that could fail. */
+/** Nothing around its statement could fail. */
 function isPlain({ call }: Step): boolean {
   const operation = call.operation as Operation
   return (
