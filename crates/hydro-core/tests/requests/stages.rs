@@ -82,8 +82,13 @@ pub fn cursor(sort: &str, text: &str) -> Option<Vec<Where>> {
 pub fn write((method, path): (&str, &str), merges: bool, screened: bool, body: &str) -> Option<WritePlan> {
     Key::referred_to(&MODEL, books(), body);
     let lists = json!({ "blacklist": ["year", "books.title"], "values": { "outline": { "name": "b" } } });
+    let route = match plan::for_url(&MODEL, &ROUTER, method, path).unwrap().unwrap() {
+        Decision::Operation(plan) => plan.route,
+        Decision::Route(route) => *route,
+        other => panic!("{other:?} is no write"),
+    };
     let request = WriteRequest {
-        route: url(method, path).unwrap().route,
+        route,
         permit: if screened { serde_json::from_value(lists).unwrap() } else { Permit::default() },
         merge_into: (merges && method == "PATCH").then(stored),
     };
