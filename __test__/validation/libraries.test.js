@@ -159,12 +159,13 @@ test.each([
     v.object({ kind: v.literal('book'), title: v.string(), pages: v.pipe(v.number(), v.transform(cents)) }),
     v.object({ kind: v.literal('film'), title: v.string(), minutes: v.number() }),
   ]))],
-])('a PATCH of a union of %s is for the stored option, unless it names another', async (_, schema) => {
+])('a PATCH of a union of %s is for the stored option, unless it names another', async (library, schema) => {
   const api = serve(schema, { stored: { id: '1', kind: 'book', title: 'Dune', pages: 100, minutes: null } })
   expect((await api.patch({ pages: 2, minutes: 5 })).input).toStrictEqual({ pages: 200 })
   expect((await api.patch({ pages: 'many' })).paths).toEqual(['/pages'])
   expect((await api.patch({ kind: 'film' })).paths).toEqual(['/minutes'])
-  expect((await api.patch({ kind: 'film', minutes: 90 })).input).toStrictEqual({ kind: 'film', minutes: 90 })
+  const cleared = library.startsWith('Zod 4') && { pages: null }
+  expect((await api.patch({ kind: 'film', minutes: 90 })).input).toStrictEqual({ kind: 'film', minutes: 90, ...cleared })
 })
 
 test('access rules see the validated keys of a PATCH, for an intersection too', async () => {

@@ -16,9 +16,6 @@ export async function execute(
 ): Promise<unknown> {
   const { resource, action, params: { values, filter, include, ...rest } = {} } = execution
   if ('where' in rest) throw new Error('execute() takes its filter as "filter", and has no "where".')
-  if ('filterByTk' in rest && rest.filterByTk === undefined && filter) {
-    throw new Error('execute() was given an undefined filterByTk, which would leave only the filter.')
-  }
   const params = copyOf({
     ...rest,
     appends: rest.appends ?? (include as string[]),
