@@ -115,7 +115,7 @@ export const rows = [
     work: 'list of an open resource, while another has rules, hooks and middleware',
     request: list('/api/books'),
     hydro: guardedHydro,
-    peers: [{ ...hydroNode, name: 'hydro, with no other resource' }],
+    peers: [{ ...hydroNode, name: 'hydro, with no other resource', env: { BENCH_GUARDED: 'false' } }],
   },
   {
     name: 'sqlite-list',

@@ -1,4 +1,4 @@
-// hydro on node:http. With BENCH_GUARDED, the app also has a resource with rules, a hook and middleware.
+// hydro on node:http. With BENCH_GUARDED=true, it also has a resource with rules, a hook and middleware.
 import { createServer } from 'node:http'
 import { applyQuery, createHydro } from '../../dist/core/index.js'
 import { featured } from '../library/memory.mjs'
@@ -23,16 +23,17 @@ const loan = {
   },
 }
 
-const guarded = {
-  resources: [providedBook, loan],
-  auth: {
-    enabled: true,
-    defaultAccess: 'public',
-    provider: request => request.headers.has('authorization') ? { userId: 'reader', roles: ['reader'] } : null,
-    policies: { isKnown: ctx => ctx.auth.userId === 'reader' },
-  },
+// An auth provider runs for every request, so both sides of that comparison have one.
+const auth = {
+  defaultAccess: 'public',
+  provider: request => request.headers.has('authorization') ? { userId: 'reader', roles: ['reader'] } : null,
+  policies: { isKnown: ctx => ctx.auth.userId === 'reader' },
 }
 
-const hydro = createHydro(process.env.BENCH_GUARDED ? guarded : { resources: [providedBook] })
+const guarded = process.env.BENCH_GUARDED
+const hydro = createHydro({
+  resources: guarded === 'true' ? [providedBook, loan] : [providedBook],
+  auth: guarded && auth,
+})
 await hydro.ready()
 createServer(hydro.handler).listen(Number(process.env.PORT), process.env.HOST)
