@@ -84,6 +84,8 @@ const alone = {
         .map(at => Math.floor(n / 24 ** at))
         .map(pick => `filter[$and][][${fields[pick % 3]}.$${operators[pick % 8]}]=9`)
       await ask(hydro, `/books?id=${1 + (n % 5000)}&${conditions.join('&')}`)
+      // As a server would, so that what waits for the event loop gets its turn.
+      if (n % 20 === 0) await new Promise(setImmediate)
       if (n % 250_000 > 0) continue
       globalThis.gc()
       sizes.push(Math.round(process.memoryUsage.rss() / 1e6))

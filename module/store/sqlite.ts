@@ -14,6 +14,11 @@ import type { StoreOptions } from './types.js'
 const MEMORY = ':memory:'
 /** Left alone, the log keeps the size of the largest transaction there has been. */
 const KEPT_WAL_BYTES = 64 * 2 ** 20
+/**
+ * A full cache takes a new statement only this often. One that has been cached keeps its native memory until a full
+ * garbage collection, so ever-changing queries would pile them up.
+ */
+const EVICTION_MS = 100
 /** The two clients number their errors differently, but both pass SQLite's messages on. */
 const LOCKED = /^database (?:table |schema )?is locked|^locking protocol/
 const UNAVAILABLE =
@@ -86,6 +91,7 @@ class Connection implements Session {
   readonly client: Client
   /** In the order in which they were prepared. */
   #statements = new Map<string, Prepared>()
+  #nextEviction = 0
 
   constructor(path: string) {
     this.client = translated(() => openClient(path))
@@ -113,11 +119,15 @@ class Connection implements Session {
 
   #prepared(sql: string): Prepared {
     if (sql.length > CACHED_LENGTH) return this.client.prepare(sql)
-    let statement = this.#statements.get(sql)
-    if (!statement) {
-      if (this.#statements.size >= CACHED_STATEMENTS) this.#statements.delete(this.#statements.keys().next().value!)
-      this.#statements.set(sql, statement = this.client.prepare(sql))
+    const cached = this.#statements.get(sql)
+    if (cached) return cached
+    const statement = this.client.prepare(sql)
+    if (this.#statements.size >= CACHED_STATEMENTS) {
+      if (performance.now() < this.#nextEviction) return statement
+      this.#nextEviction = performance.now() + EVICTION_MS
+      this.#statements.delete(this.#statements.keys().next().value!)
     }
+    this.#statements.set(sql, statement)
     return statement
   }
 }
