@@ -9,17 +9,19 @@ mod junction;
 mod lifecycle;
 mod operations;
 mod options;
+mod paths;
 mod position;
 mod relationships;
 mod resource;
 mod rules;
+mod source;
 mod table;
 
 use std::collections::HashMap;
 
 use entry::{Entry, Outcome};
 pub(crate) use fields::fields_of;
-pub use resource::plural_path;
+pub use paths::plural_path;
 use serde_json::Value;
 
 use crate::model::Model;
@@ -52,7 +54,7 @@ pub fn build(json: &str) -> Outcome<Model> {
     }
     for (id, entry) in entries.iter().enumerate() {
         table::check_names(&model, id, entry)?;
-        operations::check_paths(&model, id, entry)?;
+        paths::check(&model, id, entry)?;
         lifecycle::check(&model, id, &entries)?;
     }
     lifecycle::check_global(&model, &options)?;

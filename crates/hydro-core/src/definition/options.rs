@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::entry::{Entry, Outcome};
-use super::operations::url_path;
+use super::paths::url_path;
 use super::rules::Access;
 use crate::model::{Database, Dialects, Identity, Limits, OpenApi, Rule, Settings};
 

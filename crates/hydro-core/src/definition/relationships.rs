@@ -3,7 +3,8 @@
 use super::entry::{Entry, Outcome};
 use super::fields::fields_of;
 use super::junction;
-use super::operations::{self, url_path};
+use super::operations;
+use super::paths::url_path;
 use super::resource::check_field;
 use crate::model::{Crud, Field, FieldKind, Link, Model, OnDelete, Relationship, Resource, ResourceId, WriteMode};
 use crate::spelling::hint;

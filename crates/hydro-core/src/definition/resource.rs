@@ -1,13 +1,12 @@
 //! The parts of a resource that don't depend on any other.
 
-use heck::ToKebabCase;
 use indexmap::{IndexMap, IndexSet};
 
 use super::entry::{Entry, Outcome};
 use super::fields::fields_of;
-use super::operations::{self, url_path};
-use super::table;
-use crate::model::{Crud, Field, Pagination, Resource, ResourceId, Schema, Source};
+use super::paths::{plural_path, url_path};
+use super::{operations, source};
+use crate::model::{Field, Pagination, Resource, ResourceId, Schema, Source};
 use crate::spelling::hint;
 use crate::validate::Validator;
 use crate::write::Permit;
@@ -80,13 +79,7 @@ pub fn read(entry: &Entry, id: ResourceId) -> Outcome<Resource> {
     if resource.hides(&resource.id_field) {
         return entry.get("hidden").fail("the id is part of every URL, so it can't be hidden.");
     }
-    source(&mut resource, entry)?;
-    resource.bulk = bulk(&resource, entry)?;
-    resource.etag = entry.get("etag").flag()?.unwrap_or(false);
-    if resource.etag && !resource.can(Crud::Get) {
-        return entry.get("etag").fail("it needs \"provider.get\", to tell whether a record has changed.");
-    }
-    resource.endpoints = endpoints(&resource, &entry.get("endpoints"))?;
+    source::read(&mut resource, entry)?;
     operations::check_abilities(&resource, &resource.custom_operations, &entry.get("customOperations"))?;
     Ok(resource)
 }
@@ -127,12 +120,6 @@ pub fn blank(id: ResourceId, name: &str, path: String) -> Resource {
     }
 }
 
-pub fn plural_path(name: &str) -> String {
-    let kebab = name.to_kebab_case();
-    let (head, last) = kebab.split_at(kebab.rfind('-').map_or(0, |dash| dash + 1));
-    format!("{head}{}", pluralizer::pluralize(last, 2, false))
-}
-
 pub fn schema(entry: &Entry) -> Outcome<Option<Schema>> {
     let Some(description) = entry.schema()? else { return Ok(None) };
     let side = |key: &str| description.get(key).filter(|side| side.is_object()).cloned();
@@ -162,7 +149,7 @@ pub fn check_field(resource: &Resource, entry: &Entry, name: &str) -> Outcome<()
     entry.fail(format!("\"{name}\" is not a field in the schema of {}.{advice}", resource.name))
 }
 
-pub fn field_names(resource: &Resource, entry: &Entry) -> Outcome<Vec<String>> {
+fn field_names(resource: &Resource, entry: &Entry) -> Outcome<Vec<String>> {
     let names = entry.names()?;
     names.iter().try_for_each(|name| check_field(resource, entry, name))?;
     Ok(names)
@@ -187,71 +174,4 @@ fn pagination(entry: &Entry) -> Outcome<Pagination> {
         return entry.fail(format!("\"default\" ({default}) is above \"max\" ({max}). Raise \"max\"."));
     }
     Ok(Pagination { default: default.into(), max: max.into() })
-}
-
-fn source(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
-    let (provider, processor) = (entry.get("provider"), entry.get("processor"));
-    provider.keys(&["list", "get", "getMany", "appliesWhere"])?;
-    processor.keys(&["create", "update", "delete", "transaction"])?;
-    provider.get("getMany").function()?;
-    processor.get("transaction").function()?;
-
-    let stored = !provider.is_set() && !processor.is_set() && resource.schema.is_some();
-    if stored {
-        table::read(resource, entry)?;
-    } else {
-        table::refuse_options(entry)?;
-        resource.source = Source::Provider { applies_where: provider.get("appliesWhere").flag()?.unwrap_or(false) };
-    }
-
-    let replaced = entry.get("$replaced").names()?;
-    for operation in Crud::ALL {
-        let side = if matches!(operation, Crud::List | Crud::Get) { &provider } else { &processor };
-        let own = side.get(operation.key()).function()?.is_some();
-        let takes_body = matches!(operation, Crud::Create | Crud::Update);
-        if takes_body && resource.schema.is_none() {
-            if own {
-                return entry
-                    .get("schema")
-                    .fail(format!("\"processor.{}\" needs one, to validate its input.", operation.key()));
-            }
-        } else if stored || own || replaced.iter().any(|key| key == operation.key()) {
-            resource.abilities.push(operation);
-        }
-    }
-    if resource.applies_where() && !resource.can(Crud::List) {
-        return provider.get("appliesWhere").fail("it describes \"list\", which this provider lacks.");
-    }
-    Ok(())
-}
-
-fn bulk(resource: &Resource, definition: &Entry) -> Outcome<bool> {
-    let entry = definition.get("bulk");
-    let bulk = entry.flag()?.unwrap_or(false);
-    if bulk && resource.table().is_none() {
-        if !definition.get("processor").get("transaction").is_set() {
-            return entry.fail("a bulk write is all or nothing, so it needs \"processor.transaction\".");
-        }
-        if !resource.can(Crud::List) && (resource.can(Crud::Update) || resource.can(Crud::Delete)) {
-            return entry.fail("it needs \"provider.list\", to find the records that a filter matches.");
-        }
-    }
-    Ok(bulk)
-}
-
-fn endpoints(resource: &Resource, entry: &Entry) -> Outcome<Vec<Crud>> {
-    entry.keys(&Crud::ALL.map(Crud::key))?;
-    let mut open = Vec::new();
-    for operation in Crud::ALL {
-        let endpoint = entry.get(operation.key());
-        match (endpoint.flag()?, resource.can(operation)) {
-            (Some(true), false) => {
-                return endpoint
-                    .fail(format!("nothing serves it. Add \"{}\" to the provider or processor.", operation.key()));
-            }
-            (Some(true) | None, true) => open.push(operation),
-            _ => {}
-        }
-    }
-    Ok(open)
 }

@@ -1,0 +1,83 @@
+//! What serves a resource, the store or its own functions, and the options that depend on what that can do.
+
+use super::entry::{Entry, Outcome};
+use super::table;
+use crate::model::{Crud, Resource, Source};
+
+pub fn read(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
+    abilities(resource, entry)?;
+    resource.bulk = bulk(resource, entry)?;
+    resource.etag = entry.get("etag").flag()?.unwrap_or(false);
+    if resource.etag && !resource.can(Crud::Get) {
+        return entry.get("etag").fail("it needs \"provider.get\", to tell whether a record has changed.");
+    }
+    resource.endpoints = endpoints(resource, &entry.get("endpoints"))?;
+    Ok(())
+}
+
+fn abilities(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
+    let (provider, processor) = (entry.get("provider"), entry.get("processor"));
+    provider.keys(&["list", "get", "getMany", "appliesWhere"])?;
+    processor.keys(&["create", "update", "delete", "transaction"])?;
+    provider.get("getMany").function()?;
+    processor.get("transaction").function()?;
+
+    let stored = !provider.is_set() && !processor.is_set() && resource.schema.is_some();
+    if stored {
+        table::read(resource, entry)?;
+    } else {
+        table::refuse_options(entry)?;
+        resource.source = Source::Provider { applies_where: provider.get("appliesWhere").flag()?.unwrap_or(false) };
+    }
+
+    let replaced = entry.get("$replaced").names()?;
+    for operation in Crud::ALL {
+        let side = if matches!(operation, Crud::List | Crud::Get) { &provider } else { &processor };
+        let own = side.get(operation.key()).function()?.is_some();
+        let takes_body = matches!(operation, Crud::Create | Crud::Update);
+        if takes_body && resource.schema.is_none() {
+            if own {
+                return entry
+                    .get("schema")
+                    .fail(format!("\"processor.{}\" needs one, to validate its input.", operation.key()));
+            }
+        } else if stored || own || replaced.iter().any(|key| key == operation.key()) {
+            resource.abilities.push(operation);
+        }
+    }
+    if resource.applies_where() && !resource.can(Crud::List) {
+        return provider.get("appliesWhere").fail("it describes \"list\", which this provider lacks.");
+    }
+    Ok(())
+}
+
+fn bulk(resource: &Resource, definition: &Entry) -> Outcome<bool> {
+    let entry = definition.get("bulk");
+    let bulk = entry.flag()?.unwrap_or(false);
+    if bulk && resource.table().is_none() {
+        if !definition.get("processor").get("transaction").is_set() {
+            return entry.fail("a bulk write is all or nothing, so it needs \"processor.transaction\".");
+        }
+        if !resource.can(Crud::List) && (resource.can(Crud::Update) || resource.can(Crud::Delete)) {
+            return entry.fail("it needs \"provider.list\", to find the records that a filter matches.");
+        }
+    }
+    Ok(bulk)
+}
+
+fn endpoints(resource: &Resource, entry: &Entry) -> Outcome<Vec<Crud>> {
+    entry.keys(&Crud::ALL.map(Crud::key))?;
+    let mut open = Vec::new();
+    for operation in Crud::ALL {
+        let endpoint = entry.get(operation.key());
+        match (endpoint.flag()?, resource.can(operation)) {
+            (Some(true), false) => {
+                return endpoint
+                    .fail(format!("nothing serves it. Add \"{}\" to the provider or processor.", operation.key()));
+            }
+            (Some(true) | None, true) => open.push(operation),
+            _ => {}
+        }
+    }
+    Ok(open)
+}
