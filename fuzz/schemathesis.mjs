@@ -26,10 +26,14 @@ try {
     headers: { 'content-type': 'application/json' },
     body: JSON.stringify({ role: 'librarian' }),
   })
-  const [cookie] = signedIn.headers.getSetCookie()[0].split(';')
-  const args = ['run', `${origin}/api/_openapi.json`, '--header', `Cookie: ${cookie}`, ...process.argv.slice(2)]
-  // It reads schemathesis.toml from this folder, and keeps its own files there.
-  const [status] = await once(spawn('schemathesis', args, { cwd: join(root, 'fuzz'), stdio: 'inherit' }), 'close')
+  const [, session] = /=([^;]*)/.exec(signedIn.headers.getSetCookie()[0])
+  const schemathesis = spawn('schemathesis', ['run', `${origin}/api/_openapi.json`, ...process.argv.slice(2)], {
+    // It reads schemathesis.toml from this folder, and keeps its own files there.
+    cwd: join(root, 'fuzz'),
+    env: { ...process.env, HYDRO_SESSION: session },
+    stdio: 'inherit',
+  })
+  const [status] = await once(schemathesis, 'close')
   process.exitCode = status
 } finally {
   server.kill()

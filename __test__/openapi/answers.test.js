@@ -5,6 +5,7 @@ import { ADMIN, inMemory, library } from './library.js'
 const SAMPLES = { 'integer': 1, 'number': 1.5, 'boolean': true, 'string': 'title', 'date-time': '2024-01-31T09:30:00Z' }
 
 function sampleOf(schema) {
+  if (schema.anyOf) return sampleOf(schema.anyOf[0])
   if (schema.type === 'array') return Array(schema.minItems ?? 1).fill(sampleOf(schema.items))
   return schema.description?.startsWith('A period') ? '2024' : SAMPLES[schema.format ?? schema.type]
 }
@@ -122,12 +123,42 @@ test('every operator that the filter lists for a field is taken', async () => {
   const { schemas, resolve, send, accepts } = await contractOf(hydro)
   const fields = Object.entries(schemas.BookFilter.properties).filter(([name]) => !name.startsWith('$'))
   const filters = fields.flatMap(([field, condition]) => Object.entries(resolve(condition).anyOf[1].properties)
-    .map(([operator, operand]) => ({ $not: { [field]: { [operator]: sampleOf(operand) } } })))
+    .map(([operator, operand]) => ({ $not: { [field]: { [operator]: sampleOf(resolve(operand)) } } })))
   for (const filter of filters) {
     expect(accepts('BookFilter', filter)).toBe(true)
     await send(200, `GET /api/books?filter=${encodeURIComponent(JSON.stringify(filter))}`)
   }
   expect(filters).toContainEqual({ $not: { published: { $dateOn: '2024' } } })
   expect([{ unlisted: 1 }, { year: { $includes: '9' } }].map(filter => accepts('BookFilter', filter))).toEqual([false, false])
+  await hydro.close()
+})
+
+test.each([
+  { year: null },
+  { year: [1965, null] },
+  { year: { $ne: null, $in: 1965 } },
+  { title: { $eq: ['Dune', 'Emma'], $includes: ['un', 'mm'] } },
+])('the filter %j is described, as it is taken', async (filter) => {
+  const hydro = library()
+  const { send, accepts } = await contractOf(hydro)
+  expect(accepts('BookFilter', filter)).toBe(true)
+  await send(200, `GET /api/books?filter=${encodeURIComponent(JSON.stringify(filter))}`)
+  await hydro.close()
+})
+
+test('what is refused for its form alone isn\'t described as valid', async () => {
+  const hydro = library()
+  const { send, accepts, document } = await contractOf(hydro)
+  const [safe, unsafe] = [Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER + 1]
+  for (const [status, more] of [[201, { year: safe }], [422, { year: unsafe }], [422, { id: '' }], [422, { author: '' }]]) {
+    expect(accepts('BookCreate', { title: 'Dune', ...more }), JSON.stringify(more)).toBe(status === 201)
+    await send(status, 'POST /api/books', { title: 'Dune', ...more })
+  }
+  for (const [status, year] of [[200, -safe], [400, -unsafe]]) {
+    expect(accepts('BookFilter', { year: { $gt: year } })).toBe(status === 200)
+    await send(status, `GET /api/books?year[gt]=${year}`)
+  }
+  const parameters = document.paths['/api/books'].get.parameters.filter(({ name }) => name.startsWith('year'))
+  expect(parameters.map(({ schema }) => schema)).toEqual(Array(5).fill({ type: 'integer', minimum: -safe, maximum: safe }))
   await hydro.close()
 })

@@ -56,7 +56,7 @@ describe('operations', () => {
     const { parameters, requestBody } = paths['/api/books/bestsellers'].get
     expect(requestBody).toBeUndefined()
     expect(parameters).toEqual([
-      { name: 'limit', in: 'query', required: true, schema: { type: 'integer', minimum: 1 } },
+      { name: 'limit', in: 'query', required: true, schema: { type: 'integer', minimum: 1, maximum: 2 ** 53 - 1 } },
       { name: 'genres', in: 'query', schema: { type: 'array', items: { type: 'string' } } },
     ])
   })

@@ -116,3 +116,11 @@ test('the example of a body can be sent as it is, and leaves out what can only b
   await send(201, 'POST /api/books', schemas.BookCreate.examples[0])
   expect(schemas.PinCreate.examples).toBeUndefined()
 })
+
+test('the input of a custom operation has an example, in which no integer is the lowest one', async () => {
+  const lend = { input: z.object({ days: z.int(), offset: z.int().max(0) }), handler() {} }
+  const { document } = await contractFor({ name: 'Book', schema: z.object({}), customOperations: { lend } })
+  const { schema } = document.paths['/api/books/lend'].post.requestBody.content['application/json']
+  expect(schema.properties.offset).toEqual({ type: 'integer', minimum: Number.MIN_SAFE_INTEGER, maximum: 0 })
+  expect(schema.examples).toEqual([{ days: 1, offset: 0 }])
+})

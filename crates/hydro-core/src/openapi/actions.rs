@@ -3,12 +3,11 @@
 use serde_json::{Map, Value, json};
 
 use super::components::Components;
+use super::compose::{array_of, one_or_many, or_null, schema_of};
 use super::exchange::{self, content, request};
-use super::filters::schema_of;
 use super::inputs::Write;
 use super::operation::Operation;
 use super::parameters::{self, query};
-use super::records::array_of;
 use super::{present, problems};
 use crate::model::Scope;
 use crate::problem::Kind;
@@ -28,7 +27,7 @@ pub fn parameters(components: &mut Components, operation: &Operation) -> Vec<Val
     let resource = operation.resource;
     let field = address_field(resource, operation.via.map(|(_, via)| via));
     let one = schema_of(resource.kind_of(field));
-    let several = json!({ "anyOf": [one, array_of(&one)] });
+    let several = one_or_many(&one);
     let key = |name: &str, about: &str, schema: &Value, required: bool| {
         let mut parameter = query(name, &format!("The `{field}` of {about}."), schema);
         parameter["required"] = required.into();
@@ -52,7 +51,7 @@ pub fn parameters(components: &mut Components, operation: &Operation) -> Vec<Val
         }
         Some(action) if changes_links(action) => {
             let id = schema_of(resource.kind_of(&resource.id_field));
-            let ids = if is_to_one(operation) { id } else { json!({ "anyOf": [id, array_of(&id)] }) };
+            let ids = if is_to_one(operation) { id } else { one_or_many(&id) };
             found.extend(takes_links(operation).then(|| query("filterByTk", "The ids, in place of a body.", &ids)));
         }
         Some(action) => {
@@ -117,7 +116,7 @@ pub fn body(components: &mut Components, operation: &Operation) -> Option<Value>
         "create" => exchange::body(components, operation),
         "update" => {
             let one = components.input(resource, Write::Update, None);
-            let each = lists_records(operation).then(|| components.input(resource, Write::UpdateById, None));
+            let each = exchange::takes_arrays(operation).then(|| components.input(resource, Write::UpdateById, None));
             Some(request(&each.map_or(one.clone(), |each| json!({ "anyOf": [one, array_of(&each)] })), true))
         }
         "set" | "add" => Some(request(&components.members(via?, Write::Update), false)),
@@ -128,20 +127,16 @@ pub fn body(components: &mut Components, operation: &Operation) -> Option<Value>
     }
 }
 
-fn lists_records(operation: &Operation) -> bool {
-    operation.resource.bulk && operation.via.is_none()
-}
-
 /// `result` is the schema of what a custom operation gives.
 pub fn answer(components: &mut Components, operation: &Operation, result: Option<Value>) -> Map<String, Value> {
     let mut record = || operation.record(components);
     let data = match built_in(operation) {
         None => result,
         Some("list") => Some(array_of(&record())),
-        Some("get") => Some(json!({ "anyOf": [record(), { "type": "null" }] })),
-        Some("create") => Some(exchange::one_or_many(operation, record())),
+        Some("get") => Some(or_null(&record())),
+        Some("create") => Some(exchange::many_if_bulk(operation, record())),
         Some("update") if is_to_one(operation) => Some(record()),
-        Some("update") => Some(array_of(&exchange::one_or_many(operation, record()))),
+        Some("update") => Some(array_of(&exchange::many_if_bulk(operation, record()))),
         Some("destroy") => Some(json!({ "type": if operation.via.is_some() { "boolean" } else { "integer" } })),
         Some("move" | "toggle") => Some(json!({ "const": "ok" })),
         Some(_) => None,

@@ -4,6 +4,7 @@ use percent_encoding::percent_decode_str;
 use serde_json::{Map, Value};
 
 use super::components::Components;
+use super::compose::bound_integer;
 use super::wording::pascal;
 use crate::model::{Model, Resource};
 
@@ -38,6 +39,9 @@ impl<'a> Origin<'a> {
     }
 
     fn adapt(&self, components: &mut Components, schema: &mut Value) {
+        if matches!(self.role, Role::Input) {
+            bound_integer(schema);
+        }
         let Some(keywords) = schema.as_object_mut() else { return };
         keywords.retain(|keyword, _| !LOCAL.contains(&keyword.as_str()) && !keyword.starts_with("x-hydro-"));
         if !matches!(self.role, Role::Input) {

@@ -3,9 +3,9 @@
 use serde_json::{Map, Value, json};
 
 use super::components::Components;
+use super::compose::{array_of, one_or_many};
 use super::inputs::Write;
 use super::operation::Operation;
-use super::records::array_of;
 use super::{present, wording};
 use crate::model::Crud;
 
@@ -13,7 +13,7 @@ pub fn body(components: &mut Components, operation: &Operation) -> Option<Value>
     let via = operation.via.map(|(_, via)| via);
     match operation.endpoint.operation.as_str() {
         "create" => {
-            Some(request(&one_or_many(operation, components.input(operation.resource, Write::Create, via)), true))
+            Some(request(&many_if_bulk(operation, components.input(operation.resource, Write::Create, via)), true))
         }
         "update" => {
             let mut body = request(&components.input(operation.resource, Write::Update, None), true);
@@ -45,7 +45,7 @@ pub fn answer(components: &mut Components, operation: &Operation) -> Map<String,
         Crud::List => {
             ("200", format!("List of {}", wording::plural(operation.resource).to_lowercase()), array_of(&record))
         }
-        Crud::Create => ("201", format!("The new {name}"), one_or_many(operation, record)),
+        Crud::Create => ("201", format!("The new {name}"), many_if_bulk(operation, record)),
         Crud::Update => ("200", format!("The updated {name}"), record),
         _ => ("200", format!("The {name}"), record),
     };
@@ -74,8 +74,12 @@ pub fn is_conditional(operation: &Operation) -> bool {
     operation.resource.etag && !operation.is_bulk() && matches!(operation.crud(), Some(Crud::Update | Crud::Delete))
 }
 
-pub fn one_or_many(operation: &Operation, one: Value) -> Value {
-    if operation.resource.bulk && operation.via.is_none() { json!({ "anyOf": [one, array_of(&one)] }) } else { one }
+pub fn many_if_bulk(operation: &Operation, one: Value) -> Value {
+    if takes_arrays(operation) { one_or_many(&one) } else { one }
+}
+
+pub fn takes_arrays(operation: &Operation) -> bool {
+    operation.resource.bulk && operation.via.is_none()
 }
 
 pub fn content(schema: &Value) -> Value {

@@ -4,9 +4,9 @@ use heck::ToUpperCamelCase;
 use serde_json::{Map, Value, json};
 
 use super::components::{Components, key};
+use super::compose::{array_of, bound_integer, one_or_many, or_null, schema_of};
 use super::operation::Operation;
 use super::parameters::query;
-use super::records::array_of;
 use super::wording::pascal;
 use crate::filter::{self, Operator};
 use crate::model::{FieldKind, Model, Resource};
@@ -52,6 +52,13 @@ impl<'a> Filter<'a> {
         }
     }
 
+    /// One value that it is compared with.
+    fn value(&self) -> Value {
+        let mut schema = schema_of(self.kind);
+        bound_integer(&mut schema);
+        schema
+    }
+
     fn operators(&self) -> impl Iterator<Item = (&'static str, Operator)> {
         filter::operators(self.kind).filter(|(_, operator)| {
             !self.is_link || matches!(operator, Operator::Eq | Operator::In | Operator::Exists | Operator::NotExists)
@@ -73,7 +80,7 @@ pub fn equalities(operation: &Operation) -> Vec<Value> {
         } else {
             format!("Filters by `{path}`.")
         };
-        query(path, &description, &schema_of(filter.kind))
+        query(path, &description, &filter.value())
     };
     filters(operation).filter(|filter| operation.reads_as_filter(filter.path)).map(equality).collect()
 }
@@ -103,7 +110,7 @@ pub fn conditions(components: &mut Components, operation: &Operation) -> Vec<Val
                 parameters.push(query(
                     &format!("{path}[{name}]"),
                     &format!("`{path}` {meaning} this."),
-                    &schema_of(Some(kind)),
+                    &filter.value(),
                 ));
             }
         }
@@ -128,13 +135,21 @@ fn tree(components: &mut Components, operation: &Operation) -> Value {
     })
 }
 
-/// A value to equal, or operators with their operands. Fields of one kind share it.
+/// What to equal, or operators with their operands. Fields of one kind share it.
 fn condition(components: &mut Components, filter: &Filter) -> Value {
     let kind = filter.kind.map_or_else(|| "Any".to_owned(), |kind| format!("{kind:?}").to_upper_camel_case());
+    let value = filter.value();
+    let name = format!("{kind}Values");
+    let values = components.schema(
+        name.clone(),
+        &name,
+        |_| json!({ "anyOf": [value, { "type": "null" }, array_of(&or_null(&value))] }),
+    );
+
     let name = format!("{kind}{}Condition", if filter.is_link { "Link" } else { "" });
     components.schema(name.clone(), &name, |_| {
-        let value = schema_of(filter.kind);
-        let operands: Map<_, _> = filter.operators().map(|(name, op)| (name.to_owned(), operand(op, &value))).collect();
+        let operands: Map<_, _> =
+            filter.operators().map(|(name, op)| (name.to_owned(), operand(op, &value, &values))).collect();
         let operators = json!({
             "type": "object",
             "title": "Operators",
@@ -142,20 +157,22 @@ fn condition(components: &mut Components, filter: &Filter) -> Value {
             "minProperties": 1,
             "additionalProperties": false,
         });
-        json!({ "anyOf": [value, operators] })
+        json!({ "anyOf": [values, operators] })
     })
 }
 
-fn operand(operator: Operator, value: &Value) -> Value {
+/// `values` is a value, null, or a list of those.
+fn operand(operator: Operator, value: &Value, values: &Value) -> Value {
     use Operator as O;
     let pair = |end: &Value| json!({ "type": "array", "items": end, "minItems": 2, "maxItems": 2 });
     let period = json!({ "type": "string", "description": "A period, such as `2024`, `2024-01` or `2024-01-31`." });
     match operator {
-        O::Eq | O::Ne | O::Gt | O::Gte | O::Lt | O::Lte => value.clone(),
-        O::In | O::NotIn | O::Match | O::NotMatch | O::AnyOf | O::NoneOf => array_of(value),
+        O::Eq | O::Ne | O::In | O::NotIn => values.clone(),
+        O::Gt | O::Gte | O::Lt | O::Lte => value.clone(),
+        O::Match | O::NotMatch | O::AnyOf | O::NoneOf => one_or_many(value),
         O::Between | O::NotBetween => pair(value),
         O::Includes | O::NotIncludes | O::StartsWith | O::NotStartsWith | O::EndsWith | O::NotEndsWith => {
-            json!({ "type": "string" })
+            one_or_many(&json!({ "type": "string" }))
         }
         O::Empty
         | O::NotEmpty
@@ -169,18 +186,5 @@ fn operand(operator: Operator, value: &Value) -> Value {
         }
         O::DateOn | O::DateNotOn | O::DateBefore | O::DateNotBefore | O::DateAfter | O::DateNotAfter => period,
         O::DateBetween => pair(&period),
-    }
-}
-
-/// One value of the kind, as a URL holds it. For a list, that is one item.
-pub fn schema_of(kind: Option<&FieldKind>) -> Value {
-    match kind {
-        None | Some(FieldKind::Text | FieldKind::Json) => json!({ "type": "string" }),
-        Some(FieldKind::Integer) => json!({ "type": "integer" }),
-        Some(FieldKind::Number) => json!({ "type": "number" }),
-        Some(FieldKind::Boolean) => json!({ "type": "boolean" }),
-        Some(FieldKind::Day) => json!({ "type": "string", "format": "date" }),
-        Some(FieldKind::DateTime | FieldKind::Date) => json!({ "type": "string", "format": "date-time" }),
-        Some(FieldKind::List(item)) => schema_of(Some(item)),
     }
 }

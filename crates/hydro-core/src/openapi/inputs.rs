@@ -3,9 +3,10 @@
 use serde_json::{Value, json};
 
 use super::components::{Components, key};
+use super::compose::{any_of, array_of};
 use super::embed::{Origin, Role};
-use super::records::{array_of, drop_defaults, id_schema};
-use super::variants::{Variant, any_of, variants_of};
+use super::records::{drop_defaults, id_schema};
+use super::variants::{Variant, schema_from, variants_of};
 use super::wording::{note, pascal};
 use crate::model::{Crud, Link, Relationship, Resource, WriteMode};
 
@@ -49,7 +50,7 @@ impl Components<'_> {
         }
         let many = relationship.link.is_many();
         choices.extend((!many && relationship.clearable).then(|| json!({ "type": "null" })));
-        let member = <[Value; 1]>::try_from(choices).map_or_else(|choices| json!({ "anyOf": choices }), |[only]| only);
+        let member = any_of(choices);
         match (many, write) {
             (false, _) => member,
             (true, Write::Create) => array_of(&member),
@@ -61,6 +62,7 @@ impl Components<'_> {
         let path = format!("{}/{}/1", self.model.settings.prefix, target.path);
         json!({
             "type": ["string", "number"],
+            "minLength": 1,
             "title": "Reference",
             "description": format!("The id of an existing {}, or its path, as in `{path}`.", target.name),
         })
@@ -94,7 +96,7 @@ impl Components<'_> {
                     && (is_needed || !resource.foreign_keys.contains_key(name))
             });
         }
-        any_of(variants)
+        schema_from(variants)
     }
 
     fn add_relationship(
@@ -146,6 +148,10 @@ fn settle_id(variant: &mut Variant, resource: &Resource, write: Write) {
     let id = &resource.id_field;
     if write == Write::Create {
         if let Some(schema) = variant.properties.get_mut(id).filter(|_| resource.table().is_some()) {
+            // No URL could lead to a record with an empty id.
+            if schema["type"] == "string" && schema.get("minLength").is_none() {
+                schema["minLength"] = 1.into();
+            }
             *schema = note(schema.take(), "Generated if it is left out.");
             variant.make_optional(id);
         }

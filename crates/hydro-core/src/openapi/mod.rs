@@ -2,6 +2,8 @@
 
 mod actions;
 mod components;
+mod compose;
+mod custom;
 mod embed;
 mod exchange;
 mod filters;
@@ -40,15 +42,12 @@ pub fn document(model: &Model, openapi: &OpenApi, base: &str) -> Value {
             dialects.rest.then(|| endpoints(model, resource)),
             dialects.actions.then(|| dialect::actions(model, resource)),
         ];
-        let open: Vec<_> = tables.into_iter().flatten().flatten().filter(|endpoint| endpoint.open).collect();
-        let mut operations: Vec<_> = open.iter().map(|endpoint| Operation::new(model, resource, endpoint)).collect();
-        operations.sort_by_key(Operation::rank);
+        let endpoints: Vec<_> = tables.into_iter().flatten().flatten().collect();
+        let operations = Operation::all_open(model, resource, &endpoints);
         tags.extend((!operations.is_empty()).then(|| tag(resource)));
         for operation in operations {
-            let id =
-                wording::unique(&wording::action_id(&operation).unwrap_or_else(|| wording::id(&operation)), |id| {
-                    ids.contains(id)
-                });
+            let wanted = wording::action_id(&operation).unwrap_or_else(|| wording::id(&operation));
+            let id = wording::unique(&wanted, |id| ids.contains(id));
             let path = paths.entry(operation.path()).or_insert_with(|| json!({}));
             path[operation.endpoint.method.to_lowercase()] = operation.describe(&mut components, &id);
             ids.insert(id);

@@ -2,13 +2,11 @@
 
 use heck::ToLowerCamelCase;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
-use super::components::{Components, key};
-use super::embed::{Origin, Role};
-use super::exchange::{self, content, request};
+use super::components::Components;
 use super::wording::{self, pascal};
-use super::{actions, parameters, present, problems, security};
+use super::{actions, custom, exchange, parameters, present, problems, security};
 use crate::dialect::Form;
 use crate::model::{Crud, CustomOperation, Link, Model, Relationship, Resource, Rule};
 use crate::query::{Subject, read_url};
@@ -27,7 +25,15 @@ pub struct Operation<'a> {
 }
 
 impl<'a> Operation<'a> {
-    pub fn new(model: &'a Model, owner: &'a Resource, endpoint: &'a Endpoint) -> Self {
+    /// Those of the resource's endpoints that are open, in the order of the page.
+    pub fn all_open(model: &'a Model, owner: &'a Resource, endpoints: &'a [Endpoint]) -> Vec<Self> {
+        let open = endpoints.iter().filter(|endpoint| endpoint.open);
+        let mut operations: Vec<_> = open.map(|endpoint| Self::new(model, owner, endpoint)).collect();
+        operations.sort_by_key(Self::rank);
+        operations
+    }
+
+    fn new(model: &'a Model, owner: &'a Resource, endpoint: &'a Endpoint) -> Self {
         let via = endpoint.relationship.as_ref().map(|name| (owner, &owner.relationships[name]));
         Self { model, resource: via.map_or(owner, |(_, via)| &model[via.target]), via, endpoint }
     }
@@ -42,7 +48,7 @@ impl<'a> Operation<'a> {
     }
 
     /// Its place on the page: the five first, then the custom ones, the same for each relationship, and then the actions.
-    pub fn rank(&self) -> (bool, Option<usize>, bool, usize) {
+    fn rank(&self) -> (bool, Option<usize>, bool, usize) {
         let relationship = self.via.and_then(|(parent, via)| parent.relationships.get_index_of(&via.name));
         let depth = if self.is_bulk() { 2 } else { self.endpoint.segments.len() };
         (
@@ -102,14 +108,15 @@ impl<'a> Operation<'a> {
         let (body, mut responses) = if is_action {
             parameters.extend(actions::parameters(components, self));
             let (body, result) = match self.custom() {
-                Some(custom) => {
-                    (self.input(components, custom, &mut parameters), Some(self.result(components, custom)))
-                }
+                Some(custom) => (
+                    custom::input(components, self, custom, &mut parameters),
+                    Some(custom::result(components, self, custom)),
+                ),
                 None => (actions::body(components, self), None),
             };
             (body, actions::answer(components, self, result.map(actions::data_of)))
         } else if let Some(custom) = self.custom() {
-            (self.input(components, custom, &mut parameters), self.output(components, custom))
+            (custom::input(components, self, custom, &mut parameters), custom::answer(components, self, custom))
         } else {
             parameters.extend(parameters::in_query(components, self));
             parameters.extend(exchange::precondition(self));
@@ -162,47 +169,4 @@ impl<'a> Operation<'a> {
             None => components.record(self.resource),
         }
     }
-
-    /// The body of a custom operation. On GET its input is added to `parameters` instead.
-    fn input(
-        &self,
-        components: &mut Components,
-        custom: &CustomOperation,
-        parameters: &mut Vec<Value>,
-    ) -> Option<Value> {
-        let anything = json!({});
-        let root = custom.input.as_ref()?.input.as_ref().unwrap_or(&anything);
-        let origin = self.origin(root, "Input", Role::Input);
-        if custom.method == "GET" {
-            parameters.extend(parameters::from_input(components, &origin));
-            return None;
-        }
-        Some(request(&origin.embed(components, root), !may_be_absent(root)))
-    }
-
-    fn result(&self, components: &mut Components, custom: &CustomOperation) -> Value {
-        let anything = json!({});
-        let root = custom.output.as_ref().and_then(|schema| schema.output.as_ref()).unwrap_or(&anything);
-        self.origin(root, "Output", Role::Output(self.resource)).embed(components, root)
-    }
-
-    fn output(&self, components: &mut Components, custom: &CustomOperation) -> Map<String, Value> {
-        let schema = self.result(components, custom);
-        let mut responses = Map::new();
-        responses.insert("200".to_owned(), json!({ "description": "The result", "content": content(&schema) }));
-        if custom.output.as_ref().and_then(|schema| schema.output.as_ref()).is_none_or(may_be_absent) {
-            responses.insert("204".to_owned(), json!({ "description": "Done, with no result" }));
-        }
-        responses
-    }
-
-    fn origin<'b>(&self, root: &'b Value, side: &str, role: Role<'b>) -> Origin<'b> {
-        let Endpoint { relationship, operation, .. } = self.endpoint;
-        let key = key(self.owner(), &format!("{side} of {relationship:?} {operation}"));
-        Origin { root, key, name: format!("{}{side}", pascal(&wording::id(self))), role }
-    }
-}
-
-fn may_be_absent(root: &Value) -> bool {
-    root["x-hydro-optional"] == true || *root == json!({})
 }

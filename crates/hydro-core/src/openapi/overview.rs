@@ -45,9 +45,6 @@ pub fn overview(model: &Model) -> Overview {
 }
 
 fn routes(model: &Model, owner: &Resource) -> Vec<GuardedRoute> {
-    let open: Vec<_> = endpoints(model, owner).into_iter().filter(|endpoint| endpoint.open).collect();
-    let mut operations: Vec<_> = open.iter().map(|endpoint| Operation::new(model, owner, endpoint)).collect();
-    operations.sort_by_key(Operation::rank);
     let route = |operation: &Operation| GuardedRoute {
         owner: owner.id,
         resource: operation.resource.id,
@@ -57,5 +54,5 @@ fn routes(model: &Model, owner: &Resource) -> Vec<GuardedRoute> {
         custom: operation.custom().is_some(),
         rules: security::rules(operation).into_iter().cloned().collect(),
     };
-    operations.iter().map(route).collect()
+    Operation::all_open(model, owner, &endpoints(model, owner)).iter().map(route).collect()
 }

@@ -3,11 +3,11 @@
 use serde_json::{Value, json};
 
 use super::components::Components;
+use super::compose::{any_of, schema_of};
 use super::embed::Origin;
-use super::filters::{self, schema_of};
 use super::operation::Operation;
 use super::variants::variants_of;
-use super::{present, wording};
+use super::{filters, present, wording};
 use crate::model::{Model, Relationship, Resource};
 use crate::route::Segment;
 
@@ -58,7 +58,7 @@ pub fn from_input(components: &mut Components, origin: &Origin) -> Vec<Value> {
     let parameter = |name: &String| {
         let mut choices: Vec<&Value> = variants.iter().filter_map(|variant| variant.properties.get(name)).collect();
         choices.dedup();
-        let schema = if let [only] = choices[..] { only.clone() } else { json!({ "anyOf": choices }) };
+        let schema = any_of(choices.into_iter().cloned().collect());
         let is_object = schema["type"] == "object";
         present(json!({
             "name": name,

@@ -3,9 +3,9 @@
 use serde_json::{Map, Value, json};
 
 use super::components::{Components, key};
+use super::compose::{array_of, or_null, schema_of};
 use super::embed::{Origin, Role};
-use super::filters::schema_of;
-use super::variants::{Variant, any_of, variants_of};
+use super::variants::{Variant, schema_from, variants_of};
 use super::wording::{note, pascal};
 use crate::model::{Field, Relationship, Resource, Rule};
 
@@ -54,7 +54,7 @@ impl Components<'_> {
             drop_defaults(variant);
             variant.illustrate(|name| resource.relationship(name).is_none());
         }
-        any_of(variants)
+        schema_from(variants)
     }
 
     fn included(&mut self, owner: &Resource, relationship: &Relationship) -> Value {
@@ -97,12 +97,4 @@ pub fn drop_defaults(variant: &mut Variant) {
 pub fn id_schema(resource: &Resource) -> Value {
     let kind = resource.kind_of(&resource.id_field).filter(|kind| kind.is_scalar());
     kind.map_or_else(|| json!({ "type": ["string", "number"] }), |kind| schema_of(Some(kind)))
-}
-
-pub fn array_of(items: &Value) -> Value {
-    json!({ "type": "array", "items": items })
-}
-
-fn or_null(schema: &Value) -> Value {
-    json!({ "anyOf": [schema, { "type": "null" }] })
 }

@@ -2,6 +2,8 @@
 
 use serde_json::{Map, Value, json};
 
+use super::compose::MAX_SAFE_INTEGER;
+
 /// Any other keyword might refuse the value.
 const UNDERSTOOD: [&str; 22] = [
     "type",
@@ -37,7 +39,7 @@ pub fn object<'a>(properties: impl Iterator<Item = (&'a String, &'a Value)>, req
     required.iter().all(|name| members.contains_key(name)).then_some(members.into())
 }
 
-fn value(schema: &Value) -> Option<Value> {
+pub fn value(schema: &Value) -> Option<Value> {
     if let Some(given) = schema["examples"].get(0).or(schema.get("example")).or(schema.get("const")) {
         return Some(given.clone());
     }
@@ -74,7 +76,8 @@ fn number(schema: &Value) -> Option<Value> {
             && holds("exclusiveMaximum", f64::lt)
     };
     let fits = |number: &Value| (number.is_i64() || schema["type"] == "number") && number.as_f64().is_some_and(within);
-    [json!(1), schema["minimum"].clone(), schema["maximum"].clone()].into_iter().find(fits)
+    let is_telling = |bound: &Value| bound.as_i64().is_none_or(|bound| bound.saturating_abs() != MAX_SAFE_INTEGER);
+    [json!(1), schema["minimum"].clone(), schema["maximum"].clone()].into_iter().filter(is_telling).find(fits)
 }
 
 fn text(schema: &Value) -> Option<Value> {

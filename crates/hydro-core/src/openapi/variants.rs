@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::compose::any_of;
 use super::embed::resolve;
 use super::{present, sample};
 
@@ -94,10 +95,9 @@ pub fn variants_of(root: &Value) -> Vec<Variant> {
     if variants.is_empty() { vec![Variant::default()] } else { variants }
 }
 
-/// Without the keys that were taken away, more than one variant may fit a record.
-pub fn any_of(variants: Vec<Variant>) -> Value {
-    let schemas: Vec<_> = variants.into_iter().map(Variant::into_schema).collect();
-    <[Value; 1]>::try_from(schemas).map_or_else(|schemas| json!({ "anyOf": schemas }), |[schema]| schema)
+/// It is `anyOf` and not `oneOf`: without the keys that were taken away, more than one variant may fit a record.
+pub fn schema_from(variants: Vec<Variant>) -> Value {
+    any_of(variants.into_iter().map(Variant::into_schema).collect())
 }
 
 fn expand(root: &Value, schema: &Value, hops: usize) -> Vec<Variant> {

@@ -1,0 +1,51 @@
+//! The small schemas that the others are made of.
+
+use serde_json::{Value, json};
+
+use crate::model::FieldKind;
+
+/// Beyond it, JavaScript would round a whole number.
+pub const MAX_SAFE_INTEGER: i64 = (1 << 53) - 1;
+
+/// One value of the kind, as a URL holds it. For a list, that is one item.
+pub fn schema_of(kind: Option<&FieldKind>) -> Value {
+    match kind {
+        None | Some(FieldKind::Text | FieldKind::Json) => json!({ "type": "string" }),
+        Some(FieldKind::Integer) => json!({ "type": "integer" }),
+        Some(FieldKind::Number) => json!({ "type": "number" }),
+        Some(FieldKind::Boolean) => json!({ "type": "boolean" }),
+        Some(FieldKind::Day) => json!({ "type": "string", "format": "date" }),
+        Some(FieldKind::DateTime | FieldKind::Date) => json!({ "type": "string", "format": "date-time" }),
+        Some(FieldKind::List(item)) => schema_of(Some(item)),
+    }
+}
+
+pub fn array_of(items: &Value) -> Value {
+    json!({ "type": "array", "items": items })
+}
+
+pub fn or_null(schema: &Value) -> Value {
+    json!({ "anyOf": [schema, { "type": "null" }] })
+}
+
+pub fn one_or_many(one: &Value) -> Value {
+    json!({ "anyOf": [one, array_of(one)] })
+}
+
+/// An only choice stands for itself.
+pub fn any_of(choices: Vec<Value>) -> Value {
+    <[Value; 1]>::try_from(choices).map_or_else(|choices| json!({ "anyOf": choices }), |[only]| only)
+}
+
+/// Holds an integer that a client sends to the safe range, at each end that the schema leaves open.
+pub fn bound_integer(schema: &mut Value) {
+    if schema["type"] != "integer" || schema.get("enum").or(schema.get("const")).is_some() {
+        return;
+    }
+    let ends = [("minimum", "exclusiveMinimum", -MAX_SAFE_INTEGER), ("maximum", "exclusiveMaximum", MAX_SAFE_INTEGER)];
+    for (inclusive, exclusive, bound) in ends {
+        if schema.get(inclusive).or(schema.get(exclusive)).is_none() {
+            schema[inclusive] = bound.into();
+        }
+    }
+}

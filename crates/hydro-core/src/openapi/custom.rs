@@ -1,0 +1,65 @@
+//! What a custom operation takes and answers.
+
+use serde_json::{Map, Value, json};
+
+use super::components::{Components, key};
+use super::embed::{Origin, Role};
+use super::exchange::{content, request};
+use super::operation::Operation;
+use super::wording::{self, pascal};
+use super::{parameters, sample};
+use crate::model::CustomOperation;
+use crate::route::Endpoint;
+
+/// Its body. On GET the input is added to `parameters` instead.
+pub fn input(
+    components: &mut Components,
+    operation: &Operation,
+    custom: &CustomOperation,
+    parameters: &mut Vec<Value>,
+) -> Option<Value> {
+    let anything = json!({});
+    let root = custom.input.as_ref()?.input.as_ref().unwrap_or(&anything);
+    let origin = origin(operation, root, "Input", Role::Input);
+    if custom.method == "GET" {
+        parameters.extend(parameters::from_input(components, &origin));
+        return None;
+    }
+    let mut schema = origin.embed(components, root);
+    // Without an example, the docs page would fill each integer in with its lowest value.
+    if let Some(example) = sample::value(&schema).filter(|_| schema.get("examples").is_none()) {
+        schema["examples"] = json!([example]);
+    }
+    Some(request(&schema, !may_be_absent(root)))
+}
+
+/// The schema of what its handler gives.
+pub fn result(components: &mut Components, operation: &Operation, custom: &CustomOperation) -> Value {
+    let anything = json!({});
+    let root = output_of(custom).unwrap_or(&anything);
+    origin(operation, root, "Output", Role::Output(operation.resource)).embed(components, root)
+}
+
+pub fn answer(components: &mut Components, operation: &Operation, custom: &CustomOperation) -> Map<String, Value> {
+    let schema = result(components, operation, custom);
+    let mut responses = Map::new();
+    responses.insert("200".to_owned(), json!({ "description": "The result", "content": content(&schema) }));
+    if output_of(custom).is_none_or(may_be_absent) {
+        responses.insert("204".to_owned(), json!({ "description": "Done, with no result" }));
+    }
+    responses
+}
+
+fn output_of(custom: &CustomOperation) -> Option<&Value> {
+    custom.output.as_ref()?.output.as_ref()
+}
+
+fn origin<'a>(operation: &Operation, root: &'a Value, side: &str, role: Role<'a>) -> Origin<'a> {
+    let Endpoint { relationship, operation: name, .. } = operation.endpoint;
+    let key = key(operation.owner(), &format!("{side} of {relationship:?} {name}"));
+    Origin { root, key, name: format!("{}{side}", pascal(&wording::id(operation))), role }
+}
+
+fn may_be_absent(root: &Value) -> bool {
+    root["x-hydro-optional"] == true || *root == json!({})
+}
