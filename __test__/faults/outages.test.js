@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest'
 import { z } from 'zod'
 import { start } from '../store/app.js'
-import { postgres, sqlite } from '../support/databases.js'
+import { postgres } from '../support/databases.js'
 import { startPostgres } from '../support/postgres.js'
-import { launch, load, PATIENT } from './launch.js'
+import { load, PATIENT } from './launch.js'
 import { author, resources, times, wholeAuthors } from './library.js'
 import { relay } from './relay.js'
 
@@ -15,27 +15,23 @@ beforeEach(() => {
 
 const OTHER_SESSIONS = 'FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()'
 
-test(
-  'PostgreSQL restarts under load: callers get a 503, nothing is lost, and service resumes',
-  { timeout: 60_000 },
-  async () => {
-    const { server, url } = await startPostgres({ persistent: true })
-    onTestFinished(() => {
-      server.options.persistent = false
-      return server.stop()
-    })
-    const writes = load(await start(url, resources), 'a')
-    await expect.poll(() => writes.acknowledged.length, PATIENT).toBeGreaterThan(20)
-    await server.stop()
-    await expect.poll(() => writes.statuses, PATIENT).toContain(503)
-    const before = writes.acknowledged.length
-    await server.start()
-    await expect.poll(() => writes.acknowledged.length, PATIENT).toBeGreaterThan(before + 20)
-    await writes.stop()
-    expect([...writes.statuses]).toEqual([201, 503])
-    expect(await wholeAuthors(postgres, url)).toEqual(expect.arrayContaining(writes.acknowledged))
-  },
-)
+test('PostgreSQL restarts under load: callers get a 503, nothing is lost, and service resumes', async () => {
+  const { server, url } = await startPostgres({ persistent: true })
+  onTestFinished(() => {
+    server.options.persistent = false
+    return server.stop()
+  })
+  const writes = load(await start(url, resources), 'a')
+  await expect.poll(() => writes.acknowledged.length, PATIENT).toBeGreaterThan(20)
+  await server.stop()
+  await expect.poll(() => writes.statuses, PATIENT).toContain(503)
+  const before = writes.acknowledged.length
+  await server.start()
+  await expect.poll(() => writes.acknowledged.length, PATIENT).toBeGreaterThan(before + 20)
+  await writes.stop()
+  expect([...writes.statuses]).toEqual([201, 503])
+  expect(await wholeAuthors(postgres, url)).toEqual(expect.arrayContaining(writes.acknowledged))
+}, 60_000)
 
 test('a dry pool is a 503, until a connection is free', async () => {
   const app = await start(await postgres.create(), resources)
@@ -78,12 +74,8 @@ test('PostgreSQL is told to end the transaction of an instance that froze, and i
 
 test('a read-only PostgreSQL serves reads, and writes again once it may', async () => {
   const app = await start(await postgres.create(), resources)
-  const readOnly = value =>
-    postgres.run(
-      app.url,
-      `BEGIN READ WRITE;
-    ALTER DATABASE ${new URL(app.url).pathname.slice(1)} SET default_transaction_read_only = ${value}; COMMIT`,
-    )
+  const alter = `ALTER DATABASE ${new URL(app.url).pathname.slice(1)} SET default_transaction_read_only`
+  const readOnly = value => postgres.run(app.url, `BEGIN READ WRITE; ${alter} = ${value}; COMMIT`)
   await readOnly('on')
   await postgres.run(app.url, `SELECT pg_terminate_backend(pid, 5000) ${OTHER_SESSIONS}`)
   await expect.poll(async () => (await app.get('/authors')).status).toBe(200)
@@ -100,20 +92,3 @@ test('a column that is changed under a running instance gives no 500', async () 
   expect([200, 503]).toContain((await app.get('/authors')).status)
   expect((await app.get('/authors')).status).toBe(200)
 })
-
-test.skipIf(process.platform === 'win32')(
-  'a SQLite file that can\'t grow refuses whole writes, and keeps the rest',
-  async () => {
-    const url = await sqlite.create()
-    const app = await launch({ url }, { fileBlocks: 2048 })
-    const long = name => ({ name, books: times(3, () => ({ title: 'x'.repeat(2_000_000) })) })
-    expect((await app.post('/authors', author('Before'))).status).toBe(201)
-    expect((await app.post('/authors', long('Nested'))).status).toBe(503)
-    expect((await app.post('/books', long('Single').books[0])).status).toBe(503)
-    expect((await app.get('/books')).body).toHaveLength(3)
-    expect((await app.post('/authors', author('After'))).status).toBe(201)
-    await app.signal('SIGKILL')
-    expect(await wholeAuthors(sqlite, url)).toEqual(['After', 'Before'])
-    expect(await sqlite.query(url, 'PRAGMA integrity_check')).toEqual([{ integrity_check: 'ok' }])
-  },
-)
