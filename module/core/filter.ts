@@ -1,4 +1,4 @@
-type Many<V> = V | readonly V[]
+export type Many<V> = V | readonly V[]
 type Time = string | Date
 
 interface Equality<V> {

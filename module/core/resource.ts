@@ -1,9 +1,8 @@
 import type { InferOutput, Schema } from '../schema/types.js'
 import type { ActionParams, AnyRecord, Context, Id, MaybePromise, Page } from './context.js'
-import type { Filter } from './filter.js'
+import type { Filter, Many } from './filter.js'
 import type { MiddlewareOption } from './middleware.js'
 
-type OneOrMore<T> = T | readonly T[]
 type Field<T> = keyof T & string
 /** A field, with room for what the types can't see: paths through relationships, and a provider's own keys. */
 type FieldOrPath<T> = Field<T> | (string & {})
@@ -13,13 +12,14 @@ export type Crud = 'list' | 'get' | 'create' | 'update' | 'delete'
 export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
 
 /** Only `true` allows. */
-export type Policy<T = AnyRecord> = (ctx: Context<T>) => MaybePromise<boolean | undefined>
+export type Policy<T = AnyRecord, Input = Partial<T> | undefined> =
+  (ctx: Context<T, Input>) => MaybePromise<boolean | undefined>
 
-export type Access<T = AnyRecord> =
+export type Access<T = AnyRecord, Input = Partial<T> | undefined> =
   | 'public'
   | 'authenticated'
   | 'deny'
-  | Policy<T>
+  | Policy<T, Input>
   | {
     /** Any one of these. */
     roles?: readonly string[]
@@ -32,9 +32,16 @@ export type Access<T = AnyRecord> =
     allowAnonymous?: boolean
   }
 
-export interface ResourceAuth<T = AnyRecord> {
+/** A key of the record that a custom operation doesn't take is `undefined`, so an `Access<T>` fits any operation. */
+type RuleInput<T, Input> = Input extends object ? Input & { [Key in Exclude<keyof T, keyof Input>]?: undefined } : Input
+
+type OperationAccess<T, Operations, Key> = Key extends Crud
+  ? Access<T>
+  : Access<T, RuleInput<T, OperationInput<Key extends keyof Operations ? Operations[Key] : undefined>>>
+
+export interface ResourceAuth<T = AnyRecord, Operations = Record<string, undefined>> {
   default?: Access<T>
-  operations?: { [Operation in Crud | (string & {})]?: Access<T> }
+  operations?: { [Key in Crud | (keyof Operations & {}) | (string & {})]?: OperationAccess<T, Operations, Key> }
   /** The rows that the caller may reach, by any route. `true` is all of them, `false` none. */
   scope?: (ctx: Context<T>) => MaybePromise<Filter | boolean>
   fields?: { [K in Field<T>]?: { read?: Access<T>, write?: Access<T> } }
@@ -96,13 +103,13 @@ export interface CustomOperation<T = AnyRecord, Written = undefined> {
   input?: Schema
   /** Checks the answer, and gives the client its type. */
   output?: Schema
-  middlewares?: OneOrMore<MiddlewareOption<T>>
+  middlewares?: Many<MiddlewareOption<T>>
   loadEntity?: boolean
   /** Returns a value, a `Response`, or nothing. `ctx.entity` is there with `loadEntity`. */
   handler: (ctx: OperationContext<T, Written>) => unknown
 }
 
-type Hook<C> = OneOrMore<(ctx: C) => unknown>
+type Hook<C> = Many<(ctx: C) => unknown>
 type WithResult<C, R> = C & { result: R }
 
 export interface Hooks<T = AnyRecord> {
@@ -149,8 +156,8 @@ export interface ResourceDefinition<T = AnyRecord, S = Schema, Operations = Reco
   etag?: boolean
   relationships?: Record<string, Relationship>
   customOperations?: { [Key in keyof Operations]: CustomOperation<T, Operations[Key]> }
-  auth?: ResourceAuth<T>
-  middlewares?: OneOrMore<MiddlewareOption<T>>
+  auth?: ResourceAuth<T, Operations>
+  middlewares?: Many<MiddlewareOption<T>>
   hooks?: Hooks<T>
   /** Parameters that each operation starts from. */
   defaults?: { [Operation in Crud | (string & {})]?: ActionParams }

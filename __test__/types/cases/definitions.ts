@@ -1,4 +1,4 @@
-import { createHydro, type CustomOperation, defineResource, type ResourceDefinition, useHydro } from '#hydro'
+import { type Access, createHydro, type CustomOperation, defineResource, type ResourceDefinition, useHydro } from '#hydro'
 import { type } from 'arktype'
 import * as v from 'valibot'
 import { z } from 'zod'
@@ -9,6 +9,7 @@ const schema = z.object({ id: z.string().optional(), title: z.string(), state: z
 type Book = z.output<typeof schema>
 
 const shared: CustomOperation = { scope: 'item', handler: ctx => ctx.entity.title }
+const owns: Access<Book> = ctx => ctx.input?.title === ctx.entity?.title
 
 const book = defineResource({
   name: 'Book',
@@ -30,7 +31,23 @@ const book = defineResource({
   hooks: {
     beforeUpdate: [ctx => typeOf(ctx.entity).is<Book>(), ctx => typeOf(ctx.input.title).is<string | undefined>()],
   },
-  auth: { operations: { update: ctx => ctx.entity?.state === 'in', list: { roles: ['reader'] } } },
+  auth: {
+    operations: {
+      list: { roles: ['reader'] },
+      update(ctx) {
+        typeOf(ctx.input).is<Partial<Book> | undefined>()
+        return ctx.entity?.state === 'in'
+      },
+      lend(ctx) {
+        typeOf(ctx.input.days).is<number>()
+        typeOf(ctx.input.title).is<undefined>()
+        return ctx.entity?.state === 'in'
+      },
+      find: ctx => ctx.input?.text.length === 1,
+      rate: owns,
+      registered: ctx => ctx.input.anything,
+    },
+  },
   middlewares: [(_, next) => next(), { only: ['list'], handler: ctx => ctx.state.seen = true }],
   defaults: { list: { sort: ['title'], filter: { $or: [{ state: 'in' }] } } },
   position: { field: 'title' },
@@ -101,5 +118,12 @@ defineResource({ name: 'A', schema, relationships: { b: { kind: 'hasOne', target
 defineResource({ name: 'A', schema, customOperations: { go: { verb: 'GET', handler: ctx => ctx.input } } })
 // @ts-expect-error no such input
 defineResource({ name: 'A', schema, customOperations: { go: { input: z.object({}).strict(), handler: ctx => ctx.input.a.b } } })
+defineResource({
+  name: 'A',
+  schema,
+  customOperations: { go: { input: z.object({ days: z.int() }), handler: ctx => ctx.input.days } },
+  // @ts-expect-error no such input
+  auth: { operations: { go: ctx => ctx.input.weeks > 1 } },
+})
 // @ts-expect-error the record isn't loaded
 defineResource({ name: 'A', schema, customOperations: { go: { scope: 'item', handler: ctx => ctx.entity.title } } })

@@ -2,11 +2,9 @@
  * What a client may ask for.
  * `extends infer Spelled` has an error show the choices themselves, and not an alias with a whole definition in it.
  */
-import type { Condition, Filter, Value } from '../../core/filter.js'
+import type { Condition, Filter, Many, Value } from '../../core/filter.js'
 import type { IsUnwritten, Of, Related, Relationship, TargetOf } from './model.js'
 import type { Below, Head, IdOf, Selected, Whole } from './record.js'
-
-export type Many<T> = T | readonly T[]
 
 /** Nothing has this type. It makes an error say why an option isn't there. */
 export interface Needs<What extends string> { readonly '~needs': What }
