@@ -1,15 +1,16 @@
 import { fileURLToPath } from 'node:url'
 import { addImports, addServerHandler, addTemplate, addTypeTemplate, updateTemplates } from '@nuxt/kit'
 import type { Nuxt } from '@nuxt/schema'
-import { join, resolve } from 'pathe'
+import { basename, join, parse, resolve } from 'pathe'
 import { type Project, resourceFiles } from '../nitro/scan.js'
+import { withDefaults } from '../nitro/server/config.js'
 
 const DIST = resolve(fileURLToPath(new URL('..', import.meta.url)))
 const TYPES = 'types/hydro-resources.d.ts'
 
 /** Gives the app its composables. Of the resource files, the app gets only their types. */
-export function addClient(nuxt: Nuxt, project: Project, prefix = '/api'): void {
-  const root = `/${prefix}/`.replace(/\/+/g, '/')
+export function addClient(nuxt: Nuxt, project: Project, prefix?: string): void {
+  const root = `${withDefaults({ prefix }).prefix}/`
 
   addImports([
     { name: 'useHydroClient', from: join(DIST, 'nuxt/app/client') },
@@ -32,8 +33,11 @@ export function addClient(nuxt: Nuxt, project: Project, prefix = '/api'): void {
 
 /** Refers to the files, so an edit needs nothing written anew. */
 function resourceTypes(project: Project): string {
-  const types = resourceFiles(project)
-    .map(path => path.replace(/\.ts$/, '').replace(/\.mts$/, '.mjs'))
-    .map(path => `    typeof import(${JSON.stringify(path)}).default,\n`)
+  const types = resourceFiles(project).map((path) => {
+    const { dir, name } = parse(path)
+    const file = JSON.stringify(name === 'index' ? basename(dir) : name)
+    const specifier = JSON.stringify(path.replace(/\.ts$/, '').replace(/\.mts$/, '.mjs'))
+    return `    { '~file': ${file}, '~definition': typeof import(${specifier}).default },\n`
+  })
   return `declare module '#hydro-resources' {\n  export type Resources = [\n${types.join('')}  ]\n}\n`
 }

@@ -36,8 +36,12 @@ type ByPath<Entries> = {
   [E in Entries as E extends [infer Path extends string, unknown] ? Path : never]: E[1 & keyof E]
 }
 
-/** `defineResource<Book>` leaves TypeScript nothing but `Book`, so only the name of its export can tell its path. */
+/** How Nuxt lists a resource file. */
+interface InFile<Name extends string, D> { '~file': Name, '~definition': D }
+
+/** `defineResource<Book>` leaves TypeScript nothing but `Book`, so the name of its export or file gives its path. */
 type Entry<D, Key> = 0 extends 1 & D ? never
+  : D extends InFile<infer Name, infer Definition> ? Entry<Definition, DefaultPath<Name>>
   : D extends { name: infer Name extends string }
     ? string extends Name
       ? [Key, Unwritten<D extends ResourceDefinition<infer T> ? T : AnyRecord>]

@@ -31,7 +31,7 @@ export function optionsOf({ options, configs, resources, build }: Manifest): Hyd
 }
 
 /** The defaults are the engine's, so an empty one is asked for them. */
-function withDefaults({ prefix, database }: HydroOptions): Settings {
+export function withDefaults({ prefix, database }: HydroOptions): Settings {
   const description = { options: { prefix, database }, resources: [], development: false }
   return (JSON.parse(new (native().Engine)(JSON.stringify(description)).model()) as Model).settings
 }

@@ -35,6 +35,12 @@ export async function mistakes() {
   const { data: plain } = useResourceList('books')
   void ([typed.value!.total, plain.value!.total, plain.value!.items[0]!.title.length] satisfies number[])
 
+  // `defineResource<PressRelease>` goes by the name of its file.
+  const { data: releases } = useResourceList('press-releases')
+  void (releases.value!.items[0]!.headline satisfies string)
+  // @ts-expect-error no such field
+  void releases.value!.items[0]!.title
+
   const { data: page } = await useResourceList('authors', () => ({ include: 'books', cursor: '' }))
   // @ts-expect-error a hidden field
   void page.value?.items[0]?.books[0]?.SERVER_ONLY_field
