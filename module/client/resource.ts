@@ -1,5 +1,5 @@
 import type { Id, MaybePromise } from '../core/context.js'
-import { HydroError } from './error.js'
+import { everyRecord, pageIn } from './pages.js'
 import { inputQuery, type Query, readQuery, writeQuery } from './query.js'
 import { type Connection, isId, request, type RequestOptions, segment, type Sending } from './request.js'
 
@@ -44,46 +44,7 @@ function resource(host: Host, path: string): object {
   const answering = (unwrap: (response: Response) => unknown) => Object.fromEntries(Object.entries(single).map(
     ([name, send]) => [name, (...args: [never, never, never]) => send(...args).then(unwrap)],
   ))
-
-  async function list(query: Reading = {}) {
-    const response = await read(readQuery(query), query)
-    const { headers } = response
-    const total = headers.get('x-total-count')
-    const nextCursor = headers.get('x-next-cursor')
-    const more = headers.get('x-has-more')
-    return {
-      items: await response.json() as unknown[],
-      ...total !== null && { total: Number(total) },
-      ...(more !== null || query.cursor != null) && { hasMore: !!nextCursor || more === 'true' },
-      ...nextCursor && { nextCursor },
-    }
-  }
-
-  async function firstPage(query: Reading) {
-    if ((await host.outline(path)).cursors === false) return list(query)
-    try {
-      return await list({ ...query, cursor: '' })
-    } catch (error) {
-      if (!(error instanceof HydroError) || error.status !== 400) throw error
-      // If the 400 was for something else than the cursor, this gets it too.
-      return list(query)
-    }
-  }
-
-  async function* iterate(options?: Reading) {
-    const query = { ...options, page: undefined, cursor: undefined }
-    let page = await firstPage(query)
-    const size = page.items.length
-    for (let number = 2; page.items.length > 0 || page.hasMore; number++) {
-      const uncounted = page.hasMore === undefined && JSON.stringify(page.items)
-      const more = page.hasMore ?? page.items.length >= size
-      yield* page.items
-      if (!more) return
-      page = await list({ ...query, ...page.nextCursor ? { cursor: page.nextCursor } : { page: number } })
-      // A provider that counts nothing may not page either, and then sends the same records again.
-      if (uncounted && uncounted === JSON.stringify(page.items)) return
-    }
-  }
+  const list = async (query: Reading = {}) => pageIn(await read(readQuery(query), query), query.cursor != null)
 
   const operation = (key: string) => async (...args: unknown[]) => {
     const route = (await host.outline(path)).operations?.[key] ?? {}
@@ -100,7 +61,7 @@ function resource(host: Host, path: string): object {
     withETag: answering(async response =>
       response.status === 304 ? null : { record: await resultOf(response), etag: response.headers.get('etag') }),
     list,
-    iterate,
+    iterate: (query?: Reading) => everyRecord(list, query, async () => (await host.outline(path)).cursors !== false),
     delete: async (id: Id, options?: Sending) => {
       await resultOf(await write('DELETE', segment(id), undefined, options, id))
     },
@@ -125,9 +86,9 @@ function lazily(members: Record<string, unknown>, make: (key: string) => unknown
   const made = new Map<string, unknown>()
   return new Proxy(members, {
     get(_, key) {
-      if (typeof key === 'symbol' || key in members || /^(?:then$|toJSON$|__)/.test(key)) {
-        return key === '__v_skip' || members[key as string]
-      }
+      // This keeps Vue from making the client reactive.
+      if (key === '__v_skip') return true
+      if (typeof key === 'symbol' || key in members || /^(?:then$|toJSON$|__)/.test(key)) return members[key as string]
       if (!made.has(key)) made.set(key, make(key))
       return made.get(key)
     },

@@ -24,9 +24,7 @@ export function checkPreset({ meta, options }: Nitro): void {
 export function warnOfPreset(nitro: Nitro, project: Project, options: ModuleOptions): void {
   const { preset, static: isStatic } = nitro.options
   if (isStatic) {
-    nitro.logger.warn(
-      `The "${preset}" preset builds no server, so hydro's API answers only while pages are prerendered.`,
-    )
+    nitro.logger.warn(`The "${preset}" preset builds no server, so hydro's API answers only while pages are prerendered.`)
   } else if (isServerless(nitro) && !isPostgres(databaseUrl(options)) && resourceFiles(project).some(seemsStored)) {
     nitro.logger.warn(wontLast(preset))
   }

@@ -29,10 +29,7 @@ export function shipFiles(nitro: Nitro, inPlace: boolean): Plugin {
       handler(code, chunk) {
         if (!code.includes(PLACEHOLDER)) return null
         const folder = `./${relative(`/${dirname(chunk.fileName)}`, `/${OUTPUT_FOLDER}`)}/`
-        return {
-          code: code.replaceAll(PLACEHOLDER, `new URL(${JSON.stringify(folder)}, import.meta.url)`),
-          map: null,
-        }
+        return { code: code.replaceAll(PLACEHOLDER, `new URL(${JSON.stringify(folder)}, import.meta.url)`), map: null }
       },
     },
     async generateBundle() {

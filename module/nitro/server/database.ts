@@ -17,8 +17,6 @@ export function anchored(url: string, root: string): string {
 }
 
 export function wontLast(preset: string): string {
-  return (
-    `hydro's store is on SQLite, whose file won't last on the "${preset}" preset: each instance has a disk of its `
+  return `hydro's store is on SQLite, whose file won't last on the "${preset}" preset: each instance has a disk of its `
     + 'own, which is read-only or soon thrown away. Set NUXT_HYDRO_DATABASE_URL to a postgres:// URL.'
-  )
 }

@@ -7,7 +7,8 @@ export function reviveDates(value: unknown, root: JsonSchema, schema: unknown = 
   if (!isFields(schema)) return value
   if (schema['x-hydro-date']) return reviveDate(value)
   if (typeof schema.$ref === 'string') {
-    const target = schema.$ref.split('/').slice(1).reduce<JsonSchema | undefined>((at, key) => at?.[key] as JsonSchema, root)
+    const keys = schema.$ref.split('/').slice(1)
+    const target = keys.reduce<JsonSchema | undefined>((at, key) => at?.[key] as JsonSchema, root)
     return typeof value === 'object' ? reviveDates(value, root, target ?? null) : value
   }
   const options = (schema.anyOf ?? schema.oneOf ?? schema.allOf) as JsonSchema[] | undefined

@@ -18,10 +18,13 @@ interface Zod3 extends Schema {
     discriminator?: string
     options?: Zod3[]
     items?: Zod3[]
+    optionsMap?: Map<unknown, Zod3>
   }
   & Partial<Record<'minLength' | 'maxLength' | 'exactLength', { value: number } | null>>
-  & Partial<Record<'type' | 'schema' | 'innerType' | 'catchall' | 'keyType' | 'valueType' | 'rest' | 'left' | 'right' | 'in' | 'out', Zod3>>
+  & Partial<Record<typeof LAYER_KEYS[number] | 'type' | 'catchall' | 'keyType' | 'valueType' | 'rest', Zod3>>
 }
+
+const LAYER_KEYS = ['schema', 'innerType', 'left', 'right', 'in', 'out'] as const
 
 const stub = (typeName: string): Zod3 => ({ _def: { typeName } }) as Zod3
 const TRANSFORM = stub('ZodTransform')
@@ -44,9 +47,10 @@ export const zod3: Library = {
 
     function trust(layer: Zod3, keys: ReadonlySet<string>): Zod3 {
       const def: Record<string, unknown> = { ...layer._def }
-      const { shape, options, optionsMap } = layer._def as Zod3['_def'] & { optionsMap?: Map<unknown, Zod3> }
+      const { shape, options, optionsMap } = layer._def
       if (shape) {
-        const chooses = (key: string, field: Zod3): boolean => tags.includes(key) || (isUnion && field._def.typeName === 'ZodLiteral')
+        const chooses = (key: string, field: Zod3): boolean =>
+          tags.includes(key) || (isUnion && field._def.typeName === 'ZodLiteral')
         const fields = Object.fromEntries(Object.entries(shape())
           .map(([key, field]) => [key, keys.has(key) && !chooses(key, field) ? TRUSTED : field]))
         def.shape = () => fields
@@ -69,8 +73,6 @@ export const zod3: Library = {
   },
 }
 
-const LAYER_KEYS = ['schema', 'innerType', 'left', 'right', 'in', 'out'] as const
-
 /** The schemas that are given the very value that this one is. */
 function layersOf({ _def: def }: Zod3): Zod3[] {
   if (def.typeName === 'ZodBranded') return [def.type!]
@@ -85,25 +87,30 @@ function asZod4(def: Zod3['_def']): Def<Zod3> {
   const checks = (list: Check[]): Def['checks'] => list.map(check => ({ _zod: { def: check } }))
   switch (type) {
     case 'string': case 'number': return { type, checks: checks(def.checks!.map(check => asCheck(type, check))) }
-    case 'array': return {
-      type,
-      element: def.type,
-      checks: checks([{ check: 'length', minimum: def.minLength?.value, maximum: def.maxLength?.value, length: def.exactLength?.value }]),
+    case 'array': {
+      const [minimum, maximum, length] = [def.minLength, def.maxLength, def.exactLength].map(limit => limit?.value)
+      return { type, element: def.type, checks: checks([{ check: 'length', minimum, maximum, length }]) }
     }
     case 'object': {
       const strips = def.unknownKeys === 'strip' && def.catchall!._def.typeName === 'ZodNever'
-      return { type, shape: def.shape!(), catchall: strips ? undefined : def.unknownKeys === 'passthrough' ? UNKNOWN : def.catchall }
+      const others = def.unknownKeys === 'passthrough' ? UNKNOWN : def.catchall
+      return { type, shape: def.shape!(), catchall: strips ? undefined : others }
     }
     case 'literal': return { type, values: [def.value] }
     case 'enum': return { type, values: def.values as unknown[] }
     case 'nativeenum': return { type: 'enum', entries: def.values as Record<string, unknown> }
     case 'discriminatedunion': return { type: 'union', options, discriminator }
-    // Zod 3 wraps a constant in this very function.
-    case 'default': return { type, innerType, defaultValue: String(def.defaultValue) === '() => def' ? def.defaultValue!() : undefined }
+    case 'default': {
+      // Zod 3 wraps a constant in this very function.
+      const isConstant = String(def.defaultValue) === '() => def'
+      return { type, innerType, defaultValue: isConstant ? def.defaultValue!() : undefined }
+    }
     case 'lazy': return { type, innerType: def.getter!() }
     case 'branded': return { type: 'lazy', innerType: def.type }
     case 'pipeline': return { type: 'pipe', in: def.in, out: def.out }
-    case 'effects': return def.effect!.type === 'transform' ? { type: 'pipe', in: def.schema, out: TRANSFORM } : { type: 'lazy', innerType: def.schema }
+    case 'effects': return def.effect!.type === 'transform'
+      ? { type: 'pipe', in: def.schema, out: TRANSFORM }
+      : { type: 'lazy', innerType: def.schema }
     default: return { type, innerType, options, items, rest, keyType, valueType, left, right }
   }
 }
