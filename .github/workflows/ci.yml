@@ -9,6 +9,10 @@ on:
 permissions:
   contents: read
 
+env:
+  # Each new Rust has new lints, and `npm test` fails on any warning.
+  RUSTUP_TOOLCHAIN: '1.95'
+
 jobs:
   test:
     runs-on: ubuntu-24.04
@@ -21,5 +25,5 @@ jobs:
         with:
           node-version: 24
           package-manager-cache: false
-      - run: rustup toolchain install stable --profile minimal --component clippy,rustfmt
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --no-self-update --profile minimal --component clippy,rustfmt
       - run: npm test

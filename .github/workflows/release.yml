@@ -9,6 +9,10 @@ on:
 permissions:
   contents: read
 
+env:
+  # The one that ci.yml tests with.
+  RUSTUP_TOOLCHAIN: '1.95'
+
 concurrency: release
 
 defaults:
@@ -68,7 +72,7 @@ jobs:
         with:
           node-version: 24
           package-manager-cache: false
-      - run: rustup toolchain install stable --profile minimal --target "$TARGET"
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --no-self-update --profile minimal --target "$TARGET"
       - if: endsWith(matrix.platform, 'musl')
         run: python3 -m venv "$RUNNER_TEMP/zig" && "$RUNNER_TEMP/zig/bin/pip" install cargo-zigbuild && echo "$RUNNER_TEMP/zig/bin" >> "$GITHUB_PATH"
       - run: npm ci --ignore-scripts
@@ -77,7 +81,7 @@ jobs:
         run: node __test__/package/smoke.js
       - if: endsWith(matrix.platform, 'musl')
         run: docker run --rm --volume "$PWD:/hydro" --workdir /hydro node:24-alpine node __test__/package/smoke.js
-      - uses: actions/upload-artifact@v5
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.platform }}
           path: native/hydro.${{ matrix.platform }}.node
@@ -98,14 +102,17 @@ jobs:
       - if: github.ref_type == 'tag'
         name: Check that the tag is the package's version
         run: test "$GITHUB_REF_NAME" = "v$(node -p 'require("./package.json").version')"
-      - uses: actions/download-artifact@v6
+      - uses: actions/download-artifact@v8
         with:
           pattern: '*-*'
           path: engines
           merge-multiple: true
-      - run: npm ci
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --no-self-update --profile minimal
+      - run: npm ci --ignore-scripts
+      # This is for dist/. The engine that it builds isn't packed.
+      - run: npm run build -- --debug
       - run: node scripts/pack.mjs engines tarballs
-      - uses: actions/upload-artifact@v5
+      - uses: actions/upload-artifact@v7
         with:
           name: tarballs
           path: tarballs
@@ -125,7 +132,7 @@ jobs:
         with:
           node-version: 24
           package-manager-cache: false
-      - uses: actions/download-artifact@v6
+      - uses: actions/download-artifact@v8
         with:
           name: tarballs
       - name: Publish the engines, then the package that depends on them
