@@ -1,6 +1,7 @@
 import js from '@eslint/js'
 import stylistic from '@stylistic/eslint-plugin'
 import { defineConfig, globalIgnores } from 'eslint/config'
+import vue from 'eslint-plugin-vue'
 import typescript from 'typescript-eslint'
 
 export default defineConfig(
@@ -16,6 +17,7 @@ export default defineConfig(
   ]),
   js.configs.recommended,
   typescript.configs.strict,
+  vue.configs['flat/essential'],
   stylistic.configs.customize({ braceStyle: '1tbs' }),
   {
     rules: {
@@ -39,6 +41,16 @@ export default defineConfig(
       '@typescript-eslint/no-non-null-assertion': 'off',
       '@typescript-eslint/no-dynamic-delete': 'off',
       '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^_' }],
+    },
+  },
+  {
+    files: ['**/*.vue'],
+    languageOptions: { parserOptions: { parser: typescript.parser } },
+    rules: {
+      // Nuxt names a page by its route.
+      'vue/multi-word-component-names': 'off',
+      // It would also count the lines of styles and templates.
+      '@stylistic/max-len': 'off',
     },
   },
   {
