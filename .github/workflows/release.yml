@@ -30,7 +30,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # --use-napi-cross links against glibc 2.17, so that the engine loads on older systems than the runner's.
+        # Linux is linked by Zig, against musl or an old glibc, so that the engine loads on other systems than the runner's.
         include:
           - platform: darwin-arm64
             runner: macos-15
@@ -41,19 +41,17 @@ jobs:
           - platform: linux-arm64-gnu
             runner: ubuntu-24.04-arm
             target: aarch64-unknown-linux-gnu
-            flags: --use-napi-cross
+            glibc: '.2.17'
           - platform: linux-arm64-musl
             runner: ubuntu-24.04-arm
             target: aarch64-unknown-linux-musl
-            flags: --cross-compile
           - platform: linux-x64-gnu
             runner: ubuntu-24.04
             target: x86_64-unknown-linux-gnu
-            flags: --use-napi-cross
+            glibc: '.2.17'
           - platform: linux-x64-musl
             runner: ubuntu-24.04
             target: x86_64-unknown-linux-musl
-            flags: --cross-compile
           - platform: win32-arm64-msvc
             runner: windows-11-arm
             target: aarch64-pc-windows-msvc
@@ -73,10 +71,14 @@ jobs:
           node-version: 24
           package-manager-cache: false
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --no-self-update --profile minimal --target "$TARGET"
-      - if: endsWith(matrix.platform, 'musl')
-        run: python3 -m venv "$RUNNER_TEMP/zig" && "$RUNNER_TEMP/zig/bin/pip" install cargo-zigbuild && echo "$RUNNER_TEMP/zig/bin" >> "$GITHUB_PATH"
+      - if: runner.os == 'Linux'
+        name: Install Zig
+        run: |
+          python3 -m venv "$RUNNER_TEMP/zig"
+          "$RUNNER_TEMP/zig/bin/pip" install cargo-zigbuild==0.24.1 ziglang==0.17.1
+          echo "$RUNNER_TEMP/zig/bin" >> "$GITHUB_PATH"
       - run: npm ci --ignore-scripts
-      - run: npm run build -- --target "$TARGET" ${{ matrix.flags }}
+      - run: npm run build -- --target "$TARGET${{ matrix.glibc }}" ${{ runner.os == 'Linux' && '--cross-compile' || '' }}
       - if: ${{ !endsWith(matrix.platform, 'musl') }}
         run: node __test__/package/smoke.js
       - if: endsWith(matrix.platform, 'musl')
