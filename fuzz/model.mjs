@@ -25,38 +25,19 @@ const resources = [
     name: 'Book',
     schema: z.object({
       id: z.int(),
-      title: z
-        .string()
-        .max(20)
-        .regex(/^[^<]*$/),
+      title: z.string().max(20).regex(/^[^<]*$/),
       year: z.int().min(0).optional(),
       price: z.number().nullable().default(null),
       available: z.boolean().default(true),
       day: z.iso.date().optional(),
       at: z.date().optional(),
-      genres: z
-        .array(z.enum(['a', 'b']))
-        .max(3)
-        .optional(),
+      genres: z.array(z.enum(['a', 'b'])).max(3).optional(),
       outline: outline.optional(),
-      cover: z
-        .discriminatedUnion('kind', [z.object({ kind: z.literal('a') }), z.looseObject({ kind: z.literal('b') })])
+      cover: z.discriminatedUnion('kind', [z.object({ kind: z.literal('a') }), z.looseObject({ kind: z.literal('b') })])
         .optional(),
       authorId: z.string().optional(),
     }),
-    filters: [
-      'id',
-      'title',
-      'year',
-      'price',
-      'available',
-      'day',
-      'at',
-      'genres',
-      'outline',
-      'author.name',
-      'tags.label',
-    ],
+    filters: ['id', 'title', 'year', 'price', 'available', 'day', 'at', 'genres', 'outline', 'author.name', 'tags.label'],
     sortable: ['id', 'title', 'year', 'price', 'available', 'day', 'at', 'author.name'],
     search: ['title'],
     bulk: true,

@@ -3,16 +3,13 @@
 import { spawn } from 'node:child_process'
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
-import { createServer } from 'node:net'
 import { join } from 'node:path'
+import { freePort } from '../__test__/support/port.js'
 import { root, run } from '../scripts/run.mjs'
 
 run('nuxt build playground')
 
-const probe = createServer().listen(0, '127.0.0.1')
-await once(probe, 'listening')
-const { port } = probe.address()
-await once(probe.close(), 'close')
+const port = await freePort()
 const origin = `http://127.0.0.1:${port}`
 
 const server = spawn(process.execPath, [join(root, 'playground/.output/server/index.mjs')], {

@@ -5,16 +5,14 @@ import { headerAuth, serve } from '../support/api.js'
 import { databases } from '../support/databases.js'
 import { library } from '../support/library.js'
 
-const schema = z
-  .object({
-    id: z.int().optional(),
-    title: z.string().min(1),
-    from: z.int().default(0),
-    to: z.int().default(9),
-    owner: z.string().optional(),
-    shelfId: z.string().optional(),
-  })
-  .refine(book => book.from <= book.to, { path: ['to'] })
+const schema = z.object({
+  id: z.int().optional(),
+  title: z.string().min(1),
+  from: z.int().default(0),
+  to: z.int().default(9),
+  owner: z.string().optional(),
+  shelfId: z.string().optional(),
+}).refine(book => book.from <= book.to, { path: ['to'] })
 
 describe.each(databases)('bulk writes on $name', (database) => {
   async function start(book, options) {

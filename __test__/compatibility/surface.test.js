@@ -18,16 +18,8 @@ const checker = program.getTypeChecker()
 const exportsOf = path => checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(path)))
 
 it('exports the same values and types', () => {
-  expect(
-    Object.fromEntries(
-      entries.map(([name, path]) => [
-        name,
-        exportsOf(path)
-          .map(({ name }) => name)
-          .sort(),
-      ]),
-    ),
-  ).toMatchSnapshot()
+  const namesIn = path => exportsOf(path).map(({ name }) => name).sort()
+  expect(Object.fromEntries(entries.map(([name, path]) => [name, namesIn(path)]))).toMatchSnapshot()
 })
 
 it.each(['HydroOptions', 'ResourceDefinition', 'Hooks', 'Provider', 'Processor', 'Context', 'Database', 'Hydro'])(

@@ -194,10 +194,7 @@ test('a middleware narrows several keys, and entity tags hold', async () => {
 
 test('a provider serves the dialect, with several keys and with no total', async () => {
   const records = [{ id: '1' }, { id: '2' }, { id: '3' }]
-  const {
-    provider: { get },
-    processor,
-  } = provided(records)
+  const { provider: { get }, processor } = provided(records)
   const schema = z.object({ id: z.string(), name: z.string().optional() })
   const resources = [{ name: 'Note', path: 'my/notes', schema, processor, provider: { get, list: () => records } }]
   const api = serve({ resources, dialects: ['actions'] })

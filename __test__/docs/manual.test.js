@@ -67,12 +67,8 @@ it('has components that pass the type check in the playground', { timeout: BUILD
 })
 
 it('has no link to a page or a heading that isn\'t there', () => {
-  const anchorsOf = page =>
-    [...page.matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
-      title
-        .toLowerCase()
-        .replace(/[^\w -]/g, '')
-        .replaceAll(' ', '-'))
+  const anchorOf = title => title.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-')
+  const anchorsOf = page => [...page.matchAll(/^#+ (.*)$/gm)].map(([, title]) => anchorOf(title))
   const broken = [...pages].flatMap(([path, page]) =>
     [...page.matchAll(/\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)/g)].flatMap(([link, file, anchor]) => {
       const target = file ? join(dirname(path), file) : path

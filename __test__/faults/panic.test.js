@@ -10,9 +10,7 @@ test.each([
   ['in a transaction', 'Tables', 'update', () => new (native().Engine)('{}').key(999, 'a')],
 ])('a Rust panic %s is a 500, and the next request is served', async (_, owner, method, panic) => {
   const api = serve({ resources })
-  const {
-    body: { id },
-  } = await api.post('/authors', author('Old'))
+  const { body: { id } } = await api.post('/authors', author('Old'))
   const log = vi.spyOn(console, 'error').mockImplementation(() => {})
   onTestFinished(() => vi.restoreAllMocks())
   vi.spyOn(native()[owner].prototype, method).mockImplementationOnce(function () {

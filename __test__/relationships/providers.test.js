@@ -88,10 +88,7 @@ describe('writable modes', () => {
 describe('hasMany', () => {
   it('keeps a schema field of the same name out of the input and the answer, and holds to its checks', async () => {
     const schema = authorSchema.extend({
-      books: z
-        .array(z.object({ title: z.string().min(1) }))
-        .max(1)
-        .optional(),
+      books: z.array(z.object({ title: z.string().min(1) })).max(1).optional(),
     })
     const { options, Author, Book } = library({ author: { schema } })
     const api = serve(options)

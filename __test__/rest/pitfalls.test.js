@@ -142,10 +142,7 @@ describe('values', () => {
   })
 
   it('a merge patch transforms only what it names', async () => {
-    const cents = z
-      .number()
-      .transform(amount => amount * 100)
-      .pipe(z.number())
+    const cents = z.number().transform(amount => amount * 100).pipe(z.number())
     const api = things({ price: z.object({ net: cents, tax: cents }) }, { bulk: true })
     const type = { 'content-type': 'application/merge-patch+json' }
     await api.post('/things', { id: '1', price: { net: 2, tax: 1 } })

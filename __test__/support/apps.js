@@ -2,11 +2,11 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
-import { createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { afterAll, vi } from 'vitest'
+import { freePort } from './port.js'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
 export const NUXT = join(ROOT, 'node_modules/nuxt/bin/nuxt.mjs')
@@ -123,28 +123,12 @@ export async function serveOutput(output, env, node = process.execPath) {
 /** The dev server is started from another folder than the app's, as `nuxt dev <folder>` allows. */
 export async function serveDev(app, cli = NUXT) {
   const port = await freePort()
-  const args = [
-    cli,
-    'dev',
-    app,
-    '--host',
-    '127.0.0.1',
-    '--port',
-    port,
-    ...cli.endsWith('nuxt.mjs') ? ['--no-fork'] : [],
-  ]
+  const noFork = cli.endsWith('nuxt.mjs') ? ['--no-fork'] : []
+  const args = [cli, 'dev', app, '--host', '127.0.0.1', '--port', String(port), ...noFork]
   return listening(port, launch(process.execPath, args, { cwd: outside(), env: address(port) }))
 }
 
-export const address = port => ({ HOST: '127.0.0.1', PORT: port })
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  const { port } = server.address()
-  await once(server.close(), 'close')
-  return String(port)
-}
+export const address = port => ({ HOST: '127.0.0.1', PORT: String(port) })
 
 async function listening(port, child) {
   const origin = `http://127.0.0.1:${port}`

@@ -25,17 +25,14 @@ function path({ name, joins }, follows) {
 export function filter(subject, depth = 2) {
   const { name, joins } = subject
   const operator = pick(['$eq', '$ne', '$gt', '$lt', '$startsWith', '$notIncludes'])
-  const condition = fc
-    .tuple(
-      path(subject, () => true),
-      operator,
-      pick(letters),
-      pick(allIds),
-    )
-    .map(([path, operator, letter, id]) => ({ [path]: { [operator]: /id$/i.test(path) ? id : letter } }))
+  const condition = fc.tuple(
+    path(subject, () => true),
+    operator,
+    pick(letters),
+    pick(allIds),
+  ).map(([path, operator, letter, id]) => ({ [path]: { [operator]: /id$/i.test(path) ? id : letter } }))
   const names = joins ? Object.keys(model[name].relationships) : []
-  const existence = fc
-    .tuple(pick([...names, 'name']), fc.oneof(pick([null, { $exists: true }]), pick(allIds)))
+  const existence = fc.tuple(pick([...names, 'name']), fc.oneof(pick([null, { $exists: true }]), pick(allIds)))
     .map(([key, value]) => ({ [key]: value }))
   if (depth === 0) return often(condition, existence, 3)
   const inner = filter(subject, depth - 1)
@@ -91,13 +88,11 @@ export function body(subject, { creates, depth = 1 }) {
     pick([{ grade: 'written' }, { tenant: 'x' }, { tenant: 'p' }, { ownerId: 'u1', frozen: false }, { name: 1 }]),
     ...keys.map(key => fc.record({ [key]: id(subject) })),
   )
-  return fc
-    .tuple(
-      some({ [texts[0]]: pick(letters), secret: fc.constant(`${MARKER} written`) }),
-      often(fc.constant({}), risky, 2),
-      ...links.length > 0 ? [often(fc.oneof(...links), fc.constant({}), 3)] : [],
-    )
-    .map(parts => Object.assign(creates ? { tenant } : {}, ...parts))
+  return fc.tuple(
+    some({ [texts[0]]: pick(letters), secret: fc.constant(`${MARKER} written`) }),
+    often(fc.constant({}), risky, 2),
+    ...links.length > 0 ? [often(fc.oneof(...links), fc.constant({}), 3)] : [],
+  ).map(parts => Object.assign(creates ? { tenant } : {}, ...parts))
 }
 
 export function url(path, params = {}) {
@@ -222,30 +217,26 @@ const generators = {
       http('post', below(item(subject), fc.constant('rename'))),
     ),
   execute: subject =>
-    fc
-      .oneof(
-        fc.record({ action: fc.constant('list'), params: listing(subject) }),
-        fc.record({
-          action: pick(['get', 'update', 'destroy']),
-          params: fc.record(
-            { filterByTk: id(subject), filter: filter(subject, 0), values: body(subject, {}) },
-            { requiredKeys: ['filterByTk'] },
-          ),
-        }),
-      )
-      .map(execution => ({ execute: { resource: subject.name, ...execution } })),
+    fc.oneof(
+      fc.record({ action: fc.constant('list'), params: listing(subject) }),
+      fc.record({
+        action: pick(['get', 'update', 'destroy']),
+        params: fc.record(
+          { filterByTk: id(subject), filter: filter(subject, 0), values: body(subject, {}) },
+          { requiredKeys: ['filterByTk'] },
+        ),
+      }),
+    ).map(execution => ({ execute: { resource: subject.name, ...execution } })),
   executeLinks: subject =>
     related(
       subject,
       () => true,
       (target, _, key) =>
-        fc
-          .record({
-            resource: fc.constant(`${subject.name}.${key}`),
-            action: pick(['set', 'add', 'remove']),
-            params: fc.record({ associatedIndex: id(subject), filterByTk: id(target) }),
-          })
-          .map(execute => ({ execute })),
+        fc.record({
+          resource: fc.constant(`${subject.name}.${key}`),
+          action: pick(['set', 'add', 'remove']),
+          params: fc.record({ associatedIndex: id(subject), filterByTk: id(target) }),
+        }).map(execute => ({ execute })),
     ),
 }
 
