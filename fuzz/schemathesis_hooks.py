@@ -1,5 +1,6 @@
 """What hydro rightly refuses or takes, where an OpenAPI document has no way to say so."""
 
+import json
 import re
 from urllib.parse import parse_qs, urlsplit
 
@@ -22,6 +23,9 @@ def before_call(context, case, kwargs):
 
 @schemathesis.hook
 def filter_failure(context, failure, case, response):
+    # Node itself refuses a URL of more than 16 kB, with no body.
+    if response.status_code == 431:
+        return False
     if isinstance(failure, RejectedPositiveData):
         return not is_rightly_refused(response)
     if isinstance(failure, AcceptedNegativeData):
@@ -33,8 +37,19 @@ def is_rightly_refused(response):
     if response.status_code == 412:
         return "If-Match" in response.request.headers
     if response.status_code == 422:
-        return all(violation["code"] in VIOLATIONS for violation in response.json()["violations"])
+        violations = response.json()["violations"]
+        return all(each["code"] in VIOLATIONS or is_blank_text(each, response.request) for each in violations)
     return response.status_code == 400 and bool(BAD_QUERIES.search(response.json()["detail"]))
+
+
+def is_blank_text(violation, request):
+    """JSON Schema has no word for `trim()`."""
+    if violation["code"] != "too_small":
+        return False
+    value = json.loads(request.body)
+    for key in violation["propertyPath"].split("/")[1:]:
+        value = value[int(key) if isinstance(value, list) else key]
+    return isinstance(value, str) and bool(re.fullmatch(r"[\s\ufeff]+", value))
 
 
 def is_rightly_taken(failure, response):
@@ -42,6 +57,9 @@ def is_rightly_taken(failure, response):
     # A body of white space is no body.
     if "in body" in failure.message:
         return not (request.body or b"").strip()
+    # A filter's operand is read as the same text in a URL would be, so `0` stands for `false` or for "0".
+    if re.search(r"violates `(type|anyOf)` at /properties/filter/properties/", failure.message):
+        return True
     # An empty name in a list is passed over, since `include=` is how an empty list is written.
     query = parse_qs(urlsplit(request.url).query, keep_blank_values=True)
     blamed = [query.get(name, []) for name in ("include", "sort") if f"`{name}`" in failure.message]
