@@ -53,9 +53,9 @@ function withHydro(schema) {
   const compiled = compileSchema(schema)
   const resources = [{ name: 'Thing', schema: { $schema: compiled.description }, processor: { create: { $function: 0 } } }]
   const engine = new (native().Engine)(JSON.stringify({ options: {}, resources }))
-  const request = JSON.stringify({ resource: 0, operation: 'create' })
+  const request = JSON.stringify({ route: { resource: 0, operation: 'create' }, permit: {} })
   return (bytes) => {
-    const [{ checked, omit }] = open(engine.planWrite(request, bytes, 'application/json')).members
+    const [{ checked, omit = [] }] = open(engine.planWrite(request, bytes, 'application/json')).members
     const { value, violations } = compiled.finish(checked, { partial: false, omit })
     return violations.length ? violations : value
   }

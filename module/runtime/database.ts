@@ -171,7 +171,8 @@ async function selected(about: Call, records: Records): Promise<Row[]> {
 
 async function addData(draft: Draft, call: Call, data: object): Promise<void> {
   const id = call.entity && { text: call.params.id, value: call.id }
-  const request = JSON.stringify({ resource: call.target.model.id, operation: call.operation, id, trusted: true })
+  const route = { resource: call.target.model.id, operation: call.operation, id }
+  const request = JSON.stringify({ route, permit: { trusted: true } })
   const { members, violations } = open<WritePlan>(call.visit.app.engine.planWrite(request, dataText(data)))
   draft.add('', violations)
   await addRecord(draft, call, members[0] as RecordPlan)

@@ -9,8 +9,7 @@ import { Table } from './table.js'
 import { Transactions } from './transactions.js'
 import type { Store, StoreOptions } from './types.js'
 
-export type { MaybePromise } from './maybe.js'
-export type { Selected, Selection, Store, StoredRecord, StoreOptions } from './types.js'
+export type { JsonPage, Selection, Store } from './types.js'
 
 /** Opens nothing until `use`. */
 export function createStore(options: StoreOptions): Store {
@@ -18,7 +17,7 @@ export function createStore(options: StoreOptions): Store {
   let tables: (Table | null)[] = []
   /** `use` and `close` take turns. */
   let last: Promise<unknown> = Promise.resolve()
-  const inTurn = (step: () => Promise<void>): Promise<void> => last = last.then(step, step)
+  const inTurn = (step: () => Promise<void>): Promise<void> => (last = last.then(step, step))
 
   const opened = (): Driver => {
     if (!driver) throw unavailable('The database is not open')
@@ -57,7 +56,9 @@ export function createStore(options: StoreOptions): Store {
     use: engine => inTurn(() => use(engine)),
     close: () => inTurn(close),
     get: (resource, id, options) => table(resource).get(id, options?.lock),
+    getMany: (resource, ids) => table(resource).getMany(ids),
     select: (resource, selection) => table(resource).select(selection),
+    jsonPage: (resource, selection, shape) => table(resource).jsonPage(selection, shape),
     count: (resource, where) => table(resource).count(where),
     insert: (resource, records) => table(resource).insert(records),
     update: (resource, where, changes) => table(resource).update(where, changes),
@@ -74,5 +75,7 @@ async function open(options: StoreOptions): Promise<Driver> {
   const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(options.url)?.[1]?.toLowerCase()
   if (scheme === 'postgres' || scheme === 'postgresql') return openPostgres(options)
   if (!scheme || scheme === 'file' || scheme === 'sqlite') return openSqlite(options)
-  throw new Error(`database.url starts with ${scheme}://, but it must be a SQLite file, :memory: or a postgres:// URL.`)
+  throw new Error(
+    `database.url starts with ${scheme}://, but it must be a SQLite file, :memory: or a postgres:// URL.`,
+  )
 }

@@ -1,20 +1,15 @@
 import type { Dialect, TableOutline } from '../engine/protocol/store.js'
-import type { Parameter, Row, Session } from './driver.js'
-import type { MaybePromise } from './maybe.js'
+import type { Row, Session } from './driver.js'
+import type { MaybePromise } from '../core/maybe.js'
 import type { Cells } from './rows.js'
+import { Shapes } from './shapes.js'
 
-const CACHED_SHAPES = 64
-/** SQLite copies each page that a statement of several rows touches, which makes a small batch slower than none. */
-const MIN_BATCH_ROWS = 500
-/** The most values that SQLite binds to one statement. */
-const MAX_VALUES = 32_766
-
-/** Has the engine write an insert: of the columns at these positions, for so many rows, giving them back or not. */
-type Write = (positions: string, rows: number, returning: boolean) => string
+/** Has the engine write an insert: of the columns at these positions, giving the rows back or not. */
+type Write = (positions: string, returning: boolean) => string
 
 /** Inserts one table's new rows in few statements, of few shapes, and gives them as stored and in order. */
 export class Inserts {
-  readonly #cache = new Map<string, string>()
+  readonly #shapes = new Shapes<string>()
 
   constructor(
     private readonly dialect: Dialect,
@@ -30,7 +25,7 @@ export class Inserts {
   }
 
   #insert(session: Session, run: Cells[]): MaybePromise<Row[]> {
-    const sql = this.#sql(run[0]!.positions, 1, true)
+    const sql = this.#sql(run[0]!.positions, true)
     if (this.dialect === 'postgres') return session.rows(sql, [JSON.stringify(run.map(row => row.values))])
     return run.length === 1 ? session.rows(sql, run[0]!.values) : this.#insertInSqlite(session, sql, run)
   }
@@ -51,27 +46,18 @@ export class Inserts {
     const [id] = absent
     const rows = rest.map(({ values }, n) =>
       id === undefined ? values : values.toSpliced(id, 0, Number(stored[0]![id]) + n + 1))
-    const positions = columns.map((_, at) => at)
-    const batch = Math.floor(MAX_VALUES / columns.length)
-    for (let at = 0; at < rows.length;) {
-      const size = rows.length - at >= MIN_BATCH_ROWS ? Math.min(batch, rows.length - at) : 1
-      await session.run(
-        this.#sql(positions, size, false),
-        ([] as Parameter[]).concat(...rows.slice(at, at += size)),
-      )
-    }
+    // One statement of many rows measured no faster: SQLite copies each page that it touches.
+    const sql = this.#sql(
+      columns.map((_, at) => at),
+      false,
+    )
+    for (const row of rows) await session.run(sql, row)
     return stored.concat(rows)
   }
 
-  #sql(positions: number[], rows: number, returning: boolean): string {
+  #sql(positions: number[], returning: boolean): string {
     const columns = `[${positions.join()}]`
-    const shape = `${columns}${rows}${returning}`
-    let sql = this.#cache.get(shape)
-    if (!sql) {
-      if (this.#cache.size >= CACHED_SHAPES) this.#cache.clear()
-      this.#cache.set(shape, sql = this.write(columns, rows, returning))
-    }
-    return sql
+    return this.#shapes.get(`${columns}${returning}`, () => this.write(columns, returning))
   }
 }
 

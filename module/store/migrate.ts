@@ -3,7 +3,7 @@ import { type Engine, native } from '../engine/native.js'
 import type { Migration, Statement } from '../engine/protocol/store.js'
 import type { Driver, Session } from './driver.js'
 import { Breach } from './faults.js'
-import { attempt } from './maybe.js'
+import { attempt } from '../core/maybe.js'
 import type { Statements } from './table.js'
 
 /** Checks the database against the model, adds what it lacks if that is allowed, and gives the statements for it. */
@@ -28,9 +28,12 @@ export async function migrate(driver: Driver, engine: Engine, mayChange: boolean
     const { steps, obstacles } = JSON.parse(statementsFor(await read(transaction)).migration(true)) as Migration
     await refuse(obstacles, probe => transaction.rows(probe, []))
     for (const step of steps) {
-      await attempt(() => transaction.script(step), (error) => {
-        throw failure(step, error as Error)
-      })
+      await attempt(
+        () => transaction.script(step),
+        (error) => {
+          throw failure(step, error as Error)
+        },
+      )
     }
     migrated = statementsFor(await read(transaction))
   } catch (error) {
@@ -41,12 +44,17 @@ export async function migrate(driver: Driver, engine: Engine, mayChange: boolean
   return migrated
 }
 
-async function refuse(obstacles: Migration['obstacles'], rows: (sql: string) => ReturnType<Session['rows']>): Promise<void> {
+async function refuse(
+  obstacles: Migration['obstacles'],
+  rows: (sql: string) => ReturnType<Session['rows']>,
+): Promise<void> {
   // One copy of a SQLite table clears several obstacles, so each remedy is printed once.
   const reasons = new Map<string, string[]>()
   for (const { reason, remedy, probe } of obstacles) {
     if (probe && !(await rows(probe)).length) continue
-    const advice = remedy ? `\n  To change the database, back it up and run:\n\n${remedy.replace(/^/gm, '    ')};` : ''
+    const advice = remedy
+      ? `\n  To change the database, back it up and run:\n\n${remedy.replace(/^/gm, '    ')};`
+      : ''
     reasons.set(advice, [...reasons.get(advice) ?? [], `- ${reason}`])
   }
   if (!reasons.size) return

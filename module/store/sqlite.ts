@@ -6,7 +6,7 @@ import { CACHED_LENGTH, CACHED_STATEMENTS, MIGRATION_WAIT_MS, WAIT_MS } from './
 import type { Driver, Parameter, Row, Session, Transaction } from './driver.js'
 import { Breach, busy, unavailable } from './faults.js'
 import { Lock } from './lock.js'
-import { after, attempt, type MaybePromise } from './maybe.js'
+import { after, attempt, type MaybePromise } from '../core/maybe.js'
 import { type Client, openClient, type Prepared } from './sqlite-client.js'
 import { PAUSE_MS, Turns } from './turns.js'
 import type { StoreOptions } from './types.js'
@@ -14,6 +14,8 @@ import type { StoreOptions } from './types.js'
 const MEMORY = ':memory:'
 /** Left alone, the log keeps the size of the largest transaction there has been. */
 const KEPT_WAL_BYTES = 64 * 2 ** 20
+/** As `better-sqlite3` has it. With SQLite's own 2 MB, a large write spills pages to the log before it commits. */
+const CACHE_KIB = 16_000
 /**
  * A full cache takes a new statement only this often. One that has been cached keeps its native memory until a full
  * garbage collection, so ever-changing queries would pile them up.
@@ -69,7 +71,10 @@ export async function openSqlite({ url, autoMigrate }: StoreOptions): Promise<Dr
       }),
     async close() {
       // Writes that are queued go first. If one is stuck, closing rolls it back.
-      await attempt(() => lock.hold(() => {}), () => {})
+      await attempt(
+        () => lock.hold(() => {}),
+        () => {},
+      )
       reader?.client.close()
       writer.client.close()
     },
@@ -98,7 +103,7 @@ class Connection implements Session {
     try {
       // SQLite's own wait for another process would stall the event loop, so `patiently` does the waiting.
       this.script('PRAGMA busy_timeout = 0; PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL')
-      this.script(`PRAGMA journal_size_limit = ${KEPT_WAL_BYTES}`)
+      this.script(`PRAGMA journal_size_limit = ${KEPT_WAL_BYTES}; PRAGMA cache_size = -${CACHE_KIB}`)
     } catch (error) {
       this.client.close()
       throw error

@@ -1,22 +1,32 @@
 import type { Native } from '../engine/native.js'
 import type { Where } from '../engine/protocol/filter.js'
-import type { Dialect, Statement, TableOutline } from '../engine/protocol/store.js'
+import type { Shape } from '../engine/protocol/query.js'
+import type { Dialect, Select, Statement, TableOutline } from '../engine/protocol/store.js'
 import { isStorableText } from './codecs.js'
 import type { Row, Session } from './driver.js'
 import { explain } from './faults.js'
 import { Inserts } from './inserts.js'
-import { after, attempt, type MaybePromise } from './maybe.js'
+import { after, attempt, type MaybePromise } from '../core/maybe.js'
 import { type Cells, Rows } from './rows.js'
+import { Shapes } from './shapes.js'
 import type { Transactions } from './transactions.js'
-import type { Selected, Selection, StoredRecord } from './types.js'
+import type { JsonPage, Selected, Selection, StoredRecord } from './types.js'
 
 export type Statements = InstanceType<Native['Tables']>
+
+/** What goes around a select to make JSON of it. */
+type Frame = [before: string, after: string] | null
+
+/** What SQLite puts in a page's JSON for a value that it might write otherwise than the runtime. */
+const UNSURE = '\x01'
 
 /** Reads and writes one resource's records. The engine writes every statement. */
 export class Table {
   readonly #rows: Rows
   readonly #inserts: Inserts
   readonly #textId: boolean
+  readonly #frames = new Shapes<Frame>()
+  #writesJson: boolean
 
   constructor(
     private readonly id: number,
@@ -28,13 +38,14 @@ export class Table {
     this.#rows = new Rows(outline)
     this.#inserts = new Inserts(dialect, outline, (...shape) => statements.insert(id, ...shape))
     this.#textId = outline.columns.some(({ field, codec }) => field === outline.key[0] && codec === 'text')
+    this.#writesJson = dialect === 'sqlite'
   }
 
   get(id: unknown, lock = false): MaybePromise<StoredRecord | null> {
     const sql = this.outline.get?.[Number(lock)]
     if (this.#textId && typeof id === 'string' && !isStorableText(id)) return null
     const key = !this.#textId && typeof id === 'string' && /^\d{1,15}$/.test(id) ? Number(id) : id
-    if (sql && (this.#textId ? typeof key === 'string' : Number.isSafeInteger(key))) {
+    if (sql && this.#isPlainId(key)) {
       const rows = this.transactions.read(session => session.rows(sql, [key as string | number]))
       return after(rows, ([row]) => row ? this.#rows.read(row) : null)
     }
@@ -42,20 +53,48 @@ export class Table {
     return after(this.select({ where, lock }), ({ items }) => items[0] ?? null)
   }
 
+  getMany(ids: unknown[]): MaybePromise<StoredRecord[]> {
+    const sql = this.outline.getMany
+    if (sql && ids.every(id => this.#isPlainId(id))) {
+      const rows = this.transactions.read(session => session.rows(sql, [JSON.stringify(ids)]))
+      return after(rows, rows => rows.map(this.#rows.read))
+    }
+    return after(this.select({ where: { field: this.outline.key[0]!, op: 'in', value: ids } }), ({ items }) => items)
+  }
+
   select(selection: Selection): MaybePromise<Selected> {
-    const { sql, values } = JSON.parse(this.statements.select(this.id, JSON.stringify(selection))) as Statement
-    const { where, limit = Infinity, offset = 0 } = selection
+    const {
+      rows: { sql, values },
+      count,
+    } = this.#select(selection)
     return this.transactions.read(session =>
       after(session.rows(sql, values), (rows): MaybePromise<Selected> => {
         const items = rows.map(this.#rows.read)
-        if (!selection.count) return { items }
-        const isLastPage = rows.length < limit && (rows.length > 0 || offset === 0)
-        return after(isLastPage ? offset + rows.length : this.#count(session, where), total => ({ items, total }))
+        return count ? after(totalOf(session, count, selection, rows.length), total => ({ items, total })) : { items }
+      }))
+  }
+
+  jsonPage(selection: Selection & { count: true }, shape: Shape): MaybePromise<JsonPage | undefined> {
+    if (!this.#writesJson) return undefined
+    const text = JSON.stringify(shape)
+    const frame = this.#frames.get(text, () => JSON.parse(this.statements.jsonPage(this.id, text)) as Frame)
+    if (!frame) return undefined
+    const {
+      rows: { sql, values },
+      count,
+    } = this.#select(selection)
+    return this.transactions.read(session =>
+      after(session.rows(frame[0] + sql + frame[1], values), ([row]) => {
+        const [json, length] = row as [string, number]
+        // A table with one such value is likely to have more, and each would cost a second read.
+        if (json.includes(UNSURE)) return void (this.#writesJson = false)
+        return after(totalOf(session, count!, selection, length), total => ({ json, length, total }))
       }))
   }
 
   count(where?: Where): MaybePromise<number> {
-    return this.transactions.read(session => this.#count(session, where))
+    const statement = JSON.parse(this.statements.count(this.id, JSON.stringify(where ?? null))) as Statement
+    return this.transactions.read(session => counted(session, statement))
   }
 
   insert(records: StoredRecord[]): MaybePromise<StoredRecord[]> {
@@ -121,9 +160,13 @@ export class Table {
     await this.transactions.read(session => session.rows(sql, [this.outline.resource]))
   }
 
-  #count(session: Session, where?: Where): MaybePromise<number> {
-    const { sql, values } = JSON.parse(this.statements.count(this.id, JSON.stringify(where ?? null))) as Statement
-    return after(session.rows(sql, values), ([row]) => Number(row![0]))
+  #select(selection: Selection): Select {
+    return JSON.parse(this.statements.select(this.id, JSON.stringify(selection))) as Select
+  }
+
+  /** An id that needs none of the checks of a filter. */
+  #isPlainId(id: unknown): boolean {
+    return this.#textId ? isStorableText(id) : Number.isSafeInteger(id)
   }
 
   #update(where: Where, { positions, values: changes }: Cells): MaybePromise<StoredRecord[]> {
@@ -148,4 +191,14 @@ export class Table {
     if (!this.outline.advanceIds) return 0
     return records.reduce((highest, record) => Math.max(highest, Number(record[field] ?? 0)), 0)
   }
+}
+
+function counted(session: Session, { sql, values }: Statement): MaybePromise<number> {
+  return after(session.rows(sql, values), ([row]) => Number(row![0]))
+}
+
+/** A last page tells the total by itself. */
+function totalOf(session: Session, count: Statement, selection: Selection, length: number): MaybePromise<number> {
+  const { limit = Infinity, offset = 0 } = selection
+  return length < limit && (length > 0 || offset === 0) ? offset + length : counted(session, count)
 }

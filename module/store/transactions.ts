@@ -4,7 +4,7 @@ import { Deadline } from './deadline.js'
 import { type Driver, type Session, type Transaction, WAIT_MS, type Work } from './driver.js'
 import { Breach } from './faults.js'
 import { Lock } from './lock.js'
-import { attempt, type MaybePromise } from './maybe.js'
+import { attempt, type MaybePromise } from '../core/maybe.js'
 
 /** A transaction, or a savepoint within one. */
 class Level {

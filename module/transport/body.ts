@@ -19,6 +19,10 @@ export function within(limit: number, bytes: Uint8Array): Uint8Array {
   return bytes
 }
 
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+}
+
 export function asSent({ headers }: IncomingMessage, bytes: Uint8Array): Body {
   return { bytes, type: headers['content-type'], encoding: headers['content-encoding'] }
 }
@@ -43,8 +47,8 @@ class Chunks {
 
   /** Gives all the bytes, and keeps none. */
   take(): Uint8Array {
-    const all = this.#joined.splice(0).concat(this.#recent.splice(0))
-    return all.length === 1 ? all[0]! : Buffer.concat(all)
+    if (this.#recent.length === 1 && this.#joined.length === 0) return this.#recent.pop()!
+    return Buffer.concat(this.#joined.splice(0).concat(this.#recent.splice(0)))
   }
 }
 

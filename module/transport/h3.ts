@@ -1,6 +1,14 @@
 import { type IncomingMessage, ServerResponse } from 'node:http'
-import { createEvent, defineEventHandler, type EventHandler, getRequestIP, type H3Event, isEvent, readRawBody } from 'h3'
-import { asSent, NO_BYTES, readStream, within } from './body.js'
+import {
+  createEvent,
+  defineEventHandler,
+  type EventHandler,
+  getRequestIP,
+  type H3Event,
+  isEvent,
+  readRawBody,
+} from 'h3'
+import { asBuffer, asSent, NO_BYTES, readStream, within } from './body.js'
 import type { Body, Outgoing, Serve } from './exchange.js'
 import { NodeIncoming } from './node.js'
 import { adopt, setHeaders } from './response.js'
@@ -26,10 +34,11 @@ class H3Incoming extends NodeIncoming<H3Event> {
     const event = this.raw
     const request = this.request as typeof this.request & { [RAW_BODY]?: unknown }
     // A middleware has read the body, or the request came by `$fetch` or from a serverless host, with no socket.
-    const held = request[RAW_BODY] || event._requestBody || event.web?.request?.body || request.rawBody || request.body
+    const held =
+      request[RAW_BODY] || event._requestBody || event.web?.request?.body || request.rawBody || request.body
     const body = held ? asSent(request, await bytesOf(event, held, limit)) : await super.body(limit)
     // The app's own `readBody(ctx.request.raw)` would wait for ever on the drained stream.
-    request[RAW_BODY] = Buffer.from(body.bytes.buffer, body.bytes.byteOffset, body.bytes.length)
+    request[RAW_BODY] = asBuffer(body.bytes)
     return body
   }
 }

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { nodeBody } from './body.js'
+import { asBuffer, nodeBody } from './body.js'
 import type { Body, Serve } from './exchange.js'
 import { mountPath, NodeIncoming } from './node.js'
 import { adopt, setHeaders } from './response.js'
@@ -41,7 +41,7 @@ export function koaMiddleware(serve: Serve): KoaMiddleware {
       if (body || !outgoing.body) context.body = body ?? null
     } else {
       const { body = null, headers } = outgoing
-      context.body = body instanceof Uint8Array ? Buffer.from(body.buffer, body.byteOffset, body.length) : body
+      context.body = body instanceof Uint8Array ? asBuffer(body) : body
       setHeaders(res, headers)
     }
     context.status = outgoing.status

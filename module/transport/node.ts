@@ -20,7 +20,11 @@ export class NodeIncoming<Raw = unknown> implements Incoming {
   readonly url: string
   final = false
 
-  constructor(protected readonly request: Decorated, readonly base: string, readonly raw: Raw) {
+  constructor(
+    protected readonly request: Decorated,
+    readonly base: string,
+    readonly raw: Raw,
+  ) {
     this.method = request.method!
     this.url = request.url!
   }
@@ -57,10 +61,15 @@ export function mountPath(original: string | undefined, url: string): string {
 /** A listener for `node:http`, and a middleware for Express and Connect. */
 export function nodeHandler(serve: Serve): NodeHandler {
   return (request: Decorated, response, next) => {
-    const incoming = new NodeIncoming(request, request.baseUrl ?? mountPath(request.originalUrl, request.url!), request)
+    const incoming = new NodeIncoming(
+      request,
+      request.baseUrl ?? mountPath(request.originalUrl, request.url!),
+      request,
+    )
     incoming.final = !next
     const answer = serve(incoming)
-    if (answer) void answer.then(outgoing => send(response, outgoing))
+    // The answers of one turn of the event loop go out together, which costs far less than each between two requests.
+    if (answer) void answer.then(outgoing => setImmediate(send, response, outgoing))
     else next!()
   }
 }

@@ -16,7 +16,10 @@ pub fn answer<T: Serialize>(result: Result<T, Problem>) -> String {
 }
 
 pub fn json<T: Serialize>(value: &T) -> String {
-    serde_json::to_string(value).expect("what crosses the boundary is plain data")
+    // Room for most answers, which would otherwise be moved several times as they grow.
+    let mut text = Vec::with_capacity(1024);
+    serde_json::to_writer(&mut text, value).expect("what crosses the boundary is plain data");
+    String::from_utf8(text).expect("JSON is UTF-8")
 }
 
 /// Reads an argument that the runtime wrote. A failure is a bug, so it is thrown.

@@ -40,14 +40,19 @@ impl Tables {
     }
 
     #[napi(catch_unwind)]
+    pub fn json_page(&self, resource: u32, shape: String) -> napi::Result<String> {
+        Ok(json(&self.0.json_page(resource as usize, &argument(&shape)?)))
+    }
+
+    #[napi(catch_unwind)]
     pub fn count(&self, resource: u32, filter: String) -> napi::Result<String> {
         written(self.0.count(resource as usize, argument::<Option<Where>>(&filter)?.as_ref()))
     }
 
     #[napi(catch_unwind)]
-    pub fn insert(&self, resource: u32, columns: String, rows: u32, returning: bool) -> napi::Result<String> {
+    pub fn insert(&self, resource: u32, columns: String, returning: bool) -> napi::Result<String> {
         self.0
-            .insert(resource as usize, &argument::<Vec<usize>>(&columns)?, rows, returning)
+            .insert(resource as usize, &argument::<Vec<usize>>(&columns)?, returning)
             .map_err(napi::Error::from_reason)
     }
 

@@ -36,9 +36,20 @@ impl Column {
         self.found.as_ref().is_none_or(|found| !found.not_null)
     }
 
+    /// It has the type that hydro would give it, so a value is stored as it is sent.
+    pub fn is_of_own_type(&self) -> bool {
+        let own = type_for(self.kind(), self.dialect);
+        self.found.as_ref().is_some_and(|found| found.type_name.eq_ignore_ascii_case(own))
+    }
+
+    /// A record leaves the key out where the cell is NULL.
+    pub fn omits_null(&self) -> bool {
+        self.field.optional && !self.field.nullable
+    }
+
     /// The column of the table that goes by `alias`, or of the statement's only table if that is empty.
     pub fn bare(&self, alias: &str) -> String {
-        if alias.is_empty() { quote(&self.name) } else { format!("{alias}.{}", quote(&self.name)) }
+        if alias.is_empty() { quote(&self.name) } else { [alias, ".", &quote(&self.name)].concat() }
     }
 
     /// What the runtime is sent. PostgreSQL's JSON of a time is ISO, whatever the session's settings.

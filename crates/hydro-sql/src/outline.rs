@@ -12,7 +12,7 @@ use crate::column::Column;
 use crate::dialect::quote;
 use crate::layout::{Layout, STAMPS, Table};
 use crate::read::{ROW_LOCK, Scope};
-use crate::storage::{Storage, type_for};
+use crate::storage::Storage;
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
@@ -34,6 +34,8 @@ pub struct TableOutline<'a> {
     dated_schema: Option<&'a Value>,
     /// Selects by id, plainly and with a lock. None where an id needs the checks of a filter.
     get: Option<[String; 2]>,
+    /// Selects by a JSON array of ids. None where `get` is.
+    get_many: Option<String>,
     /// Every column is of the type that hydro would give it, so a value is stored as it is sent.
     stores_as_sent: bool,
     /// Keeps PostgreSQL's counter ahead of an id that was given.
@@ -115,10 +117,8 @@ impl Layout {
             unique: unique.map(|index| (table.index_name(index), index.fields.as_slice())).collect(),
             dated_schema: table.dated_schema.as_ref().filter(|_| has_json),
             get: self.get(table),
-            stores_as_sent: table.row().all(|column| {
-                let own = type_for(column.kind(), self.dialect);
-                column.found.as_ref().is_some_and(|found| found.type_name.eq_ignore_ascii_case(own))
-            }),
+            get_many: self.get_many(table),
+            stores_as_sent: table.row().all(Column::is_of_own_type),
             advance_ids: (self.dialect == Dialect::Postgres && table.counts_ids()).then(|| advance_ids(table)),
         }
     }
@@ -133,6 +133,20 @@ impl Layout {
         let mut select = scope.records();
         let plain = self.dialect.build(select.and_where(Expr::cust(id.bare(&scope.alias)).eq(value))).sql;
         Some([plain, self.dialect.build(select.lock(ROW_LOCK)).sql])
+    }
+
+    fn get_many(&self, table: &Table) -> Option<String> {
+        let (scope, id) = (Scope::new(table, 0), table.id());
+        let among = match (self.dialect, id.kind(), id.storage) {
+            (Dialect::Sqlite, _, _) => "IN (SELECT value FROM json_each(?))",
+            (_, FieldKind::Text, Storage::Text) => "= ANY(ARRAY(SELECT jsonb_array_elements_text($1::jsonb)))",
+            (_, FieldKind::Integer, Storage::Integer) => {
+                "= ANY(ARRAY(SELECT jsonb_array_elements_text($1::jsonb)::bigint))"
+            }
+            _ => return None,
+        };
+        let (records, id) = (self.dialect.build(&scope.records()).sql, id.bare(&scope.alias));
+        Some(format!("{records} WHERE {id} {among} ORDER BY {id}"))
     }
 }
 
@@ -161,7 +175,7 @@ fn column_outline<'a>(table: &Table, column: &'a Column) -> ColumnOutline<'a> {
         field: &column.field_name,
         name: &column.name,
         codec,
-        omits_null: column.field.optional && !column.field.nullable,
+        omits_null: column.omits_null(),
         not_null: !column.holds_nulls() || !column.clearable,
         defaulted,
         scale: column.found.as_ref().and_then(|found| found.scale),

@@ -3,7 +3,8 @@
 use hydro_core::filter::{Direction, Operator, SortKey, Where};
 use hydro_core::model::{Link, ResourceId};
 use sea_query::{Expr, ExprTrait, LockType, NullOrdering, Order, Query, SelectStatement};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
 
 use crate::column::Column;
 use crate::condition::{Subject, all, any, not};
@@ -23,6 +24,16 @@ pub struct Selection {
     pub limit: Option<u64>,
     pub offset: Option<u64>,
     pub lock: bool,
+    /// Also write the statement that counts every match.
+    pub count: bool,
+}
+
+#[derive(Debug, Serialize, TS)]
+#[ts(export, export_to = "store.ts", optional_fields)]
+pub struct Select {
+    pub rows: Statement,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub count: Option<Statement>,
 }
 
 /// A table in a statement. Each level of subquery has an alias of its own.
@@ -47,7 +58,8 @@ impl<'a> Scope<'a> {
     }
 
     pub fn records(&self) -> SelectStatement {
-        self.rows().exprs(self.table.row().map(|column| Expr::cust(column.output(&self.alias)))).take()
+        let outputs: Vec<String> = self.table.row().map(|column| column.output(&self.alias)).collect();
+        self.rows().expr(Expr::cust(outputs.join(", "))).take()
     }
 
     fn field(&self, name: &str) -> Outcome<Expr> {
@@ -79,12 +91,12 @@ impl Related<'_> {
 }
 
 impl Layout {
-    pub fn select(&self, resource: ResourceId, selection: &Selection) -> Outcome<Statement> {
+    pub fn select(&self, resource: ResourceId, selection: &Selection) -> Outcome<Select> {
         let scope = Scope::new(self.table(resource)?, 0);
         let mut select = scope.records();
-        if let Some(filter) = &selection.filter {
-            select.and_where(self.filter(&scope, filter)?);
-        }
+        let filter = selection.filter.as_ref().map(|filter| self.filter(&scope, filter)).transpose()?;
+        let count = selection.count.then(|| self.counting(&scope, filter.clone()));
+        select.and_where_option(filter);
         for key in &selection.sort {
             let order = if key.direction == Direction::Asc { Order::Asc } else { Order::Desc };
             let value = self.sort_value(&scope, &key.field, key.within.as_deref().unwrap_or_default())?;
@@ -105,13 +117,22 @@ impl Layout {
         if selection.lock && self.dialect == Dialect::Postgres {
             select.lock(ROW_LOCK);
         }
-        Ok(self.dialect.build(&select))
+        let mut rows = self.dialect.build(&select);
+        // SQLite plans a statement anew on every run if its limit is a bare parameter.
+        if let Some(unlimited) = rows.sql.strip_suffix(" LIMIT ? OFFSET ?") {
+            rows.sql = format!("{unlimited} LIMIT CAST(? AS INTEGER) OFFSET ?");
+        }
+        Ok(Select { rows, count })
     }
 
     pub fn count(&self, resource: ResourceId, filter: Option<&Where>) -> Outcome<Statement> {
         let scope = Scope::new(self.table(resource)?, 0);
         let filter = filter.map(|filter| self.filter(&scope, filter)).transpose()?;
-        Ok(self.dialect.build(scope.rows().expr(Expr::cust("count(*)")).and_where_option(filter)))
+        Ok(self.counting(&scope, filter))
+    }
+
+    fn counting(&self, scope: &Scope, filter: Option<Expr>) -> Statement {
+        self.dialect.build(scope.rows().expr(Expr::cust("count(*)")).and_where_option(filter))
     }
 
     pub(crate) fn filter(&self, scope: &Scope, filter: &Where) -> Outcome<Expr> {

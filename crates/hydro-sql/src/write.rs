@@ -10,8 +10,8 @@ use crate::read::Scope;
 use crate::{Dialect, Outcome, Statement};
 
 impl Layout {
-    /// On SQLite it takes the values of `rows` rows. On PostgreSQL it takes any number, as one JSON array of arrays.
-    pub fn insert(&self, resource: ResourceId, positions: &[usize], rows: u32, gives_rows: bool) -> Outcome<String> {
+    /// On SQLite it takes the values of one row. On PostgreSQL it takes any number, as one JSON array of arrays.
+    pub fn insert(&self, resource: ResourceId, positions: &[usize], gives_rows: bool) -> Outcome<String> {
         let table = self.table(resource)?;
         let columns = pick(table, positions);
         let mut insert = Query::insert();
@@ -22,8 +22,7 @@ impl Layout {
         let names = columns.iter().map(|column| column.name.clone());
         let outcome = match self.dialect {
             Dialect::Sqlite if columns.is_empty() => Ok(insert.or_default_values()),
-            Dialect::Sqlite => (0..rows)
-                .try_fold(insert.columns(names), |insert, _| insert.values(columns.iter().map(|_| Expr::val("")))),
+            Dialect::Sqlite => insert.columns(names).values(columns.iter().map(|_| Expr::val(""))),
             Dialect::Postgres if columns.is_empty() => return Ok(defaults_only(table)),
             Dialect::Postgres => {
                 let value =

@@ -34,6 +34,8 @@ remedy: string | null,
  */
 probe: string | null, };
 
+export type Select = { rows: Statement, count?: Statement, };
+
 export type Statement = { sql: string, values: (string | number | null)[], };
 
 export type TableOutline = { resource: string, 
@@ -61,6 +63,10 @@ datedSchema: unknown,
  * Selects by id, plainly and with a lock. None where an id needs the checks of a filter.
  */
 get: [string, string] | null, 
+/**
+ * Selects by a JSON array of ids. None where `get` is.
+ */
+getMany: string | null, 
 /**
  * Every column is of the type that hydro would give it, so a value is stored as it is sent.
  */

@@ -1,12 +1,12 @@
-import type { Page } from '../../core/context.js'
 import { open } from '../../engine/answer.js'
 import { native } from '../../engine/native.js'
 import type { Errors, Outcome } from '../../engine/protocol/plan.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
-import { tag } from '../http/answer.js'
+import { pageIn, tag } from '../http/answer.js'
 import { failure } from '../http/failure.js'
 import type { Addressed } from '../pipeline/addressed.js'
 import { run } from '../pipeline/run.js'
+import { Verbatim } from '../read/verbatim.js'
 
 /** Runs the operation, and answers with `{ data, meta }`. */
 export async function actionAnswer(call: Addressed, incoming: Incoming): Promise<Outgoing | Response> {
@@ -15,15 +15,11 @@ export async function actionAnswer(call: Addressed, incoming: Incoming): Promise
     result = await run(call)
   } catch (error) {
     if (!isEmptyResult(call, error)) throw error
-    return call.operation === 'list'
-      ? page(call, { items: [], total: 0, hasMore: false })
-      : wrap(call, { kind: 'missing' })
+    return call.operation === 'list' ? page(call, new Verbatim('[]', 0, 0, false)) : wrap(call, { kind: 'missing' })
   }
   if (result instanceof Response) return result
-  if (call.operation === 'list') {
-    const listed = (Array.isArray(result) ? { items: result } : result) as Partial<Page> | undefined
-    if (Array.isArray(listed?.items)) return page(call, listed as Page)
-  }
+  const listed = pageIn(call, result)
+  if (listed) return page(call, listed)
 
   const text = JSON.stringify(result) as string | undefined
   const outgoing = wrap(call, { kind: call.done ? 'done' : 'answered' }, text)
@@ -50,13 +46,9 @@ function isEmptyResult({ operation, absence, parent, via, plan }: Addressed, err
   )
 }
 
-function page(call: Addressed, { items, total, hasMore, nextCursor }: Page): Outgoing {
+function page(call: Addressed, { json, length, total, hasMore, nextCursor }: Verbatim): Outgoing {
   const { page, itemsPerPage: pageSize } = call.query.pagination
-  return wrap(
-    call,
-    { kind: 'page', page, pageSize, length: items.length, total, hasMore, nextCursor },
-    JSON.stringify(items),
-  )
+  return wrap(call, { kind: 'page', page, pageSize, length, total, hasMore, nextCursor }, json)
 }
 
 function wrap(call: Addressed, outcome: Outcome, result?: string): Outgoing {

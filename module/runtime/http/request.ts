@@ -32,6 +32,8 @@ export class HttpRequest implements RequestInfo {
 }
 
 export class HttpSender implements Sender {
+  readonly takesJson = true
+
   constructor(
     readonly app: App,
     readonly incoming: Incoming,

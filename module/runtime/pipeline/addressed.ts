@@ -24,6 +24,8 @@ export interface Sender {
   params: (route: Route) => ActionParams
   content: (call: Addressed) => MaybePromise<Content>
   header: (name: string) => string | undefined
+  /** The result is only ever written out as JSON. */
+  takesJson?: boolean
 }
 
 const NOTHING_SENT: Sender = { params: () => ({}), content: () => [''], header: () => undefined }
@@ -115,7 +117,7 @@ export class Addressed extends Call {
     return this.#merging?.permit ?? { whitelist: this.plan.whitelist, blacklist: this.plan.blacklist }
   }
 
-  protected override find(): Promise<Row | null> {
+  protected override async find(): Promise<Row | null> {
     return locate(this, { whole: true })
   }
 

@@ -1,6 +1,7 @@
 import { ValidationError } from '../../core/errors.js'
 import { open } from '../../engine/answer.js'
 import type { Checked } from '../../engine/protocol/validate.js'
+import type { WriteRequest } from '../../engine/protocol/write.js'
 import { compileSchema } from '../../schema/index.js'
 import type { Schema } from '../../schema/index.js'
 import { allOf } from '../filters.js'
@@ -52,9 +53,8 @@ async function eachAsRead(call: Addressed, values: unknown[]): Promise<unknown[]
 
 async function validInput(call: Addressed, schema: Schema): Promise<Row> {
   const [permit, ...content] = call.body()
-  const checked = open<Checked>(
-    call.visit.app.engine.checkInput(JSON.stringify({ ...call.route, ...permit }), ...content),
-  )
+  const request = JSON.stringify({ route: call.route, permit } satisfies WriteRequest)
+  const checked = open<Checked>(call.visit.app.engine.checkInput(request, ...content))
   const { value, violations } = await compileSchema(schema).finish(checked, { partial: false, omit: [] })
   if (violations.length > 0) throw new ValidationError(violations)
   return value as Row

@@ -133,7 +133,7 @@ function holder(resource: Resource, key: string): Resource | undefined {
   return resource.relationships.get(key)?.to ?? (declared && Object.hasOwn(declared, key) ? undefined : resource)
 }
 
-function fieldAccess(call: Call): FieldAccess {
+export function fieldAccess(call: Call): FieldAccess {
   const { hidden, readRules } = call.target.model
   const barred = new Set(hidden)
   const undecided: string[] = []

@@ -1,6 +1,7 @@
 /** Which records an addressed operation is about. */
 import type { MaybePromise } from '../../core/context.js'
 import { NotFoundError } from '../../core/errors.js'
+import { after } from '../../core/maybe.js'
 import type { Where } from '../../engine/protocol/filter.js'
 import { allOf, among } from '../filters.js'
 import { scopeOf } from '../pipeline/access.js'
@@ -8,6 +9,7 @@ import type { Addressed } from '../pipeline/addressed.js'
 import { enterList } from '../pipeline/doors.js'
 import { keysIn } from '../records.js'
 import type { Row } from '../records.js'
+import type { Relationship } from '../setup/resource.js'
 import type { Bounds } from '../sources/source.js'
 
 /** The caller's scope, whatever the server merged into the filter, and the search. */
@@ -18,11 +20,11 @@ export function rowsOf(call: Addressed): MaybePromise<Where | undefined> {
 }
 
 /** The rows, and on a related route only those of the parent. */
-export async function boundsOf(call: Addressed): Promise<Bounds> {
-  const rows = await rowsOf(call)
-  const { via, parent, visit, target } = call
-  if (!via) return { rows }
+export function boundsOf(call: Addressed): MaybePromise<Bounds> {
+  return after(rowsOf(call), rows => call.via ? relatedBounds(call, call.via, rows) : { rows })
+}
 
+async function relatedBounds({ parent, visit, target }: Addressed, via: Relationship, rows?: Where): Promise<Bounds> {
   const owner = await parent!.loadEntity()
   const ownerIds = owner ? [owner[via.owner.model.idField] ?? parent!.id] : []
   const { link, joins } = via
@@ -44,23 +46,21 @@ export async function boundsOf(call: Addressed): Promise<Bounds> {
   }
 }
 
-export async function locate(call: Addressed, { lock = false, whole = false } = {}): Promise<Row | null> {
-  const {
-    via,
-    target: { source, model, canLookUp },
-  } = call
-  if (!canLookUp || (call.id === undefined && (!via || via.many))) return null
-  const bounds = { ...await boundsOf(call), lock }
-  // A filter that comes along with an id narrows it, but the query of a custom operation is that operation's own.
-  if (!call.custom) bounds.rows = allOf(bounds.rows, call.query.where)
-  if (!via) {
-    return source.get(
-      whole && call.plan.query?.fields ? call.asking({ ...call.query, fields: undefined }) : call,
-      call.id,
-      bounds,
-    )
-  }
+export function locate(call: Addressed, { lock = false, whole = false } = {}): MaybePromise<Row | null> {
+  const { via, target } = call
+  if (!target.canLookUp || (call.id === undefined && (!via || via.many))) return null
+  return after(boundsOf(call), ({ rows, among }) => {
+    // A filter that comes along with an id narrows it, but the query of a custom operation is that operation's own.
+    const where = call.custom ? undefined : call.query.where
+    const bounds = { rows: where ? allOf(rows, where) : rows, among, lock }
+    if (via) return locateRelated(call, via, bounds)
+    const asked = whole && call.plan.query?.fields ? call.asking({ ...call.query, fields: undefined }) : call
+    return target.source.get(asked, call.id, bounds)
+  })
+}
 
+async function locateRelated(call: Addressed, via: Relationship, bounds: Bounds): Promise<Row | null> {
+  const { source, model } = call.target
   const field = via.link.kind === 'hasMany' ? via.link.targetKey : model.idField
   const id = via.link.kind === 'belongsTo' ? bounds.among!.keys[0] : call.plan.id?.value
   let record: Row | null | undefined
@@ -76,10 +76,11 @@ export async function locate(call: Addressed, { lock = false, whole = false } = 
 }
 
 /** Puts the record in `call.entity`. One that is outside the caller's reach is as missing as one that doesn't exist. */
-export async function load(call: Addressed, lock = false): Promise<Row> {
-  const record = await locate(call, { lock })
-  if (!record) throw missing(call)
-  return (call.entity = record)
+export function load(call: Addressed, lock = false): MaybePromise<Row> {
+  return after(locate(call, { lock }), (record) => {
+    if (!record) throw missing(call)
+    return (call.entity = record)
+  })
 }
 
 export function missing(call: Addressed): Error {
@@ -87,7 +88,6 @@ export function missing(call: Addressed): Error {
     resource,
     plan: { id },
   } = call
-  return (call.absence = new NotFoundError(
-    id ? `${resource} "${id.text}" was not found.` : `There is no related ${resource}.`,
-  ))
+  const detail = id ? `${resource} "${id.text}" was not found.` : `There is no related ${resource}.`
+  return (call.absence = new NotFoundError(detail))
 }

@@ -1,4 +1,5 @@
-import type { Page } from '../../core/context.js'
+import type { MaybePromise, Page } from '../../core/context.js'
+import { after } from '../../core/maybe.js'
 import { allOf, among } from '../filters.js'
 import { approve, hasFunction, ruleOf } from '../pipeline/access.js'
 import type { Addressed } from '../pipeline/addressed.js'
@@ -11,28 +12,33 @@ import type { Bounds } from '../sources/source.js'
 import { pageAfter } from './cursor.js'
 import { boundsOf, load, missing } from './locate.js'
 import { isSentAsItIs, present, presentPage } from './present.js'
+import { type Verbatim, verbatimPage } from './verbatim.js'
 import { versionOf } from './version.js'
 
-export async function list(call: Addressed): Promise<Page<Row>> {
+export async function list(call: Addressed): Promise<Page<Row> | Verbatim> {
   if (hasFunction(ruleOf(call))) await approve(call)
   if (hasHook(call, 'beforeList')) await runBeforeList(call)
 
-  const bounds = await boundsOf(call)
-  const page = await (call.plan.cursor === undefined
-    ? numberedPage(call, bounds)
-    : pageAfter(call, call.plan.cursor, bounds))
-  return isSentAsItIs(call, call.shape) ? page : presentPage(call, page, call.shape)
+  return after(boundsOf(call), bounds =>
+    after(verbatimPage(call, bounds), verbatim => verbatim ?? page(call, bounds)))
 }
 
-async function numberedPage(call: Addressed, bounds: Bounds): Promise<Page<Row>> {
-  const { items, total, hasMore } = await (call.course.action
-    ? listInstead(call, bounds)
-    : call.target.source.list(call, bounds))
-  return {
+function page(call: Addressed, bounds: Bounds): MaybePromise<Page<Row>> {
+  const {
+    plan: { cursor },
+    shape,
+  } = call
+  const read = cursor === undefined ? numberedPage(call, bounds) : pageAfter(call, cursor, bounds)
+  return isSentAsItIs(call, shape) ? read : after(read, page => presentPage(call, page, shape))
+}
+
+function numberedPage(call: Addressed, bounds: Bounds): MaybePromise<Page<Row>> {
+  const read = call.course.action ? listInstead(call, bounds) : call.target.source.list(call, bounds)
+  return after(read, ({ items, total, hasMore }) => ({
     items,
     total,
     hasMore: hasMore ?? (total === undefined ? undefined : call.query.pagination.offset + items.length < total),
-  }
+  }))
 }
 
 export async function get(call: Addressed): Promise<Row | undefined> {

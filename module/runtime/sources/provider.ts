@@ -1,4 +1,5 @@
 import type { Context, Id, MaybePromise, Page, Query } from '../../core/context.js'
+import { after, promised } from '../../core/maybe.js'
 import type { Processor, Provider } from '../../core/resource.js'
 import { native } from '../../engine/native.js'
 import { allOf, among, matching } from '../filters.js'
@@ -50,11 +51,11 @@ export class ProviderSource implements Source {
     return records
   }
 
-  async get(call: Call, id: unknown, bounds: Bounds): Promise<Row | null> {
-    if (!this.#read('get')) return (await this.getMany(call, [id], bounds)).values().next().value ?? null
-    const bounded = bounds.rows ?? bounds.among
-    const record = await this.#get(bounded ? call.asking({ ...call.query, fields: undefined }) : call)
-    return record && bounded ? (await this.#inside(call, [record], bounds))[0] ?? null : record
+  get(call: Call, id: unknown, bounds: Bounds): MaybePromise<Row | null> {
+    if (!this.#read('get')) return this.getMany(call, [id], bounds).then(found => found.values().next().value ?? null)
+    if (!bounds.rows && !bounds.among) return this.#get(call)
+    const found = this.#get(call.asking({ ...call.query, fields: undefined }))
+    return after(found, async record => (record && (await this.#inside(call, [record], bounds))[0]) ?? null)
   }
 
   async getMany(call: Call, ids: unknown[], bounds: Bounds): Promise<Map<string, Row>> {
@@ -112,14 +113,14 @@ export class ProviderSource implements Source {
     ) => unknown
   }
 
-  async #get(call: Call): Promise<Row | null> {
-    return ((await this.#read('get')!.call(this.#provider, call)) as Row | undefined) ?? null
+  #get(call: Call): MaybePromise<Row | null> {
+    return after(promised<Row | undefined>(this.#read('get')!.call(this.#provider, call)), record => record ?? null)
   }
 
-  async #page(call: Call): Promise<Page<Row>> {
+  #page(call: Call): MaybePromise<Page<Row>> {
     const list = this.#read('list')
     if (!list) throw new Error(`${this.resource.model.name} has no "provider.list".`)
-    return asPage(await list.call(this.#provider, call), this.resource)
+    return after(promised(list.call(this.#provider, call)), result => asPage(result, this.resource))
   }
 
   /** A provider that lists the server's filter in `filters`, and whose page is all within it, is taken to apply it. */

@@ -1,6 +1,7 @@
 import type { MaybePromise, Page } from '../../core/context.js'
 import type { Where } from '../../engine/protocol/filter.js'
-import type { Store } from '../../store/index.js'
+import type { Shape } from '../../engine/protocol/query.js'
+import type { JsonPage, Selection, Store } from '../../store/index.js'
 import { allOf, among } from '../filters.js'
 import type { Call } from '../pipeline/call.js'
 import { byKey } from '../records.js'
@@ -19,12 +20,12 @@ export class StoreSource implements Source {
     this.#idField = model.idField
   }
 
-  list({ query }: Call, bounds: Bounds): MaybePromise<Page<Row>> {
-    const {
-      sort,
-      pagination: { itemsPerPage: limit, offset },
-    } = query
-    return this.#store.select(this.#id, { where: within(bounds, query.where), sort, limit, offset, count: true })
+  list(call: Call, bounds: Bounds): MaybePromise<Page<Row>> {
+    return this.#store.select(this.#id, pageOf(call, bounds))
+  }
+
+  jsonPage(call: Call, bounds: Bounds, shape: Shape): MaybePromise<JsonPage | undefined> {
+    return this.#store.jsonPage(this.#id, pageOf(call, bounds), shape)
   }
 
   async all({ query: { where, sort } }: Call, bounds: Bounds, limit?: number): Promise<Row[]> {
@@ -44,9 +45,11 @@ export class StoreSource implements Source {
 
   async getMany(_call: Call, ids: unknown[], bounds: Bounds): Promise<Map<string, Row>> {
     if (ids.length === 0) return new Map()
-    if (ids.length === 1 && !bounds.rows && !bounds.among) {
-      const record = await this.#store.get(this.#id, ids[0], bounds)
-      return byKey(record ? [record] : [], this.#idField)
+    if (!bounds.rows && !bounds.among) {
+      if (ids.length === 1) {
+        return byKey([await this.#store.get(this.#id, ids[0], bounds) ?? []].flat(), this.#idField)
+      }
+      if (!bounds.lock) return byKey(await this.#store.getMany(this.#id, ids), this.#idField)
     }
     const where = within(bounds, among(this.#idField, ids))
     return byKey((await this.#store.select(this.#id, { where, lock: bounds.lock })).items, this.#idField)
@@ -87,6 +90,16 @@ export class StoreSource implements Source {
     return allOf(
       ...(this.#idField ? [this.#idField] : Object.keys(record)).map(field => among(field, [record[field]])),
     )!
+  }
+}
+
+function pageOf({ query: { where, sort, pagination } }: Call, bounds: Bounds): Selection & { count: true } {
+  return {
+    where: within(bounds, where),
+    sort,
+    limit: pagination.itemsPerPage,
+    offset: pagination.offset,
+    count: true,
   }
 }
 

@@ -139,7 +139,7 @@ async function addUpdates(draft: Draft, call: Addressed, calls: Call[]): Promise
   }
   if (calls.length > 0) return
   // A bad body is bad whether or not the filter matches anything.
-  const { checked, omit } = planFor({})
+  const { checked, omit = [] } = planFor({})
   if (shared) draft.add('', (await call.target.schema!.finish(checked!, { partial: true, omit })).violations)
 }
 

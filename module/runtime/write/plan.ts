@@ -12,13 +12,12 @@ export function isMergePatch({ operation, sender }: Addressed): boolean {
 /** Has the engine read the body. A merge patch applies to `stored`. Gives the engine's answer, which `open` reads. */
 export function planText(call: Addressed, stored: Row | undefined): string {
   const [permit, ...content] = call.body()
-  const { plan, params, id: value } = call
+  const { route, params, id: value } = call
   // On an update the engine compares the body's id with the record's, which the URL may not have given.
-  const id =
-    call.operation === 'update' && value !== undefined && !sameKey(value, plan.id?.value)
-      ? { text: params.id, value }
-      : plan.id
-  const request: WriteRequest = { ...call.route, id, ...permit }
+  if (call.operation === 'update' && value !== undefined && !sameKey(value, route.id?.value)) {
+    route.id = { text: params.id, value }
+  }
+  const request: WriteRequest = { route, permit }
   if (!isMergePatch(call)) return call.visit.app.engine.planWrite(JSON.stringify(request), ...content)
   if (!stored) {
     throw new HydroError(

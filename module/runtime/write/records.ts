@@ -1,5 +1,5 @@
 /** Adds the records of a write plan to a draft. */
-import type { Links, Member, RecordPlan } from '../../engine/protocol/write.js'
+import type { Member, RecordPlan } from '../../engine/protocol/write.js'
 import { admit, reachableRows } from '../pipeline/access.js'
 import { Call } from '../pipeline/call.js'
 import { isPlainObject, sameKey } from '../records.js'
@@ -12,35 +12,34 @@ import type { Anchor, Step } from './step.js'
 
 /** `call` is the record's create or update, with the entity loaded. `keys` are those that its parent gives it. */
 export async function addRecord(draft: Draft, call: Call, plan: RecordPlan, keys: Step['keys'] = []): Promise<Step> {
-  const { relationships, schema } = call.target
-  const step = stepFor(call, plan.path, { keys, guarded: plan.guarded, omit: plan.omit })
-  const holdsKey = (links: Links): boolean => relationships.get(links.relationship)!.link.kind === 'belongsTo'
-  for (const links of plan.links.filter(holdsKey)) {
-    await setOwnKey(draft, step, relationships.get(links.relationship)!, links.members[0])
+  const { relationships, schema, foreignKeys } = call.target
+  const { path, checked, omit = [], guarded = [], links: allLinks = [] } = plan
+  const step = stepFor(call, path, { keys, guarded, omit })
+  for (const links of allLinks) {
+    const relationship = relationships.get(links.relationship)!
+    if (relationship.link.kind === 'belongsTo') await setOwnKey(draft, step, relationship, links.members[0])
   }
 
-  const known = Object.fromEntries(
-    keys.filter(([, { id }]) => id !== undefined).map(([field, { id }]) => [field, id]),
-  )
-  const { value, violations } = schema
-    ? await schema.finish(plan.checked!, { partial: call.operation === 'update', omit: plan.omit, known })
-    : { value: {}, violations: [] }
-  draft.add(plan.path, violations)
+  const known: Row = {}
+  for (const [field, { id }] of keys) if (id !== undefined) known[field] = id
+  const finished = schema?.finish(checked!, { partial: call.operation === 'update', omit, known })
+  const { value, violations } = (finished instanceof Promise ? await finished : finished) ?? {
+    value: {},
+    violations: [],
+  }
+  draft.add(path, violations)
   call.input = value as Row
   if (isPlainObject(value)) {
     for (const name of relationships.keys()) if (name in value) delete value[name]
-    if (violations.length === 0 && call.target.foreignKeys.length > 0) {
-      await checkSentKeys(draft, step, value, plan.serverKeys)
-    }
+    if (violations.length === 0 && foreignKeys.length > 0) await checkSentKeys(draft, step, value, plan.serverKeys)
     for (const key of plan.cleared ?? []) value[key] = null
-    Object.assign(value, known)
+    if (keys.length > 0) Object.assign(value, known)
   }
 
   draft.steps.push(step)
-  for (const links of plan.links) {
-    if (!holdsKey(links)) {
-      await addLinks(draft, step, relationships.get(links.relationship)!, { ...links, mode: 'set' })
-    }
+  for (const links of allLinks) {
+    const relationship = relationships.get(links.relationship)!
+    if (relationship.link.kind !== 'belongsTo') await addLinks(draft, step, relationship, { ...links, mode: 'set' })
   }
   return step
 }
@@ -51,7 +50,7 @@ export async function lookUpAhead(draft: Draft, resource: Resource, plans: Recor
   for (const [field, target] of resource.foreignKeys) {
     const sent = plans.map(({ checked }) => (checked?.value as Row | undefined)?.[field])
     const referred = plans
-      .flatMap(({ links }) => links)
+      .flatMap(({ links = [] }) => links)
       .filter(links => resource.relationships.get(links.relationship)!.to === target)
       .flatMap(({ members }) => members.map(member => member.kind === 'reference' ? member.id.value : undefined))
     // A value that validation has yet to refuse or change is left for later.

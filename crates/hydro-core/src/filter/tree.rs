@@ -1,9 +1,10 @@
-use serde::{Deserialize, Serialize};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 use ts_rs::TS;
 
 /// An empty `and` matches every record, an empty `or` none.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Debug, Clone, PartialEq, Serialize, TS)]
 #[serde(untagged)]
 #[ts(export, export_to = "filter.ts")]
 pub enum Where {
@@ -27,6 +28,40 @@ pub enum Where {
         relation: String,
         some: Box<Where>,
     },
+}
+
+/// serde reads an untagged enum by copying the value and trying each variant, again at every level of a tree.
+impl<'de> Deserialize<'de> for Where {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        struct Keys {
+            field: Option<String>,
+            op: Option<Operator>,
+            #[serde(default, deserialize_with = "even_null")]
+            value: Option<Value>,
+            and: Option<Vec<Where>>,
+            or: Option<Vec<Where>>,
+            not: Option<Box<Where>>,
+            relation: Option<String>,
+            some: Option<Box<Where>>,
+        }
+        fn even_null<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Value>, D::Error> {
+            Value::deserialize(deserializer).map(Some)
+        }
+
+        Ok(match Keys::deserialize(deserializer)? {
+            Keys { field: Some(field), op: Some(op), value: Some(value), .. } => Self::Condition { field, op, value },
+            Keys { and: Some(and), .. } => Self::And { and },
+            Keys { or: Some(or), .. } => Self::Or { or },
+            Keys { not: Some(not), .. } => Self::Not { not },
+            Keys { relation: Some(relation), some: Some(some), .. } => Self::Relation { relation, some },
+            _ => {
+                return Err(D::Error::custom(
+                    "a condition needs field, op and value; and; or; not; or relation and some",
+                ));
+            }
+        })
+    }
 }
 
 impl Where {

@@ -99,11 +99,19 @@ impl<'a> Subject<'a> {
 
     /// The parameters that the operation reads from a URL.
     pub fn names(&self) -> Vec<&'static str> {
+        self.groups().concat()
+    }
+
+    fn reads(&self, name: &str) -> bool {
+        self.groups().iter().any(|group| group.contains(&name))
+    }
+
+    fn groups(&self) -> [&'static [&'static str]; 4] {
         const SHAPE: &[&str] = &["fields", "except", "include", "appends"];
         const PERMIT: &[&str] = &["whitelist", "blacklist"];
         const LIST: &[&str] = &["filter", "sort", "order", "page", "itemsPerPage", "pageSize", "perPage"];
         let search: &[&str] = if self.resource.search.is_empty() { &[] } else { &["search"] };
-        let groups: [&[&str]; 4] = match self.operation {
+        match self.operation {
             "get" if self.form.is_some() => [&["filter"], SHAPE, &[], &[]],
             "update" if self.form.is_some() => [&["filter"], SHAPE, PERMIT, &[]],
             "update" if self.bulk => [&["filter"], PERMIT, &[], &[]],
@@ -114,13 +122,12 @@ impl<'a> Subject<'a> {
             "toggle" if self.custom().is_none() => [&[]; 4],
             "list" => [LIST, SHAPE, search, &["cursor"]],
             _ => [LIST, SHAPE, search, &[]],
-        };
-        groups.concat()
+        }
     }
 
     /// A URL can filter the operation's records.
     fn filters(&self) -> bool {
-        self.names().contains(&"filter")
+        self.reads("filter")
     }
 
     fn selected(&self) -> Option<&Vec<String>> {
@@ -132,10 +139,10 @@ fn invalid(detail: impl Into<String>) -> Problem {
     Kind::InvalidQuery.because(detail)
 }
 
-pub fn plan(subject: Subject, params: Params, origin: Origin) -> Result<Reading, Problem> {
+pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<Reading, Problem> {
     let Subject { model, resource, .. } = subject;
-    let (filters, condition) = conditions(subject, &params, origin)?;
-    let text = params.search.as_ref().filter(|_| subject.names().contains(&"search"));
+    let (filters, condition) = conditions(subject, &mut params, origin)?;
+    let text = params.search.as_ref().filter(|_| subject.reads("search"));
     let search = text.map(|text| search::condition(model, resource, text)).transpose()?.flatten();
     let sort = sort(resource, params.sort.as_deref().unwrap_or_default(), origin)?;
     let shape = shape::read(subject, &params, origin)?;
@@ -171,11 +178,12 @@ pub fn plan(subject: Subject, params: Params, origin: Origin) -> Result<Reading,
     Ok(Reading { query, shape, reach, whitelist: params.whitelist, blacklist: params.blacklist, search, cursor })
 }
 
-fn conditions(subject: Subject, params: &Params, origin: Origin) -> Result<(Filters, Option<Where>), Problem> {
+fn conditions(subject: Subject, params: &mut Params, origin: Origin) -> Result<(Filters, Option<Where>), Problem> {
     let Subject { model, resource, .. } = subject;
     let written = params.filter.as_ref().map(|filter| filter::parse(model, resource, filter, origin)).transpose()?;
-    let mut filters = params.equalities.clone();
+    let mut filters = std::mem::take(&mut params.equalities);
     let lists = subject.filters();
+    let mut all = if lists { equalities::as_conditions(subject, &filters)? } else { Vec::new() };
     if let Some(written) = written.as_ref().filter(|_| lists)
         && let Err(field) = as_filters(written, &mut filters)
         && !resource.applies_where()
@@ -186,7 +194,6 @@ fn conditions(subject: Subject, params: &Params, origin: Origin) -> Result<(Filt
         )));
     }
 
-    let mut all = if lists { equalities::as_conditions(subject, &params.equalities)? } else { Vec::new() };
     match written {
         Some(Where::And { and }) => all.extend(and),
         other => all.extend(other),

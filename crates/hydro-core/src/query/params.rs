@@ -115,8 +115,7 @@ fn text(name: &str, value: &Value) -> Result<String, Problem> {
 
 /// Out of range is as far as the range goes.
 fn whole_number(name: &str, value: &Value) -> Result<u64, Problem> {
-    let text = value.as_str().map_or_else(|| value.to_string(), |text| text.trim().to_owned());
-    match text.parse::<i64>() {
+    match value.as_str().map_or_else(|| value.to_string().parse::<i64>(), |text| text.trim().parse()) {
         Ok(number) => Ok(u64::try_from(number).unwrap_or(0).min(MAX_OFFSET)),
         Err(error) if *error.kind() == IntErrorKind::PosOverflow => Ok(MAX_OFFSET),
         Err(error) if *error.kind() == IntErrorKind::NegOverflow => Ok(0),

@@ -41,13 +41,7 @@ const ACTION_PARAMS: [&str; 18] = [
 const LINK: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b',').add(b';');
 
 pub fn read_url(subject: Subject, query: &str) -> Result<Params, Problem> {
-    let mut reader = Reader {
-        subject,
-        names: subject.names(),
-        params: Params::default(),
-        operators: Map::new(),
-        filter: Map::new(),
-    };
+    let mut reader = Reader { subject, params: Params::default(), operators: Map::new(), filter: Map::new() };
     for pair in pairs(query) {
         reader.read(&pair)?;
     }
@@ -94,7 +88,8 @@ pub fn take(query: &str, names: &[&str], limits: &Limits) -> Result<(Map<String,
 
 /// The URL of a list up to the value of `counter`, safe to put in a header.
 pub fn page_url(path: &str, query: &str, counter: &str) -> String {
-    let mut url = utf8_percent_encode(path, LINK).to_string();
+    let mut url = String::with_capacity(path.len() + query.len() + counter.len() + 3);
+    url.extend(utf8_percent_encode(path, LINK));
     url.push('?');
     for pair in pairs(query).filter(|pair| pair.key != counter) {
         url.extend(utf8_percent_encode(pair.raw, LINK));
@@ -145,6 +140,9 @@ fn pairs(query: &str) -> impl Iterator<Item = Pair<'_>> {
 }
 
 fn decode(text: &str) -> Option<Cow<'_, str>> {
+    if !text.bytes().any(|byte| matches!(byte, b'%' | b'+')) {
+        return Some(Cow::Borrowed(text));
+    }
     if text.contains('+') {
         return percent_decode_str(&text.replace('+', " ")).decode_utf8().ok().map(|text| text.into_owned().into());
     }
@@ -186,7 +184,6 @@ impl Pair<'_> {
 
 struct Reader<'a> {
     subject: Subject<'a>,
-    names: Vec<&'static str>,
     params: Params,
     /// From `year[gte]=1990`.
     operators: Map<String, Value>,
@@ -196,23 +193,30 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn read(&mut self, pair: &Pair) -> Result<(), Problem> {
-        let Subject { model, resource, .. } = self.subject;
-        let limits = &model.settings.limits;
+        if !pair.key.bytes().any(|byte| matches!(byte, b'[' | b'$')) {
+            return self.read_steps(pair, &[&pair.key]);
+        }
         let mut steps = brackets::steps(&pair.key);
         if let Some(dot) = steps[0].find(".$") {
             let head = steps[0];
             steps.splice(..1, [&head[..dot], &head[dot + 1..]]);
         }
+        self.read_steps(pair, &steps)
+    }
+
+    fn read_steps(&mut self, pair: &Pair, steps: &[&str]) -> Result<(), Problem> {
+        let Subject { model, resource, .. } = self.subject;
+        let limits = &model.settings.limits;
         let (name, below) = (steps[0], &steps[1..]);
-        let known = self.names.contains(&name);
+        let known = self.subject.reads(name);
         // A field named `order` keeps every spelling but the one that sorts.
         let sorts = || matches!(below, [field] if resource.sortable.contains(*field));
         let reserved =
             if name == "order" { sorts() } else { RESERVED.contains(&name) || (known && !resource.filters_written) };
 
-        match filter_path(resource, &steps) {
+        match filter_path(resource, steps) {
             Some((path, below)) if !reserved => self.condition(pair, path, below),
-            _ if !known => self.unknown(pair, &steps),
+            _ if !known => self.unknown(pair, steps),
             _ if name == "filter" && !below.is_empty() => pair.insert(&mut self.filter, below, pair.operand()?, limits),
             _ if name == "order" => self.order(pair, below),
             _ if !below.iter().all(|step| is_position(step)) => {
@@ -264,7 +268,7 @@ impl Reader<'_> {
         let refused = operation == "list" && names_hidden_field(self.subject, &steps.join("."));
         if refused || resource.strict_query || self.subject.bulk {
             let filters = resource.filters.iter().map(String::as_str);
-            let advice = hint(name, self.names.iter().copied().chain(filters));
+            let advice = hint(name, self.subject.names().into_iter().chain(filters));
             return Err(invalid(format!("\"{}\" is not a parameter of this route.{advice}", pair.key)));
         }
         // It is kept for middleware to read, if it can be read at all.

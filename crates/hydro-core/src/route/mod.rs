@@ -68,31 +68,15 @@ impl Route {
         let id = id.map(|id| Key::of(resource, id));
         let bulk = id.is_none() && matches!(operation, "update" | "delete");
         let operation = operation.to_owned();
-        let (Some(relationship), Some(parent_id)) = (via, id.clone()) else {
-            return Self {
-                resource: resource.id,
-                operation,
-                id,
-                parent: None,
-                bulk,
-                keys: None,
-                movement: None,
-                form: None,
-            };
+        let (resource, id, parent) = match (via, id) {
+            (Some(relationship), Some(id)) => {
+                let target = &model[relationship.target];
+                let parent = Parent { resource: resource.id, id, relationship: relationship.name.clone() };
+                (target.id, related_id.map(|id| Key::in_field(target, address_field(target, via), id)), Some(parent))
+            }
+            (_, id) => (resource.id, id, None),
         };
-        let target = &model[relationship.target];
-        let field = address_field(target, via);
-        let parent = Parent { resource: resource.id, id: parent_id, relationship: relationship.name.clone() };
-        Self {
-            resource: target.id,
-            operation,
-            id: related_id.map(|id| Key::in_field(target, field, id)),
-            parent: Some(parent),
-            bulk,
-            keys: None,
-            movement: None,
-            form: None,
-        }
+        Self { resource, operation, id, parent, bulk, keys: None, movement: None, form: None }
     }
 
     /// The parent's resource and the relationship, on a related route.

@@ -22,9 +22,7 @@ use record::{Place, Supplied};
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "write.ts")]
 pub struct WriteRequest {
-    #[serde(flatten)]
     pub route: Route,
-    #[serde(flatten)]
     pub permit: Permit,
     /// For a merge patch, the record that it applies to.
     #[ts(optional, type = "unknown")]
@@ -62,8 +60,12 @@ pub struct Record {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub checked: Option<Checked>,
     /// The keys that validation passed over.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[ts(as = "Option<Vec<String>>", optional)]
     pub omit: Vec<String>,
     /// The fields with a write rule that the client set.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[ts(as = "Option<Vec<String>>", optional)]
     pub guarded: Vec<String>,
     /// The keys whose values are the server's.
     #[serde(rename = "serverKeys", skip_serializing_if = "Option::is_none")]
@@ -71,6 +73,8 @@ pub struct Record {
     /// The optional fields that a merge patch removes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cleared: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[ts(as = "Option<Vec<Links>>", optional)]
     pub links: Vec<Links>,
 }
 

@@ -1,5 +1,7 @@
-/** SQLite answers at once, so a caller on a hot path can skip the `await`. It may also throw at once. */
-export type MaybePromise<T> = T | Promise<T>
+/** For work that is often done at once, as SQLite's and most schemas' is. It then costs no promise, and may throw at once. */
+import type { MaybePromise } from './context.js'
+
+export type { MaybePromise }
 
 /** `then` that stays synchronous for a plain value. */
 export function after<T, U>(value: MaybePromise<T>, next: (value: T) => MaybePromise<U>): MaybePromise<U> {
@@ -15,4 +17,9 @@ export function attempt<T>(work: () => MaybePromise<T>, recover: (error: unknown
     return recover(error)
   }
   return result instanceof Promise ? result.catch(recover) : result
+}
+
+/** For what the app's functions give. An ORM's query is often no `Promise`, and only has a `then`. */
+export function promised<T>(value: unknown): MaybePromise<T> {
+  return (typeof (value as Partial<PromiseLike<T>> | undefined)?.then === 'function' ? Promise.resolve(value) : value) as T
 }
