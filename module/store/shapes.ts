@@ -1,6 +1,6 @@
 const KEPT = 64
 
-/** SQL that the engine has written, by what it was written from. Clients choose some shapes, so only so many are kept. */
+/** SQL that the engine has written, by its shape. Clients choose some shapes, so only so many are kept. */
 export class Shapes<T> {
   readonly #written = new Map<string, T>()
 
