@@ -30,10 +30,7 @@ for (const [name, open] of Object.entries(databases)) {
       const last = path + await lastCursor(hydro, path)
       const { headers, text } = await ask(hydro, last)
       assert.deepEqual([JSON.parse(text).length, headers.get('x-has-more')], [SIZE, 'false'])
-      const [first, end] = await medians(
-        [path, last].map(url => () => ask(hydro, url)),
-        { repeats: 100 },
-      )
+      const [first, end] = await medians([path, last].map(url => () => ask(hydro, url)), { repeats: 100 })
       rows.push([name, created, sort, ms(first), ms(end), `${(end / first).toFixed(2)}×`])
     }
   } finally {

@@ -4,47 +4,16 @@ import * as z from 'zod'
 import { open } from '../dist/engine/answer.js'
 import { native } from '../dist/engine/native.js'
 import { compileSchema } from '../dist/schema/index.js'
+import { aBook, anOrder } from './library/records.mjs'
+import { book, order } from './library/schemas.mjs'
 
 const ROUNDS = 21
 const ROUND_MS = 40
 
-const book = z.object({
-  title: z.string().min(1).max(200),
-  isbn: z.string().regex(/^\d{13}$/),
-  year: z.number().int().min(1000).max(3000),
-  genre: z.enum(['poetry', 'prose', 'drama']),
-  available: z.boolean().default(true),
-  note: z.string().optional(),
-})
-const order = z.object({
-  customer: z.object({ name: z.string().min(1), email: z.email() }),
-  placedAt: z.iso.datetime(),
-  lines: z.array(z.object({
-    key: z.uuid(),
-    book,
-    quantity: z.number().int().positive(),
-    price: z.number().nonnegative(),
-    tags: z.array(z.string().max(20)).max(10),
-  })).min(1),
-})
-
-const aBook = n => ({ title: `The Book of ${n} Nights`, isbn: String(9780000000000 + n), year: 1900 + n % 120, genre: 'prose' })
-const anOrder = (n, bookAt) => ({
-  customer: { name: `Customer ${n}`, email: `customer${n}@example.com` },
-  placedAt: '2026-01-15T10:00:00Z',
-  lines: Array.from({ length: 490 }, (_, line) => ({
-    key: `123e4567-e89b-42d3-a456-${String(n * 1000 + line).padStart(12, '0')}`,
-    book: bookAt(n * 1000 + line),
-    quantity: 1 + line % 9,
-    price: (999 + line) / 100,
-    tags: ['gift', `shelf-${line % 40}`],
-  })),
-})
-
 const cases = [
   ['small, valid', book, aBook],
   ['small, invalid', book, n => ({ ...aBook(n), title: '', year: 'soon' })],
-  ['nested, valid', order, n => anOrder(n, aBook)],
+  ['nested, valid', order, anOrder],
   ['nested, invalid', order, n => anOrder(n, line => line % 200 ? aBook(line) : { ...aBook(line), title: '' })],
 ]
 

@@ -49,10 +49,7 @@ describe('an access value', () => {
         book: { auth: { operations: { [operation]: rule } }, customOperations: { lend: { handler() {} } } },
       })
       const answers = await statuses(api, callers, sends[operation])
-      expect(
-        answers.map(status => status < 300 ? 'ok' : status),
-        operation,
-      ).toEqual(expected)
+      expect(answers.map(status => status < 300 ? 'ok' : status), operation).toEqual(expected)
       expect((await sends[operation === 'list' ? 'lend' : 'list'](api)).status).toBeLessThan(300)
     }
   })

@@ -359,9 +359,7 @@ describe('what a middleware merges', () => {
 
   test('can\'t be an undefined key', async () => {
     logged()
-    expect((await (await shelf(onSqlite, { book: merging({ filterByTk: undefined }) })).get('/books')).status).toBe(
-      500,
-    )
+    expect((await (await shelf(onSqlite, { book: merging({ filterByTk: undefined }) })).get('/books')).status).toBe(500)
   })
 
   test('narrows the records that can be linked', async () => {

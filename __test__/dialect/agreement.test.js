@@ -53,10 +53,7 @@ const ways = [
   (api, { resource, action, parent, key, filter, values }) =>
     api.hydro
       .execute({ resource, action, params: { associatedIndex: parent, filterByTk: key, filter, values } })
-      .then(
-        () => 200,
-        ({ status }) => status,
-      ),
+      .then(() => 200, ({ status }) => status),
 ]
 
 test.each(databases)(

@@ -115,10 +115,7 @@ test('writeRecords, and then includedRecords', async () => {
 test('violations', async () => {
   const reported = async count =>
     (
-      await app.post(
-        '/books',
-        times(count, () => ({ title: 1 })),
-      )
+      await app.post('/books', times(count, () => ({ title: 1 })))
     ).body.violations.length
   expect([await reported(99), await reported(10_000)]).toEqual([99, 100])
 })

@@ -65,9 +65,7 @@ describe('branch', () => {
   )
 
   test('takes handlers for no key, and for a key that it lacks', async () => {
-    const api = await start(
-      branch(handlers, keyOf, { keyNotFound: mark('no key'), handlerNotSet: mark('no handler') }),
-    )
+    const api = await start(branch(handlers, keyOf, { keyNotFound: mark('no key'), handlerNotSet: mark('no handler') }))
     expect((await api.post('/sessions/open')).body).toEqual(['no key'])
     expect((await api.post('/sessions/open?by=other')).body).toEqual(['no handler'])
   })

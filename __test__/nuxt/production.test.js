@@ -225,10 +225,7 @@ describe('the copied output', () => {
     cpSync(output, moved, { recursive: true, verbatimSymlinks: true })
     const files = join(moved, 'server/hydro')
     renameSync(
-      join(
-        files,
-        readdirSync(files).find(name => name.endsWith('.node')),
-      ),
+      join(files, readdirSync(files).find(name => name.endsWith('.node'))),
       join(files, 'hydro.aix-ppc64.node'),
     )
     const { code, output: printed } = await attempt(moved, ['server/index.mjs'], address('0'))

@@ -55,12 +55,7 @@ test('a cursor, a search and a merge patch are described', async () => {
     'X-Next-Cursor',
   ])
   expect(parametersOf('GET', '/api/books')).toEqual(expect.arrayContaining(['search', 'cursor']))
-  await send(
-    200,
-    'PATCH /api/books/1',
-    { cover: { colour: null } },
-    { 'content-type': 'application/merge-patch+json' },
-  )
+  await send(200, 'PATCH /api/books/1', { cover: { colour: null } }, { 'content-type': 'application/merge-patch+json' })
 })
 
 test('what a resource lacks is not described', async () => {

@@ -25,10 +25,7 @@ export async function packClone() {
 
 /** What a release publishes. The other platforms' engines are stand-ins, and `overrides` stands in for the registry. */
 export async function packRelease() {
-  const engines = write(
-    outside(),
-    Object.fromEntries(PLATFORMS.map(platform => [`hydro.${platform}.node`, platform])),
-  )
+  const engines = write(outside(), Object.fromEntries(PLATFORMS.map(platform => [`hydro.${platform}.node`, platform])))
   cpSync(join(ROOT, 'native', ENGINE), join(engines, ENGINE))
   const packed = outside()
   await succeed(launch(process.execPath, ['scripts/pack.mjs', engines, packed], { cwd: ROOT }))

@@ -110,10 +110,7 @@ describe.each(databases)('cursors on $name', (database) => {
 
   it('neither skips nor repeats while records come and go', async () => {
     const api = await start()
-    await api.post(
-      '/items',
-      Array.from({ length: 20 }, (_, index) => ({ size: index % 4, text: 'old' })),
-    )
+    await api.post('/items', Array.from({ length: 20 }, (_, index) => ({ size: index % 4, text: 'old' })))
     const all = (await api.get('/items?sort=-size')).body
     const walked = await walk(api, '/items?sort=-size&itemsPerPage=3', async (page) => {
       await api.db.create('Item', { size: 9, text: 'new' })

@@ -175,9 +175,7 @@ describe('a write that fails', () => {
       (await api.post('/authors', { name: 'N', books: ['3', { title: 'X' }, { title: 'Bad' }] })).body.detail,
     ).toBe('Taken')
     expect(Book.processor.delete).toHaveBeenCalledBefore(Author.processor.delete)
-    expect((await api.patch('/authors/a1', { name: 'N', books: [{ title: 'X' }, { title: 'Bad' }] })).status).toBe(
-      409,
-    )
+    expect((await api.patch('/authors/a1', { name: 'N', books: [{ title: 'X' }, { title: 'Bad' }] })).status).toBe(409)
     expect([authors, books]).toEqual(before)
   })
 

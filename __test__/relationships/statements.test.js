@@ -73,10 +73,7 @@ describe.each(databases)('on $name', (database) => {
 
   it('a bulk update or delete takes as many statements for many records as for two', async () => {
     const api = await start()
-    await api.post(
-      '/books',
-      times(2, () => ({ title: 'Few' })),
-    )
+    await api.post('/books', times(2, () => ({ title: 'Few' })))
     for (const change of [
       title => api.patch(`/books?title=${title}`, { authorId: 2 }),
       title => api.delete(`/books?title=${title}`),

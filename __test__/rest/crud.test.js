@@ -105,9 +105,7 @@ describe('the five routes', () => {
     const processor = { create: ctx => ctx.input, update: ctx => ({ ...ctx.entity, ...ctx.input }) }
     provider.get = ctx => ({ slug: ctx.params.id, title: 'Old' })
     const api = serve({ resources: [{ name: 'BlogPost', idField: 'slug', schema, provider, processor }] })
-    expect((await api.post('/blog-posts', { slug: 'a b', title: 'T' })).headers.location).toBe(
-      '/api/blog-posts/a%20b',
-    )
+    expect((await api.post('/blog-posts', { slug: 'a b', title: 'T' })).headers.location).toBe('/api/blog-posts/a%20b')
     expect((await api.patch('/blog-posts/x', { slug: 'y' })).paths).toEqual(['/slug'])
   })
 })

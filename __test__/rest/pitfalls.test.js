@@ -240,10 +240,7 @@ describe('a tree of writes', () => {
     const books = []
     const { provider, processor } = memory(books)
     const list = ({ query }) =>
-      applyQuery(
-        books.map(book => ({ ...book, author: { name: book.authorId === 'z' ? 'theirs' : 'mine' } })),
-        query,
-      )
+      applyQuery(books.map(book => ({ ...book, author: { name: book.authorId === 'z' ? 'theirs' : 'mine' } })), query)
     const api = await shelf({
       provider: { ...provider, list, appliesWhere: true },
       processor,

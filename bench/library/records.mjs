@@ -16,12 +16,12 @@ export const aBook = n => ({
 })
 
 /** About 100 kB as JSON. */
-export const anOrder = n => ({
+export const anOrder = (n, bookAt = aBook) => ({
   customer: { name: `Customer ${n}`, email: `customer${n}@example.com` },
   placedAt: '2026-01-15T10:00:00Z',
   lines: Array.from({ length: 480 }, (_, line) => ({
     key: `123e4567-e89b-42d3-a456-${String(n * 1000 + line).padStart(12, '0')}`,
-    book: aBook(n + line),
+    book: bookAt(n + line),
     quantity: 1 + line % 9,
     price: (999 + line) / 100,
     tags: ['gift', `shelf-${line % 40}`],

@@ -1,4 +1,4 @@
-import type { MaybePromise } from '../core/context.js'
+import type { MaybePromise } from '../core/maybe.js'
 import { errorIn } from './error.js'
 
 export interface Connection {

@@ -1,10 +1,10 @@
 import type { Where } from '../engine/protocol/filter.js'
 import type { Query } from '../engine/protocol/query.js'
 import type { Filter } from './filter.js'
+import type { MaybePromise } from './maybe.js'
 
 export type { Query, Where }
 
-export type MaybePromise<T> = T | Promise<T>
 export type Id = string | number
 
 /** A record whose type isn't known, as in a policy that serves every resource. */

@@ -1,7 +1,6 @@
-/** For work that is often done at once, as SQLite's and most schemas' is. It then costs no promise, and may throw at once. */
-import type { MaybePromise } from './context.js'
+/** For work that is often done at once, as SQLite's is. Such work costs no promise, and may also throw at once. */
 
-export type { MaybePromise }
+export type MaybePromise<T> = T | Promise<T>
 
 /** `then` that stays synchronous for a plain value. */
 export function after<T, U>(value: MaybePromise<T>, next: (value: T) => MaybePromise<U>): MaybePromise<U> {
@@ -19,7 +18,12 @@ export function attempt<T>(work: () => MaybePromise<T>, recover: (error: unknown
   return result instanceof Promise ? result.catch(recover) : result
 }
 
+export function all<T>(values: MaybePromise<T>[]): MaybePromise<T[]> {
+  return values.some(value => value instanceof Promise) ? Promise.all(values) : values as T[]
+}
+
 /** For what the app's functions give. An ORM's query is often no `Promise`, and only has a `then`. */
 export function promised<T>(value: unknown): MaybePromise<T> {
-  return (typeof (value as Partial<PromiseLike<T>> | undefined)?.then === 'function' ? Promise.resolve(value) : value) as T
+  const isThenable = typeof (value as Partial<PromiseLike<T>> | undefined)?.then === 'function'
+  return (isThenable ? Promise.resolve(value) : value) as MaybePromise<T>
 }

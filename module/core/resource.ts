@@ -1,6 +1,7 @@
 import type { InferOutput, Schema } from '../schema/types.js'
-import type { ActionParams, AnyRecord, Context, Id, MaybePromise, Page } from './context.js'
+import type { ActionParams, AnyRecord, Context, Id, Page } from './context.js'
 import type { Filter, Many } from './filter.js'
+import type { MaybePromise } from './maybe.js'
 import type { MiddlewareOption } from './middleware.js'
 
 type Field<T> = keyof T & string

@@ -12,7 +12,7 @@ import { shipFiles, shipSqliteFallback } from './ship.js'
 import { sourceOf } from './source.js'
 import { watchFiles } from './watch.js'
 
-const DIST = resolve(fileURLToPath(new URL('..', import.meta.url)))
+export const DIST = resolve(fileURLToPath(new URL('..', import.meta.url)))
 
 /** What `#hydro` stands for. It has no extension, so that TypeScript finds the declarations. */
 export const ALIAS_PATH = join(DIST, 'nitro/server/alias')

@@ -1,11 +1,10 @@
-import { fileURLToPath } from 'node:url'
 import { addImports, addServerHandler, addTemplate, addTypeTemplate, updateTemplates } from '@nuxt/kit'
 import type { Nuxt } from '@nuxt/schema'
-import { basename, join, parse, resolve } from 'pathe'
+import { basename, join, parse } from 'pathe'
 import { type Project, resourceFiles } from '../nitro/scan.js'
 import { withDefaults } from '../nitro/server/config.js'
+import { DIST } from '../nitro/setup.js'
 
-const DIST = resolve(fileURLToPath(new URL('..', import.meta.url)))
 const TYPES = 'types/hydro-resources.d.ts'
 
 /** Gives the app its composables. Of the resource files, the app gets only their types. */

@@ -1,6 +1,7 @@
-import type { Database, Id, ListOptions, MaybePromise, Page } from '../core/context.js'
+import type { Database, Id, ListOptions, Page } from '../core/context.js'
 import { NotFoundError } from '../core/errors.js'
 import type { Filter } from '../core/filter.js'
+import type { MaybePromise } from '../core/maybe.js'
 import { open } from '../engine/answer.js'
 import type { Reading } from '../engine/protocol/query.js'
 import type { Key } from '../engine/protocol/route.js'
@@ -49,10 +50,7 @@ export function database(trustedVisit: () => Visit): Database {
 
 function reading(call: Call, params: object): Reading {
   const route = JSON.stringify({ resource: call.target.model.id, operation: call.operation })
-  return asBug(
-    `db.${call.operation}("${call.resource}")`,
-    call.visit.app.engine.replan(route, JSON.stringify(params)),
-  )
+  return asBug(`db.${call.operation}("${call.resource}")`, call.visit.app.engine.replan(route, JSON.stringify(params)))
 }
 
 function keyOf({ visit, target, resource, operation }: Call, id: unknown): Key {
@@ -129,12 +127,7 @@ function update(about: Call, records: Records, data: object): Promise<unknown> {
 }
 
 function remove(about: Call, records: Records): Promise<unknown> {
-  return change(
-    about,
-    records,
-    (draft, call) => draft.steps.push(stepFor(call)),
-    calls => ({ count: calls.length }),
-  )
+  return change(about, records, (draft, call) => draft.steps.push(stepFor(call)), calls => ({ count: calls.length }))
 }
 
 /** Loads the records and changes them, in one transaction where they are in the store. */

@@ -1,17 +1,8 @@
 import type { Violation } from '../engine/protocol/problem.js'
-import type { Fields, MaybePromise, Outcome, StandardIssue, StandardResult } from './types.js'
+import type { Fields, Outcome, StandardIssue, StandardResult } from './types.js'
 
 /** As many as the engine reports. */
 export const MAX_VIOLATIONS = 100
-
-/** Goes on at once if it can, so that a synchronous schema costs no promise. */
-export function then<T, U>(value: MaybePromise<T>, next: (value: T) => MaybePromise<U>): MaybePromise<U> {
-  return value instanceof Promise ? value.then(next) : next(value)
-}
-
-export function all<T>(values: MaybePromise<T>[]): MaybePromise<T[]> {
-  return values.some(value => value instanceof Promise) ? Promise.all(values) : values as T[]
-}
 
 export function isFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value)

@@ -1,7 +1,8 @@
 // PATCH and omitted keys, for whatever a library validates whole. Both rest on one thing: a copy of the schema that
 // trusts some top-level keys, letting them through as they are, or be absent.
-import { all, isFields, pointer, then } from './outcome.js'
-import type { CompiledSchema, Fields, FinishOptions, JsonSchema, MaybePromise, Outcome } from './types.js'
+import { after, all, type MaybePromise } from '../core/maybe.js'
+import { isFields, pointer } from './outcome.js'
+import type { CompiledSchema, Fields, FinishOptions, JsonSchema, Outcome } from './types.js'
 
 export type Validate = (value: unknown) => MaybePromise<Outcome>
 
@@ -43,7 +44,7 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
   }
 
   function create(value: Fields, { omit, known }: FinishOptions): MaybePromise<Outcome> {
-    return then(trusting(omit)({ ...value, ...select(known, isKey) }), outcome => ({
+    return after(trusting(omit)({ ...value, ...select(known, isKey) }), outcome => ({
       ...outcome,
       value: isFields(outcome.value) ? select(outcome.value, key => !omit.includes(key)) : outcome.value,
     }))
@@ -54,12 +55,9 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
     const fields = keys
       .filter(key => Object.hasOwn(value, key))
       .map(key =>
-        trusting(
-          keys.filter(other => other !== key),
-          false,
-        )({ [key]: value[key] }))
+        trusting(keys.filter(other => other !== key), false)({ [key]: value[key] }))
     const rest = trusting(keys, false)(select(value, key => !isKey(key)))
-    return then(all([...fields, rest]), outcomes => ({
+    return after(all([...fields, rest]), outcomes => ({
       value: select(Object.assign({}, ...outcomes.map(outcome => outcome.value)), key => Object.hasOwn(value, key)),
       violations: outcomes.flatMap(outcome => outcome.violations),
     }))
@@ -67,7 +65,7 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
 
   function finish(value: unknown, options: FinishOptions): MaybePromise<Outcome> {
     if (!isFields(value)) return validate(value)
-    if (!options.partial) return options.omit.length ? create(value, options) : then(validate(value), thawed)
+    if (!options.partial) return options.omit.length ? create(value, options) : after(validate(value), thawed)
     return layout?.single ? patch(value, layout.keys) : { value, violations: [] }
   }
 
@@ -94,7 +92,7 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
     const kept = switches ? layout.keysOfOption?.(input[layout.tag!]) : undefined
     const left = kept ? Object.keys(untouched).filter(key => !kept.includes(key) && !omit.includes(key)) : []
     const cleared = Object.fromEntries(left.map(key => [key, null]))
-    return then(trusting(trusted)(merged), ({ value, violations }) => ({
+    return after(trusting(trusted)(merged), ({ value, violations }) => ({
       value: { ...cleared, ...select(input, isSettled), ...select(value, isSent) },
       violations,
     }))
@@ -111,18 +109,13 @@ function thawed(outcome: Outcome): Outcome {
 
 /** The nearest thing to trusting keys: try again without those that the library objects to. */
 function excusing(validate: Validate, value: Fields, keys: readonly string[], retry = true): MaybePromise<Outcome> {
-  return then(validate(value), (outcome) => {
+  return after(validate(value), (outcome) => {
     const owners = outcome.violations.map(({ propertyPath, code }) =>
       retry && code === 'custom' ? undefined : keys.find(key => `${propertyPath}/`.startsWith(`${pointer(key)}/`)))
     const violations = outcome.violations.filter((_, index) => owners[index] === undefined)
     if (violations.length || !owners.length) return { ...outcome, violations }
     if (retry) {
-      return excusing(
-        validate,
-        select(value, key => !owners.includes(key)),
-        keys,
-        false,
-      )
+      return excusing(validate, select(value, key => !owners.includes(key)), keys, false)
     }
     throw new Error(
       `The schema refuses the record because of "${owners[0]}", which the client did not send. `
@@ -141,9 +134,7 @@ function storedFields(
   if (!isFields(stored)) return {}
   const properties = output?.properties as Record<string, JsonSchema> | undefined
   const entries = (keys ?? Object.keys(properties ?? stored))
-    .filter(
-      key => !isSent(key) && stored[key] !== undefined && (stored[key] !== null || admitsNull(properties?.[key])),
-    )
+    .filter(key => !isSent(key) && stored[key] !== undefined && (stored[key] !== null || admitsNull(properties?.[key])))
     .map(key => [key, copy(stored[key])])
   return Object.fromEntries(entries) as Fields
 }

@@ -1,3 +1,4 @@
+import type { MaybePromise } from '../core/maybe.js'
 import type { Violation } from '../engine/protocol/problem.js'
 import type { Checked, Rule } from '../engine/protocol/validate.js'
 
@@ -23,7 +24,6 @@ export interface StandardIssue {
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined
 }
 
-export type MaybePromise<T> = T | Promise<T>
 export type Fields = Record<string, unknown>
 export type JsonSchema = Record<string, unknown>
 

@@ -1,6 +1,6 @@
+import type { MaybePromise } from '../core/maybe.js'
 import type { Dialect, TableOutline } from '../engine/protocol/store.js'
 import type { Row, Session } from './driver.js'
-import type { MaybePromise } from '../core/maybe.js'
 import type { Cells } from './rows.js'
 import { Shapes } from './shapes.js'
 
@@ -46,11 +46,8 @@ export class Inserts {
     const [id] = absent
     const rows = rest.map(({ values }, n) =>
       id === undefined ? values : values.toSpliced(id, 0, Number(stored[0]![id]) + n + 1))
-    // One statement of many rows measured no faster: SQLite copies each page that it touches.
-    const sql = this.#sql(
-      columns.map((_, at) => at),
-      false,
-    )
+    // A statement of many rows gains little, since SQLite then copies each page that it touches.
+    const sql = this.#sql(columns.map((_, at) => at), false)
     for (const row of rows) await session.run(sql, row)
     return stored.concat(rows)
   }

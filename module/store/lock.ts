@@ -1,5 +1,5 @@
-import { busy } from './faults.js'
 import { after, attempt, type MaybePromise } from '../core/maybe.js'
+import { busy } from './faults.js'
 
 /**
  * First come, first served. Waiters give up with a 503 when the queue stops moving, not when it is merely long,

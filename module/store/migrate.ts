@@ -1,9 +1,9 @@
 import { HydroError } from '../core/errors.js'
+import { attempt } from '../core/maybe.js'
 import { type Engine, native } from '../engine/native.js'
 import type { Migration, Statement } from '../engine/protocol/store.js'
 import type { Driver, Session } from './driver.js'
 import { Breach } from './faults.js'
-import { attempt } from '../core/maybe.js'
 import type { Statements } from './table.js'
 
 /** Checks the database against the model, adds what it lacks if that is allowed, and gives the statements for it. */

@@ -122,10 +122,7 @@ class Connection implements Transaction {
   }
 
   async rollBack(): Promise<void> {
-    await this.#query('ROLLBACK').then(
-      () => this.release(),
-      () => this.abandon(),
-    )
+    await this.#query('ROLLBACK').then(() => this.release(), () => this.abandon())
   }
 
   abandon(): void {

@@ -2,11 +2,11 @@ import { existsSync, mkdirSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
+import { after, attempt, type MaybePromise } from '../core/maybe.js'
 import { CACHED_LENGTH, CACHED_STATEMENTS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
 import type { Driver, Parameter, Row, Session, Transaction } from './driver.js'
 import { Breach, busy, unavailable } from './faults.js'
 import { Lock } from './lock.js'
-import { after, attempt, type MaybePromise } from '../core/maybe.js'
 import { type Client, openClient, type Prepared } from './sqlite-client.js'
 import { PAUSE_MS, Turns } from './turns.js'
 import type { StoreOptions } from './types.js'
@@ -71,10 +71,7 @@ export async function openSqlite({ url, autoMigrate }: StoreOptions): Promise<Dr
       }),
     async close() {
       // Writes that are queued go first. If one is stuck, closing rolls it back.
-      await attempt(
-        () => lock.hold(() => {}),
-        () => {},
-      )
+      await attempt(() => lock.hold(() => {}), () => {})
       reader?.client.close()
       writer.client.close()
     },

@@ -1,12 +1,12 @@
+import { after, attempt, type MaybePromise } from '../core/maybe.js'
 import type { Native } from '../engine/native.js'
 import type { Where } from '../engine/protocol/filter.js'
 import type { Shape } from '../engine/protocol/query.js'
 import type { Dialect, Select, Statement, TableOutline } from '../engine/protocol/store.js'
 import { isStorableText } from './codecs.js'
-import type { Row, Session } from './driver.js'
+import { CACHED_LENGTH, type Row, type Session } from './driver.js'
 import { explain } from './faults.js'
 import { Inserts } from './inserts.js'
-import { after, attempt, type MaybePromise } from '../core/maybe.js'
 import { type Cells, Rows } from './rows.js'
 import { Shapes } from './shapes.js'
 import type { Transactions } from './transactions.js'
@@ -63,10 +63,7 @@ export class Table {
   }
 
   select(selection: Selection): MaybePromise<Selected> {
-    const {
-      rows: { sql, values },
-      count,
-    } = this.#select(selection)
+    const { rows: { sql, values }, count } = this.#select(selection)
     return this.transactions.read(session =>
       after(session.rows(sql, values), (rows): MaybePromise<Selected> => {
         const items = rows.map(this.#rows.read)
@@ -78,11 +75,9 @@ export class Table {
     if (!this.#writesJson) return undefined
     const text = JSON.stringify(shape)
     const frame = this.#frames.get(text, () => JSON.parse(this.statements.jsonPage(this.id, text)) as Frame)
-    if (!frame) return undefined
-    const {
-      rows: { sql, values },
-      count,
-    } = this.#select(selection)
+    // A statement that is too long to keep would be prepared for every request, which costs more than it saves.
+    if (!frame || frame[0].length > CACHED_LENGTH - 2000) return undefined
+    const { rows: { sql, values }, count } = this.#select(selection)
     return this.transactions.read(session =>
       after(session.rows(frame[0] + sql + frame[1], values), ([row]) => {
         const [json, length] = row as [string, number]

@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { ConflictError } from '../core/errors.js'
+import { attempt, type MaybePromise } from '../core/maybe.js'
 import { Deadline } from './deadline.js'
 import { type Driver, type Session, type Transaction, WAIT_MS, type Work } from './driver.js'
 import { Breach } from './faults.js'
 import { Lock } from './lock.js'
-import { attempt, type MaybePromise } from '../core/maybe.js'
 
 /** A transaction, or a savepoint within one. */
 class Level {
@@ -64,11 +64,7 @@ export class Transactions {
   async run<T>(run: () => MaybePromise<T>): Promise<T> {
     const parent = this.#writable()
     if (parent) {
-      return this.#join(
-        parent,
-        () => this.#savepoint(parent, run),
-        () => this.run(run),
-      )
+      return this.#join(parent, () => this.#savepoint(parent, run), () => this.run(run))
     }
     const transaction = this.#transaction(run)
     this.#running.add(transaction)
@@ -111,10 +107,7 @@ export class Transactions {
       })
     } catch (error) {
       level.state = 'undone'
-      await attempt(
-        () => level.deadline.passed ? connection.abandon() : connection.rollBack(),
-        () => {},
-      )
+      await attempt(() => level.deadline.passed ? connection.abandon() : connection.rollBack(), () => {})
       throw error
     } finally {
       level.deadline.cancel()
@@ -141,10 +134,7 @@ export class Transactions {
     } catch (error) {
       level.state = 'undone'
       // This fails only if the whole transaction is lost, which its commit reports.
-      await attempt(
-        () => session.script(`ROLLBACK TO ${name}; RELEASE ${name}`),
-        () => {},
-      )
+      await attempt(() => session.script(`ROLLBACK TO ${name}; RELEASE ${name}`), () => {})
       throw error
     }
   }

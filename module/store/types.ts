@@ -1,7 +1,7 @@
+import type { MaybePromise } from '../core/maybe.js'
 import type { Engine } from '../engine/native.js'
 import type { SortKey, Where } from '../engine/protocol/filter.js'
 import type { Shape } from '../engine/protocol/query.js'
-import type { MaybePromise } from '../core/maybe.js'
 
 /** A record in output form. */
 export type StoredRecord = Record<string, unknown>

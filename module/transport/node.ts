@@ -61,11 +61,7 @@ export function mountPath(original: string | undefined, url: string): string {
 /** A listener for `node:http`, and a middleware for Express and Connect. */
 export function nodeHandler(serve: Serve): NodeHandler {
   return (request: Decorated, response, next) => {
-    const incoming = new NodeIncoming(
-      request,
-      request.baseUrl ?? mountPath(request.originalUrl, request.url!),
-      request,
-    )
+    const incoming = new NodeIncoming(request, request.baseUrl ?? mountPath(request.originalUrl, request.url!), request)
     incoming.final = !next
     const answer = serve(incoming)
     // The answers of one turn of the event loop go out together, which costs far less than each between two requests.

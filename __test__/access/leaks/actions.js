@@ -5,10 +5,7 @@ export function actionGenerators({ body, few, filter, http, id, ifStored, listin
   const joined = (...parts) => fc.tuple(...parts).map(parts => Object.assign({}, ...parts))
   const named = (urls, action) => urls.map(url => `${url}:${action}`)
   const keys = subject =>
-    fc.oneof(
-      id(subject),
-      few(id(subject), 3).map(ids => JSON.stringify(ids)),
-    )
+    fc.oneof(id(subject), few(id(subject), 3).map(ids => JSON.stringify(ids)))
   const chosen = (subject, filterByTk) =>
     fc.record({ filterByTk, filter: filter(subject, 1) }, { requiredKeys: ['filterByTk'] })
 

@@ -77,11 +77,7 @@ export function body(subject, { creates, depth = 1 }) {
   const links = Object.entries(depth > 0 ? relationships : {}).map(([key, relationship]) => {
     const target = { ...subject, name: relationship.target }
     const changed = fc.tuple(id(target), body(target, { depth: 0 })).map(([id, rest]) => ({ ...rest, id }))
-    const member = fc.oneof(
-      id(target),
-      body(target, { creates: true, depth: depth - 1 }),
-      ...creates ? [] : [changed],
-    )
+    const member = fc.oneof(id(target), body(target, { creates: true, depth: depth - 1 }), ...creates ? [] : [changed])
     return fc.record({ [key]: isToOne(relationship) ? fc.option(member) : fc.array(member, { maxLength: 2 }) })
   })
   const risky = fc.oneof(
@@ -108,11 +104,7 @@ function related(subject, fits, make) {
   const all = Object.entries(model[subject.name].relationships)
     .filter(([, relationship]) => fits(relationship))
     .map(([key, { target }]) =>
-      make(
-        { ...subject, name: target },
-        id(subject).map(id => `${subject.url}/${id}/${key}`),
-        key,
-      ))
+      make({ ...subject, name: target }, id(subject).map(id => `${subject.url}/${id}/${key}`), key))
   return all.length > 0 ? fc.oneof(...all) : undefined
 }
 
@@ -247,7 +239,5 @@ export function requestsByKind(auth, joins) {
   const kinds = Object.entries(generators)
     .map(([kind, generate]) => [kind, subjects.flatMap(subject => generate(subject) ?? [])])
     .filter(([, requests]) => requests.length > 0)
-  return new Map(
-    kinds.map(([kind, requests]) => [kind, fc.oneof(...requests).map(request => ({ kind, ...request }))]),
-  )
+  return new Map(kinds.map(([kind, requests]) => [kind, fc.oneof(...requests).map(request => ({ kind, ...request }))]))
 }

@@ -1,6 +1,7 @@
 //! Selects and counts, and the filters and sorts that lead through relationships.
 
 use hydro_core::filter::{Direction, Operator, SortKey, Where};
+use hydro_core::json::MAX_SAFE_INTEGER;
 use hydro_core::model::{Link, ResourceId};
 use sea_query::{Expr, ExprTrait, LockType, NullOrdering, Order, Query, SelectStatement};
 use serde::{Deserialize, Serialize};
@@ -111,7 +112,7 @@ impl Layout {
             select.order_by_expr(scope.field(field)?, Order::Asc);
         }
         // SQLite takes no offset without a limit.
-        if let Some(limit) = selection.limit.or(selection.offset.map(|_| (1 << 53) - 1)) {
+        if let Some(limit) = selection.limit.or(selection.offset.map(|_| MAX_SAFE_INTEGER)) {
             select.limit(limit).offset(selection.offset.unwrap_or(0));
         }
         if selection.lock && self.dialect == Dialect::Postgres {

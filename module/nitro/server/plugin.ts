@@ -9,12 +9,7 @@ import { provideHydro } from './instance.js'
 import { takenBy } from './routes.js'
 import { sessionsOf } from './sessions.js'
 
-const {
-  build: { stage, debug, serverless },
-  getUserSession,
-  routes,
-  runtimeConfig,
-} = manifest
+const { build: { stage, debug, serverless }, getUserSession, routes, runtimeConfig } = manifest
 const development = stage === 'development'
 
 // This runs on import: a mistake stops the server before it listens, and later files may call `useHydro()` at once.

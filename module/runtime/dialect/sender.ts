@@ -23,11 +23,7 @@ export class ActionSender extends HttpSender {
   }
 
   override async content(call: Addressed): Promise<Content> {
-    const {
-      input,
-      query,
-      params: { values },
-    } = this.action
+    const { input, query, params: { values } } = this.action
     const { engine } = this.app
     if (input === 'body') return super.content(call)
     const route = JSON.stringify(call.route)

@@ -48,10 +48,7 @@ export class HttpSender implements Sender {
   }
 
   async content(call: Addressed): Promise<Content> {
-    const {
-      app: { engine, settings },
-      incoming,
-    } = this
+    const { app: { engine, settings }, incoming } = this
     const operation = call.custom && call.course.action
     if (incoming.method === 'GET' || incoming.method === 'HEAD') {
       if (!operation?.input) return ['']

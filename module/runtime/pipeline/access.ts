@@ -1,7 +1,7 @@
 /** Every access check. Whatever reads or writes records for a caller goes through these. */
-import type { MaybePromise } from '../../core/context.js'
 import type { HydroError } from '../../core/errors.js'
 import type { Filter } from '../../core/filter.js'
+import type { MaybePromise } from '../../core/maybe.js'
 import { errorFrom, open } from '../../engine/answer.js'
 import { native } from '../../engine/native.js'
 import type { Where } from '../../engine/protocol/filter.js'
@@ -82,10 +82,7 @@ export function scopeOf(call: Call): MaybePromise<Where | undefined> {
   const key = `${target.model.id}:${operation}`
   const scopes = visit.scopes ??= new Map()
   if (!scopes.has(key)) {
-    scopes.set(
-      key,
-      Promise.resolve(scope(call)).then(answer => readScope(call, answer)),
-    )
+    scopes.set(key, Promise.resolve(scope(call)).then(answer => readScope(call, answer)))
   }
   return scopes.get(key) as Promise<Where | undefined>
 }
@@ -100,9 +97,7 @@ export async function reachableRows(call: Call): Promise<Where | undefined> {
 function readScope({ target }: Call, answer: Filter | boolean): Where | undefined {
   if (typeof answer === 'boolean') return answer ? undefined : { or: [] }
   if (isPlainObject(answer)) return serverFilter(target, answer, 'The scope')
-  throw new Error(
-    `The scope of ${target.model.name} must give a filter, true or false, and it gave ${typeof answer}.`,
-  )
+  throw new Error(`The scope of ${target.model.name} must give a filter, true or false, and it gave ${typeof answer}.`)
 }
 
 function admission({ auth, signedIn }: Visit, rule: Rule): string {

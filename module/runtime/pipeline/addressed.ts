@@ -1,5 +1,6 @@
-import type { Action, ActionParams, MaybePromise, Query } from '../../core/context.js'
+import type { Action, ActionParams, Query } from '../../core/context.js'
 import { errorFor } from '../../core/errors.js'
+import type { MaybePromise } from '../../core/maybe.js'
 import { open } from '../../engine/answer.js'
 import type { Where } from '../../engine/protocol/filter.js'
 import type { OperationModel } from '../../engine/protocol/model.js'

@@ -42,9 +42,7 @@ async function runWithin(call: Addressed, middlewares: Handler[]): Promise<unkno
     }
     settleQuery?.()
     if (call.input !== undefined) {
-      throw new Error(
-        'A middleware set ctx.input, which validation replaces. Use ctx.action.mergeParams({ values }).',
-      )
+      throw new Error('A middleware set ctx.input, which validation replaces. Use ctx.action.mergeParams({ values }).')
     }
     // Middleware may have loaded these for another caller than the one that it then signed in.
     call.visit.scopes = undefined

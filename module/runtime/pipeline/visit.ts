@@ -1,4 +1,5 @@
-import type { AnyRecord, Auth, Database, MaybePromise, RequestInfo } from '../../core/context.js'
+import type { AnyRecord, Auth, Database, RequestInfo } from '../../core/context.js'
+import type { MaybePromise } from '../../core/maybe.js'
 import type { Where } from '../../engine/protocol/filter.js'
 import { database } from '../database.js'
 import type { App } from '../setup/app.js'

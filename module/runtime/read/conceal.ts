@@ -18,12 +18,7 @@ interface FieldAccess {
  * Copies of the records with only the keys that the shape asks for and the caller may see.
  * Rules judge the `stored` records, and not what hooks have made of them.
  */
-export async function project(
-  call: Call,
-  records: Row[],
-  shape: Shape | undefined,
-  stored = records,
-): Promise<Row[]> {
+export async function project(call: Call, records: Row[], shape: Shape | undefined, stored = records): Promise<Row[]> {
   const { target, visit } = call
   if (visit.trusted) {
     if (visit.app.conceals || target.hooks.afterRead) {
@@ -109,12 +104,7 @@ class Sweep {
       this.#access.set(resource, access)
     }
     const { call, barred, undecided } = access
-    const {
-      entity,
-      target: {
-        model: { idField },
-      },
-    } = call
+    const { entity, target: { model: { idField } } } = call
     const refused = [...barred]
     for (const field of mark?.clearedFor === call.visit ? [] : undecided.filter(field => field in data)) {
       // A part of the addressed record is judged by the whole of it. A part of no known record can't be judged.

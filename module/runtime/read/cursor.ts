@@ -13,16 +13,7 @@ const MAX_CURSOR_LENGTH = 2000
 
 /** The page that follows a cursor, with no count. */
 export async function pageAfter(call: Addressed, cursor: string, bounds: Bounds): Promise<Page<Row>> {
-  const {
-    target,
-    visit: {
-      app: { engine },
-    },
-    query: {
-      sort,
-      pagination: { itemsPerPage },
-    },
-  } = call
+  const { target, visit: { app: { engine } }, query: { sort, pagination: { itemsPerPage } } } = call
   if (call.course.action) {
     throw new HydroError(400, 'Bad Request', `${call.resource} has no "cursor". Page it by number.`)
   }
@@ -40,11 +31,7 @@ export async function pageAfter(call: Addressed, cursor: string, bounds: Bounds)
   const last = items.at(-1)!
   const values: unknown[] = []
   for (const key of sort) values.push(await sortValue(target, last, key))
-  const nextCursor = engine.cursorAfter(
-    target.model.id,
-    order,
-    JSON.stringify([...values, last[target.model.idField]]),
-  )
+  const nextCursor = engine.cursorAfter(target.model.id, order, JSON.stringify([...values, last[target.model.idField]]))
   if (nextCursor.length > MAX_CURSOR_LENGTH) {
     throw new HydroError(400, 'Bad Request', 'A value of this sort is too long for a "cursor". Page by number.')
   }
@@ -66,8 +53,6 @@ async function sortValue(
     link.kind === 'belongsTo' ? [link.foreignKey, to.model.idField] : [resource.model.idField, link.foreignKey]
   if (record[own] == null) return null
   const where = allOf(among(theirs, [record[own]]), within[0])
-  const {
-    items: [related],
-  } = await resource.app.store.select(to.model.id, { where, limit: 1 })
+  const { items: [related] } = await resource.app.store.select(to.model.id, { where, limit: 1 })
   return related ? sortValue(to, related, { field: rest.join('.'), direction, within: within.slice(1) }) : null
 }

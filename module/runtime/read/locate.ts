@@ -1,7 +1,6 @@
 /** Which records an addressed operation is about. */
-import type { MaybePromise } from '../../core/context.js'
 import { NotFoundError } from '../../core/errors.js'
-import { after } from '../../core/maybe.js'
+import { after, type MaybePromise } from '../../core/maybe.js'
 import type { Where } from '../../engine/protocol/filter.js'
 import { allOf, among } from '../filters.js'
 import { scopeOf } from '../pipeline/access.js'
@@ -84,10 +83,7 @@ export function load(call: Addressed, lock = false): MaybePromise<Row> {
 }
 
 export function missing(call: Addressed): Error {
-  const {
-    resource,
-    plan: { id },
-  } = call
+  const { resource, plan: { id } } = call
   const detail = id ? `${resource} "${id.text}" was not found.` : `There is no related ${resource}.`
   return (call.absence = new NotFoundError(detail))
 }

@@ -1,5 +1,5 @@
-import type { MaybePromise, Page } from '../../core/context.js'
-import { after } from '../../core/maybe.js'
+import type { Page } from '../../core/context.js'
+import { after, type MaybePromise } from '../../core/maybe.js'
 import { allOf, among } from '../filters.js'
 import { approve, hasFunction, ruleOf } from '../pipeline/access.js'
 import type { Addressed } from '../pipeline/addressed.js'
@@ -24,10 +24,7 @@ export async function list(call: Addressed): Promise<Page<Row> | Verbatim> {
 }
 
 function page(call: Addressed, bounds: Bounds): MaybePromise<Page<Row>> {
-  const {
-    plan: { cursor },
-    shape,
-  } = call
+  const { plan: { cursor }, shape } = call
   const read = cursor === undefined ? numberedPage(call, bounds) : pageAfter(call, cursor, bounds)
   return isSentAsItIs(call, shape) ? read : after(read, page => presentPage(call, page, shape))
 }
@@ -58,20 +55,13 @@ export async function get(call: Addressed): Promise<Row | undefined> {
 
 /** A registered action does the work. It is told the bounds, and its records are held to them all the same. */
 async function listInstead(call: Addressed, bounds: Bounds): Promise<Page<Row>> {
-  const {
-    source,
-    model: { idField },
-  } = call.target
+  const { source, model: { idField } } = call.target
   const where = allOf(call.query.where, bounds.among && among(bounds.among.field, bounds.among.keys), bounds.rows)
   const asked = call.asking({ ...call.query, where, fields: undefined }) as Addressed & { entity: Row }
   const page = asPage(await call.course.action!.handler(asked) ?? asked.result, call.target)
   if (!bounds.rows && !bounds.among) return page
 
-  const inside = await source.getMany(
-    call,
-    page.items.map(item => item[idField]),
-    bounds,
-  )
+  const inside = await source.getMany(call, page.items.map(item => item[idField]), bounds)
   const items = page.items.filter(item => inside.has(String(item[idField])))
   return items.length === page.items.length ? page : { items }
 }

@@ -20,12 +20,7 @@ export function isSentAsItIs(call: Call, shape: Shape | undefined): boolean {
 }
 
 /** `stored` is for records that a hook has already changed. */
-export async function present(
-  call: Call,
-  records: Row[],
-  shape: Shape | undefined,
-  stored = records,
-): Promise<Row[]> {
+export async function present(call: Call, records: Row[], shape: Shape | undefined, stored = records): Promise<Row[]> {
   return project(call, await expand(call, records, shape, fresh(call)), shape, stored)
 }
 

@@ -15,12 +15,7 @@ export interface Related {
 }
 
 /** Loads what a relationship holds for many owners at once. It may stop once there are more than `limit`. */
-export function loadRelated(
-  visit: Visit,
-  relationship: Relationship,
-  owners: Row[],
-  limit?: number,
-): Promise<Related> {
+export function loadRelated(visit: Visit, relationship: Relationship, owners: Row[], limit?: number): Promise<Related> {
   return (relationship.many ? loadMany : loadOne)(visit, relationship, owners, limit)
 }
 

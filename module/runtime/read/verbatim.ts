@@ -1,6 +1,5 @@
 /** Where no function of the app's would see the records of a page, the database's own JSON is the answer. */
-import type { MaybePromise } from '../../core/context.js'
-import { after } from '../../core/maybe.js'
+import { after, type MaybePromise } from '../../core/maybe.js'
 import type { Include, Shape } from '../../engine/protocol/query.js'
 import { hasFunction, isAdmitted, ruleOf } from '../pipeline/access.js'
 import type { Addressed } from '../pipeline/addressed.js'

@@ -1,5 +1,5 @@
-import type { Context, Id, MaybePromise, Page, Query } from '../../core/context.js'
-import { after, promised } from '../../core/maybe.js'
+import type { Context, Id, Page, Query } from '../../core/context.js'
+import { after, type MaybePromise, promised } from '../../core/maybe.js'
 import type { Processor, Provider } from '../../core/resource.js'
 import { native } from '../../engine/native.js'
 import { allOf, among, matching } from '../filters.js'
@@ -137,10 +137,7 @@ export class ProviderSource implements Source {
 
   /** Reads page after page. `strays` tells that the provider sent records with other keys than it was asked for. */
   async #scan(call: Call, bounds: Bounds, limit: number): Promise<{ records: Row[], strays: boolean }> {
-    const {
-      idField,
-      pagination: { max: itemsPerPage },
-    } = this.resource.model
+    const { idField, pagination: { max: itemsPerPage } } = this.resource.model
     const query = { ...this.#query(call.query, bounds), fields: undefined }
     const records: Row[] = []
     const seen = new Set<string>()

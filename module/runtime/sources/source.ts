@@ -1,4 +1,5 @@
-import type { MaybePromise, Page } from '../../core/context.js'
+import type { Page } from '../../core/context.js'
+import type { MaybePromise } from '../../core/maybe.js'
 import type { Where } from '../../engine/protocol/filter.js'
 import type { Call } from '../pipeline/call.js'
 import type { Row } from '../records.js'

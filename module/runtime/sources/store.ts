@@ -1,4 +1,5 @@
-import type { MaybePromise, Page } from '../../core/context.js'
+import type { Page } from '../../core/context.js'
+import type { MaybePromise } from '../../core/maybe.js'
 import type { Where } from '../../engine/protocol/filter.js'
 import type { Shape } from '../../engine/protocol/query.js'
 import type { JsonPage, Selection, Store } from '../../store/index.js'
@@ -63,10 +64,7 @@ export class StoreSource implements Source {
   async writeMany(calls: Call[]): Promise<(Row | undefined)[]> {
     const { operation, input } = calls[0]!
     if (operation === 'create') {
-      return this.#store.insert(
-        this.#id,
-        calls.map(call => call.input as Row),
-      )
+      return this.#store.insert(this.#id, calls.map(call => call.input as Row))
     }
     const ids = calls.map(call => call.entity![this.#idField])
     if (operation === 'delete') {

@@ -40,10 +40,7 @@ export async function createMany(call: Addressed, { members, violations }: Write
 /** Gives how many records matched. An update in the action dialect gives the records themselves. */
 export async function changeMany(call: Addressed): Promise<unknown> {
   await call.receive()
-  const {
-    target: { stored },
-    plan: { form, keys },
-  } = call
+  const { target: { stored }, plan: { form, keys } } = call
   const updates = call.operation === 'update'
   const change = async (): Promise<() => Promise<unknown>> => {
     const draft = new Draft(call.visit)

@@ -125,9 +125,7 @@ async function writeAll(steps: Step[], created: Step[]): Promise<void> {
       const unseen = keys.some(([field]) => !(field in call.input!))
       for (const [field, { id }] of keys) {
         if (id === undefined) {
-          throw new Error(
-            `"${field}" of ${call.resource} needs the id of a new record, and its create returned none.`,
-          )
+          throw new Error(`"${field}" of ${call.resource} needs the id of a new record, and its create returned none.`)
         }
         call.input![field] = id
       }

@@ -47,16 +47,9 @@ export async function addLinks(draft: Draft, owner: Step, relationship: Relation
       : childKeeper(draft, owner, relationship)
   const idOf = (record: Row): unknown => record[to.model.idField]
   const references = change.members.filter(member => member.kind === 'reference')
-  await draft.readable(
-    to,
-    references.map(({ id }) => id.value),
-  )
+  await draft.readable(to, references.map(({ id }) => id.value))
 
-  await lookUpAhead(
-    draft,
-    to,
-    change.members.filter(member => member.kind === 'record'),
-  )
+  await lookUpAhead(draft, to, change.members.filter(member => member.kind === 'record'))
 
   const kept = new Set<string>()
   for (const member of change.members) {
@@ -92,11 +85,7 @@ export async function addLinks(draft: Draft, owner: Step, relationship: Relation
 
 /** Setting a link writes its key, so the key's own restrictions hold. */
 export function setsKey(draft: Draft, step: Step, field: string): void {
-  const {
-    app,
-    model: { id, name, readOnly, writeRules },
-    definition,
-  } = step.call.target
+  const { app, model: { id, name, readOnly, writeRules }, definition } = step.call.target
   if (draft.visit.trusted) return
   const { whitelist, blacklist } = definition.defaults?.[step.call.operation] ?? {}
   const barred = (whitelist ?? blacklist) && !app.engine.permits(id, JSON.stringify({ whitelist, blacklist }), field)

@@ -18,10 +18,7 @@ import type { Step } from './step.js'
 import { transaction } from './transaction.js'
 
 export async function move(call: Addressed, movement: Move): Promise<void> {
-  const {
-    visit: { app },
-    target: { model },
-  } = call
+  const { visit: { app }, target: { model } } = call
   const position = model.position!
   const { field, scope } = position
   await call.receive()
@@ -63,11 +60,7 @@ export async function move(call: Addressed, movement: Move): Promise<void> {
 }
 
 /** It must be one that the caller can read, and on a related route one of the parent's. */
-async function targetOf(
-  draft: Draft,
-  call: Addressed,
-  { field, key }: Extract<Move, { to: 'record' }>,
-): Promise<Row> {
+async function targetOf(draft: Draft, call: Addressed, { field, key }: Extract<Move, { to: 'record' }>): Promise<Row> {
   const { source, model } = call.target
   const bounds = { rows: among(field, [key]), among: (await boundsOf(call)).among }
   const ids = (await source.all(call.about('list'), bounds, 0)).map(record => record[model.idField])

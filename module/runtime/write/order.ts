@@ -1,5 +1,5 @@
 /** The manual order of a resource with `position`. */
-import type { MaybePromise } from '../../core/context.js'
+import type { MaybePromise } from '../../core/maybe.js'
 import type { Where } from '../../engine/protocol/filter.js'
 import type { Position } from '../../engine/protocol/model.js'
 import { allOf, among } from '../filters.js'
@@ -96,16 +96,11 @@ export class OrderedSource extends StoreSource {
   }
 
   async #last(peers: Where): Promise<number> {
-    const {
-      app: { store },
-      model: { id },
-    } = this.resource
+    const { app: { store }, model: { id } } = this.resource
     const { field } = this.position
     // Records from before the order have no number, and would stay behind every new one.
     if (await store.count(id, allOf(peers, among(field, [null]))) > 0) await store.renumber(id, field, peers)
-    const {
-      items: [last],
-    } = await store.select(id, { where: peers, sort: [{ field, direction: 'desc' }], limit: 1 })
+    const { items: [last] } = await store.select(id, { where: peers, sort: [{ field, direction: 'desc' }], limit: 1 })
     return Math.max(0, Math.floor(Number(last?.[field] ?? 0)))
   }
 }

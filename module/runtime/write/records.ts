@@ -22,11 +22,8 @@ export async function addRecord(draft: Draft, call: Call, plan: RecordPlan, keys
 
   const known: Row = {}
   for (const [field, { id }] of keys) if (id !== undefined) known[field] = id
-  const finished = schema?.finish(checked!, { partial: call.operation === 'update', omit, known })
-  const { value, violations } = (finished instanceof Promise ? await finished : finished) ?? {
-    value: {},
-    violations: [],
-  }
+  const options = { partial: call.operation === 'update', omit, known }
+  const { value, violations } = schema ? await schema.finish(checked!, options) : { value: {}, violations: [] }
   draft.add(path, violations)
   call.input = value as Row
   if (isPlainObject(value)) {
@@ -56,10 +53,7 @@ export async function lookUpAhead(draft: Draft, resource: Resource, plans: Recor
     // A value that validation has yet to refuse or change is left for later.
     const settled = plans.some(({ checked }) => checked?.pending) ? referred : [...sent, ...referred]
     if (target.canLookUp) {
-      await draft.readable(
-        target,
-        settled.filter(id => id != null),
-      )
+      await draft.readable(target, settled.filter(id => id != null))
     }
   }
 }
@@ -72,10 +66,7 @@ export async function setOwnKey(
   member?: Member,
   call?: Call,
 ): Promise<void> {
-  const {
-    to,
-    link: { foreignKey },
-  } = relationship
+  const { to, link: { foreignKey } } = relationship
   let anchor: Anchor = { id: null }
   if (member?.kind === 'reference') {
     const [record] = await draft.readable(to, [member.id.value])

@@ -1,4 +1,5 @@
-import { outcomeOf, then } from '../outcome.js'
+import { after } from '../../core/maybe.js'
+import { outcomeOf } from '../outcome.js'
 import { recordChecks, type Validate } from '../record.js'
 import type { CompiledSchema, JsonSchema, Schema } from '../types.js'
 import { arktype } from './arktype.js'
@@ -28,7 +29,7 @@ export function compileStandard(schema: Schema): CompiledSchema {
   const output = input && (describe('output') ?? {})
 
   const hasDates = JSON.stringify(input).includes('"x-hydro-date"')
-  const validator = (variant: Schema): Validate => value => then(
+  const validator = (variant: Schema): Validate => value => after(
     variant['~standard'].validate(hasDates ? reviveDates(value, input!) : value),
     result => outcomeOf(result, library.word),
   )

@@ -1,6 +1,6 @@
+import { after, type MaybePromise } from '../../core/maybe.js'
 import { DATE_SCHEMA } from '../iso-date.js'
-import { then } from '../outcome.js'
-import type { JsonSchema, MaybePromise, Schema, StandardResult } from '../types.js'
+import type { JsonSchema, Schema, StandardResult } from '../types.js'
 import { type Library, standardJsonSchema } from './library.js'
 
 /** A schema, or an action in a pipe. */
@@ -128,5 +128,5 @@ function trust(item: Item, keys: ReadonlySet<string>, tags: string[]): Item {
 function runPipe([step, ...rest]: Item[], dataset: Dataset, config: object): MaybePromise<Dataset> {
   if (!step) return dataset
   if (dataset.issues && step.kind !== 'validation') return { ...dataset, typed: false }
-  return then(step['~run'](dataset, config), next => runPipe(rest, next, config))
+  return after(step['~run'](dataset, config), next => runPipe(rest, next, config))
 }

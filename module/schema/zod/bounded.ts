@@ -1,5 +1,6 @@
 // Zod gathers an issue for every bad element, and a few megabytes of those overflow its stack or the heap.
-import { MAX_VIOLATIONS, then } from '../outcome.js'
+import { after } from '../../core/maybe.js'
+import { MAX_VIOLATIONS } from '../outcome.js'
 import { childrenOf, type Context, derive, mapChildren, type Run, withParse, type Zod } from './def.js'
 
 /** Each run of a container gives its members a tally of their issues. */
@@ -22,7 +23,7 @@ function tallied(schema: Zod): Zod {
   const run: Run = (payload, context: Tallying) => {
     const tally = context.tally!
     if (tally.issues >= MAX_VIOLATIONS) return payload
-    return then(member.run(payload, context), (result) => {
+    return after(member.run(payload, context), (result) => {
       tally.issues += result.issues.length
       return result
     })
@@ -31,7 +32,7 @@ function tallied(schema: Zod): Zod {
 
   return withParse(schema, (payload, context) => {
     const tally = { issues: 0 }
-    return then(container._zod.parse(payload, { ...context, tally } as Tallying), (result) => {
+    return after(container._zod.parse(payload, { ...context, tally } as Tallying), (result) => {
       // Some members went unchecked, so no refinement may run.
       if (tally.issues >= MAX_VIOLATIONS) Object.assign(result.issues[0]!, { continue: false })
       return result

@@ -1,5 +1,6 @@
 // The internals that Zod 4 documents for library authors, read from the user's own copy through its schemas.
-import type { MaybePromise, Schema } from '../types.js'
+import type { MaybePromise } from '../../core/maybe.js'
+import type { Schema } from '../types.js'
 
 export interface Zod extends Schema {
   _zod: {

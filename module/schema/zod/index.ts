@@ -1,6 +1,7 @@
-import { MAX_VIOLATIONS, outcomeOf, then } from '../outcome.js'
+import { after, type MaybePromise } from '../../core/maybe.js'
+import { MAX_VIOLATIONS, outcomeOf } from '../outcome.js'
 import { recordChecks, type Validate } from '../record.js'
-import type { CompiledSchema, MaybePromise, Outcome } from '../types.js'
+import type { CompiledSchema, Outcome } from '../types.js'
 import { classify } from './classify.js'
 import { checksOf, type Context, type Def, derive, partsOf, type Payload, type RawIssue, type Zod } from './def.js'
 import { describe, type View } from './describe.js'
@@ -23,11 +24,11 @@ export function compileZod(root: Zod): CompiledSchema {
       wording = derive(root)
       wording._zod.run = payload => ({ value: undefined, issues: payload.value as RawIssue[] })
     }
-    return then(wording['~standard'].validate(issues.slice(0, MAX_VIOLATIONS)), outcomeOf)
+    return after(wording['~standard'].validate(issues.slice(0, MAX_VIOLATIONS)), outcomeOf)
   }
 
   const validator = (large: boolean) => (schema: Zod): Validate => value =>
-    then(runnable(schema, large)._zod.run({ value, issues: [] }, context()), conclude)
+    after(runnable(schema, large)._zod.run({ value, issues: [] }, context()), conclude)
   const parse = validator(false)(root)
   const record = recordChecks(parse, description.output, layoutOf(root, validator(false)))
   const largeRecord = recordChecks(validator(true)(root), description.output, layoutOf(root, validator(true)))
@@ -40,7 +41,7 @@ export function compileZod(root: Zod): CompiledSchema {
     finish({ value, pending, truncated, large }, options) {
       if (!pending) return { value, violations: [] }
       if (pending.work === 'whole') return (large ? largeRecord : record).finish(value, options)
-      return then(settle(pending, value, { context: context(), truncated, large }, options), (payload) => {
+      return after(settle(pending, value, { context: context(), truncated, large }, options), (payload) => {
         if (truncated && !payload.issues.length) throw new Error('Zod accepts values that the engine found invalid')
         return conclude(payload)
       })

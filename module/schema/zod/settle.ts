@@ -1,7 +1,7 @@
 // Runs Zod on the values that the engine left pending, in place, and gathers its issues as Zod's own containers do.
+import { after, all, type MaybePromise } from '../../core/maybe.js'
 import type { Pending } from '../../engine/protocol/validate.js'
-import { all, then } from '../outcome.js'
-import type { Fields, FinishOptions, MaybePromise } from '../types.js'
+import type { Fields, FinishOptions } from '../types.js'
 import { bounded } from './bounded.js'
 import { takingIsoDates } from './dates.js'
 import { type Context, derive, type Payload, type RawIssue, withParse, type Zod } from './def.js'
@@ -41,7 +41,8 @@ export function settler(schemas: Zod[]): Settle {
     const at = pending.at as string
     if (work === 'absent') {
       // Without a prototype, or a field named `constructor` would never be absent.
-      return then(narrow(rule, at)._zod.run({ value: Object.create(null), issues: [] }, settling.context), (result) => {
+      const payload = { value: Object.create(null), issues: [] }
+      return after(narrow(rule, at)._zod.run(payload, settling.context), (result) => {
         if (Object.hasOwn(result.value as Fields, at)) parent[at] = (result.value as Fields)[at]
         else delete parent[at]
         return result.issues
@@ -49,9 +50,9 @@ export function settler(schemas: Zod[]): Settle {
     }
     if (typeof work === 'object' && 'unknown' in work) {
       const value = Object.fromEntries(work.unknown.map(key => [key, null]))
-      return then(narrow(rule)._zod.run({ value, issues: [] }, settling.context), result => result.issues)
+      return after(narrow(rule)._zod.run({ value, issues: [] }, settling.context), result => result.issues)
     }
-    return then(settle(pending, parent[at], settling), ({ value, issues }) => {
+    return after(settle(pending, parent[at], settling), ({ value, issues }) => {
       parent[at] = value
       for (const issue of issues) issue.path = issue.path ? [at, ...issue.path] : [at]
       return issues
@@ -62,7 +63,7 @@ export function settler(schemas: Zod[]): Settle {
     const { run } = (refinements[rule] ??= withParse(schemas[rule]!, unparsed => unparsed))._zod
     if (!known) return run(payload, context)
     Object.assign(payload.value as Fields, known)
-    return then(run(payload, context), (result) => {
+    return after(run(payload, context), (result) => {
       for (const key in known) delete (result.value as Fields)[key]
       return result
     })
@@ -73,7 +74,7 @@ export function settler(schemas: Zod[]): Settle {
     if (typeof work === 'string' || !('members' in work)) {
       return runnable(schema, settling.large)._zod.run({ value, issues: [] }, settling.context)
     }
-    return then(all(work.members.map(pending => member(pending, value as Fields, settling))), (found) => {
+    return after(all(work.members.map(pending => member(pending, value as Fields, settling))), (found) => {
       const payload: Payload = { value, issues: [] }
       for (const issues of found) for (const issue of issues) payload.issues.push(issue)
       const refined = schema._zod.def.checks?.length && !settling.truncated && !top?.partial

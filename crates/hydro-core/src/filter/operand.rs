@@ -3,9 +3,8 @@
 use serde_json::{Number, Value};
 
 use super::time;
+use crate::json::MAX_SAFE_INTEGER;
 use crate::model::FieldKind;
-
-const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
 
 /// Reads one piece of URL text as a value of that kind. A time becomes UTC, to the millisecond.
 pub fn typed(kind: &FieldKind, text: &str) -> Option<Value> {

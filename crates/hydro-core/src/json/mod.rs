@@ -8,6 +8,9 @@ use serde_json::Value;
 
 use crate::problem::Problem;
 
+/// The largest integer that JavaScript holds exactly.
+pub const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
+
 /// Assigning this key replaces an object's prototype in JavaScript, so it never leaves the engine.
 pub(crate) const PROTO: &str = "__proto__";
 

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::model::FieldKind;
 
 /// Beyond it, JavaScript would round a whole number.
-pub const MAX_SAFE_INTEGER: i64 = (1 << 53) - 1;
+pub const MAX_SAFE_INTEGER: i64 = crate::json::MAX_SAFE_INTEGER.cast_signed();
 
 /// One value of the kind, as a URL holds it. For a list, that is one item.
 pub fn schema_of(kind: Option<&FieldKind>) -> Value {

@@ -20,12 +20,10 @@ pub use url::{as_input, for_action, page_url, read_url, take};
 use crate::access::Reach;
 use crate::dialect::Form;
 use crate::filter::{self, Direction, Origin, SortKey, Where};
+use crate::json::MAX_SAFE_INTEGER;
 use crate::model::{CustomOperation, Model, Relationship, Resource};
 use crate::problem::{Kind, Problem};
 use crate::spelling::hint;
-
-/// The largest integer that JavaScript holds exactly.
-const MAX_OFFSET: u64 = (1 << 53) - 1;
 
 /// `ctx.query`.
 #[derive(Debug, Serialize, TS)]
@@ -248,6 +246,6 @@ fn page(Subject { model, resource, form, .. }: Subject, page: Option<u64>, size:
         resource.pagination.max
     };
     let items_per_page = size.unwrap_or(resource.pagination.default).clamp(1, max);
-    let page = page.unwrap_or(1).clamp(1, MAX_OFFSET / items_per_page);
+    let page = page.unwrap_or(1).clamp(1, MAX_SAFE_INTEGER / items_per_page);
     Page { page, items_per_page, offset: (page - 1) * items_per_page }
 }

@@ -5,7 +5,8 @@ use std::num::IntErrorKind;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::{Filters, MAX_OFFSET, invalid};
+use super::{Filters, invalid};
+use crate::json::MAX_SAFE_INTEGER;
 use crate::model::Limits;
 use crate::problem::{Kind, Problem};
 
@@ -116,8 +117,8 @@ fn text(name: &str, value: &Value) -> Result<String, Problem> {
 /// Out of range is as far as the range goes.
 fn whole_number(name: &str, value: &Value) -> Result<u64, Problem> {
     match value.as_str().map_or_else(|| value.to_string().parse::<i64>(), |text| text.trim().parse()) {
-        Ok(number) => Ok(u64::try_from(number).unwrap_or(0).min(MAX_OFFSET)),
-        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Ok(MAX_OFFSET),
+        Ok(number) => Ok(u64::try_from(number).unwrap_or(0).min(MAX_SAFE_INTEGER)),
+        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Ok(MAX_SAFE_INTEGER),
         Err(error) if *error.kind() == IntErrorKind::NegOverflow => Ok(0),
         Err(_) => Err(invalid(format!("\"{name}\" must be a whole number."))),
     }
