@@ -1,7 +1,6 @@
 // Random records and requests for the catalogue.
 import * as fc from 'fast-check'
 
-const often = (usual, rare) => fc.oneof({ weight: 150, arbitrary: usual }, rare)
 const orNull = value => fc.option(value, { freq: 3 })
 const some = names => fc.shuffledSubarray(names, { minLength: 1, maxLength: Math.min(3, names.length) }).map(String)
 
@@ -10,9 +9,7 @@ const text = fc.string({ unit: letter, maxLength: 6 })
 const time = fc.date({ min: new Date('0001-01-02'), max: new Date('9999-12-30'), noInvalidDate: true })
   .map(date => date.toISOString())
 
-export const shortFraction = fc.tuple(fc.integer({ min: -1e14, max: 1e14 }), fc.nat(13), fc.nat(6))
-  .map(([digits, cut, places]) => Math.trunc(digits / 10 ** Math.max(cut, 6 - places)) / 10 ** places)
-const number = often(fc.oneof(shortFraction, fc.maxSafeInteger()), fc.double({ noNaN: true, noDefaultInfinity: true }))
+const number = fc.double({ noNaN: true, noDefaultInfinity: true })
 
 const LANDS = ['a', 'A', '7', 'é"']
 const MAKERS = 4
@@ -28,7 +25,7 @@ const ware = fc.record({
   'at': orNull(fc.oneof(time, time.map(iso => `${iso.slice(0, 19)}+02:00`))),
   'since': time,
   'tags': fc.array(text, { maxLength: 2 }),
-  'spec': fc.record({ token: fc.oneof(text, fc.double({ noNaN: true, noDefaultInfinity: true })), seen: time }),
+  'spec': fc.record({ token: fc.oneof(text, number), seen: time }),
   'makerId': fc.integer({ min: 1, max: MAKERS }),
 }, { requiredKeys: ['it\'s "odd"?', 'price', 'at', 'tags'] })
 

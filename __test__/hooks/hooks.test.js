@@ -147,6 +147,17 @@ describe.each(backends)('on $name', (backend) => {
     expect((await api.get('/authors/a1?include=books')).body.books).toEqual([records.Book[0]])
   })
 
+  test.each([
+    ['a filter', where => ({ ...where, status: 'live' })],
+    ['a node', where => ({ ...where, or: [{ field: 'status', op: 'eq', value: 'live' }] })],
+    ['a filter inside a node', where => ({ and: [{ ...where }, { status: 'live' }] })],
+  ])('beforeList may add %s to whatever `where` the client sent', async (_, narrow) => {
+    const api = await hooked({ beforeList: ({ query }) => void (query.where = narrow(query.where)) })
+    expect(ids(await api.get('/books'))).toEqual(['1', '2'])
+    expect(ids(await api.get('/books?ownerId=u2'))).toEqual(['2'])
+    expect(ids(await api.get('/books?ownerId=u2&title[ne]=x'))).toEqual(['2'])
+  })
+
   test('afterList may change the items and the total, and drop included records', async () => {
     const api = await hooked({
       afterList({ result }) {

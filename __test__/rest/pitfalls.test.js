@@ -55,6 +55,18 @@ describe('narrowing a list', () => {
     expect((await api.get('/things')).body).toMatchObject([{ status: 'live' }])
   })
 
+  it('by `where` is an error with a provider that would ignore it', async () => {
+    const hooks = { beforeList: ctx => void (ctx.query.where = { status: 'live' }) }
+    const api = things({ status: z.string() }, { ...memory([{ id: '1', status: 'draft' }]), hooks })
+    expect((await api.get('/things')).status).toBe(500)
+    expect(logged()).toContain('appliesWhere')
+  })
+
+  it.each([{ status: 'live' }, { or: [] }])('never drops %j from a node of the tree', (more) => {
+    const where = { field: 'id', op: 'eq', value: '1', ...more }
+    expect(() => applyQuery([{ id: '1', status: 'draft' }], { where })).toThrow(/status|a node of "where"/)
+  })
+
   it('gives whole pages and the right total from a provider that ignores the filter', async () => {
     const records = [...'12345'].map(id => ({ id, status: id === '3' ? 'draft' : 'live' }))
     const api = things(

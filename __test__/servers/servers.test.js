@@ -212,3 +212,31 @@ test('says so when a middleware in front has thrown the body away', async () => 
   expect((await server.fetch('/api/books', { method: 'POST', body: '{"title":"Dune"}' })).status).toBe(500)
   expect(logged.mock.calls.flat().join()).toContain('kept no copy')
 })
+
+describe('the handler', () => {
+  async function listening(create) {
+    const hydro = createHydro({ resources: [{ name: 'Book', schema: z.object({}), processor: { create } }] })
+    const server = createServer(hydro.handler).listen(0, '127.0.0.1')
+    onTestFinished(() => server.close())
+    await once(server, 'listening')
+    const post = () => fetch(`http://127.0.0.1:${server.address().port}/api/books`, { method: 'POST', body: '{}' })
+    return { hydro, server, post }
+  }
+
+  test('has written its answers by the time that close() ends', async () => {
+    const { hydro, server, post } = await listening(() => {
+      hydro.close().then(() => server.closeAllConnections())
+      return {}
+    })
+    expect((await post()).status).toBe(201)
+  })
+
+  test('answers while the app\'s tests fake the timers', async () => {
+    const { post } = await listening(() => {
+      vi.useFakeTimers({ toFake: ['setImmediate'] })
+      onTestFinished(() => vi.useRealTimers())
+      return {}
+    })
+    expect((await post()).status).toBe(201)
+  })
+})

@@ -147,6 +147,13 @@ describe.each(databases)('records on $name', (database) => {
     expect((await app.get('/notes/n1')).body).toEqual({ id: 'n1', text: 'b', colour: 'red', size: { y: 2 }, gone: null, _extra: 1 })
   })
 
+  test('text that only looks like a date stays text where a date could be', async () => {
+    const app = await start(await database.create(), [note({ marks: z.array(z.union([z.string(), z.date()])) })])
+    const marks = ['2024-13-45T00:00:00.000Z', '2024-02-30T00:00:00.000Z', '2024-01-01']
+    await app.post('/notes', { id: 'n1', marks })
+    expect((await app.db.get('Note', 'n1')).marks).toEqual(marks)
+  })
+
   test('a tagged union gets its dates back only where it has dates', async () => {
     const at = '2024-01-01T00:00:00.000Z'
     const events = z.array(z.discriminatedUnion('kind', [

@@ -13,8 +13,6 @@ interface Schema {
 
 type Members = Record<string, unknown>
 
-const WRITTEN_DATE = /^(?:\d{4}|[+-]\d{6})-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/
-
 /** JSON columns hold dates as plain ISO text. This makes them `Date`s again, in place, wherever the schema has one. */
 export function reviveDates(record: Members, fields: string[], schema: unknown): void {
   const root = schema as Schema
@@ -33,7 +31,9 @@ export function reviveDates(record: Members, fields: string[], schema: unknown):
     if (typeof value !== 'string' && (typeof value !== 'object' || !value)) return value
     const schemas = [...expand(described, value)]
     if (typeof value === 'string') {
-      return schemas.some(schema => schema['x-hydro-date']) && WRITTEN_DATE.test(value) ? new Date(value) : value
+      // In a union with text, what only looks like a date, such as 30 February, stays text.
+      const date = schemas.some(schema => schema['x-hydro-date']) ? new Date(value) : undefined
+      return date?.toJSON() === value ? date : value
     }
     for (const key of schemas.length ? keys ?? Object.keys(value) : []) {
       if (!Object.hasOwn(value, key)) continue

@@ -1,5 +1,6 @@
 import { ConflictError, HydroError, ValidationError } from '../core/errors.js'
 import type { TableOutline } from '../engine/protocol/store.js'
+import { pointer } from '../schema/outcome.js'
 
 interface Constraint {
   kind: 'unique' | 'reference' | 'required' | 'check' | 'value'
@@ -23,7 +24,7 @@ export function busy(cause?: unknown): HydroError {
 }
 
 export function unstorable(field: string | undefined, message: string): ValidationError {
-  const propertyPath = field === undefined ? '' : `/${field.replaceAll('~', '~0').replaceAll('/', '~1')}`
+  const propertyPath = field === undefined ? '' : pointer(field)
   return new ValidationError([{ propertyPath, message, code: 'unstorable' }])
 }
 

@@ -9,7 +9,7 @@ import { Table } from './table.js'
 import { Transactions } from './transactions.js'
 import type { Store, StoreOptions } from './types.js'
 
-export type { JsonPage, Selection, Store } from './types.js'
+export type { Store } from './types.js'
 
 /** Opens nothing until `use`. */
 export function createStore(options: StoreOptions): Store {
@@ -58,7 +58,6 @@ export function createStore(options: StoreOptions): Store {
     get: (resource, id, options) => table(resource).get(id, options?.lock),
     getMany: (resource, ids) => table(resource).getMany(ids),
     select: (resource, selection) => table(resource).select(selection),
-    jsonPage: (resource, selection, shape) => table(resource).jsonPage(selection, shape),
     count: (resource, where) => table(resource).count(where),
     insert: (resource, records) => table(resource).insert(records),
     update: (resource, where, changes) => table(resource).update(where, changes),

@@ -2,14 +2,15 @@ import type { MaybePromise } from '../core/maybe.js'
 import type { Dialect, TableOutline } from '../engine/protocol/store.js'
 import type { Row, Session } from './driver.js'
 import type { Cells } from './rows.js'
-import { Shapes } from './shapes.js'
+
+const CACHED_SHAPES = 64
 
 /** Has the engine write an insert: of the columns at these positions, giving the rows back or not. */
 type Write = (positions: string, returning: boolean) => string
 
 /** Inserts one table's new rows in few statements, of few shapes, and gives them as stored and in order. */
 export class Inserts {
-  readonly #shapes = new Shapes<string>()
+  readonly #cache = new Map<string, string>()
 
   constructor(
     private readonly dialect: Dialect,
@@ -54,7 +55,13 @@ export class Inserts {
 
   #sql(positions: number[], returning: boolean): string {
     const columns = `[${positions.join()}]`
-    return this.#shapes.get(`${columns}${returning}`, () => this.write(columns, returning))
+    const shape = `${columns}${returning}`
+    let sql = this.#cache.get(shape)
+    if (!sql) {
+      if (this.#cache.size >= CACHED_SHAPES) this.#cache.clear()
+      this.#cache.set(shape, sql = this.write(columns, returning))
+    }
+    return sql
   }
 }
 

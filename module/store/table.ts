@@ -1,32 +1,22 @@
 import { after, attempt, type MaybePromise } from '../core/maybe.js'
 import type { Native } from '../engine/native.js'
 import type { Where } from '../engine/protocol/filter.js'
-import type { Shape } from '../engine/protocol/query.js'
 import type { Dialect, Select, Statement, TableOutline } from '../engine/protocol/store.js'
 import { isStorableText } from './codecs.js'
-import { CACHED_LENGTH, type Row, type Session } from './driver.js'
+import type { Row, Session } from './driver.js'
 import { explain } from './faults.js'
 import { Inserts } from './inserts.js'
 import { type Cells, Rows } from './rows.js'
-import { Shapes } from './shapes.js'
 import type { Transactions } from './transactions.js'
-import type { JsonPage, Selected, Selection, StoredRecord } from './types.js'
+import type { Selected, Selection, StoredRecord } from './types.js'
 
 export type Statements = InstanceType<Native['Tables']>
-
-/** What goes around a select to make JSON of it. */
-type Frame = [before: string, after: string] | null
-
-/** What SQLite puts in a page's JSON for a value that it might write otherwise than the runtime. */
-const UNSURE = '\x01'
 
 /** Reads and writes one resource's records. The engine writes every statement. */
 export class Table {
   readonly #rows: Rows
   readonly #inserts: Inserts
   readonly #textId: boolean
-  readonly #frames = new Shapes<Frame>()
-  #writesJson: boolean
 
   constructor(
     private readonly id: number,
@@ -38,7 +28,6 @@ export class Table {
     this.#rows = new Rows(outline)
     this.#inserts = new Inserts(dialect, outline, (...shape) => statements.insert(id, ...shape))
     this.#textId = outline.columns.some(({ field, codec }) => field === outline.key[0] && codec === 'text')
-    this.#writesJson = dialect === 'sqlite'
   }
 
   get(id: unknown, lock = false): MaybePromise<StoredRecord | null> {
@@ -63,27 +52,14 @@ export class Table {
   }
 
   select(selection: Selection): MaybePromise<Selected> {
-    const { rows: { sql, values }, count } = this.#select(selection)
+    const { page, count } = JSON.parse(this.statements.select(this.id, JSON.stringify(selection))) as Select
+    const { limit = Infinity, offset = 0 } = selection
     return this.transactions.read(session =>
-      after(session.rows(sql, values), (rows): MaybePromise<Selected> => {
+      after(session.rows(page.sql, page.values), (rows): MaybePromise<Selected> => {
         const items = rows.map(this.#rows.read)
-        return count ? after(totalOf(session, count, selection, rows.length), total => ({ items, total })) : { items }
-      }))
-  }
-
-  jsonPage(selection: Selection & { count: true }, shape: Shape): MaybePromise<JsonPage | undefined> {
-    if (!this.#writesJson) return undefined
-    const text = JSON.stringify(shape)
-    const frame = this.#frames.get(text, () => JSON.parse(this.statements.jsonPage(this.id, text)) as Frame)
-    // A statement that is too long to keep would be prepared for every request, which costs more than it saves.
-    if (!frame || frame[0].length > CACHED_LENGTH - 2000) return undefined
-    const { rows: { sql, values }, count } = this.#select(selection)
-    return this.transactions.read(session =>
-      after(session.rows(frame[0] + sql + frame[1], values), ([row]) => {
-        const [json, length] = row as [string, number]
-        // A table with one such value is likely to have more, and each would cost a second read.
-        if (json.includes(UNSURE)) return void (this.#writesJson = false)
-        return after(totalOf(session, count!, selection, length), total => ({ json, length, total }))
+        if (!count) return { items }
+        const isLastPage = rows.length < limit && (rows.length > 0 || offset === 0)
+        return after(isLastPage ? offset + rows.length : counted(session, count), total => ({ items, total }))
       }))
   }
 
@@ -155,10 +131,6 @@ export class Table {
     await this.transactions.read(session => session.rows(sql, [this.outline.resource]))
   }
 
-  #select(selection: Selection): Select {
-    return JSON.parse(this.statements.select(this.id, JSON.stringify(selection))) as Select
-  }
-
   /** An id that needs none of the checks of a filter. */
   #isPlainId(id: unknown): boolean {
     return this.#textId ? isStorableText(id) : Number.isSafeInteger(id)
@@ -190,10 +162,4 @@ export class Table {
 
 function counted(session: Session, { sql, values }: Statement): MaybePromise<number> {
   return after(session.rows(sql, values), ([row]) => Number(row![0]))
-}
-
-/** A last page tells the total by itself. */
-function totalOf(session: Session, count: Statement, selection: Selection, length: number): MaybePromise<number> {
-  const { limit = Infinity, offset = 0 } = selection
-  return length < limit && (length > 0 || offset === 0) ? offset + length : counted(session, count)
 }

@@ -1,7 +1,6 @@
 import type { MaybePromise } from '../core/maybe.js'
 import type { Engine } from '../engine/native.js'
 import type { SortKey, Where } from '../engine/protocol/filter.js'
-import type { Shape } from '../engine/protocol/query.js'
 
 /** A record in output form. */
 export type StoredRecord = Record<string, unknown>
@@ -27,13 +26,6 @@ export interface Selected {
   total?: number
 }
 
-/** Records that the database has written as a JSON array. */
-export interface JsonPage {
-  json: string
-  length: number
-  total: number
-}
-
 /** The built-in store. A resource is given by its position in the model. */
 export interface Store {
   /** Opens the database, and checks or migrates it for this engine's model. */
@@ -43,8 +35,6 @@ export interface Store {
   get(resource: number, id: unknown, options?: { lock?: boolean }): MaybePromise<StoredRecord | null>
   getMany(resource: number, ids: unknown[]): MaybePromise<StoredRecord[]>
   select(resource: number, selection: Selection): MaybePromise<Selected>
-  /** Gives nothing unless the database is sure to write the records as `JSON.stringify` would. */
-  jsonPage(resource: number, selection: Selection & { count: true }, shape: Shape): MaybePromise<JsonPage | undefined>
   count(resource: number, where?: Where): MaybePromise<number>
   insert(resource: number, records: StoredRecord[]): MaybePromise<StoredRecord[]>
   update(resource: number, where: Where, changes: StoredRecord): MaybePromise<StoredRecord[]>

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import { nodeBody } from './body.js'
 import type { Body, Incoming, Outgoing, Serve } from './exchange.js'
 import { abandon, adopt, setHeaders } from './response.js'
+import { soon } from './running.js'
 
 export type NodeHandler = (request: IncomingMessage, response: ServerResponse, next?: () => void) => void
 
@@ -65,7 +66,7 @@ export function nodeHandler(serve: Serve): NodeHandler {
     incoming.final = !next
     const answer = serve(incoming)
     // The answers of one turn of the event loop go out together, which costs far less than each between two requests.
-    if (answer) void answer.then(outgoing => setImmediate(send, response, outgoing))
+    if (answer) void answer.then(outgoing => soon(send, response, outgoing))
     else next!()
   }
 }

@@ -1,5 +1,8 @@
 import type { Serve } from './exchange.js'
 
+/** Taken now, since an app's tests may put a fake in its place. */
+export const soon = setImmediate
+
 /** A request that is stuck, or that itself asked for the close, is waited for no longer. */
 const GRACE_MS = 10_000
 
@@ -19,13 +22,15 @@ export function tracked(serve: Serve): { serve: Serve, finished: () => Promise<v
       return answer
     },
     async finished() {
-      if (running === 0) return
       let timer
       await new Promise<void>((resolve) => {
+        if (running === 0) return resolve()
         waiting.push(resolve)
         timer = setTimeout(resolve, GRACE_MS)
       })
       clearTimeout(timer)
+      // An answer is written one turn of the event loop after it is ready.
+      await new Promise(resolve => soon(resolve))
     },
   }
 }

@@ -40,11 +40,6 @@ impl Tables {
     }
 
     #[napi(catch_unwind)]
-    pub fn json_page(&self, resource: u32, shape: String) -> napi::Result<String> {
-        Ok(json(&self.0.json_page(resource as usize, &argument(&shape)?)))
-    }
-
-    #[napi(catch_unwind)]
     pub fn count(&self, resource: u32, filter: String) -> napi::Result<String> {
         written(self.0.count(resource as usize, argument::<Option<Where>>(&filter)?.as_ref()))
     }

@@ -42,11 +42,6 @@ impl Column {
         self.found.as_ref().is_some_and(|found| found.type_name.eq_ignore_ascii_case(own))
     }
 
-    /// A record leaves the key out where the cell is NULL.
-    pub fn omits_null(&self) -> bool {
-        self.field.optional && !self.field.nullable
-    }
-
     /// The column of the table that goes by `alias`, or of the statement's only table if that is empty.
     pub fn bare(&self, alias: &str) -> String {
         if alias.is_empty() { quote(&self.name) } else { [alias, ".", &quote(&self.name)].concat() }

@@ -6,7 +6,6 @@ pub mod catalog;
 mod column;
 mod condition;
 mod dialect;
-mod json_page;
 mod layout;
 mod migration;
 mod order;

@@ -175,7 +175,7 @@ fn column_outline<'a>(table: &Table, column: &'a Column) -> ColumnOutline<'a> {
         field: &column.field_name,
         name: &column.name,
         codec,
-        omits_null: column.omits_null(),
+        omits_null: column.field.optional && !column.field.nullable,
         not_null: !column.holds_nulls() || !column.clearable,
         defaulted,
         scale: column.found.as_ref().and_then(|found| found.scale),

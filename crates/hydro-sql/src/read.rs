@@ -32,7 +32,7 @@ pub struct Selection {
 #[derive(Debug, Serialize, TS)]
 #[ts(export, export_to = "store.ts", optional_fields)]
 pub struct Select {
-    pub rows: Statement,
+    pub page: Statement,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub count: Option<Statement>,
 }
@@ -118,12 +118,12 @@ impl Layout {
         if selection.lock && self.dialect == Dialect::Postgres {
             select.lock(ROW_LOCK);
         }
-        let mut rows = self.dialect.build(&select);
+        let mut page = self.dialect.build(&select);
         // SQLite plans a statement anew on every run if its limit is a bare parameter.
-        if let Some(unlimited) = rows.sql.strip_suffix(" LIMIT ? OFFSET ?") {
-            rows.sql = format!("{unlimited} LIMIT CAST(? AS INTEGER) OFFSET ?");
+        if let Some(unlimited) = page.sql.strip_suffix(" LIMIT ? OFFSET ?") {
+            page.sql = format!("{unlimited} LIMIT CAST(? AS INTEGER) OFFSET ?");
         }
-        Ok(Select { rows, count })
+        Ok(Select { page, count })
     }
 
     pub fn count(&self, resource: ResourceId, filter: Option<&Where>) -> Outcome<Statement> {

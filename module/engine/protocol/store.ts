@@ -34,7 +34,7 @@ remedy: string | null,
  */
 probe: string | null, };
 
-export type Select = { rows: Statement, count?: Statement, };
+export type Select = { page: Statement, count?: Statement, };
 
 export type Statement = { sql: string, values: (string | number | null)[], };
 

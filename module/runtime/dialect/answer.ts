@@ -1,3 +1,4 @@
+import type { Page } from '../../core/context.js'
 import { open } from '../../engine/answer.js'
 import { native } from '../../engine/native.js'
 import type { Errors, Outcome } from '../../engine/protocol/plan.js'
@@ -6,7 +7,6 @@ import { pageIn, tag } from '../http/answer.js'
 import { failure } from '../http/failure.js'
 import type { Addressed } from '../pipeline/addressed.js'
 import { run } from '../pipeline/run.js'
-import { Verbatim } from '../read/verbatim.js'
 
 /** Runs the operation, and answers with `{ data, meta }`. */
 export async function actionAnswer(call: Addressed, incoming: Incoming): Promise<Outgoing | Response> {
@@ -15,7 +15,8 @@ export async function actionAnswer(call: Addressed, incoming: Incoming): Promise
     result = await run(call)
   } catch (error) {
     if (!isEmptyResult(call, error)) throw error
-    return call.operation === 'list' ? page(call, new Verbatim('[]', 0, 0, false)) : wrap(call, { kind: 'missing' })
+    if (call.operation !== 'list') return wrap(call, { kind: 'missing' })
+    result = { items: [], total: 0, hasMore: false }
   }
   if (result instanceof Response) return result
   const listed = pageIn(call, result)
@@ -46,9 +47,10 @@ function isEmptyResult({ operation, absence, parent, via, plan }: Addressed, err
   )
 }
 
-function page(call: Addressed, { json, length, total, hasMore, nextCursor }: Verbatim): Outgoing {
+function page(call: Addressed, { items, total, hasMore, nextCursor }: Page): Outgoing {
   const { page, itemsPerPage: pageSize } = call.query.pagination
-  return wrap(call, { kind: 'page', page, pageSize, length, total, hasMore, nextCursor }, json)
+  const outcome: Outcome = { kind: 'page', page, pageSize, length: items.length, total, hasMore, nextCursor }
+  return wrap(call, outcome, JSON.stringify(items))
 }
 
 function wrap(call: Addressed, outcome: Outcome, result?: string): Outgoing {

@@ -2,14 +2,13 @@ import type { Page } from '../../core/context.js'
 import { native } from '../../engine/native.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
 import type { Addressed } from '../pipeline/addressed.js'
-import { Verbatim } from '../read/verbatim.js'
 
 const JSON_TYPE = 'application/json'
 
 export function answer(call: Addressed, result: unknown, incoming: Incoming): Outgoing | Response {
   if (result instanceof Response) return result
   const page = pageIn(call, result)
-  if (page) return { status: 200, headers: pageHeaders(call, page, incoming), body: page.json }
+  if (page) return { status: 200, headers: pageHeaders(call, page, incoming), body: JSON.stringify(page.items) }
 
   const body = JSON.stringify(result) as string | undefined
   const headers: Outgoing['headers'] = body === undefined ? {} : { 'content-type': JSON_TYPE }
@@ -28,13 +27,10 @@ export function answer(call: Addressed, result: unknown, incoming: Incoming): Ou
 }
 
 /** The result of a list, unless middleware has made something else of it. */
-export function pageIn({ operation }: Addressed, result: unknown): Verbatim | undefined {
-  if (result instanceof Verbatim) return result
+export function pageIn({ operation }: Addressed, result: unknown): Page | undefined {
   if (operation !== 'list') return undefined
-  const { items, total, hasMore, nextCursor } = (Array.isArray(result) ? { items: result } : result ?? {}) as Page
-  return Array.isArray(items)
-    ? new Verbatim(JSON.stringify(items), items.length, total, hasMore, nextCursor)
-    : undefined
+  const page = (Array.isArray(result) ? { items: result } : result) as Page | undefined
+  return Array.isArray(page?.items) ? page : undefined
 }
 
 /** Adds the `ETag`, and tells whether the caller has this answer already. */
@@ -47,11 +43,7 @@ export function tag(call: Addressed, body: string, headers: Outgoing['headers'],
   return known !== undefined && native().isFresh(known, headers.etag)
 }
 
-function pageHeaders(
-  call: Addressed,
-  { total, hasMore, nextCursor }: Verbatim,
-  incoming: Incoming,
-): Outgoing['headers'] {
+function pageHeaders(call: Addressed, { total, hasMore, nextCursor }: Page, incoming: Incoming): Outgoing['headers'] {
   const headers: Outgoing['headers'] = { 'content-type': JSON_TYPE }
   const { page, itemsPerPage } = call.query.pagination
   const url = incoming.base + call.plan.pageUrl

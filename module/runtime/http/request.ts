@@ -32,8 +32,6 @@ export class HttpRequest implements RequestInfo {
 }
 
 export class HttpSender implements Sender {
-  readonly takesJson = true
-
   constructor(
     readonly app: App,
     readonly incoming: Incoming,

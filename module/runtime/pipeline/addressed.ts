@@ -12,7 +12,7 @@ import { allOf, among, asBug, serverFilter } from '../filters.js'
 import { locate } from '../read/locate.js'
 import { dataText, sameKey } from '../records.js'
 import type { Row } from '../records.js'
-import type { Course, Relationship } from '../setup/resource.js'
+import { type Course, LINK_CHANGES, type Relationship } from '../setup/resource.js'
 import { MergedAction } from './action.js'
 import { Call } from './call.js'
 import type { Visit } from './visit.js'
@@ -25,12 +25,9 @@ export interface Sender {
   params: (route: Route) => ActionParams
   content: (call: Addressed) => MaybePromise<Content>
   header: (name: string) => string | undefined
-  /** The result is only ever written out as JSON. */
-  takesJson?: boolean
 }
 
 const NOTHING_SENT: Sender = { params: () => ({}), content: () => [''], header: () => undefined }
-const LINK_CHANGES = new Set(['create', 'set', 'add', 'remove', 'toggle'])
 const REPLANNED = ['sort', 'page', 'pageSize', 'fields', 'appends', 'except'] as const
 
 /** The operation that a request names, as opposed to those that it leads to. */
@@ -75,7 +72,7 @@ export class Addressed extends Call {
     this.merged = plan.keys && among(plan.keys.field, plan.keys.values)
     if (plan.parent) {
       const { resource, id, relationship } = plan.parent
-      const operation = LINK_CHANGES.has(plan.operation) ? 'update' : 'get'
+      const operation = plan.operation === 'create' || LINK_CHANGES.includes(plan.operation) ? 'update' : 'get'
       this.parent = new Addressed(visit, { resource, id, operation }, NOTHING_SENT)
       this.via = this.parent.target.relationships.get(relationship)
     }

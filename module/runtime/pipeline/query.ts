@@ -1,22 +1,34 @@
 import type { Filter } from '../../core/filter.js'
+import type { Where } from '../../engine/protocol/filter.js'
 import { allOf, serverFilter } from '../filters.js'
+import { isPlainObject } from '../records.js'
 import type { Call } from './call.js'
 import { runHooks } from './hooks.js'
 
+const NODES = [['field', 'op', 'value'], ['and'], ['or'], ['not'], ['relation', 'some']]
+
 /**
  * For app code that may narrow `ctx.query`. Sources read only the tree in `where`, so call the result afterwards:
- * it adds what was put in `filters`, and reads a `where` that was written as a filter.
+ * it adds what was put in `filters`, and reads what was written into `where` as a filter.
  */
 export function watchQuery(call: Call): () => void {
   const before = { ...call.query.filters }
+  const { appliesWhere } = call.target
+  const unapplied = appliesWhere ? undefined : JSON.stringify(call.query.where)
   return () => {
     const { filters, where } = call.query
+    // Such a provider reads only `filters`, and may know keys there that the schema doesn't.
+    if (!appliesWhere) {
+      if (!where || JSON.stringify(where) === unapplied) return
+      throw new Error(
+        `ctx.query.where was changed, but the provider of ${call.resource} doesn't apply it. `
+        + 'Narrow ctx.query.filters, or have the provider apply `where` and set `appliesWhere: true`.',
+      )
+    }
     const added = Object.entries(filters).filter(([field, value]) => !(field in before) || value !== before[field])
-    const isTree = !where || 'op' in where || ['and', 'or', 'not', 'some'].some(key => key in where)
-    const read = (filter: Filter): typeof where => serverFilter(call.target, filter, 'The changed ctx.query')
-    // A provider that reads only `filters` may know keys that the schema doesn't.
-    const narrowing = added.length > 0 && call.target.appliesWhere ? read(Object.fromEntries(added)) : undefined
-    if (narrowing || !isTree) call.query.where = allOf(isTree ? where : read(where as Filter), narrowing)
+    const read = (filter: unknown): Where => serverFilter(call.target, filter as Filter, 'The changed ctx.query')
+    const narrowing = added.length > 0 ? read(Object.fromEntries(added)) : undefined
+    if (where || narrowing) call.query.where = allOf(where ? asTree(where, read) : undefined, narrowing)
   }
 }
 
@@ -24,4 +36,20 @@ export async function runBeforeList(call: Call): Promise<void> {
   const settle = watchQuery(call)
   await runHooks(call, 'beforeList')
   settle()
+}
+
+/** `{ ...ctx.query.where, ownerId }` is a node and a filter in one object, and both must hold. */
+function asTree(written: unknown, read: (filter: unknown) => Where): Where {
+  if (!isPlainObject(written)) return read(written)
+  const nodes = NODES.filter(keys => keys.every(key => key in written))
+  const parts = nodes.map((keys) => {
+    const member = (key: string): unknown => {
+      if (key === 'not' || key === 'some') return asTree(written[key], read)
+      if (key !== 'and' && key !== 'or') return written[key]
+      return [written[key]].flat().map(part => asTree(part, read))
+    }
+    return Object.fromEntries(keys.map(key => [key, member(key)])) as Where
+  })
+  const rest = Object.entries(written).filter(([key]) => !nodes.some(keys => keys.includes(key)))
+  return allOf(...parts, rest.length > 0 ? read(Object.fromEntries(rest)) : undefined) ?? { and: [] }
 }

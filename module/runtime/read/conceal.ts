@@ -123,7 +123,7 @@ function holder(resource: Resource, key: string): Resource | undefined {
   return resource.relationships.get(key)?.to ?? (declared && Object.hasOwn(declared, key) ? undefined : resource)
 }
 
-export function fieldAccess(call: Call): FieldAccess {
+function fieldAccess(call: Call): FieldAccess {
   const { hidden, readRules } = call.target.model
   const barred = new Set(hidden)
   const undecided: string[] = []

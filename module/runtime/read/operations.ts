@@ -12,21 +12,16 @@ import type { Bounds } from '../sources/source.js'
 import { pageAfter } from './cursor.js'
 import { boundsOf, load, missing } from './locate.js'
 import { isSentAsItIs, present, presentPage } from './present.js'
-import { type Verbatim, verbatimPage } from './verbatim.js'
 import { versionOf } from './version.js'
 
-export async function list(call: Addressed): Promise<Page<Row> | Verbatim> {
+export async function list(call: Addressed): Promise<Page<Row>> {
   if (hasFunction(ruleOf(call))) await approve(call)
   if (hasHook(call, 'beforeList')) await runBeforeList(call)
 
-  return after(boundsOf(call), bounds =>
-    after(verbatimPage(call, bounds), verbatim => verbatim ?? page(call, bounds)))
-}
-
-function page(call: Addressed, bounds: Bounds): MaybePromise<Page<Row>> {
   const { plan: { cursor }, shape } = call
-  const read = cursor === undefined ? numberedPage(call, bounds) : pageAfter(call, cursor, bounds)
-  return isSentAsItIs(call, shape) ? read : after(read, page => presentPage(call, page, shape))
+  const page = after(boundsOf(call), bounds =>
+    cursor === undefined ? numberedPage(call, bounds) : pageAfter(call, cursor, bounds))
+  return isSentAsItIs(call, shape) ? page : presentPage(call, await page, shape)
 }
 
 function numberedPage(call: Addressed, bounds: Bounds): MaybePromise<Page<Row>> {

@@ -7,10 +7,10 @@ import type { Relationship as RelationshipModel, ResourceModel } from '../../eng
 import type { Reading } from '../../engine/protocol/query.js'
 import { compileSchema } from '../../schema/index.js'
 import type { CompiledSchema } from '../../schema/index.js'
+import { OrderedSource } from '../sources/ordered.js'
 import { ProviderSource } from '../sources/provider.js'
 import type { Source } from '../sources/source.js'
 import { StoreSource } from '../sources/store.js'
-import { OrderedSource } from '../write/order.js'
 import type { Actions, Definition } from './actions.js'
 import type { App } from './app.js'
 import { handlersFor } from './middlewares.js'
@@ -32,8 +32,10 @@ export interface Course {
   action?: CustomOperation
 }
 
+export const LINK_CHANGES = ['set', 'add', 'remove', 'toggle']
+
 export function changesLinks(via: Relationship, operation: string): boolean {
-  return ['set', 'add', 'remove', 'toggle'].includes(operation) && !Object.hasOwn(via.customOperations, operation)
+  return LINK_CHANGES.includes(operation) && !Object.hasOwn(via.customOperations, operation)
 }
 
 /** The engine's model of a resource, joined with the app's functions. */

@@ -1,8 +1,7 @@
 import type { Page } from '../../core/context.js'
 import type { MaybePromise } from '../../core/maybe.js'
 import type { Where } from '../../engine/protocol/filter.js'
-import type { Shape } from '../../engine/protocol/query.js'
-import type { JsonPage, Selection, Store } from '../../store/index.js'
+import type { Store } from '../../store/index.js'
 import { allOf, among } from '../filters.js'
 import type { Call } from '../pipeline/call.js'
 import { byKey } from '../records.js'
@@ -21,12 +20,9 @@ export class StoreSource implements Source {
     this.#idField = model.idField
   }
 
-  list(call: Call, bounds: Bounds): MaybePromise<Page<Row>> {
-    return this.#store.select(this.#id, pageOf(call, bounds))
-  }
-
-  jsonPage(call: Call, bounds: Bounds, shape: Shape): MaybePromise<JsonPage | undefined> {
-    return this.#store.jsonPage(this.#id, pageOf(call, bounds), shape)
+  list({ query: { where, sort, pagination } }: Call, bounds: Bounds): MaybePromise<Page<Row>> {
+    const { itemsPerPage: limit, offset } = pagination
+    return this.#store.select(this.#id, { where: within(bounds, where), sort, limit, offset, count: true })
   }
 
   async all({ query: { where, sort } }: Call, bounds: Bounds, limit?: number): Promise<Row[]> {
@@ -88,16 +84,6 @@ export class StoreSource implements Source {
     return allOf(
       ...(this.#idField ? [this.#idField] : Object.keys(record)).map(field => among(field, [record[field]])),
     )!
-  }
-}
-
-function pageOf({ query: { where, sort, pagination } }: Call, bounds: Bounds): Selection & { count: true } {
-  return {
-    where: within(bounds, where),
-    sort,
-    limit: pagination.itemsPerPage,
-    offset: pagination.offset,
-    count: true,
   }
 }
 

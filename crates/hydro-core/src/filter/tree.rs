@@ -30,10 +30,11 @@ pub enum Where {
     },
 }
 
-/// serde reads an untagged enum by copying the value and trying each variant, again at every level of a tree.
+/// By hand, since a derived one would drop the keys that its variant lacks, and so widen the condition.
 impl<'de> Deserialize<'de> for Where {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
         struct Keys {
             field: Option<String>,
             op: Option<Operator>,
@@ -49,15 +50,18 @@ impl<'de> Deserialize<'de> for Where {
             Value::deserialize(deserializer).map(Some)
         }
 
-        Ok(match Keys::deserialize(deserializer)? {
-            Keys { field: Some(field), op: Some(op), value: Some(value), .. } => Self::Condition { field, op, value },
-            Keys { and: Some(and), .. } => Self::And { and },
-            Keys { or: Some(or), .. } => Self::Or { or },
-            Keys { not: Some(not), .. } => Self::Not { not },
-            Keys { relation: Some(relation), some: Some(some), .. } => Self::Relation { relation, some },
+        let Keys { field, op, value, and, or, not, relation, some } = Keys::deserialize(deserializer)?;
+        Ok(match ((field, op, value), and, or, not, (relation, some)) {
+            ((Some(field), Some(op), Some(value)), None, None, None, (None, None)) => {
+                Self::Condition { field, op, value }
+            }
+            ((None, None, None), Some(and), None, None, (None, None)) => Self::And { and },
+            ((None, None, None), None, Some(or), None, (None, None)) => Self::Or { or },
+            ((None, None, None), None, None, Some(not), (None, None)) => Self::Not { not },
+            ((None, None, None), None, None, None, (Some(relation), Some(some))) => Self::Relation { relation, some },
             _ => {
                 return Err(D::Error::custom(
-                    "a condition needs field, op and value; and; or; not; or relation and some",
+                    "a node of \"where\" has just { field, op, value }, { and }, { or }, { not } or { relation, some }",
                 ));
             }
         })

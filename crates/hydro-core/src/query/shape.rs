@@ -1,6 +1,6 @@
 //! Which fields and related records an answer holds.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use ts_rs::TS;
 
 use super::{Params, Subject, invalid};
@@ -9,7 +9,7 @@ use crate::model::{Model, Relationship, Resource};
 use crate::problem::{Kind, Problem};
 use crate::spelling::hint;
 
-#[derive(Debug, Default, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Debug, Default, PartialEq, Serialize, TS)]
 #[ts(export, export_to = "query.ts", optional_fields)]
 pub struct Shape {
     /// The only keys to send, besides what is included.
@@ -21,7 +21,7 @@ pub struct Shape {
     pub include: Option<Vec<Include>>,
 }
 
-#[derive(Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Debug, PartialEq, Serialize, TS)]
 #[ts(export, export_to = "query.ts")]
 pub struct Include {
     pub relationship: String,
