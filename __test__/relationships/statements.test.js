@@ -66,8 +66,8 @@ describe.each(databases)('on $name', (database) => {
       const { body, statements } = await counted(() =>
         api.get(`/books?include=author,tags&page=${150 / size}&itemsPerPage=${size}`))
       expect(body.filter(book => book.author.id === book.authorId && book.tags.length === 1)).toHaveLength(size)
-      // The page, its total, the authors, the links and the tags.
-      expect(statements).toBe(5)
+      // The page with its total, the authors, the links and the tags.
+      expect(statements).toBe(4)
     }
   })
 

@@ -1,9 +1,9 @@
 import { after, attempt, type MaybePromise } from '../core/maybe.js'
 import type { Native } from '../engine/native.js'
 import type { Where } from '../engine/protocol/filter.js'
-import type { Dialect, Select, Statement, TableOutline } from '../engine/protocol/store.js'
+import type { Dialect, Statement, TableOutline } from '../engine/protocol/store.js'
 import { isStorableText } from './codecs.js'
-import type { Row, Session } from './driver.js'
+import type { Row } from './driver.js'
 import { explain } from './faults.js'
 import { Inserts } from './inserts.js'
 import { type Cells, Rows } from './rows.js'
@@ -52,20 +52,20 @@ export class Table {
   }
 
   select(selection: Selection): MaybePromise<Selected> {
-    const { page, count } = JSON.parse(this.statements.select(this.id, JSON.stringify(selection))) as Select
-    const { limit = Infinity, offset = 0 } = selection
-    return this.transactions.read(session =>
-      after(session.rows(page.sql, page.values), (rows): MaybePromise<Selected> => {
-        const items = rows.map(this.#rows.read)
-        if (!count) return { items }
-        const isLastPage = rows.length < limit && (rows.length > 0 || offset === 0)
-        return after(isLastPage ? offset + rows.length : counted(session, count), total => ({ items, total }))
-      }))
+    const { sql, values } = JSON.parse(this.statements.select(this.id, JSON.stringify(selection))) as Statement
+    return after(this.transactions.read(session => session.rows(sql, values)), (rows): MaybePromise<Selected> => {
+      if (!selection.count) return { items: rows.map(this.#rows.read) }
+      // Each row ends with the total, so a page beyond the last tells none.
+      if (!rows[0]) return after(selection.offset ? this.count(selection.where) : 0, total => ({ items: [], total }))
+      const total = Number(rows[0].at(-1))
+      for (const row of rows) row.pop()
+      return { items: rows.map(this.#rows.read), total }
+    })
   }
 
   count(where?: Where): MaybePromise<number> {
-    const statement = JSON.parse(this.statements.count(this.id, JSON.stringify(where ?? null))) as Statement
-    return this.transactions.read(session => counted(session, statement))
+    const { sql, values } = JSON.parse(this.statements.count(this.id, JSON.stringify(where ?? null))) as Statement
+    return after(this.transactions.read(session => session.rows(sql, values)), ([row]) => Number(row![0]))
   }
 
   insert(records: StoredRecord[]): MaybePromise<StoredRecord[]> {
@@ -158,8 +158,4 @@ export class Table {
     if (!this.outline.advanceIds) return 0
     return records.reduce((highest, record) => Math.max(highest, Number(record[field] ?? 0)), 0)
   }
-}
-
-function counted(session: Session, { sql, values }: Statement): MaybePromise<number> {
-  return after(session.rows(sql, values), ([row]) => Number(row![0]))
 }

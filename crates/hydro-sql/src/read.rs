@@ -4,8 +4,7 @@ use hydro_core::filter::{Direction, Operator, SortKey, Where};
 use hydro_core::json::MAX_SAFE_INTEGER;
 use hydro_core::model::{Link, ResourceId};
 use sea_query::{Expr, ExprTrait, LockType, NullOrdering, Order, Query, SelectStatement};
-use serde::{Deserialize, Serialize};
-use ts_rs::TS;
+use serde::Deserialize;
 
 use crate::column::Column;
 use crate::condition::{Subject, all, any, not};
@@ -25,16 +24,8 @@ pub struct Selection {
     pub limit: Option<u64>,
     pub offset: Option<u64>,
     pub lock: bool,
-    /// Also write the statement that counts every match.
+    /// End each row with the number of all matches. One statement is quicker than two, and sees one state.
     pub count: bool,
-}
-
-#[derive(Debug, Serialize, TS)]
-#[ts(export, export_to = "store.ts", optional_fields)]
-pub struct Select {
-    pub page: Statement,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub count: Option<Statement>,
 }
 
 /// A table in a statement. Each level of subquery has an alias of its own.
@@ -61,6 +52,10 @@ impl<'a> Scope<'a> {
     pub fn records(&self) -> SelectStatement {
         let outputs: Vec<String> = self.table.row().map(|column| column.output(&self.alias)).collect();
         self.rows().expr(Expr::cust(outputs.join(", "))).take()
+    }
+
+    fn counting(&self, filter: Option<Expr>) -> SelectStatement {
+        self.rows().expr(Expr::cust("count(*)")).and_where_option(filter).take()
     }
 
     fn field(&self, name: &str) -> Outcome<Expr> {
@@ -92,11 +87,13 @@ impl Related<'_> {
 }
 
 impl Layout {
-    pub fn select(&self, resource: ResourceId, selection: &Selection) -> Outcome<Select> {
+    pub fn select(&self, resource: ResourceId, selection: &Selection) -> Outcome<Statement> {
         let scope = Scope::new(self.table(resource)?, 0);
         let mut select = scope.records();
         let filter = selection.filter.as_ref().map(|filter| self.filter(&scope, filter)).transpose()?;
-        let count = selection.count.then(|| self.counting(&scope, filter.clone()));
+        if selection.count {
+            select.expr(scope.counting(filter.clone()));
+        }
         select.and_where_option(filter);
         for key in &selection.sort {
             let order = if key.direction == Direction::Asc { Order::Asc } else { Order::Desc };
@@ -123,17 +120,13 @@ impl Layout {
         if let Some(unlimited) = page.sql.strip_suffix(" LIMIT ? OFFSET ?") {
             page.sql = format!("{unlimited} LIMIT CAST(? AS INTEGER) OFFSET ?");
         }
-        Ok(Select { page, count })
+        Ok(page)
     }
 
     pub fn count(&self, resource: ResourceId, filter: Option<&Where>) -> Outcome<Statement> {
         let scope = Scope::new(self.table(resource)?, 0);
         let filter = filter.map(|filter| self.filter(&scope, filter)).transpose()?;
-        Ok(self.counting(&scope, filter))
-    }
-
-    fn counting(&self, scope: &Scope, filter: Option<Expr>) -> Statement {
-        self.dialect.build(scope.rows().expr(Expr::cust("count(*)")).and_where_option(filter))
+        Ok(self.dialect.build(&scope.counting(filter)))
     }
 
     pub(crate) fn filter(&self, scope: &Scope, filter: &Where) -> Outcome<Expr> {

@@ -34,8 +34,6 @@ remedy: string | null,
  */
 probe: string | null, };
 
-export type Select = { page: Statement, count?: Statement, };
-
 export type Statement = { sql: string, values: (string | number | null)[], };
 
 export type TableOutline = { resource: string, 
