@@ -179,6 +179,11 @@ describe.each(backends)('on $name', (backend) => {
   })
 })
 
+test('a filter that beforeList writes under a relation is about the related record', async () => {
+  const beforeList = ({ query }) => void (query.where = { relation: 'author', some: { name: 'Herbert' } })
+  expect(ids(await (await shelf(onSqlite, { book: { hooks: { beforeList } } })).get('/books'))).toEqual(['1', '3'])
+})
+
 describe.each(stores)('in the transaction on $name', (backend) => {
   const addAuthor = ({ db }) => db.create('Author', { name: 'From a hook' })
 

@@ -2,6 +2,7 @@ import type { Filter } from '../../core/filter.js'
 import type { Where } from '../../engine/protocol/filter.js'
 import { allOf, serverFilter } from '../filters.js'
 import { isPlainObject } from '../records.js'
+import type { Resource } from '../setup/resource.js'
 import type { Call } from './call.js'
 import { runHooks } from './hooks.js'
 
@@ -26,9 +27,8 @@ export function watchQuery(call: Call): () => void {
       )
     }
     const added = Object.entries(filters).filter(([field, value]) => !(field in before) || value !== before[field])
-    const read = (filter: unknown): Where => serverFilter(call.target, filter as Filter, 'The changed ctx.query')
-    const narrowing = added.length > 0 ? read(Object.fromEntries(added)) : undefined
-    if (where || narrowing) call.query.where = allOf(where ? asTree(where, read) : undefined, narrowing)
+    const narrowing = added.length > 0 ? read(call.target, Object.fromEntries(added)) : undefined
+    if (where || narrowing) call.query.where = allOf(where ? asTree(call.target, where) : undefined, narrowing)
   }
 }
 
@@ -38,18 +38,22 @@ export async function runBeforeList(call: Call): Promise<void> {
   settle()
 }
 
+function read(resource: Resource, filter: unknown): Where {
+  return serverFilter(resource, filter as Filter, 'The changed ctx.query')
+}
+
 /** `{ ...ctx.query.where, ownerId }` is a node and a filter in one object, and both must hold. */
-function asTree(written: unknown, read: (filter: unknown) => Where): Where {
-  if (!isPlainObject(written)) return read(written)
+function asTree(resource: Resource, written: unknown): Where {
+  if (!isPlainObject(written)) return read(resource, written)
+  const member = (key: string): unknown => {
+    const value = written[key]
+    if (key === 'and' || key === 'or') return [value].flat().map(part => asTree(resource, part))
+    if (key === 'not') return asTree(resource, value)
+    const related = key === 'some' && resource.relationships.get(written.relation as string)
+    return related ? asTree(related.to, value) : value
+  }
   const nodes = NODES.filter(keys => keys.every(key => key in written))
-  const parts = nodes.map((keys) => {
-    const member = (key: string): unknown => {
-      if (key === 'not' || key === 'some') return asTree(written[key], read)
-      if (key !== 'and' && key !== 'or') return written[key]
-      return [written[key]].flat().map(part => asTree(part, read))
-    }
-    return Object.fromEntries(keys.map(key => [key, member(key)])) as Where
-  })
+  const parts = nodes.map(keys => Object.fromEntries(keys.map(key => [key, member(key)])) as Where)
   const rest = Object.entries(written).filter(([key]) => !nodes.some(keys => keys.includes(key)))
-  return allOf(...parts, rest.length > 0 ? read(Object.fromEntries(rest)) : undefined) ?? { and: [] }
+  return allOf(...parts, rest.length > 0 ? read(resource, Object.fromEntries(rest)) : undefined) ?? { and: [] }
 }
