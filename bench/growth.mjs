@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url'
 import * as z from 'zod'
 import { createHydro } from '../dist/core/index.js'
 import { ask, medians, ms, printTable } from './harness/direct.mjs'
+import { quantile } from './harness/report.mjs'
 import { aBook, anAuthor, anOrder, AUTHORS } from './library/records.mjs'
 import { providedOrder, storedAuthor, storedBook } from './library/resources.mjs'
 
@@ -113,8 +114,7 @@ function inNewProcess(args, { flags = [], env } = {}) {
 }
 
 function medianOfNew(count, args, options) {
-  const results = Array.from({ length: count }, () => inNewProcess(args, options))
-  return results.sort((left, right) => left - right)[count >> 1]
+  return quantile(Array.from({ length: count }, () => inNewProcess(args, options)), 0.5)
 }
 
 /** V8 and malloc are told to keep little free memory, in which a run would fit unseen. */

@@ -4,6 +4,7 @@ import * as z from 'zod'
 import { open } from '../dist/engine/answer.js'
 import { native } from '../dist/engine/native.js'
 import { compileSchema } from '../dist/schema/index.js'
+import { quantile } from './harness/report.mjs'
 import { aBook, anOrder } from './library/records.mjs'
 import { book, order } from './library/schemas.mjs'
 
@@ -48,8 +49,6 @@ function time(validate, bodies) {
   }
   return 1000 * (performance.now() - start) / count
 }
-
-const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.round(share * (values.length - 1))]
 
 function ratio(theirs, ours) {
   const [low, median, high] = [0.25, 0.5, 0.75]

@@ -1,5 +1,6 @@
 // For the measurements that have no peer: hydro's `fetch`, in this process.
 import assert from 'node:assert/strict'
+import { quantile } from './report.mjs'
 
 export async function ask(hydro, path, body) {
   const init = body === undefined ? undefined : { method: 'POST', body }
@@ -19,7 +20,7 @@ export async function medians(works, { rounds = 15, repeats = 1 } = {}) {
       if (round >= 0) times[index].push((performance.now() - start) / repeats)
     }
   }
-  return times.map(own => own.sort((left, right) => left - right)[rounds >> 1])
+  return times.map(own => quantile(own, 0.5))
 }
 
 export const ms = value => `${value.toPrecision(3)} ms`

@@ -17,7 +17,7 @@ const COLUMNS = [
   ['generator', 9],
 ]
 
-const quantile = (values, share) => Float64Array.from(values).sort()[Math.round(share * (values.length - 1))]
+export const quantile = (values, share) => Float64Array.from(values).sort()[Math.round(share * (values.length - 1))]
 const whole = value => Math.round(value).toLocaleString('en')
 
 function print(cells) {

@@ -1,9 +1,9 @@
 // Builds and starts the contenders, each as a process of its own on loopback.
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
-import { createServer } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
+import { freePort } from '../../__test__/support/port.js'
 
 const START_MS = 30_000
 
@@ -55,12 +55,4 @@ async function build(app) {
   const [code] = await once(fork(here('build.mjs'), [here(`../apps/${app}`)]), 'exit')
   if (code !== 0) throw new Error(`The app ${app} didn't build.`)
   built.add(app)
-}
-
-async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1')
-  await once(probe, 'listening')
-  const { port } = probe.address()
-  await new Promise(resolve => probe.close(resolve))
-  return port
 }

@@ -67,5 +67,5 @@ pub fn bind(value: &Value) -> Expr {
 }
 
 pub fn quote(name: &str) -> String {
-    if name.contains('"') { ["\"", &name.replace('"', "\"\""), "\""].concat() } else { ["\"", name, "\""].concat() }
+    ["\"", &name.replace('"', "\"\""), "\""].concat()
 }

@@ -42,12 +42,12 @@ export class StoreSource implements Source {
 
   async getMany(_call: Call, ids: unknown[], bounds: Bounds): Promise<Map<string, Row>> {
     if (ids.length === 0) return new Map()
-    if (!bounds.rows && !bounds.among) {
-      if (ids.length === 1) {
-        return byKey([await this.#store.get(this.#id, ids[0], bounds) ?? []].flat(), this.#idField)
-      }
-      if (!bounds.lock) return byKey(await this.#store.getMany(this.#id, ids), this.#idField)
+    const unbounded = !bounds.rows && !bounds.among
+    if (unbounded && ids.length === 1) {
+      const record = await this.#store.get(this.#id, ids[0], bounds)
+      return byKey(record ? [record] : [], this.#idField)
     }
+    if (unbounded && !bounds.lock) return byKey(await this.#store.getMany(this.#id, ids), this.#idField)
     const where = within(bounds, among(this.#idField, ids))
     return byKey((await this.#store.select(this.#id, { where, lock: bounds.lock })).items, this.#idField)
   }

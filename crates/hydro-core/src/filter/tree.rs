@@ -30,7 +30,8 @@ pub enum Where {
     },
 }
 
-/// By hand, since a derived one would drop the keys that its variant lacks, and so widen the condition.
+/// A key that was dropped would widen the condition, so a node has just one variant's.
+/// This is by hand since a derived one copies each level to try every variant, and its error names no cause.
 impl<'de> Deserialize<'de> for Where {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         #[derive(Deserialize)]
