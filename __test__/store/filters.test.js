@@ -178,6 +178,7 @@ describe.each(sources)('filters and sorts on $name', (source) => {
     ['/books?available=maybe', /"available".*true or false/],
     ['/books?title[eqq]=x', /"title".*\$eqq.*"\$eq"/],
     ['/books?year=abc', /"year".*whole number/],
+    ['/books?year=9007199254740993', /"year".*whole number between/],
     ['/books?year=99999999999999999999', /"year"/],
     ['/books?filter={broken', /filter/],
     ['/books?year[includes]=1', /"year".*\$includes/],

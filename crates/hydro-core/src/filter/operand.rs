@@ -49,7 +49,7 @@ pub fn scalar(kind: &FieldKind, value: &Value) -> Option<Value> {
 pub fn expectation(kind: &FieldKind) -> &'static str {
     match kind {
         FieldKind::Text => "text",
-        FieldKind::Integer => "a whole number",
+        FieldKind::Integer => "a whole number between -(2^53 - 1) and 2^53 - 1",
         FieldKind::Number => "a number",
         FieldKind::Boolean => "true or false",
         FieldKind::Day => "a day such as 2024-01-31",
