@@ -186,6 +186,15 @@ describe('values', () => {
     expect(logged()).toContain('"owner" of Thing needs a default')
   })
 
+  it('a key with a slash or a tilde is escaped in every violation\'s path', async () => {
+    const api = things({ 'a/b~': z.string().optional() }, {
+      relationships: { other: { kind: 'belongsTo', target: 'Thing', foreignKey: 'a/b~' } },
+    })
+    expect((await api.post('/things', { 'a/b~': 1 })).paths).toEqual(['/a~1b~0'])
+    expect((await api.post('/things', { 'a/b~': 'missing' })).paths).toEqual(['/a~1b~0'])
+    expect((await things({ 'a/b~': z.string() }, { readOnly: ['a/b~'] }).post('/things', {})).status).toBe(500)
+  })
+
   it('a middleware that sets the id is told how to', async () => {
     expect((await things({}, { middlewares: ctx => void (ctx.params.id = '1') }).get('/things/me')).status).toBe(500)
     expect(logged()).toContain('filterByTk')

@@ -1,6 +1,7 @@
 /** Writes the steps of a draft that has passed its checks: all of them, or as near to none as the sources allow. */
 import { isDeepStrictEqual } from 'node:util'
 import { isHydroError, NotFoundError } from '../../core/errors.js'
+import { pointer } from '../../schema/outcome.js'
 import { log } from '../log.js'
 import { approve, hasFunction, ruleOf } from '../pipeline/access.js'
 import { Addressed } from '../pipeline/addressed.js'
@@ -66,7 +67,7 @@ export async function carryOut(drafted: Step[], { top, enclosed, last }: Finish)
 function blamed(error: unknown, { target, visit }: Call): unknown {
   const [violation] = isHydroError(error) && !visit.trusted ? error.violations ?? [] : []
   const field =
-    violation?.code === 'unstorable' && target.model.readOnly.find(name => violation.propertyPath === `/${name}`)
+    violation?.code === 'unstorable' && target.model.readOnly.find(name => violation.propertyPath === pointer(name))
   return field
     ? new Error(`The read-only "${field}" of ${target.model.name} needs a default, or a hook that sets it.`, {
         cause: error,

@@ -3,6 +3,7 @@ import { NotFoundError } from '../../core/errors.js'
 import { open } from '../../engine/answer.js'
 import type { Move } from '../../engine/protocol/route.js'
 import type { RecordPlan, WritePlan } from '../../engine/protocol/write.js'
+import { pointer } from '../../schema/outcome.js'
 import { allOf, among } from '../filters.js'
 import { approve } from '../pipeline/access.js'
 import type { Addressed } from '../pipeline/addressed.js'
@@ -32,7 +33,7 @@ export async function move(call: Addressed, movement: Move): Promise<void> {
 
     const step = await addUpdate(draft, call, stays ? {} : { [scope!]: wanted[scope!] ?? null })
     if (draft.violations.length === 0 && !arePeers(position, wanted, { ...record, ...call.input })) {
-      draft.refuse(`/${scope}`, 'not_writable', 'This can\'t be written, so the record can\'t go to that order')
+      draft.refuse(pointer(scope!), 'not_writable', 'This can\'t be written, so the record can\'t go to that order')
     }
     if (draft.violations.length > 0) await draft.check()
 

@@ -1,5 +1,6 @@
 /** Adds the records of a write plan to a draft. */
 import type { Member, RecordPlan } from '../../engine/protocol/write.js'
+import { pointer } from '../../schema/outcome.js'
 import { admit, reachableRows } from '../pipeline/access.js'
 import { Call } from '../pipeline/call.js'
 import { isPlainObject, sameKey } from '../records.js'
@@ -30,7 +31,7 @@ export async function addRecord(draft: Draft, call: Call, plan: RecordPlan, keys
     for (const name of relationships.keys()) if (name in value) delete value[name]
     if (violations.length === 0 && foreignKeys.length > 0) await checkSentKeys(draft, step, value, plan.serverKeys)
     for (const key of plan.cleared ?? []) value[key] = null
-    if (keys.length > 0) Object.assign(value, known)
+    Object.assign(value, known)
   }
 
   draft.steps.push(step)
@@ -109,7 +110,7 @@ export async function addNested(
     ?? undefined
   if (call.entity && nesting.isRelated(call.entity)) return addRecord(draft, call, plan)
   draft.refuse(
-    `${plan.path}/${to.model.idField}`,
+    plan.path + pointer(to.model.idField),
     'not_related',
     `There is no such ${to.model.name} in this relationship`,
   )
@@ -124,7 +125,7 @@ async function checkSentKeys(draft: Draft, { call, path }: Step, input: Row, ser
     // Passing an unchanged key would tell the caller what a concealed one holds.
     const unchanged = sameKey(input[field], call.entity?.[field]) && !hidden.includes(field) && !(field in readRules)
     if (!unchanged && !(await draft.readable(target, [input[field]]))[0]) {
-      draft.refuseReference(`${path}/${field}`, target)
+      draft.refuseReference(path + pointer(field), target)
     }
   }
 }
