@@ -76,7 +76,7 @@ test('an edit prints only what is new, and resources that a plugin defines count
 test('DevTools has a tab with each route and its rules', async () => {
   await page.goto(`${app.origin}/shop/__nuxt_devtools__/client/`)
   // As its user would, this follows the link that DevTools prints to let a browser in.
-  await page.goto(await eventually(() => app.output.match(/http:\S+auth\?token=\w+/)[0]))
+  await page.goto(await eventually(() => app.output.match(/http:\S+auth\?token=[\w-]+/)[0]))
   await page.getByText(/authorized/i).first().waitFor()
   await page.goto(`${app.origin}/shop/__nuxt_devtools__/client/`)
   await page.getByText('Get Started').click()
