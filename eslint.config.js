@@ -9,7 +9,7 @@ export default defineConfig(
     'dist',
     'native',
     'target',
-    'module/engine/protocol',
+    'module/protocol',
     '**/.nuxt',
     '**/.nitro',
     '**/.output',

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { root, run } from './run.mjs'
 
-const PROTOCOL = 'module/engine/protocol'
+const PROTOCOL = 'module/protocol'
 
 function protocol() {
   const entries = readdirSync(join(root, PROTOCOL), { recursive: true, withFileTypes: true })

@@ -1,4 +1,4 @@
-import type { Problem, Violation } from '../engine/protocol/problem.js'
+import type { Problem, Violation } from '../protocol/problem.js'
 
 /** An answer that isn't a success. A request that got no answer throws what `fetch` threw. */
 export class HydroError extends Error {

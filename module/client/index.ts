@@ -3,7 +3,7 @@ import { type Outline, resources } from './resource.js'
 import type { Client, OperationsOption } from './types/client.js'
 
 export { HydroError } from './error.js'
-export type { Violation } from '../engine/protocol/problem.js'
+export type { Violation } from '../protocol/problem.js'
 export type { Client, CreateInput, ListQuery, ResourceRecord, UpdateInput } from './types/client.js'
 
 /**

@@ -1,4 +1,4 @@
-import type { Page } from '../core/context.js'
+import type { Page } from '../api/context.js'
 import { HydroError } from './error.js'
 import type { Query } from './query.js'
 

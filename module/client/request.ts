@@ -1,4 +1,4 @@
-import type { MaybePromise } from '../core/maybe.js'
+import type { MaybePromise } from '../utils/maybe.js'
 import { errorIn } from './error.js'
 
 export interface Connection {

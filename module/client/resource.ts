@@ -1,5 +1,5 @@
-import type { Id } from '../core/context.js'
-import type { MaybePromise } from '../core/maybe.js'
+import type { Id } from '../api/context.js'
+import type { MaybePromise } from '../utils/maybe.js'
 import { everyRecord, pageIn } from './pages.js'
 import { inputQuery, type Query, readQuery, writeQuery } from './query.js'
 import { type Connection, isId, request, type RequestOptions, segment, type Sending } from './request.js'

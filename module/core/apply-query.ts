@@ -1,5 +1,5 @@
 import { arrange } from '../engine/arrange.js'
-import type { SortKey, Where } from '../engine/protocol/filter.js'
+import type { SortKey, Where } from '../protocol/filter.js'
 
 interface Query {
   where?: Where

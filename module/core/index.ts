@@ -1,6 +1,6 @@
+import type { HydroOptions } from '../api/options.js'
 import { createRuntime } from '../runtime/hydro.js'
-import type { Hydro } from './hydro.js'
-import type { HydroOptions } from './options.js'
+import type { Hydro } from '../runtime/instance.js'
 
 export { applyQuery } from './apply-query.js'
 export {
@@ -10,15 +10,15 @@ export {
   NotFoundError,
   UnauthorizedError,
   ValidationError,
-} from './errors.js'
-export { branch, Middleware } from './middleware.js'
-export { defineResource } from './resource.js'
+} from '../api/errors.js'
+export { branch, Middleware } from '../api/middleware.js'
+export { defineResource } from '../api/resource.js'
 
-export type { Auth, Context, Database, Query, Where } from './context.js'
-export type { Violation } from './errors.js'
-export type { Filter } from './filter.js'
-export type { Handler } from './middleware.js'
-export type { Access, CustomOperation, Hooks, Processor, Provider, ResourceDefinition } from './resource.js'
+export type { Auth, Context, Database, Query, Where } from '../api/context.js'
+export type { Violation } from '../api/errors.js'
+export type { Filter } from '../api/filter.js'
+export type { Handler } from '../api/middleware.js'
+export type { Access, CustomOperation, Hooks, Processor, Provider, ResourceDefinition } from '../api/resource.js'
 export type { Hydro, HydroOptions }
 
 /** hydro without Nuxt or Nitro. Throws at once if a definition or an option has a mistake. */

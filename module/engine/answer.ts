@@ -1,6 +1,6 @@
-import { errorFor } from '../core/errors.js'
-import type { HydroError } from '../core/errors.js'
-import type { Problem } from './protocol/problem.js'
+import { errorFor } from '../api/errors.js'
+import type { HydroError } from '../api/errors.js'
+import type { Problem } from '../protocol/problem.js'
 
 /** Opens the envelope of an engine call that bad input can fail: gives its value, or throws its problem. */
 export function open<T>(text: string): T {

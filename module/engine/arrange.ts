@@ -1,5 +1,5 @@
+import type { SortKey, Where } from '../protocol/filter.js'
 import { native } from './native.js'
-import type { SortKey, Where } from './protocol/filter.js'
 
 /** The keys that a filter or a sort reads, and those that it reads within each. */
 type Keys = Map<string, Keys>

@@ -1,4 +1,4 @@
-import type { HydroOptions } from '../core/options.js'
+import type { HydroOptions } from '../api/options.js'
 
 /** The `hydro` key of `nuxt.config.ts` or `nitro.config.ts`. */
 export interface ModuleOptions extends Omit<HydroOptions, 'resources'> {

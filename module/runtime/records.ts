@@ -1,4 +1,4 @@
-import { ValidationError } from '../core/errors.js'
+import { ValidationError } from '../api/errors.js'
 import { marks } from './read/marks.js'
 
 /** A record, as a provider or the store gave it. */

@@ -1,9 +1,10 @@
+import type { Schema } from '../api/schema.js'
 import { compileStandard } from './standard/index.js'
-import type { CompiledSchema, Schema } from './types.js'
+import type { CompiledSchema } from './types.js'
 import { isZod4 } from './zod/def.js'
 import { compileZod } from './zod/index.js'
 
-export type { CompiledSchema, InferInput, InferOutput, Outcome, Schema } from './types.js'
+export type { CompiledSchema, Outcome } from './types.js'
 
 const compiled = new WeakMap<object, CompiledSchema>()
 

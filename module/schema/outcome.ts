@@ -1,16 +1,13 @@
-import type { Violation } from '../engine/protocol/problem.js'
-import type { Fields, Outcome, StandardIssue, StandardResult } from './types.js'
+import type { StandardIssue, StandardResult } from '../api/schema.js'
+import type { Violation } from '../protocol/problem.js'
+import { pointer } from '../utils/pointer.js'
+import type { Fields, Outcome } from './types.js'
 
 /** As many as the engine reports. */
 export const MAX_VIOLATIONS = 100
 
 export function isFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
-}
-
-export function pointer(step: PropertyKey): string {
-  const text = String(step)
-  return text.includes('~') || text.includes('/') ? `/${text.replaceAll('~', '~0').replaceAll('/', '~1')}` : `/${text}`
 }
 
 export function outcomeOf(result: StandardResult, word = (issue: StandardIssue) => issue.message): Outcome {

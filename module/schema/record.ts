@@ -1,7 +1,8 @@
 // PATCH and omitted keys, for whatever a library validates whole. Both rest on one thing: a copy of the schema that
 // trusts some top-level keys, letting them through as they are, or be absent.
-import { after, all, type MaybePromise } from '../core/maybe.js'
-import { isFields, pointer } from './outcome.js'
+import { after, all, type MaybePromise } from '../utils/maybe.js'
+import { pointer } from '../utils/pointer.js'
+import { isFields } from './outcome.js'
 import type { CompiledSchema, Fields, FinishOptions, JsonSchema, Outcome } from './types.js'
 
 export type Validate = (value: unknown) => MaybePromise<Outcome>

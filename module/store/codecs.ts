@@ -1,5 +1,5 @@
 import { native } from '../engine/native.js'
-import type { CodecName } from '../engine/protocol/store.js'
+import type { CodecName } from '../protocol/store.js'
 import type { Cell, Parameter } from './driver.js'
 
 /** Neither side sees a null. */

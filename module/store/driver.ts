@@ -1,5 +1,5 @@
-import type { MaybePromise } from '../core/maybe.js'
-import type { Dialect } from '../engine/protocol/store.js'
+import type { Dialect } from '../protocol/store.js'
+import type { MaybePromise } from '../utils/maybe.js'
 
 export type Parameter = string | number | null
 /** SQLite gives numbers as numbers. PostgreSQL gives everything as text. */

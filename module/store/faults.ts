@@ -1,6 +1,6 @@
-import { ConflictError, HydroError, ValidationError } from '../core/errors.js'
-import type { TableOutline } from '../engine/protocol/store.js'
-import { pointer } from '../schema/outcome.js'
+import { ConflictError, HydroError, ValidationError } from '../api/errors.js'
+import type { TableOutline } from '../protocol/store.js'
+import { pointer } from '../utils/pointer.js'
 
 interface Constraint {
   kind: 'unique' | 'reference' | 'required' | 'check' | 'value'

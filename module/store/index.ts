@@ -1,5 +1,5 @@
 import type { Engine } from '../engine/native.js'
-import type { TableOutline } from '../engine/protocol/store.js'
+import type { TableOutline } from '../protocol/store.js'
 import type { Driver } from './driver.js'
 import { unavailable } from './faults.js'
 import { migrate } from './migrate.js'

@@ -1,5 +1,5 @@
-import type { MaybePromise } from '../core/maybe.js'
-import type { Dialect, TableOutline } from '../engine/protocol/store.js'
+import type { Dialect, TableOutline } from '../protocol/store.js'
+import type { MaybePromise } from '../utils/maybe.js'
 import type { Row, Session } from './driver.js'
 import type { Cells } from './rows.js'
 

@@ -1,4 +1,4 @@
-import { after, attempt, type MaybePromise } from '../core/maybe.js'
+import { after, attempt, type MaybePromise } from '../utils/maybe.js'
 import { busy } from './faults.js'
 
 /**

@@ -1,5 +1,5 @@
 import { native } from '../engine/native.js'
-import type { ColumnOutline, TableOutline } from '../engine/protocol/store.js'
+import type { ColumnOutline, TableOutline } from '../protocol/store.js'
 import { type Codec, codecs } from './codecs.js'
 import { reviveDates } from './dates.js'
 import type { Parameter, Row } from './driver.js'

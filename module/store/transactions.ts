@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { ConflictError } from '../core/errors.js'
-import { attempt, type MaybePromise } from '../core/maybe.js'
+import { ConflictError } from '../api/errors.js'
+import { attempt, type MaybePromise } from '../utils/maybe.js'
 import { Deadline } from './deadline.js'
 import { type Driver, type Session, type Transaction, WAIT_MS, type Work } from './driver.js'
 import { Breach } from './faults.js'

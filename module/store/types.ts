@@ -1,6 +1,6 @@
-import type { MaybePromise } from '../core/maybe.js'
 import type { Engine } from '../engine/native.js'
-import type { SortKey, Where } from '../engine/protocol/filter.js'
+import type { SortKey, Where } from '../protocol/filter.js'
+import type { MaybePromise } from '../utils/maybe.js'
 
 /** A record in output form. */
 export type StoredRecord = Record<string, unknown>

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http'
-import { HydroError } from '../core/errors.js'
+import { HydroError } from '../api/errors.js'
 import type { Body } from './exchange.js'
 
 /** How long the rest of a refused body is discarded. Closing at once would reset the connection and lose the 413. */

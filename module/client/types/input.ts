@@ -1,5 +1,5 @@
 /** What a client may write. */
-import type { Id } from '../../core/context.js'
+import type { Id } from '../../api/context.js'
 import type { Of, Option, Related, Relationship, Target, ToMany } from './model.js'
 import type { Except, Flat, Only } from './record.js'
 

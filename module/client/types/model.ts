@@ -1,7 +1,7 @@
 /** From the definitions as they were written to what a client sees of them, with the engine's defaults filled in. */
-import type { AnyRecord } from '../../core/context.js'
-import type { Crud, RecordOf, ResourceDefinition } from '../../core/resource.js'
-import type { InferInput, Schema } from '../../schema/types.js'
+import type { AnyRecord } from '../../api/context.js'
+import type { Crud, RecordOf, ResourceDefinition } from '../../api/resource.js'
+import type { InferInput, Schema } from '../../api/schema.js'
 import type { DefaultPath } from './path.js'
 
 export interface Model {

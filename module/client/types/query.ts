@@ -2,7 +2,7 @@
  * What a client may ask for.
  * `extends infer Spelled` has an error show the choices themselves, and not an alias with a whole definition in it.
  */
-import type { Condition, Filter, Many, Value } from '../../core/filter.js'
+import type { Condition, Filter, Many, Value } from '../../api/filter.js'
 import type { IsUnwritten, Of, Related, Relationship, TargetOf } from './model.js'
 import type { Below, Head, IdOf, Selected, Whole } from './record.js'
 

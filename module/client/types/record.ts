@@ -1,5 +1,5 @@
 /** The records that a client gets. */
-import type { AnyRecord } from '../../core/context.js'
+import type { AnyRecord } from '../../api/context.js'
 import type { IsUnwritten, Of, Related, Relationship, Target, ToMany } from './model.js'
 
 /** A value as it is after JSON. */

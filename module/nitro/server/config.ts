@@ -1,7 +1,7 @@
-import type { HydroOptions } from '../../core/options.js'
-import type { AnyResource } from '../../core/resource.js'
+import type { HydroOptions } from '../../api/options.js'
+import type { AnyResource } from '../../api/resource.js'
 import { native } from '../../engine/native.js'
-import type { Model, Settings } from '../../engine/protocol/model.js'
+import type { Model, Settings } from '../../protocol/model.js'
 import { anchored, databaseUrl } from './database.js'
 import type { AppFile, Manifest } from './manifest.js'
 

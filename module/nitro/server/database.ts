@@ -1,5 +1,5 @@
 import { resolve } from 'node:path'
-import type { HydroOptions } from '../../core/options.js'
+import type { HydroOptions } from '../../api/options.js'
 
 /** The environment's URL, or else that of the options. */
 export function databaseUrl({ database }: Pick<HydroOptions, 'database'>): string | undefined {

@@ -1,4 +1,4 @@
-import type { HydroOptions } from '../../core/options.js'
+import type { HydroOptions } from '../../api/options.js'
 import type { AppRoute } from './routes.js'
 import type { GetUserSession, SessionConfig } from './sessions.js'
 

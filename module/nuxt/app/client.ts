@@ -1,10 +1,10 @@
 import { type NuxtApp, useNuxtApp } from '#app'
 import { root } from '#build/hydro.mjs'
 import type { Resources } from '#hydro-resources'
+import type { Id } from '../../api/context.js'
 import { type Connection, request } from '../../client/request.js'
 import { type Outline, resources } from '../../client/resource.js'
 import type { Client } from '../../client/types/client.js'
-import type { Id } from '../../core/context.js'
 
 export interface ResourceOutline extends Outline {
   /** The paths of all the resources that relationships join it to, however indirectly. */

@@ -1,7 +1,7 @@
 import manifest from '#hydro-manifest'
 import { defineEventHandler, getQuery } from 'h3'
+import type { AnyResource, CustomOperation } from '../../api/resource.js'
 import type { Route } from '../../client/resource.js'
-import type { AnyResource, CustomOperation } from '../../core/resource.js'
 import { native } from '../../engine/native.js'
 import type { ResourceOutline } from '../app/client.js'
 

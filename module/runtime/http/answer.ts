@@ -1,4 +1,4 @@
-import type { Page } from '../../core/context.js'
+import type { Page } from '../../api/context.js'
 import { native } from '../../engine/native.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
 import type { Addressed } from '../pipeline/addressed.js'

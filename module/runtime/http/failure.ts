@@ -1,6 +1,6 @@
-import { isHydroError } from '../../core/errors.js'
+import { isHydroError } from '../../api/errors.js'
 import { native } from '../../engine/native.js'
-import type { Problem } from '../../engine/protocol/problem.js'
+import type { Problem } from '../../protocol/problem.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
 import { log } from '../log.js'
 

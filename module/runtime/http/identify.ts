@@ -1,4 +1,4 @@
-import type { AnyRecord, Auth, RequestInfo } from '../../core/context.js'
+import type { AnyRecord, Auth, RequestInfo } from '../../api/context.js'
 import type { App } from '../setup/app.js'
 
 /** Who sent the request. Null unless the provider names a user. */

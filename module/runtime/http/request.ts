@@ -1,6 +1,6 @@
-import type { ActionParams, RequestInfo } from '../../core/context.js'
+import type { ActionParams, RequestInfo } from '../../api/context.js'
 import { open } from '../../engine/answer.js'
-import type { Route } from '../../engine/protocol/route.js'
+import type { Route } from '../../protocol/route.js'
 import type { Incoming } from '../../transport/exchange.js'
 import type { Addressed, Content, Sender } from '../pipeline/addressed.js'
 import type { App } from '../setup/app.js'

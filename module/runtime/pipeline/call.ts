@@ -1,4 +1,4 @@
-import type { Action, AnyRecord, Auth, Context, Database, Query, RequestInfo } from '../../core/context.js'
+import type { Action, AnyRecord, Auth, Context, Database, Query, RequestInfo } from '../../api/context.js'
 import type { Row } from '../records.js'
 import type { Resource } from '../setup/resource.js'
 import { scopeOf } from './access.js'

@@ -1,8 +1,8 @@
 /** What a request reaches besides its own records: other resources, and fields that not everyone may read. */
 import { errorFrom, open } from '../../engine/answer.js'
 import { native } from '../../engine/native.js'
-import type { Confined, Door, Reach, Sight } from '../../engine/protocol/access.js'
-import type { SortKey, Where } from '../../engine/protocol/filter.js'
+import type { Confined, Door, Reach, Sight } from '../../protocol/access.js'
+import type { SortKey, Where } from '../../protocol/filter.js'
 import { allOf } from '../filters.js'
 import type { Resource } from '../setup/resource.js'
 import { admit, approve, forAnyRecord, isAllowed, isApproved, reachableRows, refusal, ruleOf } from './access.js'

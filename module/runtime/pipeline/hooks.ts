@@ -1,4 +1,4 @@
-import type { Hooks } from '../../core/resource.js'
+import type { Hooks } from '../../api/resource.js'
 import type { Call } from './call.js'
 
 export function hasHook({ visit, target }: Call, name: keyof Hooks): boolean {

@@ -1,4 +1,4 @@
-import type { ActionParams, MergeStrategy } from '../../core/context.js'
+import type { ActionParams, MergeStrategy } from '../../api/context.js'
 import { isPlainObject } from '../records.js'
 
 type Merge = (earlier: unknown, later: unknown) => unknown

@@ -1,5 +1,5 @@
-import type { Filter } from '../../core/filter.js'
-import type { Where } from '../../engine/protocol/filter.js'
+import type { Filter } from '../../api/filter.js'
+import type { Where } from '../../protocol/filter.js'
 import { allOf, serverFilter } from '../filters.js'
 import { isPlainObject } from '../records.js'
 import type { Resource } from '../setup/resource.js'

@@ -1,6 +1,6 @@
-import type { AnyRecord, Auth, Database, RequestInfo } from '../../core/context.js'
-import type { MaybePromise } from '../../core/maybe.js'
-import type { Where } from '../../engine/protocol/filter.js'
+import type { AnyRecord, Auth, Database, RequestInfo } from '../../api/context.js'
+import type { Where } from '../../protocol/filter.js'
+import type { MaybePromise } from '../../utils/maybe.js'
 import { database } from '../database.js'
 import type { App } from '../setup/app.js'
 

@@ -1,5 +1,5 @@
 /** Keeps hidden and unreadable fields out of answers. */
-import type { Shape } from '../../engine/protocol/query.js'
+import type { Shape } from '../../protocol/query.js'
 import { hasFunction, isAdmitted, isApproved } from '../pipeline/access.js'
 import { Call } from '../pipeline/call.js'
 import { asData, byKey, sameKey } from '../records.js'

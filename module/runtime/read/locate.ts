@@ -1,7 +1,7 @@
 /** Which records an addressed operation is about. */
-import { NotFoundError } from '../../core/errors.js'
-import { after, type MaybePromise } from '../../core/maybe.js'
-import type { Where } from '../../engine/protocol/filter.js'
+import { NotFoundError } from '../../api/errors.js'
+import type { Where } from '../../protocol/filter.js'
+import { after, type MaybePromise } from '../../utils/maybe.js'
 import { allOf, among } from '../filters.js'
 import { scopeOf } from '../pipeline/access.js'
 import type { Addressed } from '../pipeline/addressed.js'

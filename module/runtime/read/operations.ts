@@ -1,5 +1,5 @@
-import type { Page } from '../../core/context.js'
-import { after, type MaybePromise } from '../../core/maybe.js'
+import type { Page } from '../../api/context.js'
+import { after, type MaybePromise } from '../../utils/maybe.js'
 import { allOf, among } from '../filters.js'
 import { approve, hasFunction, ruleOf } from '../pipeline/access.js'
 import type { Addressed } from '../pipeline/addressed.js'

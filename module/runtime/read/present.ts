@@ -1,7 +1,7 @@
 /** From stored records to those that are sent: includes, then read hooks, then only the fields that may go out. */
-import type { Page } from '../../core/context.js'
+import type { Page } from '../../api/context.js'
 import { errorFrom } from '../../engine/answer.js'
-import type { Include, Shape } from '../../engine/protocol/query.js'
+import type { Include, Shape } from '../../protocol/query.js'
 import type { Call } from '../pipeline/call.js'
 import { hasHook, runHooks } from '../pipeline/hooks.js'
 import { asData, copyOf } from '../records.js'

@@ -1,5 +1,5 @@
-import type { RegisteredAction } from '../../core/options.js'
-import type { AnyResource, CustomOperation } from '../../core/resource.js'
+import type { RegisteredAction } from '../../api/options.js'
+import type { AnyResource, CustomOperation } from '../../api/resource.js'
 import { native } from '../../engine/native.js'
 import { isPlainObject } from '../records.js'
 

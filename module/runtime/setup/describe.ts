@@ -1,4 +1,4 @@
-import type { HydroOptions } from '../../core/options.js'
+import type { HydroOptions } from '../../api/options.js'
 import { compileSchema } from '../../schema/index.js'
 import type { CompiledSchema } from '../../schema/index.js'
 import { isPlainObject } from '../records.js'

@@ -1,5 +1,5 @@
-import { appliesTo } from '../../core/middleware.js'
-import type { Handler, Middleware, MiddlewareOptions } from '../../core/middleware.js'
+import { appliesTo } from '../../api/middleware.js'
+import type { Handler, Middleware, MiddlewareOptions } from '../../api/middleware.js'
 
 /** A `middlewares` option as a list, with each `Middleware` as the plain options that it stands for. */
 export function middlewareOptions(written: unknown): (Handler | MiddlewareOptions)[] {

@@ -1,14 +1,14 @@
 /** The manual order of a resource with `position`. */
-import type { MaybePromise } from '../../core/maybe.js'
-import type { Where } from '../../engine/protocol/filter.js'
-import type { Position } from '../../engine/protocol/model.js'
+import type { Where } from '../../protocol/filter.js'
+import type { Position } from '../../protocol/model.js'
+import type { MaybePromise } from '../../utils/maybe.js'
 import { allOf, among } from '../filters.js'
 import type { Call } from '../pipeline/call.js'
 import { jsonOf } from '../records.js'
 import type { Row } from '../records.js'
 import type { Resource } from '../setup/resource.js'
-import type { Bounds } from '../sources/source.js'
-import { StoreSource } from '../sources/store.js'
+import type { Bounds } from './source.js'
+import { StoreSource } from './store.js'
 
 /** The records that share an order with this one. */
 export function peersOf({ scope }: Position, record: Row): Where {

@@ -1,6 +1,6 @@
-import type { Page } from '../../core/context.js'
-import type { MaybePromise } from '../../core/maybe.js'
-import type { Where } from '../../engine/protocol/filter.js'
+import type { Page } from '../../api/context.js'
+import type { Where } from '../../protocol/filter.js'
+import type { MaybePromise } from '../../utils/maybe.js'
 import type { Call } from '../pipeline/call.js'
 import type { Row } from '../records.js'
 

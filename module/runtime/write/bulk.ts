@@ -1,8 +1,8 @@
 /** Many records in one request: all or nothing, with the rules and hooks of each. */
-import { HydroError } from '../../core/errors.js'
+import { HydroError } from '../../api/errors.js'
 import { open } from '../../engine/answer.js'
-import type { Keys } from '../../engine/protocol/route.js'
-import type { RecordPlan, WritePlan } from '../../engine/protocol/write.js'
+import type { Keys } from '../../protocol/route.js'
+import type { RecordPlan, WritePlan } from '../../protocol/write.js'
 import { allOf } from '../filters.js'
 import type { Addressed } from '../pipeline/addressed.js'
 import type { Call } from '../pipeline/call.js'

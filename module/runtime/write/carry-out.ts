@@ -1,7 +1,7 @@
 /** Writes the steps of a draft that has passed its checks: all of them, or as near to none as the sources allow. */
 import { isDeepStrictEqual } from 'node:util'
-import { isHydroError, NotFoundError } from '../../core/errors.js'
-import { pointer } from '../../schema/outcome.js'
+import { isHydroError, NotFoundError } from '../../api/errors.js'
+import { pointer } from '../../utils/pointer.js'
 import { log } from '../log.js'
 import { approve, hasFunction, ruleOf } from '../pipeline/access.js'
 import { Addressed } from '../pipeline/addressed.js'

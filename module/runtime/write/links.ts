@@ -1,8 +1,8 @@
 /** Adds changes of the links whose keys other records hold: the children's, or a junction's. */
-import { HydroError } from '../../core/errors.js'
+import { HydroError } from '../../api/errors.js'
 import { open } from '../../engine/answer.js'
-import type { Link } from '../../engine/protocol/model.js'
-import type { Member, RecordPlan } from '../../engine/protocol/write.js'
+import type { Link } from '../../protocol/model.js'
+import type { Member, RecordPlan } from '../../protocol/write.js'
 import { allOf } from '../filters.js'
 import { admit, reachableRows, refusal } from '../pipeline/access.js'
 import { Call } from '../pipeline/call.js'

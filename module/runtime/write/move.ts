@@ -1,9 +1,9 @@
 /** `move`: an update of one record's position, and of its scope if it goes to another order. */
-import { NotFoundError } from '../../core/errors.js'
+import { NotFoundError } from '../../api/errors.js'
 import { open } from '../../engine/answer.js'
-import type { Move } from '../../engine/protocol/route.js'
-import type { RecordPlan, WritePlan } from '../../engine/protocol/write.js'
-import { pointer } from '../../schema/outcome.js'
+import type { Move } from '../../protocol/route.js'
+import type { RecordPlan, WritePlan } from '../../protocol/write.js'
+import { pointer } from '../../utils/pointer.js'
 import { allOf, among } from '../filters.js'
 import { approve } from '../pipeline/access.js'
 import type { Addressed } from '../pipeline/addressed.js'

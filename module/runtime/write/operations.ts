@@ -1,4 +1,4 @@
-import type { RecordPlan, WritePlan } from '../../engine/protocol/write.js'
+import type { RecordPlan, WritePlan } from '../../protocol/write.js'
 import { approve } from '../pipeline/access.js'
 import type { Addressed } from '../pipeline/addressed.js'
 import { load, missing } from '../read/locate.js'

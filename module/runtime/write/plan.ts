@@ -1,6 +1,6 @@
-import { HydroError } from '../../core/errors.js'
+import { HydroError } from '../../api/errors.js'
 import { open } from '../../engine/answer.js'
-import type { WritePlan, WriteRequest } from '../../engine/protocol/write.js'
+import type { WritePlan, WriteRequest } from '../../protocol/write.js'
 import type { Addressed } from '../pipeline/addressed.js'
 import { copyOf, isPlainObject, jsonOf, sameKey } from '../records.js'
 import type { Row } from '../records.js'

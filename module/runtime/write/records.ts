@@ -1,6 +1,6 @@
 /** Adds the records of a write plan to a draft. */
-import type { Member, RecordPlan } from '../../engine/protocol/write.js'
-import { pointer } from '../../schema/outcome.js'
+import type { Member, RecordPlan } from '../../protocol/write.js'
+import { pointer } from '../../utils/pointer.js'
 import { admit, reachableRows } from '../pipeline/access.js'
 import { Call } from '../pipeline/call.js'
 import { isPlainObject, sameKey } from '../records.js'

@@ -1,6 +1,6 @@
 /** A write may not leave a record outside the caller's scope. */
-import { ForbiddenError } from '../../core/errors.js'
-import type { Where } from '../../engine/protocol/filter.js'
+import { ForbiddenError } from '../../api/errors.js'
+import type { Where } from '../../protocol/filter.js'
 import { matching, ownFieldsOf } from '../filters.js'
 import { scopeOf } from '../pipeline/access.js'
 import { Call } from '../pipeline/call.js'

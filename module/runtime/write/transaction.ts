@@ -1,6 +1,6 @@
 /** Transactions of the store, and the `afterCommit` hooks that wait for the outermost one. */
 import { AsyncLocalStorage } from 'node:async_hooks'
-import type { MaybePromise } from '../../core/maybe.js'
+import type { MaybePromise } from '../../utils/maybe.js'
 import { log } from '../log.js'
 import type { App } from '../setup/app.js'
 

@@ -1,5 +1,6 @@
+import type { Schema } from '../../api/schema.js'
 import { DATE_SCHEMA } from '../iso-date.js'
-import type { JsonSchema, Schema } from '../types.js'
+import type { JsonSchema } from '../types.js'
 import { type Library, standardJsonSchema } from './library.js'
 
 interface Type extends Schema {

@@ -1,5 +1,6 @@
+import type { Schema, StandardIssue } from '../../api/schema.js'
 import type { Layout, Validate } from '../record.js'
-import type { JsonSchema, Schema, StandardIssue } from '../types.js'
+import type { JsonSchema } from '../types.js'
 
 export type Side = 'input' | 'output'
 

@@ -1,6 +1,7 @@
-import { after, type MaybePromise } from '../../core/maybe.js'
+import type { Schema, StandardResult } from '../../api/schema.js'
+import { after, type MaybePromise } from '../../utils/maybe.js'
 import { DATE_SCHEMA } from '../iso-date.js'
-import type { JsonSchema, Schema, StandardResult } from '../types.js'
+import type { JsonSchema } from '../types.js'
 import { type Library, standardJsonSchema } from './library.js'
 
 /** A schema, or an action in a pipe. */

@@ -1,4 +1,4 @@
-import type { Schema } from '../types.js'
+import type { Schema } from '../../api/schema.js'
 import { type Check, type Def, MAX_DEPTH } from '../zod/def.js'
 import { describe, type View } from '../zod/describe.js'
 import type { Library } from './library.js'

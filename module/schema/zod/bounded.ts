@@ -1,5 +1,5 @@
 // Zod gathers an issue for every bad element, and a few megabytes of those overflow its stack or the heap.
-import { after } from '../../core/maybe.js'
+import { after } from '../../utils/maybe.js'
 import { MAX_VIOLATIONS } from '../outcome.js'
 import { childrenOf, type Context, derive, mapChildren, type Run, withParse, type Zod } from './def.js'
 

@@ -1,5 +1,5 @@
 // The checks that the engine is known to run exactly. Any other gives the reason why it stays with Zod.
-import type { NumberRule, Rule, StringCheck } from '../../engine/protocol/validate.js'
+import type { NumberRule, Rule, StringCheck } from '../../protocol/validate.js'
 import type { Check } from './def.js'
 import { translatePattern } from './pattern.js'
 

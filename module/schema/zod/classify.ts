@@ -1,5 +1,5 @@
 // Turns a schema into the engine's rules, by an allow-list: whatever isn't recognised is left to Zod.
-import type { Absent, ObjectRule, Rule } from '../../engine/protocol/validate.js'
+import type { Absent, ObjectRule, Rule } from '../../protocol/validate.js'
 import type { CompiledSchema } from '../types.js'
 import { lengthBounds, numberRule, stringRule, Unsupported, unsupported } from './checks.js'
 import { constantDefault, isJson } from './constant.js'

@@ -1,6 +1,6 @@
 // The internals that Zod 4 documents for library authors, read from the user's own copy through its schemas.
-import type { MaybePromise } from '../../core/maybe.js'
-import type { Schema } from '../types.js'
+import type { Schema } from '../../api/schema.js'
+import type { MaybePromise } from '../../utils/maybe.js'
 
 export interface Zod extends Schema {
   _zod: {

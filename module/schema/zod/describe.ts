@@ -1,5 +1,5 @@
 // Zod's own converter needs Zod imported, throws on dates and transforms, and freezes computed defaults.
-import type { NumberRule } from '../../engine/protocol/validate.js'
+import type { NumberRule } from '../../protocol/validate.js'
 import { DATE_SCHEMA } from '../iso-date.js'
 import type { JsonSchema } from '../types.js'
 import { numberLimits, tighten } from './checks.js'

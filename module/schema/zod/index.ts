@@ -1,4 +1,4 @@
-import { after, type MaybePromise } from '../../core/maybe.js'
+import { after, type MaybePromise } from '../../utils/maybe.js'
 import { MAX_VIOLATIONS, outcomeOf } from '../outcome.js'
 import { recordChecks, type Validate } from '../record.js'
 import type { CompiledSchema, Outcome } from '../types.js'

@@ -1,6 +1,6 @@
 // Rewrites a JavaScript pattern for the engine, which matches ASCII text only. Each piece that stands for one character
 // is replaced by the ASCII characters that JavaScript itself says it matches, so no flag or escape can be misread.
-import type { StringCheck } from '../../engine/protocol/validate.js'
+import type { StringCheck } from '../../protocol/validate.js'
 
 const STRUCTURE = String.raw`\((?:\?(?:[:=!]|<[\w$]+>))?(?!\?)|[)|^$]|\\[bB]|(?:[*+?]|\{\d+(?:,\d*)?\})\??`
 const CHARACTER = String.raw`\[(?:\\[^]|[^\]\\])*\]|\\(?:x[\da-fA-F]{2}|u(?![dD][89a-fA-F])[\da-fA-F]{4}|[dDsSwWfnrtv]|[^a-zA-Z\d])|[^\\(]`

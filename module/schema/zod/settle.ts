@@ -1,6 +1,6 @@
 // Runs Zod on the values that the engine left pending, in place, and gathers its issues as Zod's own containers do.
-import { after, all, type MaybePromise } from '../../core/maybe.js'
-import type { Pending } from '../../engine/protocol/validate.js'
+import type { Pending } from '../../protocol/validate.js'
+import { after, all, type MaybePromise } from '../../utils/maybe.js'
 import type { Fields, FinishOptions } from '../types.js'
 import { bounded } from './bounded.js'
 import { takingIsoDates } from './dates.js'

@@ -1,5 +1,5 @@
-import type { Rule } from '../../../engine/protocol/model.js'
-import type { GuardedRoute, Overview as EngineOverview } from '../../../engine/protocol/overview.js'
+import type { Rule } from '../../../protocol/model.js'
+import type { GuardedRoute, Overview as EngineOverview } from '../../../protocol/overview.js'
 import type { App } from '../../../runtime/setup/app.js'
 import type { Resource } from '../../../runtime/setup/resource.js'
 

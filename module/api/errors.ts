@@ -1,4 +1,4 @@
-import type { Problem, Violation } from '../engine/protocol/problem.js'
+import type { Problem, Violation } from '../protocol/problem.js'
 
 export type { Violation }
 

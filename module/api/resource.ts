@@ -1,8 +1,8 @@
-import type { InferOutput, Schema } from '../schema/types.js'
+import type { MaybePromise } from '../utils/maybe.js'
 import type { ActionParams, AnyRecord, Context, Id, Page } from './context.js'
 import type { Filter, Many } from './filter.js'
-import type { MaybePromise } from './maybe.js'
 import type { MiddlewareOption } from './middleware.js'
+import type { InferOutput, Schema } from './schema.js'
 
 type Field<T> = keyof T & string
 /** A field, with room for what the types can't see: paths through relationships, and a provider's own keys. */

@@ -1,6 +1,6 @@
-import type { Limits } from '../engine/protocol/model.js'
+import type { Limits } from '../protocol/model.js'
+import type { MaybePromise } from '../utils/maybe.js'
 import type { AnyRecord, Auth, RequestInfo } from './context.js'
-import type { MaybePromise } from './maybe.js'
 import type { MiddlewareOption } from './middleware.js'
 import type { Access, AnyResource, CustomOperation, Policy } from './resource.js'
 

@@ -1,7 +1,7 @@
-import type { Where } from '../engine/protocol/filter.js'
-import type { Query } from '../engine/protocol/query.js'
+import type { Where } from '../protocol/filter.js'
+import type { Query } from '../protocol/query.js'
+import type { MaybePromise } from '../utils/maybe.js'
 import type { Filter } from './filter.js'
-import type { MaybePromise } from './maybe.js'
 
 export type { Query, Where }
 

@@ -1,10 +1,10 @@
+import type { ActionParams, AnyRecord, Auth, Database } from '../api/context.js'
+import type { MiddlewareOption } from '../api/middleware.js'
+import type { RegisteredAction } from '../api/options.js'
+import type { AnyResource } from '../api/resource.js'
 import type { fetchHandler } from '../transport/fetch.js'
 import type { koaMiddleware } from '../transport/koa.js'
 import type { nodeHandler } from '../transport/node.js'
-import type { ActionParams, AnyRecord, Auth, Database } from './context.js'
-import type { MiddlewareOption } from './middleware.js'
-import type { RegisteredAction } from './options.js'
-import type { AnyResource } from './resource.js'
 
 export interface Execution {
   /** `posts`, or `posts.tags` with the parent's id in `params.associatedIndex`. */
