@@ -6,16 +6,16 @@ pub mod stages;
 use std::sync::LazyLock;
 
 use hydro_core::filter::{SortKey, Where};
-use hydro_sql::{Dialect, Layout, Selection};
+use hydro_sql::{Dialect, Layout, Selection, StatementRequest};
 
 static LAYOUTS: LazyLock<[Layout; 2]> =
     LazyLock::new(|| [Dialect::Sqlite, Dialect::Postgres].map(|dialect| Layout::new(&stages::MODEL, dialect, &[])));
 
 /// Whatever a client may ask for has a statement in both databases.
 pub fn select(resource: usize, filter: Option<Where>, sort: Vec<SortKey>) {
-    let selection = Selection { filter, sort, ..Selection::default() };
+    let request = StatementRequest::Select(Selection { filter, sort, ..Selection::default() });
     for layout in &*LAYOUTS {
-        layout.select(resource, &selection).unwrap();
+        layout.statement(resource, &request).unwrap();
     }
 }
 

@@ -1,5 +1,5 @@
 import { ConflictError, HydroError, ValidationError } from '../api/errors.js'
-import type { TableOutline } from '../protocol/store.js'
+import type { TableMeta } from '../protocol/store.js'
 import { pointer } from '../utils/pointer.js'
 
 interface Constraint {
@@ -29,7 +29,7 @@ export function unstorable(field: string | undefined, message: string): Validati
 }
 
 /** `written` are the fields that the statement set; a delete has none. */
-export function explain(error: unknown, table: TableOutline, written?: string[]): unknown {
+export function explain(error: unknown, table: TableMeta, written?: string[]): unknown {
   if (!(error instanceof Breach)) return error
   const { kind, index = '', columns = [] } = error.constraint
   const named = table.columns.filter(({ name }) => columns.some(column => column.toLowerCase() === name.toLowerCase()))

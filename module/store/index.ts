@@ -1,5 +1,5 @@
 import type { Engine } from '../engine/native.js'
-import type { TableOutline } from '../protocol/store.js'
+import type { TableMeta } from '../protocol/store.js'
 import type { Driver } from './driver.js'
 import { unavailable } from './faults.js'
 import { migrate } from './migrate.js'
@@ -34,11 +34,10 @@ export function createStore(options: StoreOptions): Store {
 
   async function use(engine: Engine): Promise<void> {
     const connected = driver ?? await open(options)
-    const { dialect } = connected
     try {
       const statements = await migrate(connected, engine, options.autoMigrate)
-      const outlines = JSON.parse(statements.outline()) as (TableOutline | null)[]
-      tables = outlines.map((outline, id) => outline && new Table(id, outline, statements, transactions, dialect))
+      const metas = JSON.parse(statements.tables()) as (TableMeta | null)[]
+      tables = metas.map((meta, id) => meta && new Table(id, meta, statements, transactions))
       driver = connected
     } finally {
       if (!driver) await connected.close()

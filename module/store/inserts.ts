@@ -1,4 +1,4 @@
-import type { Dialect, TableOutline } from '../protocol/store.js'
+import type { TableMeta } from '../protocol/store.js'
 import type { MaybePromise } from '../utils/maybe.js'
 import type { Row, Session } from './driver.js'
 import type { Cells } from './rows.js'
@@ -13,8 +13,7 @@ export class Inserts {
   readonly #cache = new Map<string, string>()
 
   constructor(
-    private readonly dialect: Dialect,
-    private readonly outline: TableOutline,
+    private readonly meta: TableMeta,
     private readonly write: Write,
   ) {}
 
@@ -22,12 +21,12 @@ export class Inserts {
   plan(rows: Cells[]): { works: ((session: Session) => MaybePromise<Row[]>)[], single: boolean } {
     const runs = runsOf(rows)
     const works = runs.map(run => (session: Session) => this.#insert(session, run))
-    return { works, single: runs.length === 1 && (rows.length === 1 || this.dialect === 'postgres') }
+    return { works, single: runs.length === 1 && (rows.length === 1 || this.meta.insertsRowsAsJson) }
   }
 
   #insert(session: Session, run: Cells[]): MaybePromise<Row[]> {
     const sql = this.#sql(run[0]!.positions, true)
-    if (this.dialect === 'postgres') return session.rows(sql, [JSON.stringify(run.map(row => row.values))])
+    if (this.meta.insertsRowsAsJson) return session.rows(sql, [JSON.stringify(run.map(row => row.values))])
     return run.length === 1 ? session.rows(sql, run[0]!.values) : this.#insertInSqlite(session, sql, run)
   }
 
@@ -37,9 +36,9 @@ export class Inserts {
    */
   async #insertInSqlite(session: Session, returning: string, [first, ...rest]: Cells[]): Promise<Row[]> {
     const stored = await session.rows(returning, first!.values)
-    const { columns, storesAsSent } = this.outline
+    const { columns, storesAsSent } = this.meta
     const absent = columns.map((_, at) => at).filter(at => !first!.positions.includes(at))
-    if (!storesAsSent || !absent.every(at => columns[at]!.counted)) {
+    if (!storesAsSent || !absent.every(at => columns[at]!.autoIncrement)) {
       for (const { values } of rest) stored.push(...await session.rows(returning, values))
       return stored
     }

@@ -1,5 +1,5 @@
 import { native } from '../engine/native.js'
-import type { ColumnOutline, TableOutline } from '../protocol/store.js'
+import type { ColumnMeta, TableMeta } from '../protocol/store.js'
 import { type Codec, codecs } from './codecs.js'
 import { reviveDates } from './dates.js'
 import type { Parameter, Row } from './driver.js'
@@ -9,7 +9,7 @@ import type { StoredRecord } from './types.js'
 /** A given id moves the counter, which must keep room to count in. */
 const MAX_COUNTED_ID = 2 ** 52
 
-type Column = Omit<ColumnOutline, 'codec'> & { codec: Codec }
+type Column = Omit<ColumnMeta, 'codec'> & { codec: Codec }
 
 /** The values of a write, and the position of each one's column. */
 export interface Cells {
@@ -23,10 +23,10 @@ export class Rows {
   readonly #known: Set<string>
   readonly #jsonFields: string[]
 
-  constructor(readonly outline: TableOutline) {
-    const columns = outline.columns.map(column => ({ ...column, codec: codecs[column.codec] }))
-    this.#columns = outline.extra === 'kept' ? columns.slice(0, -1) : columns
-    this.#known = new Set([...this.#columns.map(({ field }) => field), ...outline.relationships])
+  constructor(readonly meta: TableMeta) {
+    const columns = meta.columns.map(column => ({ ...column, codec: codecs[column.codec] }))
+    this.#columns = meta.extra === 'kept' ? columns.slice(0, -1) : columns
+    this.#known = new Set([...this.#columns.map(({ field }) => field), ...meta.relationships])
     this.#jsonFields = this.#columns.filter(({ codec }) => codec === codecs.json).map(({ field }) => field)
   }
 
@@ -42,12 +42,12 @@ export class Rows {
         else if (!column.omitsNull) record[column.field] = null
       }
     } catch (cause) {
-      const { resource } = this.outline
+      const { resource } = this.meta
       throw new Error(`"${columns[at]!.field}" of a stored ${resource} can't be read: ${(cause as Error).message}`, { cause })
     }
     const extra = row[at] ? this.extraOf(JSON.parse(row[at] as string)) : undefined
     const whole = extra ? { ...record, ...extra } : record
-    const { datedSchema } = this.outline
+    const { datedSchema } = this.meta
     if (datedSchema) reviveDates(whole, [...this.#jsonFields, ...Object.keys(extra ?? {})], datedSchema)
     return whole
   }
@@ -57,8 +57,8 @@ export class Rows {
     const cells: Cells = { positions: [], values: [] }
     this.#columns.forEach((column, at) => {
       let value = valueOf(record, column.field)
-      if (column.filled) value ??= column.filled === 'newId' ? native().newId() : column.codec.stamp?.(now)
-      if (column.defaulted && (value === undefined || (value === null && column.counted))) return
+      if (column.generated) value ??= column.generated === 'newId' ? native().newId() : column.codec.stamp?.(now)
+      if (column.defaulted && (value === undefined || (value === null && column.autoIncrement))) return
       cells.positions.push(at)
       cells.values.push(encode(column, value))
     })
@@ -71,7 +71,7 @@ export class Rows {
     const given = this.#columns.map(({ field }) => valueOf(changes, field))
     if (given.every(value => value === undefined) && !this.extraOf(changes)) return cells
     this.#columns.forEach((column, at) => {
-      const value = given[at] === undefined && column.filled === 'changeTime' ? column.codec.stamp?.(now) : given[at]
+      const value = given[at] === undefined && column.generated === 'changeTime' ? column.codec.stamp?.(now) : given[at]
       if (value === undefined) return
       cells.positions.push(at)
       cells.values.push(encode(column, value))
@@ -81,14 +81,14 @@ export class Rows {
 
   /** The keys that a loose schema accepts without naming them, if there are any. */
   extraOf(record: StoredRecord): StoredRecord | undefined {
-    if (this.outline.extra === 'dropped') return undefined
+    if (this.meta.extra === 'dropped') return undefined
     const entries = Object.entries(record).filter(([key, value]) => value !== undefined && !this.#known.has(key))
-    if (entries[0] && this.outline.extra === 'refused') throw unstorable(entries[0][0], 'The table has no column for this key')
+    if (entries[0] && this.meta.extra === 'refused') throw unstorable(entries[0][0], 'The table has no column for this key')
     return entries.length ? Object.fromEntries(entries) : undefined
   }
 
   withExtra(cells: Cells, extra: StoredRecord | undefined): Cells {
-    if (this.outline.extra !== 'kept') return cells
+    if (this.meta.extra !== 'kept') return cells
     const value = extra ? codecs.json.encode(extra) : null
     if (value === undefined) throw unstorable(undefined, `The store needs ${codecs.json.needs} in every key`)
     return { positions: [...cells.positions, this.#columns.length], values: [...cells.values, value] }
@@ -100,7 +100,7 @@ function valueOf(record: StoredRecord, field: string): unknown {
   return Object.hasOwn(record, field) ? record[field] : undefined
 }
 
-function encode({ field, codec, notNull, scale, counted }: Column, value: unknown): Parameter {
+function encode({ field, codec, notNull, scale, autoIncrement }: Column, value: unknown): Parameter {
   if (value === undefined || value === null) {
     if (notNull) throw unstorable(field, 'The store needs a value here')
     return null
@@ -109,6 +109,6 @@ function encode({ field, codec, notNull, scale, counted }: Column, value: unknow
   if (cell === undefined) throw unstorable(field, `The store needs ${codec.needs} here`)
   if (typeof cell !== 'number') return cell
   if (scale !== null && Number(cell.toFixed(scale)) !== cell) throw unstorable(field, `The column keeps only ${scale} decimal places`)
-  if (counted && cell > MAX_COUNTED_ID) throw unstorable(field, `An id can be at most ${MAX_COUNTED_ID}`)
+  if (autoIncrement && cell > MAX_COUNTED_ID) throw unstorable(field, `An id can be at most ${MAX_COUNTED_ID}`)
   return cell
 }

@@ -1,6 +1,6 @@
 import type { Native } from '../engine/native.js'
 import type { Where } from '../protocol/filter.js'
-import type { Dialect, Statement, TableOutline } from '../protocol/store.js'
+import type { Selection, Statement, TableMeta } from '../protocol/store.js'
 import { after, attempt, type MaybePromise } from '../utils/maybe.js'
 import { isStorableText } from './codecs.js'
 import type { Row } from './driver.js'
@@ -8,7 +8,7 @@ import { explain } from './faults.js'
 import { Inserts } from './inserts.js'
 import { type Cells, Rows } from './rows.js'
 import type { Transactions } from './transactions.js'
-import type { Selected, Selection, StoredRecord } from './types.js'
+import type { Selected, StoredRecord } from './types.js'
 
 export type Statements = InstanceType<Native['Tables']>
 
@@ -20,35 +20,34 @@ export class Table {
 
   constructor(
     private readonly id: number,
-    private readonly outline: TableOutline,
+    private readonly meta: TableMeta,
     private readonly statements: Statements,
     private readonly transactions: Transactions,
-    private readonly dialect: Dialect,
   ) {
-    this.#rows = new Rows(outline)
-    this.#inserts = new Inserts(dialect, outline, (...shape) => statements.insert(id, ...shape))
-    this.#textId = outline.columns.some(({ field, codec }) => field === outline.key[0] && codec === 'text')
+    this.#rows = new Rows(meta)
+    this.#inserts = new Inserts(meta, (...shape) => statements.insert(id, ...shape))
+    this.#textId = meta.columns.some(({ field, codec }) => field === meta.key[0] && codec === 'text')
   }
 
   get(id: unknown, lock = false): MaybePromise<StoredRecord | null> {
-    const sql = this.outline.get?.[Number(lock)]
+    const sql = this.meta.get?.[Number(lock)]
     if (this.#textId && typeof id === 'string' && !isStorableText(id)) return null
     const key = !this.#textId && typeof id === 'string' && /^\d{1,15}$/.test(id) ? Number(id) : id
     if (sql && this.#isPlainId(key)) {
       const rows = this.transactions.read(session => session.rows(sql, [key as string | number]))
       return after(rows, ([row]) => row ? this.#rows.read(row) : null)
     }
-    const where: Where = { field: this.outline.key[0]!, op: 'eq', value: id ?? null }
+    const where: Where = { field: this.meta.key[0]!, op: 'eq', value: id ?? null }
     return after(this.select({ where, lock }), ({ items }) => items[0] ?? null)
   }
 
   getMany(ids: unknown[]): MaybePromise<StoredRecord[]> {
-    const sql = this.outline.getMany
+    const sql = this.meta.getMany
     if (sql && ids.every(id => this.#isPlainId(id))) {
       const rows = this.transactions.read(session => session.rows(sql, [JSON.stringify(ids)]))
       return after(rows, rows => rows.map(this.#rows.read))
     }
-    return after(this.select({ where: { field: this.outline.key[0]!, op: 'in', value: ids } }), ({ items }) => items)
+    return after(this.select({ where: { field: this.meta.key[0]!, op: 'in', value: ids } }), ({ items }) => items)
   }
 
   select(selection: Selection): MaybePromise<Selected> {
@@ -78,7 +77,7 @@ export class Table {
         single && !highest
           ? this.transactions.write(works[0]!)
           : this.transactions.atomically(async (session) => {
-              if (highest) await session.rows(this.outline.advanceIds!, [highest])
+              if (highest) await session.rows(this.meta.advanceSequence!, [highest])
               const stored: Row[][] = []
               for (const work of works) stored.push(await work(session))
               return stored.flat()
@@ -95,11 +94,11 @@ export class Table {
     if (!extra && !highest) return this.#update(where, cells)
 
     return this.transactions.run(async () => {
-      if (highest) await this.transactions.read(session => session.rows(this.outline.advanceIds!, [highest]))
+      if (highest) await this.transactions.read(session => session.rows(this.meta.advanceSequence!, [highest]))
       if (!extra) return this.#update(where, cells)
       // Loose keys share one column, so each record's are merged with those that it has.
       const updated: StoredRecord[] = []
-      const field = this.outline.key[0]!
+      const field = this.meta.key[0]!
       for (const record of (await this.select({ where, lock: true })).items) {
         const merged = this.#rows.withExtra(cells, { ...this.#rows.extraOf(record), ...extra })
         updated.push(...await this.#update({ field, op: 'eq', value: record[field] }, merged))
@@ -113,7 +112,7 @@ export class Table {
     return attempt(
       () => this.transactions.write(session => session.run(sql, values)),
       (error) => {
-        throw explain(error, this.outline)
+        throw explain(error, this.meta)
       },
     )
   }
@@ -124,11 +123,10 @@ export class Table {
     return this.transactions.write(session => session.run(sql, values))
   }
 
-  /** SQLite has one writer at a time as it is. */
   async takeTurn(): Promise<void> {
-    if (this.dialect !== 'postgres') return
-    const sql = 'SELECT pg_advisory_xact_lock(hashtext(\'hydro\'), hashtext($1))'
-    await this.transactions.read(session => session.rows(sql, [this.outline.resource]))
+    const sql = this.meta.advisoryLock
+    if (!sql) return
+    await this.transactions.read(session => session.rows(sql, [this.meta.resource]))
   }
 
   /** An id that needs none of the checks of a filter. */
@@ -141,21 +139,21 @@ export class Table {
     const { sql, values } = JSON.parse(statement) as Statement
     return this.#writing(
       () => this.transactions.write(session => session.rows(sql, [...changes, ...values.slice(changes.length)])),
-      () => positions.map(at => this.outline.columns[at]!.field),
+      () => positions.map(at => this.meta.columns[at]!.field),
     )
   }
 
   #writing(write: () => MaybePromise<Row[]>, written: () => string[]): MaybePromise<StoredRecord[]> {
     const rows = attempt(write, (error) => {
-      throw explain(error, this.outline, written())
+      throw explain(error, this.meta, written())
     })
     return after(rows, rows => rows.map(this.#rows.read))
   }
 
   /** The highest id that was given rather than counted, where the counter must be told. Otherwise 0. */
   #highestId(records: StoredRecord[]): number {
-    const field = this.outline.key[0]!
-    if (!this.outline.advanceIds) return 0
+    const field = this.meta.key[0]!
+    if (!this.meta.advanceSequence) return 0
     return records.reduce((highest, record) => Math.max(highest, Number(record[field] ?? 0)), 0)
   }
 }

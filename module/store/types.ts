@@ -1,5 +1,6 @@
 import type { Engine } from '../engine/native.js'
-import type { SortKey, Where } from '../protocol/filter.js'
+import type { Where } from '../protocol/filter.js'
+import type { Selection } from '../protocol/store.js'
 import type { MaybePromise } from '../utils/maybe.js'
 
 /** A record in output form. */
@@ -8,17 +9,6 @@ export type StoredRecord = Record<string, unknown>
 export interface StoreOptions {
   url: string
   autoMigrate: boolean
-}
-
-export interface Selection {
-  where?: Where
-  sort?: SortKey[]
-  limit?: number
-  offset?: number
-  /** Also count every match, whatever the limit and offset. */
-  count?: boolean
-  /** Keep other writers from these records until the transaction ends. */
-  lock?: boolean
 }
 
 export interface Selected {

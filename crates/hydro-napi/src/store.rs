@@ -1,9 +1,8 @@
 //! The built-in store's SQL, and the values that it makes or checks.
 
-use hydro_core::filter::{Where, time};
-use hydro_sql::{Dialect, Layout, catalog};
+use hydro_core::filter::time;
+use hydro_sql::{Dialect, Layout, Statement, StatementRequest, catalog};
 use napi_derive::napi;
-use serde::Serialize;
 
 use crate::answer::{argument, json};
 use crate::engine::Engine;
@@ -30,40 +29,43 @@ impl Tables {
     }
 
     #[napi(catch_unwind)]
-    pub fn outline(&self) -> String {
-        json(&self.0.outline())
+    pub fn tables(&self) -> String {
+        json(&self.0.tables())
     }
 
     #[napi(catch_unwind)]
     pub fn select(&self, resource: u32, selection: String) -> napi::Result<String> {
-        written(self.0.select(resource as usize, &argument(&selection)?))
+        Ok(json(&self.statement(resource, &StatementRequest::Select(argument(&selection)?))?))
     }
 
     #[napi(catch_unwind)]
     pub fn count(&self, resource: u32, filter: String) -> napi::Result<String> {
-        written(self.0.count(resource as usize, argument::<Option<Where>>(&filter)?.as_ref()))
+        Ok(json(&self.statement(resource, &StatementRequest::Count { filter: argument(&filter)? })?))
     }
 
     #[napi(catch_unwind)]
     pub fn insert(&self, resource: u32, columns: String, returning: bool) -> napi::Result<String> {
-        self.0
-            .insert(resource as usize, &argument::<Vec<usize>>(&columns)?, returning)
-            .map_err(napi::Error::from_reason)
+        Ok(self.statement(resource, &StatementRequest::Insert { columns: argument(&columns)?, returning })?.sql)
     }
 
     #[napi(catch_unwind)]
     pub fn update(&self, resource: u32, columns: String, filter: String) -> napi::Result<String> {
-        written(self.0.update(resource as usize, &argument::<Vec<usize>>(&columns)?, &argument(&filter)?))
+        let request = StatementRequest::Update { columns: argument(&columns)?, filter: argument(&filter)? };
+        Ok(json(&self.statement(resource, &request)?))
     }
 
     #[napi(catch_unwind)]
     pub fn renumber(&self, resource: u32, field: String, filter: String, gap: Option<u32>) -> napi::Result<String> {
-        written(self.0.renumber(resource as usize, &field, &argument(&filter)?, gap))
+        Ok(json(&self.statement(resource, &StatementRequest::Renumber { field, filter: argument(&filter)?, gap })?))
     }
 
     #[napi(catch_unwind)]
     pub fn delete(&self, resource: u32, filter: String) -> napi::Result<String> {
-        written(self.0.delete(resource as usize, &argument(&filter)?))
+        Ok(json(&self.statement(resource, &StatementRequest::Delete { filter: argument(&filter)? })?))
+    }
+
+    fn statement(&self, resource: u32, request: &StatementRequest) -> napi::Result<Statement> {
+        self.0.statement(resource as usize, request).map_err(napi::Error::from_reason)
     }
 }
 
@@ -86,8 +88,4 @@ pub fn read_instant(text: String) -> Option<i64> {
 
 fn read_dialect(name: &str) -> napi::Result<Dialect> {
     argument(&json(&name))
-}
-
-fn written(statement: Result<impl Serialize, String>) -> napi::Result<String> {
-    statement.map(|statement| json(&statement)).map_err(napi::Error::from_reason)
 }

@@ -3,11 +3,13 @@
 use hydro_core::model::{Model, Resource};
 use serde::Deserialize;
 use serde_json::Value;
+use ts_rs::TS;
 
 use crate::{Dialect, Statement};
 
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[derive(Debug, Clone, Deserialize, TS)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[ts(export, export_to = "store.ts", rename = "CatalogTable")]
 pub struct Table {
     pub name: String,
     pub columns: Vec<Column>,
@@ -15,14 +17,16 @@ pub struct Table {
     pub indexes: Vec<String>,
 }
 
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[derive(Debug, Clone, Deserialize, TS)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[ts(export, export_to = "store.ts", rename = "CatalogColumn")]
 pub struct Column {
     pub name: String,
     /// Without a length or a precision, so that a cast to it cuts nothing.
     #[serde(rename = "type")]
     pub type_name: String,
     /// The digits that it keeps after the point, where that is fixed.
+    #[ts(optional = nullable)]
     pub scale: Option<u8>,
     pub not_null: bool,
     /// The database fills it in when an insert leaves it out.
@@ -30,8 +34,9 @@ pub struct Column {
     pub in_key: bool,
 }
 
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[derive(Debug, Clone, Deserialize, TS)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[ts(export, export_to = "store.ts", rename = "CatalogForeignKey")]
 pub struct ForeignKey {
     pub name: String,
     pub column: String,

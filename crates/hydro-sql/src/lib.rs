@@ -7,16 +7,19 @@ mod column;
 mod condition;
 mod dialect;
 mod layout;
+mod meta;
 mod migration;
 mod order;
-mod outline;
 mod read;
+mod request;
 mod storage;
 mod write;
 
 pub use dialect::{Dialect, Statement};
 pub use layout::Layout;
-pub use read::Selection;
+pub use meta::TableMeta;
+pub use migration::Migration;
+pub use request::{Selection, StatementRequest};
 
 /// An error is a mistake in the app's own code, told in a sentence.
 type Outcome<T> = Result<T, String>;

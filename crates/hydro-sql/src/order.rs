@@ -11,7 +11,13 @@ use crate::{Outcome, Statement};
 
 impl Layout {
     /// Numbers the rows from 1 as they sort by `field`, passing over `gap`. It writes only the numbers that change.
-    pub fn renumber(&self, resource: ResourceId, field: &str, filter: &Where, gap: Option<u32>) -> Outcome<Statement> {
+    pub(crate) fn renumber(
+        &self,
+        resource: ResourceId,
+        field: &str,
+        filter: &Where,
+        gap: Option<u32>,
+    ) -> Outcome<Statement> {
         let table = self.table(resource)?;
         let (scope, column, name) = (Scope::new(table, 0), table.column(field)?, quote(&table.name));
         let (id, position) = (table.id().bare(&scope.alias), column.bare(&scope.alias));

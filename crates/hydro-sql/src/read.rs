@@ -1,32 +1,18 @@
 //! Selects and counts, and the filters and sorts that lead through relationships.
 
-use hydro_core::filter::{Direction, Operator, SortKey, Where};
+use hydro_core::filter::{Direction, Operator, Where};
 use hydro_core::json::MAX_SAFE_INTEGER;
 use hydro_core::model::{Link, ResourceId};
 use sea_query::{Expr, ExprTrait, LockType, NullOrdering, Order, Query, SelectStatement};
-use serde::Deserialize;
 
 use crate::column::Column;
 use crate::condition::{Subject, all, any, not};
 use crate::dialect::quote;
 use crate::layout::{Layout, Table};
-use crate::{Dialect, Outcome, Statement};
+use crate::{Dialect, Outcome, Selection, Statement};
 
 /// `FOR UPDATE` would also block the check of each foreign key that points to the row, and so invite deadlocks.
 pub const ROW_LOCK: LockType = LockType::NoKeyUpdate;
-
-#[derive(Debug, Default, Deserialize)]
-#[serde(default)]
-pub struct Selection {
-    #[serde(rename = "where")]
-    pub filter: Option<Where>,
-    pub sort: Vec<SortKey>,
-    pub limit: Option<u64>,
-    pub offset: Option<u64>,
-    pub lock: bool,
-    /// End each row with the number of all matches. One statement is quicker than two, and sees one state.
-    pub count: bool,
-}
 
 /// A table in a statement. Each level of subquery has an alias of its own.
 pub struct Scope<'a> {
@@ -87,7 +73,7 @@ impl Related<'_> {
 }
 
 impl Layout {
-    pub fn select(&self, resource: ResourceId, selection: &Selection) -> Outcome<Statement> {
+    pub(crate) fn select(&self, resource: ResourceId, selection: &Selection) -> Outcome<Statement> {
         let scope = Scope::new(self.table(resource)?, 0);
         let mut select = scope.records();
         let filter = selection.filter.as_ref().map(|filter| self.filter(&scope, filter)).transpose()?;
@@ -123,7 +109,7 @@ impl Layout {
         Ok(page)
     }
 
-    pub fn count(&self, resource: ResourceId, filter: Option<&Where>) -> Outcome<Statement> {
+    pub(crate) fn count(&self, resource: ResourceId, filter: Option<&Where>) -> Outcome<Statement> {
         let scope = Scope::new(self.table(resource)?, 0);
         let filter = filter.map(|filter| self.filter(&scope, filter)).transpose()?;
         Ok(self.dialect.build(&scope.counting(filter)))

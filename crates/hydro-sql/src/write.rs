@@ -11,7 +11,7 @@ use crate::{Dialect, Outcome, Statement};
 
 impl Layout {
     /// On SQLite it takes the values of one row. On PostgreSQL it takes any number, as one JSON array of arrays.
-    pub fn insert(&self, resource: ResourceId, positions: &[usize], gives_rows: bool) -> Outcome<String> {
+    pub(crate) fn insert(&self, resource: ResourceId, positions: &[usize], gives_rows: bool) -> Outcome<String> {
         let table = self.table(resource)?;
         let columns = pick(table, positions);
         let mut insert = Query::insert();
@@ -39,7 +39,7 @@ impl Layout {
     }
 
     /// The first of its values, one for each column, are for the runtime to replace.
-    pub fn update(&self, resource: ResourceId, positions: &[usize], filter: &Where) -> Outcome<Statement> {
+    pub(crate) fn update(&self, resource: ResourceId, positions: &[usize], filter: &Where) -> Outcome<Statement> {
         let table = self.table(resource)?;
         let values =
             pick(table, positions).into_iter().map(|column| (column.name.clone(), column.input(Expr::val(""))));
@@ -48,7 +48,7 @@ impl Layout {
         Ok(self.dialect.build(update.returning(returning(table))))
     }
 
-    pub fn delete(&self, resource: ResourceId, filter: &Where) -> Outcome<Statement> {
+    pub(crate) fn delete(&self, resource: ResourceId, filter: &Where) -> Outcome<Statement> {
         let table = self.table(resource)?;
         let filter = self.filter(&Scope::target(table), filter)?;
         Ok(self.dialect.build(Query::delete().from_table(table.name.clone()).and_where(filter)))

@@ -17,10 +17,10 @@ use crate::storage::Storage;
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "store.ts")]
-pub struct TableOutline<'a> {
+pub struct TableMeta<'a> {
     resource: &'a str,
     /// In the order of a row.
-    columns: Vec<ColumnOutline<'a>>,
+    columns: Vec<ColumnMeta<'a>>,
     key: &'a [String],
     /// Where keys that are no field go: nowhere, into the row's last column, or into a column that is missing.
     extra: Extra,
@@ -39,7 +39,12 @@ pub struct TableOutline<'a> {
     /// Every column is of the type that hydro would give it, so a value is stored as it is sent.
     stores_as_sent: bool,
     /// Keeps PostgreSQL's counter ahead of an id that was given.
-    advance_ids: Option<String>,
+    advance_sequence: Option<String>,
+    /// Takes an advisory lock until the transaction ends. Its one parameter is the name of the resource.
+    /// Null where the database has only one writer at a time.
+    advisory_lock: Option<&'static str>,
+    /// An insert takes any number of rows, as one JSON array of arrays. Otherwise it takes the values of one row.
+    inserts_rows_as_json: bool,
 }
 
 #[derive(Debug, Serialize, TS)]
@@ -55,7 +60,7 @@ enum Extra {
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "store.ts")]
 #[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
-struct ColumnOutline<'a> {
+struct ColumnMeta<'a> {
     field: &'a str,
     name: &'a str,
     codec: CodecName,
@@ -65,8 +70,8 @@ struct ColumnOutline<'a> {
     defaulted: bool,
     /// The decimal places beyond which the database would round a number.
     scale: Option<u8>,
-    filled: Option<Filling>,
-    counted: bool,
+    generated: Option<GeneratedValue>,
+    auto_increment: bool,
 }
 
 #[derive(Debug, Serialize, TS)]
@@ -88,7 +93,7 @@ enum CodecName {
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "store.ts")]
-enum Filling {
+enum GeneratedValue {
     NewId,
     CreationTime,
     ChangeTime,
@@ -96,16 +101,16 @@ enum Filling {
 
 impl Layout {
     /// By resource; none for a provider's.
-    pub fn outline(&self) -> Vec<Option<TableOutline<'_>>> {
-        self.tables.iter().map(|table| table.as_ref().map(|table| self.table_outline(table))).collect()
+    pub fn tables(&self) -> Vec<Option<TableMeta<'_>>> {
+        self.tables.iter().map(|table| table.as_ref().map(|table| self.table_meta(table))).collect()
     }
 
-    fn table_outline<'a>(&self, table: &'a Table) -> TableOutline<'a> {
+    fn table_meta<'a>(&self, table: &'a Table) -> TableMeta<'a> {
         let unique = table.indexes.iter().filter(|index| index.unique);
         let has_json = table.row().any(|column| !column.kind().is_scalar());
-        TableOutline {
+        TableMeta {
             resource: &table.resource,
-            columns: table.row().map(|column| column_outline(table, column)).collect(),
+            columns: table.row().map(|column| column_meta(table, column)).collect(),
             key: &table.key,
             extra: match &table.extra {
                 None => Extra::Dropped,
@@ -119,7 +124,12 @@ impl Layout {
             get: self.get(table),
             get_many: self.get_many(table),
             stores_as_sent: table.row().all(Column::is_of_own_type),
-            advance_ids: (self.dialect == Dialect::Postgres && table.counts_ids()).then(|| advance_ids(table)),
+            advance_sequence: (self.dialect == Dialect::Postgres && table.counts_ids())
+                .then(|| advance_sequence(table)),
+            advisory_lock: self
+                .dialect
+                .pick(None, Some("SELECT pg_advisory_xact_lock(hashtext('hydro'), hashtext($1))")),
+            inserts_rows_as_json: self.dialect == Dialect::Postgres,
         }
     }
 
@@ -150,7 +160,7 @@ impl Layout {
     }
 }
 
-fn column_outline<'a>(table: &Table, column: &'a Column) -> ColumnOutline<'a> {
+fn column_meta<'a>(table: &Table, column: &'a Column) -> ColumnMeta<'a> {
     let defaulted = column.found.as_ref().is_some_and(|found| found.defaulted);
     let is_id = table.key == [column.field_name.as_str()];
     let codec = match column.kind() {
@@ -166,12 +176,12 @@ fn column_outline<'a>(table: &Table, column: &'a Column) -> ColumnOutline<'a> {
         FieldKind::Date => CodecName::Date,
         FieldKind::List(_) | FieldKind::Json => CodecName::Json,
     };
-    let filled = match STAMPS.iter().position(|stamp| *stamp == column.field_name) {
-        Some(0) => Some(Filling::CreationTime),
-        Some(_) => Some(Filling::ChangeTime),
-        None => (is_id && !defaulted && *column.kind() == FieldKind::Text).then_some(Filling::NewId),
+    let generated = match STAMPS.iter().position(|stamp| *stamp == column.field_name) {
+        Some(0) => Some(GeneratedValue::CreationTime),
+        Some(_) => Some(GeneratedValue::ChangeTime),
+        None => (is_id && !defaulted && *column.kind() == FieldKind::Text).then_some(GeneratedValue::NewId),
     };
-    ColumnOutline {
+    ColumnMeta {
         field: &column.field_name,
         name: &column.name,
         codec,
@@ -179,12 +189,12 @@ fn column_outline<'a>(table: &Table, column: &'a Column) -> ColumnOutline<'a> {
         not_null: !column.holds_nulls() || !column.clearable,
         defaulted,
         scale: column.found.as_ref().and_then(|found| found.scale),
-        filled,
-        counted: is_id && defaulted && *column.kind() == FieldKind::Integer,
+        generated,
+        auto_increment: is_id && defaulted && *column.kind() == FieldKind::Integer,
     }
 }
 
-fn advance_ids(table: &Table) -> String {
+fn advance_sequence(table: &Table) -> String {
     let [name, id] = [quote(&table.name), table.id().name.clone()].map(|text| Dialect::Postgres.literal(&text));
     format!(
         "SELECT setval(counter, $1::bigint) FROM CAST(pg_get_serial_sequence({name}, {id}) AS regclass) AS counter \

@@ -1,0 +1,87 @@
+//! The statements that the runtime can ask for.
+
+use hydro_core::filter::{SortKey, Where};
+use hydro_core::model::ResourceId;
+use serde::Deserialize;
+use ts_rs::TS;
+
+use crate::{Layout, Outcome, Statement};
+
+/// A request for one statement on one resource's table. A column is given by its position in `TableMeta.columns`,
+/// and positions must ascend.
+#[derive(Debug, Deserialize, TS)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[ts(export, export_to = "store.ts")]
+pub enum StatementRequest {
+    Select(Selection),
+    Count {
+        #[serde(rename = "where")]
+        #[ts(optional)]
+        filter: Option<Where>,
+    },
+    /// The statement comes with no values. The runtime binds the rows, as `TableMeta.insertsRowsAsJson` says.
+    Insert {
+        columns: Vec<usize>,
+        /// Whether the statement returns the rows that it inserted.
+        returning: bool,
+    },
+    /// The statement's first values, one for each column, are placeholders that the runtime replaces.
+    Update {
+        columns: Vec<usize>,
+        #[serde(rename = "where")]
+        filter: Where,
+    },
+    /// Numbers the matching rows from 1, in the order of `field`, and writes the numbers that change to that field.
+    Renumber {
+        field: String,
+        #[serde(rename = "where")]
+        filter: Where,
+        /// A number to leave unused.
+        #[ts(optional)]
+        gap: Option<u32>,
+    },
+    Delete {
+        #[serde(rename = "where")]
+        filter: Where,
+    },
+}
+
+/// Which rows a select returns, and in what order.
+#[derive(Debug, Default, Deserialize, TS)]
+#[serde(default, deny_unknown_fields)]
+#[ts(export, export_to = "store.ts")]
+pub struct Selection {
+    #[serde(rename = "where")]
+    #[ts(optional)]
+    pub filter: Option<Where>,
+    /// The primary key breaks ties.
+    #[ts(as = "Option<_>", optional)]
+    pub sort: Vec<SortKey>,
+    #[ts(optional)]
+    pub limit: Option<u64>,
+    #[ts(optional)]
+    pub offset: Option<u64>,
+    /// Locks the rows against other writers until the transaction ends.
+    #[ts(as = "Option<_>", optional)]
+    pub lock: bool,
+    /// Ends each row with the number of all matches, whatever the limit and offset. One statement is quicker than
+    /// two, and sees one state of the database.
+    #[ts(as = "Option<_>", optional)]
+    pub count: bool,
+}
+
+impl Layout {
+    /// Writes the requested statement for the table of `resource`.
+    pub fn statement(&self, resource: ResourceId, request: &StatementRequest) -> Outcome<Statement> {
+        match request {
+            StatementRequest::Select(selection) => self.select(resource, selection),
+            StatementRequest::Count { filter } => self.count(resource, filter.as_ref()),
+            StatementRequest::Insert { columns, returning } => {
+                Ok(Statement { sql: self.insert(resource, columns, *returning)?, values: Vec::new() })
+            }
+            StatementRequest::Update { columns, filter } => self.update(resource, columns, filter),
+            StatementRequest::Renumber { field, filter, gap } => self.renumber(resource, field, filter, *gap),
+            StatementRequest::Delete { filter } => self.delete(resource, filter),
+        }
+    }
+}
