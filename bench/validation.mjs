@@ -23,7 +23,7 @@ function withHydro(schema) {
   const compiled = compileSchema(schema)
   const resources = [{ name: 'Thing', schema: { $schema: compiled.description }, processor: { create: { $function: 0 } } }]
   const engine = new (native().Engine)(JSON.stringify({ options: {}, resources }))
-  const request = JSON.stringify({ route: { resource: 0, operation: 'create' }, permit: {} })
+  const request = JSON.stringify({ route: { resource: 0, operation: 'create' }, writable: {} })
   return (bytes) => {
     const [{ checked, omit = [] }] = open(engine.planWrite(request, bytes, 'application/json')).members
     const { value, violations } = compiled.finish(checked, { partial: false, omit })

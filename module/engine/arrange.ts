@@ -1,5 +1,6 @@
 import type { SortKey, Where } from '../protocol/filter.js'
 import { native } from './native.js'
+import { knownSortKeys } from './sort-keys.js'
 
 /** The keys that a filter or a sort reads, and those that it reads within each. */
 type Keys = Map<string, Keys>
@@ -10,7 +11,7 @@ export function arrange(records: readonly unknown[], where: Where | undefined, s
   if (where) addFilter(keys, where)
   for (const { field, within } of sort) addPath(keys, field, within)
   const parts = JSON.stringify(records.map(record => project(record, keys)))
-  return JSON.parse(native().arrangeRecords(parts, JSON.stringify({ where, sort }))) as number[]
+  return JSON.parse(native().arrangeRecords(parts, JSON.stringify({ where, sort: knownSortKeys(sort) }))) as number[]
 }
 
 function branch(keys: Keys, key: string): Keys {

@@ -2,52 +2,57 @@
 import type { SortKey, Where } from "./filter.js";
 import type { Crud } from "./model.js";
 
-export type Confined = { where?: Where, sort: Array<SortKey>, };
-
 /**
- * A resource that is reached through another, and the operation whose rules apply.
+ * A caller who is signed in.
  */
-export type Door = { resource: number, operation: Crud, };
+export type Caller = { roles: Array<string>, permissions: Array<string>, };
 
 export type GuardedField = { resource: number, field: string, };
 
 /**
- * The rows that the caller may see behind a door.
- */
-export type Narrowing = { door: Door, rows: Where, };
-
-/**
  * The headers of a POST that tell where it came from.
  */
-export type Provenance = { secFetchSite?: string, origin?: string, host?: string, forwardedHost?: string, contentType?: string, 
+export type OriginHeaders = { secFetchSite?: string, origin?: string, host?: string, forwardedHost?: string, contentType?: string, 
 /**
  * Browsers add other kinds of `Authorization` by themselves, but a bearer token takes a preflight.
  */
 bearer: boolean, };
 
-export type Reach = { 
+/**
+ * A resource that is reached through another, and the operation whose rules apply.
+ */
+export type RelatedAccess = { resource: number, operation: Crud, };
+
+/**
+ * The rows that the caller may see behind a door.
+ */
+export type RelatedScope = { access: RelatedAccess, where: Where, };
+
+export type RequiredAccess = { 
 /**
  * Fields with a read rule that are filtered, sorted or joined by.
  */
-fields: Array<GuardedField>, 
+guardedFields: Array<GuardedField>, 
 /**
  * Those that are searched. The search passes over one that the caller can't read.
  */
-searched: Array<GuardedField>, 
+searchedFields: Array<GuardedField>, 
 /**
  * What the filter and the order go through.
  */
-crossed: Array<Door>, 
+filteredThrough: Array<RelatedAccess>, 
 /**
  * What the includes go through.
  */
-included: Array<Door>, };
+included: Array<RelatedAccess>, };
+
+export type ScopedQuery = { where?: Where, sort: Array<SortKey>, };
 
 /**
  * What one caller may see of what a query reaches.
  */
-export type Sight = { narrowings: Array<Narrowing>, 
+export type Visibility = { scopes: Array<RelatedScope>, 
 /**
  * A condition on one of these matches nothing.
  */
-unreadable: Array<GuardedField>, };
+unreadableFields: Array<GuardedField>, };

@@ -2,6 +2,11 @@
 
 export type Direction = "asc" | "desc";
 
+/**
+ * The filter and the sort to apply to records in memory.
+ */
+export type FilterAndSort = { where?: Where, sort: Array<SortKey>, };
+
 export type Operator = "eq" | "ne" | "in" | "notIn" | "gt" | "gte" | "lt" | "lte" | "between" | "notBetween" | "includes" | "notIncludes" | "startsWith" | "notStartsWith" | "endsWith" | "notEndsWith" | "empty" | "notEmpty" | "exists" | "notExists" | "isTruly" | "isFalsy" | "match" | "notMatch" | "anyOf" | "noneOf" | "arrayEmpty" | "arrayNotEmpty" | "dateOn" | "dateNotOn" | "dateBefore" | "dateNotBefore" | "dateAfter" | "dateNotAfter" | "dateBetween";
 
 export type SortKey = { 

@@ -10,24 +10,6 @@ export type Links = { relationship: string, path: string, members: Array<Member>
 
 export type Member = { "kind": "reference", path: string, id: Key, } | { "kind": "record" } & RecordPlan;
 
-export type Permit = { 
-/**
- * Keys, and paths through relationships such as `books.title`.
- */
-whitelist?: Array<string>, blacklist?: Array<string>, 
-/**
- * What the server would have written had the client sent nothing. It stands in for a key that is dropped.
- */
-values?: Record<string, unknown>, 
-/**
- * Top-level keys of the body in which the client had no say.
- */
-serverKeys?: Array<string>, 
-/**
- * The whole body is the app's own, as with `db`.
- */
-trusted?: boolean, };
-
 export type RecordPlan = { 
 /**
  * Its JSON pointer in the body.
@@ -58,6 +40,27 @@ serverKeys?: Array<string>,
  */
 cleared?: Array<string>, links?: Array<Links>, };
 
+/**
+ * Which keys of a body a client may set, and what the server sets itself.
+ */
+export type WritableFields = { 
+/**
+ * Keys, and paths through relationships such as `books.title`.
+ */
+whitelist?: Array<string>, blacklist?: Array<string>, 
+/**
+ * What the server would have written had the client sent nothing. It stands in for a key that is dropped.
+ */
+values?: Record<string, unknown>, 
+/**
+ * Top-level keys of the body in which the client had no say.
+ */
+serverKeys?: Array<string>, 
+/**
+ * The whole body is the app's own, as with `db`.
+ */
+trusted?: boolean, };
+
 export type WritePlan = { 
 /**
  * The body was an array of records.
@@ -72,7 +75,7 @@ members: Array<Member>,
  */
 violations: Array<Violation>, };
 
-export type WriteRequest = { route: Route, permit: Permit, 
+export type WriteRequest = { route: Route, writable: WritableFields, 
 /**
  * For a merge patch, the record that it applies to.
  */

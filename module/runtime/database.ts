@@ -2,7 +2,7 @@ import type { Database, Id, ListOptions, Page } from '../api/context.js'
 import { NotFoundError } from '../api/errors.js'
 import type { Filter } from '../api/filter.js'
 import { open } from '../engine/answer.js'
-import type { Reading } from '../protocol/query.js'
+import type { QueryPlan } from '../protocol/query.js'
 import type { Key } from '../protocol/route.js'
 import type { RecordPlan, WritePlan } from '../protocol/write.js'
 import type { MaybePromise } from '../utils/maybe.js'
@@ -48,7 +48,7 @@ export function database(trustedVisit: () => Visit): Database {
   return db
 }
 
-function reading(call: Call, params: object): Reading {
+function reading(call: Call, params: object): QueryPlan {
   const route = JSON.stringify({ resource: call.target.model.id, operation: call.operation })
   return asBug(`db.${call.operation}("${call.resource}")`, call.visit.app.engine.replan(route, JSON.stringify(params)))
 }
@@ -71,7 +71,7 @@ async function list(call: Call, options: ListOptions): Promise<Page<Row>> {
   const { where, sort, include, page, itemsPerPage } = options
   const { source, model } = call.target
   const bounds = { rows: 'where' in options ? serverFilter(call.target, where!, 'The filter') : undefined }
-  const { query, shape } = reading(call, { sort, include })
+  const { query, projection: shape } = reading(call, { sort, include })
   call.query = query
 
   if (page === undefined && itemsPerPage === undefined) {
@@ -95,7 +95,7 @@ async function get(about: Call, id: Id, options: ListOptions = {}): Promise<Row 
   const record = await call.target.source.get(call, call.id, {})
   return (
     record
-    && (await present(call, [record], include === undefined ? undefined : reading(call, { include }).shape))[0]!
+    && (await present(call, [record], include === undefined ? undefined : reading(call, { include }).projection))[0]!
   )
 }
 
@@ -165,7 +165,7 @@ async function selected(about: Call, records: Records): Promise<Row[]> {
 async function addData(draft: Draft, call: Call, data: object): Promise<void> {
   const id = call.entity && { text: call.params.id, value: call.id }
   const route = { resource: call.target.model.id, operation: call.operation, id }
-  const request = JSON.stringify({ route, permit: { trusted: true } })
+  const request = JSON.stringify({ route, writable: { trusted: true } })
   const { members, violations } = open<WritePlan>(call.visit.app.engine.planWrite(request, dataText(data)))
   draft.add('', violations)
   await addRecord(draft, call, members[0] as RecordPlan)

@@ -3,11 +3,12 @@
 pub mod access;
 pub mod body;
 pub mod definition;
-pub mod dialect;
+pub mod dispatch;
 pub mod etag;
 pub mod filter;
 pub mod json;
 pub mod model;
+pub mod nocobase;
 pub mod openapi;
 pub mod plan;
 pub mod problem;

@@ -1,6 +1,6 @@
 //! The bodies and answers of the action dialect.
 
-use hydro_core::dialect;
+use hydro_core::nocobase;
 use napi::Result;
 use napi_derive::napi;
 
@@ -10,10 +10,10 @@ use crate::write::Content;
 
 #[napi]
 impl Engine {
-    /// The body for an `Outcome` and its result as JSON. It is `{ "problem": … }` where the result may not be sent.
+    /// The body for an `NocobaseOutcome` and its result as JSON. It is `{ "problem": … }` where the result may not be sent.
     #[napi(catch_unwind)]
     pub fn wrap_answer(&self, route: String, outcome: String, result: Option<String>) -> Result<String> {
-        let wrapped = dialect::wrap(&self.model, &argument(&route)?, &argument(&outcome)?, result.as_deref());
+        let wrapped = nocobase::wrap(&self.model, &argument(&route)?, &argument(&outcome)?, result.as_deref());
         Ok(wrapped.unwrap_or_else(|problem| answer::<()>(Err(problem))))
     }
 
@@ -28,12 +28,12 @@ impl Engine {
     ) -> Result<String> {
         let route = argument(&route)?;
         let text = self.text(&content, content_type, encoding);
-        Ok(answer(text.and_then(|text| dialect::link_values(&self.model, &route, &text))))
+        Ok(answer(text.and_then(|text| nocobase::link_values(&self.model, &route, &text))))
     }
 }
 
-/// The `Errors` for a `Problem`.
+/// The `NocobaseErrors` for a `Problem`.
 #[napi(catch_unwind)]
 pub fn render_errors(problem: String, breach: bool) -> Result<String> {
-    Ok(json(&dialect::errors(&argument(&problem)?, breach)))
+    Ok(json(&nocobase::errors(&argument(&problem)?, breach)))
 }

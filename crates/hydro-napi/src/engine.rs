@@ -1,10 +1,11 @@
 //! The engine itself, and the calls that read a request's URL.
 
+use hydro_core::dispatch::{self, Router};
 use hydro_core::model::Model;
 use hydro_core::plan::{self, split_url};
 use hydro_core::problem::Problem;
 use hydro_core::query::{self, Params};
-use hydro_core::route::{Key, Route, Router};
+use hydro_core::route::{Key, Route};
 use hydro_core::{definition, filter};
 use napi::{Error, Result};
 use napi_derive::napi;
@@ -37,10 +38,10 @@ impl Engine {
         self.router.owns(&self.model, &method, split_url(&url).0)
     }
 
-    /// Answers a `Decision`, or gives null if the URL isn't hydro's.
+    /// Answers a `Dispatch`, or gives null if the URL isn't hydro's.
     #[napi(catch_unwind)]
     pub fn plan(&self, method: String, url: String) -> Option<String> {
-        plan::for_url(&self.model, &self.router, &method, &url).map(answer)
+        dispatch::for_url(&self.model, &self.router, &method, &url).map(answer)
     }
 
     /// Answers the `Plan` of `execute()`.
@@ -56,7 +57,7 @@ impl Engine {
         Ok(json(&query::for_action(plan::subject(&self.model, &route), split_url(&url).1)))
     }
 
-    /// Answers the `Reading` of parameters that the server wrote or merged.
+    /// Answers the `QueryPlan` of parameters that the server wrote or merged.
     #[napi(catch_unwind)]
     pub fn replan(&self, route: String, params: String) -> Result<String> {
         let route: Route = argument(&route)?;

@@ -37,10 +37,10 @@ impl Engine {
         answer(write::junction_record(&self.model, owner as usize, &relationship))
     }
 
-    /// Whether a `Permit` lets a client set a field or a relationship.
+    /// Whether a `WritableFields` lets a client set a field or a relationship.
     #[napi(catch_unwind)]
     pub fn permits(&self, resource: u32, permit: String, key: String) -> Result<bool> {
-        Ok(write::permits(&self.model[resource as usize], &argument(&permit)?, &key))
+        Ok(write::is_writable(&self.model[resource as usize], &argument(&permit)?, &key))
     }
 
     /// Answers the `Checked` input of the custom operation that a `WriteRequest` names.
@@ -52,10 +52,10 @@ impl Engine {
         content_type: Option<String>,
         encoding: Option<String>,
     ) -> Result<String> {
-        let WriteRequest { route, permit, .. } = argument(&request)?;
+        let WriteRequest { route, writable, .. } = argument(&request)?;
         let operation = subject(&self.model, &route).custom().ok_or_else(|| Error::from_reason("no such operation"))?;
         let text = self.text(&content, content_type, encoding);
-        Ok(answer(text.and_then(|text| write::input(&self.model, operation, &permit, &text))))
+        Ok(answer(text.and_then(|text| write::input(&self.model, operation, &writable, &text))))
     }
 
     /// Answers the query of a URL as the input of a custom GET operation.

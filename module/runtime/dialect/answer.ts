@@ -1,7 +1,7 @@
 import type { Page } from '../../api/context.js'
 import { open } from '../../engine/answer.js'
 import { native } from '../../engine/native.js'
-import type { Errors, Outcome } from '../../protocol/plan.js'
+import type { NocobaseErrors, NocobaseOutcome } from '../../protocol/nocobase.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
 import { pageIn, tag } from '../http/answer.js'
 import { failure } from '../http/failure.js'
@@ -33,7 +33,7 @@ export function actionFailure(error: unknown, incoming: Incoming, allow?: string
   return failure(error, incoming, (problem) => {
     // The store gives the database's own error as the cause.
     const breach = error instanceof Error && error.cause !== undefined
-    const { status, body } = JSON.parse(native().renderErrors(JSON.stringify(problem), breach)) as Errors
+    const { status, body } = JSON.parse(native().renderErrors(JSON.stringify(problem), breach)) as NocobaseErrors
     return { status, headers: { 'content-type': 'application/json', ...allow && { allow } }, body }
   })
 }
@@ -49,11 +49,11 @@ function isEmptyResult({ operation, absence, parent, via, plan }: Addressed, err
 
 function page(call: Addressed, { items, total, hasMore, nextCursor }: Page): Outgoing {
   const { page, itemsPerPage: pageSize } = call.query.pagination
-  const outcome: Outcome = { kind: 'page', page, pageSize, length: items.length, total, hasMore, nextCursor }
+  const outcome: NocobaseOutcome = { kind: 'page', page, pageSize, length: items.length, total, hasMore, nextCursor }
   return wrap(call, outcome, JSON.stringify(items))
 }
 
-function wrap(call: Addressed, outcome: Outcome, result?: string): Outgoing {
+function wrap(call: Addressed, outcome: NocobaseOutcome, result?: string): Outgoing {
   const body = call.visit.app.engine.wrapAnswer(JSON.stringify(call.route), JSON.stringify(outcome), result)
   if (body.startsWith('{"problem"')) open(body)
   return { status: 200, headers: { 'content-type': 'application/json' }, body }

@@ -1,6 +1,6 @@
 import type { ActionParams } from '../../api/context.js'
 import { open } from '../../engine/answer.js'
-import type { ActionPlan } from '../../protocol/plan.js'
+import type { NocobasePlan } from '../../protocol/nocobase.js'
 import type { Route } from '../../protocol/route.js'
 import type { Incoming } from '../../transport/exchange.js'
 import { HttpSender } from '../http/request.js'
@@ -12,7 +12,7 @@ export class ActionSender extends HttpSender {
   constructor(
     app: App,
     incoming: Incoming,
-    readonly action: ActionPlan,
+    readonly action: NocobasePlan,
   ) {
     super(app, incoming)
   }

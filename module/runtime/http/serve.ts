@@ -1,8 +1,8 @@
 import { errorFor, NotFoundError } from '../../api/errors.js'
 import { open } from '../../engine/answer.js'
 import { native } from '../../engine/native.js'
-import type { Provenance } from '../../protocol/access.js'
-import type { Decision } from '../../protocol/plan.js'
+import type { OriginHeaders } from '../../protocol/access.js'
+import type { Dispatch } from '../../protocol/dispatch.js'
 import type { Incoming, Outgoing, Serve } from '../../transport/exchange.js'
 import { actionAnswer, actionFailure } from '../dialect/answer.js'
 import { ActionSender } from '../dialect/sender.js'
@@ -37,10 +37,10 @@ export function server(currentApp: () => App): Serve {
 async function respond(app: App, text: string, incoming: Incoming): Promise<Outgoing | Response> {
   let fail: (error: unknown, incoming: Incoming) => Outgoing = failure
   try {
-    const decision = open<Decision>(text)
+    const decision = open<Dispatch>(text)
     if (decision.kind === 'allow') return allowed(decision, incoming)
-    if (decision.kind === 'refusal') return actionFailure(errorFor(decision.problem), incoming, decision.allow)
-    if (decision.kind === 'action') fail = actionFailure
+    if (decision.kind === 'nocobaseError') return actionFailure(errorFor(decision.problem), incoming, decision.allow)
+    if (decision.kind === 'nocobase') fail = actionFailure
     else if (decision.kind !== 'operation' && decision.kind !== 'route') {
       return await documentation(app.engine, decision.kind, incoming)
     }
@@ -49,7 +49,7 @@ async function respond(app: App, text: string, incoming: Incoming): Promise<Outg
     if (!app.isOpen) await app.open()
     const visit = new Visit(app, new HttpRequest(incoming))
     if (app.settings.identity.kind !== 'none') visit.auth = await identify(app, visit.request)
-    if (decision.kind === 'action') {
+    if (decision.kind === 'nocobase') {
       const sender = new ActionSender(app, incoming, decision)
       return await actionAnswer(new Addressed(visit, decision.plan, sender), incoming)
     }
@@ -60,7 +60,7 @@ async function respond(app: App, text: string, incoming: Incoming): Promise<Outg
   }
 }
 
-function allowed({ allow, problem }: Extract<Decision, { kind: 'allow' }>, incoming: Incoming): Outgoing {
+function allowed({ allow, problem }: Extract<Dispatch, { kind: 'allow' }>, incoming: Incoming): Outgoing {
   const { headers, ...rest } = problem ? failure(errorFor(problem), incoming) : { status: 204, headers: {} }
   return { ...rest, headers: { ...headers, allow } }
 }
@@ -78,7 +78,7 @@ function checkOrigin(incoming: Incoming): void {
         forwardedHost: incoming.header('x-forwarded-host'),
         contentType: incoming.header('content-type'),
         bearer: /^bearer /i.test(incoming.header('authorization') ?? ''),
-      } satisfies Provenance),
+      } satisfies OriginHeaders),
     ),
   )
 }

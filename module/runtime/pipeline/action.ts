@@ -1,6 +1,6 @@
 import type { Action, ActionParams, Id, MergeStrategy } from '../../api/context.js'
 import type { Filter } from '../../api/filter.js'
-import type { Permit } from '../../protocol/write.js'
+import type { WritableFields } from '../../protocol/write.js'
 import { copyOf, isPlainObject } from '../records.js'
 import type { Row } from '../records.js'
 import { changesLinks } from '../setup/resource.js'
@@ -76,7 +76,7 @@ export class MergedAction implements Action {
     return this
   }
 
-  get permit(): Permit {
+  get permit(): WritableFields {
     const { whitelist, blacklist, values } = this.params
     const kept = new Set(keysOf(values))
     return {

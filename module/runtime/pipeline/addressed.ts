@@ -4,9 +4,9 @@ import { open } from '../../engine/answer.js'
 import type { Where } from '../../protocol/filter.js'
 import type { OperationModel } from '../../protocol/model.js'
 import type { Plan } from '../../protocol/plan.js'
-import type { Reading, Shape } from '../../protocol/query.js'
+import type { QueryPlan, Projection } from '../../protocol/query.js'
 import type { Route } from '../../protocol/route.js'
-import type { Permit } from '../../protocol/write.js'
+import type { WritableFields } from '../../protocol/write.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import { allOf, among, asBug, serverFilter } from '../filters.js'
 import { locate } from '../read/locate.js'
@@ -36,9 +36,9 @@ export class Addressed extends Call {
   readonly via?: Relationship
   readonly parent?: Addressed
   readonly course: Course
-  shape?: Shape
+  shape?: Projection
   /** What the sort and the includes reach, once the server has changed them. */
-  replannedReach?: Reading['reach']
+  replannedReach?: QueryPlan['requiredAccess']
   /** What the server merged into the filter. */
   merged?: Where
   /** What `?search=` asks of a record. */
@@ -67,7 +67,7 @@ export class Addressed extends Call {
     super(visit, visit.app.resources[plan.resource]!, plan.operation, plan.id?.value)
     if (plan.id) this.params.id = plan.id.text
     this.builtQuery = plan.queryProblem ? undefined : plan.query
-    this.shape = plan.shape
+    this.shape = plan.projection
     this.search = plan.search
     this.merged = plan.keys && among(plan.keys.field, plan.keys.values)
     if (plan.parent) {
@@ -100,8 +100,8 @@ export class Addressed extends Call {
   }
 
   get route(): Route {
-    const { resource, operation, id, parent, bulk, keys, movement, form } = this.plan
-    return { resource, operation, id, parent, bulk, keys, movement, form }
+    const { resource, operation, id, parent, bulk, keys, movement, nocobase } = this.plan
+    return { resource, operation, id, parent, bulk, keys, movement, nocobase }
   }
 
   /** Set if this is a custom operation. */
@@ -111,7 +111,7 @@ export class Addressed extends Call {
   }
 
   /** Which keys of the body count, once the parameters are settled. */
-  get permit(): Permit {
+  get permit(): WritableFields {
     return this.#merging?.permit ?? { whitelist: this.plan.whitelist, blacklist: this.plan.blacklist }
   }
 
@@ -130,7 +130,7 @@ export class Addressed extends Call {
   }
 
   /** What to validate, once it is received and settled, and which of its keys count. */
-  body(): [Permit, ...Content] {
+  body(): [WritableFields, ...Content] {
     if (this.#failure) throw this.#failure.error
     // A body that is no record must get its error, and not be replaced by the server's values.
     const merges = this.#merging && (this.#sentRecords || !['create', 'update'].includes(this.operation))
@@ -153,11 +153,11 @@ export class Addressed extends Call {
     if (!this.plan.queryProblem && REPLANNED.some(name => String(params[name]) !== String(this.#sent![name]))) {
       const written = JSON.stringify(Object.fromEntries(REPLANNED.map(name => [name, params[name]])))
       const answer = this.target.app.engine.replan(JSON.stringify(this.route), written)
-      const { query, shape, reach } = asBug<Reading>(`The merged parameters of ${this.resource}`, answer)
+      const { query, projection, requiredAccess } = asBug<QueryPlan>(`The merged parameters of ${this.resource}`, answer)
       const { filters, where, search } = this.query
       this.query = { ...query, filters, where, search, fields: search === undefined ? query.fields : undefined }
-      this.shape = shape
-      this.replannedReach = reach
+      this.shape = projection
+      this.replannedReach = requiredAccess
     }
 
     const { filters, mixed } = action.serverFilters

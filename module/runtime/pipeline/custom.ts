@@ -53,7 +53,7 @@ async function eachAsRead(call: Addressed, values: unknown[]): Promise<unknown[]
 
 async function validInput(call: Addressed, schema: Schema): Promise<Row> {
   const [permit, ...content] = call.body()
-  const request = JSON.stringify({ route: call.route, permit } satisfies WriteRequest)
+  const request = JSON.stringify({ route: call.route, writable: permit } satisfies WriteRequest)
   const checked = open<Checked>(call.visit.app.engine.checkInput(request, ...content))
   const { value, violations } = await compileSchema(schema).finish(checked, { partial: false, omit: [] })
   if (violations.length > 0) throw new ValidationError(violations)

@@ -1,7 +1,8 @@
 /** What a request reaches besides its own records: other resources, and fields that not everyone may read. */
 import { errorFrom, open } from '../../engine/answer.js'
 import { native } from '../../engine/native.js'
-import type { Confined, Door, Reach, Sight } from '../../protocol/access.js'
+import { knownSortKeys } from '../../engine/sort-keys.js'
+import type { RelatedAccess, RequiredAccess, ScopedQuery, Visibility } from '../../protocol/access.js'
 import type { SortKey, Where } from '../../protocol/filter.js'
 import { allOf } from '../filters.js'
 import type { Resource } from '../setup/resource.js'
@@ -32,27 +33,27 @@ export async function isReadable(visit: Visit, resource: Resource, field: string
 }
 
 /** Checks what the query reaches, and confines its filter, search and order to what the caller may see there. */
-export async function checkReach(call: Addressed, reach: Reach, filterIsMixed: boolean): Promise<void> {
+export async function checkReach(call: Addressed, reach: RequiredAccess, filterIsMixed: boolean): Promise<void> {
   const { visit, target } = call
   const { resources, engine } = visit.app
-  for (const { resource, field } of reach.fields) {
+  for (const { resource, field } of reach.guardedFields) {
     if (!await isReadable(visit, resources[resource]!, field)) throw errorFrom(native().unreadable(field))
   }
   for (const { resource, operation } of reach.included) admit(new Call(visit, resources[resource]!, operation))
 
-  const sight: Sight = { narrowings: [], unreadable: [] }
-  for (const searched of reach.searched) {
-    if (!await isReadable(visit, resources[searched.resource]!, searched.field)) sight.unreadable.push(searched)
+  const sight: Visibility = { scopes: [], unreadableFields: [] }
+  for (const searched of reach.searchedFields) {
+    if (!await isReadable(visit, resources[searched.resource]!, searched.field)) sight.unreadableFields.push(searched)
   }
-  for (const door of reach.crossed) {
+  for (const door of reach.filteredThrough) {
     const rows = await cross(visit, door)
-    if (rows) sight.narrowings.push({ door, rows })
+    if (rows) sight.scopes.push({ access: door, where: rows })
   }
-  if (sight.narrowings.length + sight.unreadable.length === 0) return
+  if (sight.scopes.length + sight.unreadableFields.length === 0) return
 
-  const confine = (where: Where | undefined, sort: SortKey[], seen: Sight): Confined =>
-    open(engine.confine(target.model.id, JSON.stringify({ where, sort }), JSON.stringify(seen)))
-  const rowsOnly = { ...sight, unreadable: [] }
+  const confine = (where: Where | undefined, sort: SortKey[], seen: Visibility): ScopedQuery =>
+    open(engine.confine(target.model.id, JSON.stringify({ where, sort: knownSortKeys(sort) }), JSON.stringify(seen)))
+  const rowsOnly = { ...sight, unreadableFields: [] }
   call.query = { ...call.query, ...confine(call.query.where, call.query.sort, rowsOnly) }
   call.search &&= confine(call.search, [], sight).where
   if (filterIsMixed) call.merged = confine(call.merged, [], rowsOnly).where
@@ -66,7 +67,7 @@ export async function checkKeyFilter(call: Addressed): Promise<void> {
   call.merged = allOf(call.merged, listing.rows, listing.call.query.where)
 }
 
-async function cross(visit: Visit, { resource, operation }: Door): Promise<Where | undefined> {
+async function cross(visit: Visit, { resource, operation }: RelatedAccess): Promise<Where | undefined> {
   const target = visit.app.resources[resource]!
   if (operation === 'list') {
     const { call, rows } = await enterList(visit, target)

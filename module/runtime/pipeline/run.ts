@@ -83,10 +83,10 @@ async function operate(call: Addressed): Promise<unknown> {
   }
   // Links belong to the parent and to the records that hold their keys, and those have the rules.
   if (!linksOnly) admit(call)
-  if (plan.reach) await checkReach(call, plan.reach, filterIsMixed)
+  if (plan.requiredAccess) await checkReach(call, plan.requiredAccess, filterIsMixed)
   // A cursor holds the values that it sorts by, so the caller must be one who may read the server's sort too.
   if (plan.cursor !== undefined && call.replannedReach) await checkReach(call, call.replannedReach, false)
-  if (plan.form) await checkKeyFilter(call)
+  if (plan.nocobase) await checkKeyFilter(call)
   if (parent) await checkParent(parent)
 
   const result = await (builtIn ?? (linksOnly ? changeLinks : custom))(call)

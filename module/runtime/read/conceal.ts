@@ -1,5 +1,5 @@
 /** Keeps hidden and unreadable fields out of answers. */
-import type { Shape } from '../../protocol/query.js'
+import type { Projection } from '../../protocol/query.js'
 import { hasFunction, isAdmitted, isApproved } from '../pipeline/access.js'
 import { Call } from '../pipeline/call.js'
 import { asData, byKey, sameKey } from '../records.js'
@@ -18,7 +18,7 @@ interface FieldAccess {
  * Copies of the records with only the keys that the shape asks for and the caller may see.
  * Rules judge the `stored` records, and not what hooks have made of them.
  */
-export async function project(call: Call, records: Row[], shape: Shape | undefined, stored = records): Promise<Row[]> {
+export async function project(call: Call, records: Row[], shape: Projection | undefined, stored = records): Promise<Row[]> {
   const { target, visit } = call
   if (visit.trusted) {
     if (visit.app.conceals || target.hooks.afterRead) {

@@ -1,6 +1,7 @@
 import type { Page } from '../../api/context.js'
 import { HydroError } from '../../api/errors.js'
 import { open } from '../../engine/answer.js'
+import { knownSortKeys } from '../../engine/sort-keys.js'
 import type { SortKey, Where } from '../../protocol/filter.js'
 import { allOf, among } from '../filters.js'
 import type { Addressed } from '../pipeline/addressed.js'
@@ -17,7 +18,7 @@ export async function pageAfter(call: Addressed, cursor: string, bounds: Bounds)
   if (call.course.action) {
     throw new HydroError(400, 'Bad Request', `${call.resource} has no "cursor". Page it by number.`)
   }
-  const order = JSON.stringify(sort)
+  const order = JSON.stringify(knownSortKeys(sort))
   const items: Row[] = []
   for (const range of open<Where[]>(engine.cursorRanges(target.model.id, order, cursor))) {
     items.push(

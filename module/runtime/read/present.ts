@@ -1,7 +1,7 @@
 /** From stored records to those that are sent: includes, then read hooks, then only the fields that may go out. */
 import type { Page } from '../../api/context.js'
 import { errorFrom } from '../../engine/answer.js'
-import type { Include, Shape } from '../../protocol/query.js'
+import type { Include, Projection } from '../../protocol/query.js'
 import type { Call } from '../pipeline/call.js'
 import { hasHook, runHooks } from '../pipeline/hooks.js'
 import { asData, copyOf } from '../records.js'
@@ -15,16 +15,16 @@ interface Allowance {
   repeats?: number[]
 }
 
-export function isSentAsItIs(call: Call, shape: Shape | undefined): boolean {
+export function isSentAsItIs(call: Call, shape: Projection | undefined): boolean {
   return !shape && !call.target.mayConceal && !hasHook(call, 'afterRead') && !hasHook(call, 'afterList')
 }
 
 /** `stored` is for records that a hook has already changed. */
-export async function present(call: Call, records: Row[], shape: Shape | undefined, stored = records): Promise<Row[]> {
+export async function present(call: Call, records: Row[], shape: Projection | undefined, stored = records): Promise<Row[]> {
   return project(call, await expand(call, records, shape, fresh(call)), shape, stored)
 }
 
-export async function presentPage(call: Call, page: Page<Row>, shape: Shape | undefined): Promise<Page<Row>> {
+export async function presentPage(call: Call, page: Page<Row>, shape: Projection | undefined): Promise<Page<Row>> {
   const expanded = await expand(call, page.items, shape, fresh(call))
   const { items, ...rest } = await afterList(call, { ...page, items: expanded })
   return { ...page.nextCursor && page, ...rest, items: await project(call, items, shape, page.items) }
@@ -48,7 +48,7 @@ function fresh({ visit }: Call): Allowance {
   return { budget: { left: visit.trusted ? Infinity : visit.app.settings.limits.includedRecords } }
 }
 
-async function expand(call: Call, records: Row[], shape: Shape | undefined, allowance: Allowance): Promise<Row[]> {
+async function expand(call: Call, records: Row[], shape: Projection | undefined, allowance: Allowance): Promise<Row[]> {
   const hooked = hasHook(call, 'afterRead') || hasHook(call, 'afterList')
   if (!hooked && !shape?.include) return records
 
@@ -78,8 +78,8 @@ async function included(
   // A shared record is loaded once, but it is written out every time.
   groups.forEach((group, index) => (budget.left -= group.length * (repeats?.[index] ?? 1)))
   if (budget.left < 0) throw errorFrom(call.visit.app.engine.tooManyIncluded())
-  const { fields, except, include: deeper } = include.shape
-  if (!call.visit.trusted && isSentAsItIs(call, fields ?? except ?? deeper ? include.shape : undefined)) {
+  const { fields, except, include: deeper } = include.projection
+  if (!call.visit.trusted && isSentAsItIs(call, fields ?? except ?? deeper ? include.projection : undefined)) {
     return groups.map(value)
   }
 
@@ -88,10 +88,10 @@ async function included(
     for (const record of group) times.set(record, (times.get(record) ?? 0) + (repeats?.[index] ?? 1))
   })
   const records = [...times.keys()]
-  const expanded = await expand(call, records, include.shape, { budget, repeats: [...times.values()] })
+  const expanded = await expand(call, records, include.projection, { budget, repeats: [...times.values()] })
   const kept = relationship.many ? await keptByAfterList(call, expanded) : expanded
   const remaining = kept.filter(record => record !== undefined)
-  const projected = (await project(call, remaining, include.shape, records)).values()
+  const projected = (await project(call, remaining, include.projection, records)).values()
   const sent = new Map(records.map((record, index) => [record, kept[index] && projected.next().value]))
   return groups.map(group => value(group.map(record => sent.get(record)).filter(record => record !== undefined)))
 }

@@ -4,7 +4,7 @@ import type { AnyResource, CustomOperation, Hooks } from '../../api/resource.js'
 import { open } from '../../engine/answer.js'
 import type { SortKey } from '../../protocol/filter.js'
 import type { Relationship as RelationshipModel, ResourceModel } from '../../protocol/model.js'
-import type { Reading } from '../../protocol/query.js'
+import type { QueryPlan } from '../../protocol/query.js'
 import { compileSchema } from '../../schema/index.js'
 import type { CompiledSchema } from '../../schema/index.js'
 import { OrderedSource } from '../sources/ordered.js'
@@ -100,7 +100,7 @@ export class Resource {
   get defaultSort(): SortKey[] {
     const route = JSON.stringify({ resource: this.model.id, operation: 'list' })
     const params = JSON.stringify({ sort: this.definition.defaults?.list?.sort })
-    return (this.#defaultSort ??= open<Reading>(this.app.engine.replan(route, params)).query.sort)
+    return (this.#defaultSort ??= open<QueryPlan>(this.app.engine.replan(route, params)).query.sort)
   }
 
   get appliesWhere(): boolean {

@@ -1,4 +1,5 @@
 import type { Page } from '../../api/context.js'
+import { knownSortKeys } from '../../engine/sort-keys.js'
 import type { Where } from '../../protocol/filter.js'
 import type { Store } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
@@ -22,13 +23,13 @@ export class StoreSource implements Source {
 
   list({ query: { where, sort, pagination } }: Call, bounds: Bounds): MaybePromise<Page<Row>> {
     const { itemsPerPage: limit, offset } = pagination
-    return this.#store.select(this.#id, { where: within(bounds, where), sort, limit, offset, count: true })
+    return this.#store.select(this.#id, { where: within(bounds, where), sort: knownSortKeys(sort), limit, offset, count: true })
   }
 
   async all({ query: { where, sort } }: Call, bounds: Bounds, limit?: number): Promise<Row[]> {
     const request = {
       where: within(bounds, where),
-      sort,
+      sort: knownSortKeys(sort),
       limit: limit === undefined ? limit : limit + 1,
       lock: bounds.lock,
     }

@@ -40,11 +40,11 @@ export async function createMany(call: Addressed, { members, violations }: Write
 /** Gives how many records matched. An update in the action dialect gives the records themselves. */
 export async function changeMany(call: Addressed): Promise<unknown> {
   await call.receive()
-  const { target: { stored }, plan: { form, keys } } = call
+  const { target: { stored }, plan: { nocobase, keys } } = call
   const updates = call.operation === 'update'
   const change = async (): Promise<() => Promise<unknown>> => {
     const draft = new Draft(call.visit)
-    const listed = form === 'each' ? await addListed(draft, call) : undefined
+    const listed = nocobase === 'each' ? await addListed(draft, call) : undefined
     const calls =
       listed?.flat() ?? (await (keys ? named(call, keys) : matched(call))).map(record => call.part(record))
     if (!updates) for (const each of calls) draft.steps.push(stepFor(each))
@@ -54,7 +54,7 @@ export async function changeMany(call: Addressed): Promise<unknown> {
 
     let shaped: Promise<unknown> | undefined
     const answer = (): Promise<unknown> =>
-      (shaped ??= form && updates ? updatedRecords(call, calls, listed) : Promise.resolve({ count: calls.length }))
+      (shaped ??= nocobase && updates ? updatedRecords(call, calls, listed) : Promise.resolve({ count: calls.length }))
     await carryOut(draft.steps, { top: call, enclosed: stored, last: call.shape?.include && answer })
     return answer
   }

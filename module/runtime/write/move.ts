@@ -77,7 +77,7 @@ function addUpdate(draft: Draft, call: Addressed, changes: Row): Promise<Step> {
   const [permit, text] = call.body()
   const id = { text: call.params.id, value: call.id }
   // As a merge patch, null takes an optional scope away.
-  const request = jsonOf({ route: { ...call.route, id }, permit, mergeInto: {} })
+  const request = jsonOf({ route: { ...call.route, id }, writable: permit, mergeInto: {} })
   const values = jsonOf({ ...changes, ...(JSON.parse((text as string) || '{}') as Row) })
   const { members, violations } = open<WritePlan>(call.visit.app.engine.planWrite(request, values))
   draft.add('', violations)

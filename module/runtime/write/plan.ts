@@ -17,7 +17,7 @@ export function planText(call: Addressed, stored: Row | undefined): string {
   if (call.operation === 'update' && value !== undefined && !sameKey(value, route.id?.value)) {
     route.id = { text: params.id, value }
   }
-  const request: WriteRequest = { route, permit }
+  const request: WriteRequest = { route, writable: permit }
   if (!isMergePatch(call)) return call.visit.app.engine.planWrite(JSON.stringify(request), ...content)
   if (!stored) {
     throw new HydroError(

@@ -1,27 +1,27 @@
 //! The parts of access that need no function of the app's.
 
-mod confine;
 mod origin;
-mod reach;
+mod related_scopes;
 
-pub use confine::{Confined, Sight, confine};
-pub use origin::{Provenance, check_origin};
-pub use reach::{Door, GuardedField, Reach};
+pub use origin::{OriginHeaders, check_origin};
+pub use related_scopes::{RelatedScope, ScopedQuery, Visibility, apply_related_scopes};
 use serde::Deserialize;
+use ts_rs::TS;
 
 use crate::model::Rule;
 use crate::problem::{Kind, Problem};
 
 /// A caller who is signed in.
-#[derive(Debug, Default, Deserialize)]
-#[serde(default)]
+#[derive(Debug, Default, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
+#[ts(export, export_to = "access.ts")]
 pub struct Caller {
     pub roles: Vec<String>,
     pub permissions: Vec<String>,
 }
 
 /// Checks all of a rule but its function.
-pub fn admit(rule: &Rule, caller: Option<&Caller>) -> Result<(), Problem> {
+pub fn check_roles(rule: &Rule, caller: Option<&Caller>) -> Result<(), Problem> {
     let requirement = match rule {
         Rule::Public => return Ok(()),
         Rule::Deny => return Err(Kind::Forbidden.because("Access to this operation is denied.")),
@@ -31,10 +31,10 @@ pub fn admit(rule: &Rule, caller: Option<&Caller>) -> Result<(), Problem> {
         (requirement.roles.is_empty() || requirement.roles.iter().any(|role| caller.roles.contains(role)))
             && requirement.permissions.iter().all(|permission| caller.permissions.contains(permission))
     });
-    if allowed { Ok(()) } else { Err(refusal(caller.is_some())) }
+    if allowed { Ok(()) } else { Err(access_denied(caller.is_some())) }
 }
 
-pub fn refusal(signed_in: bool) -> Problem {
+pub fn access_denied(signed_in: bool) -> Problem {
     if signed_in {
         Kind::Forbidden.because("You don't have permission to do this.")
     } else {
@@ -42,7 +42,7 @@ pub fn refusal(signed_in: bool) -> Problem {
     }
 }
 
-pub fn unreadable(field: &str) -> Problem {
+pub fn unreadable_field(field: &str) -> Problem {
     Kind::InvalidQuery
         .because(format!("You can't read \"{field}\", so you can't filter, sort or follow a relationship by it."))
 }

@@ -10,9 +10,9 @@ const UNASKED_TYPES: [&str; 4] = ["", "text/plain", "application/x-www-form-urle
 
 /// The headers of a POST that tell where it came from.
 #[derive(Debug, Default, Deserialize, TS)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export, export_to = "access.ts", optional_fields)]
-pub struct Provenance {
+pub struct OriginHeaders {
     pub sec_fetch_site: Option<String>,
     pub origin: Option<String>,
     pub host: Option<String>,
@@ -22,7 +22,7 @@ pub struct Provenance {
     pub bearer: bool,
 }
 
-pub fn check_origin(request: &Provenance) -> Result<(), Problem> {
+pub fn check_origin(request: &OriginHeaders) -> Result<(), Problem> {
     let foreign = match (&request.sec_fetch_site, &request.origin) {
         (Some(site), _) => !matches!(site.as_str(), "same-origin" | "none"),
         (None, Some(origin)) => {

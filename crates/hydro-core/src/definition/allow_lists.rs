@@ -3,9 +3,8 @@
 use indexmap::IndexSet;
 
 use super::entry::{Entry, Outcome};
-use super::fields::fields_of;
 use super::resource::check_field;
-use crate::model::{FieldKind, Model, Resource, ResourceId};
+use crate::model::{FieldKind, Model, Resource, ResourceId, fields_of};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Use {

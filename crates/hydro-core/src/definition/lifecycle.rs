@@ -3,10 +3,9 @@
 use super::entry::{Entry, Outcome};
 use super::resource::check_field;
 use super::rules::operation_keys;
-use crate::access::Door;
 use crate::filter::Origin;
 use crate::model::{Model, Resource, ResourceId};
-use crate::query::{self, Params, Subject};
+use crate::query::{self, Params, RelatedAccess, Subject};
 use crate::spelling::hint;
 
 const HOOKS: [&str; 11] = [
@@ -58,14 +57,15 @@ pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Outcome<()
             let values = params.get("values");
             values.members()?.iter().try_for_each(|(key, _)| check_writable(model, &model[id], &values, key))?;
         }
-        let subject = Subject { model, resource: &model[id], operation, via: None, bulk: false, form: None };
+        let subject = Subject { model, resource: &model[id], operation, via: None, bulk: false, nocobase: None };
         Params::from_value(params.value, &model.settings.limits)
             .and_then(|written| query::plan(subject, written, Origin::Server))
             .map_err(|problem| params.mistake(problem.detail.unwrap_or_default()))?;
     }
 
     let reached = model[id].declared_relationships().flat_map(|relationship| {
-        let doors = Door::to_junction(relationship).into_iter().chain([Door::to_target(relationship)]);
+        let doors =
+            RelatedAccess::to_junction(relationship).into_iter().chain([RelatedAccess::to_target(relationship)]);
         doors.filter_map(move |door| Some((relationship, definitions.get(door.resource)?)))
     });
     for (relationship, target) in reached {

@@ -4,7 +4,6 @@
 
 mod allow_lists;
 mod entry;
-mod fields;
 mod junction;
 mod lifecycle;
 mod operations;
@@ -20,18 +19,34 @@ mod table;
 use std::collections::HashMap;
 
 use entry::{Entry, Outcome};
-pub(crate) use fields::fields_of;
 pub use paths::plural_path;
+use serde::Deserialize;
 use serde_json::Value;
+use ts_rs::TS;
 
 use crate::model::Model;
 
-/// Reads `{ options, resources, development, sessionCookie }`.
+/// What the app wrote. The options and resources are untyped here, so that each mistake in them gets its own message.
+#[derive(Default, Deserialize, TS)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+#[ts(export, export_to = "definition.ts", optional_fields)]
+pub struct Definitions {
+    #[ts(type = "unknown")]
+    pub options: Value,
+    #[ts(type = "unknown[]")]
+    pub resources: Vec<Value>,
+    pub development: bool,
+    /// The name of the session cookie, if the host has sessions.
+    pub session_cookie: Option<String>,
+}
+
+/// Builds the model from [`Definitions`] as JSON text.
 pub fn build(json: &str) -> Outcome<Model> {
-    let app: Value = serde_json::from_str(json).map_err(|error| format!("The definitions can't be read: {error}"))?;
-    let options = Entry::root("hydro's options".to_owned(), &app["options"]);
-    let (settings, access) = options::read(&options, app["development"] == true, app["sessionCookie"].as_str())?;
-    let entries: Vec<Entry> = app["resources"].as_array().into_iter().flatten().enumerate().map(named).collect();
+    let app: Definitions =
+        serde_json::from_str(json).map_err(|error| format!("The definitions can't be read: {error}"))?;
+    let options = Entry::root("hydro's options".to_owned(), &app.options);
+    let (settings, access) = options::read(&options, app.development, app.session_cookie.as_deref())?;
+    let entries: Vec<Entry> = app.resources.iter().enumerate().map(named).collect();
 
     let mut model = Model { settings, resources: Vec::new(), names: HashMap::new() };
     for entry in &entries {

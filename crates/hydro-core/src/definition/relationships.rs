@@ -1,12 +1,13 @@
 //! The relationships that a resource declares.
 
 use super::entry::{Entry, Outcome};
-use super::fields::fields_of;
 use super::junction;
 use super::operations;
 use super::paths::url_path;
 use super::resource::check_field;
-use crate::model::{Crud, Field, FieldKind, Link, Model, OnDelete, Relationship, Resource, ResourceId, WriteMode};
+use crate::model::{
+    Crud, Field, FieldKind, Link, Model, OnDelete, Relationship, Resource, ResourceId, WriteMode, fields_of,
+};
 use crate::spelling::hint;
 
 #[derive(Clone, Copy)]

@@ -3,13 +3,11 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::entry::{Entry, Outcome};
-use super::fields::fields_of;
 use super::paths::{plural_path, url_path};
 use super::{operations, source};
-use crate::model::{Field, Pagination, Resource, ResourceId, Schema, Source};
+use crate::model::{Field, Pagination, Resource, ResourceId, Schema, Source, WritableFields, fields_of};
 use crate::spelling::hint;
 use crate::validate::Validator;
-use crate::write::Permit;
 
 const KEYS: &[&str] = &[
     "name",
@@ -69,8 +67,8 @@ pub fn read(entry: &Entry, id: ResourceId) -> Outcome<Resource> {
         fields,
         pagination: pagination(&entry.get("pagination"))?,
         strict_query: entry.get("strictQuery").flag()?.unwrap_or(false),
-        on_create: permit(&entry.get("defaults").get("create"))?,
-        on_update: permit(&entry.get("defaults").get("update"))?,
+        on_create: writable(&entry.get("defaults").get("create"))?,
+        on_update: writable(&entry.get("defaults").get("update"))?,
         custom_operations: operations::read(&entry.get("customOperations"))?,
         ..blank(id, name, path)
     };
@@ -107,8 +105,8 @@ pub fn blank(id: ResourceId, name: &str, path: String) -> Resource {
         hidden: Vec::new(),
         read_only: Vec::new(),
         strict_query: false,
-        on_create: Permit::default(),
-        on_update: Permit::default(),
+        on_create: WritableFields::default(),
+        on_update: WritableFields::default(),
         relationships: IndexMap::new(),
         custom_operations: IndexMap::new(),
         rules: IndexMap::new(),
@@ -155,14 +153,19 @@ fn field_names(resource: &Resource, entry: &Entry) -> Outcome<Vec<String>> {
     Ok(names)
 }
 
-fn permit(entry: &Entry) -> Outcome<Permit> {
+fn writable(entry: &Entry) -> Outcome<WritableFields> {
     let list = |key: &str| entry.get(key).is_set().then(|| entry.get(key).names()).transpose();
     let values = entry.get("values");
     if let Some((_, member)) = values.members()?.iter().find(|(_, member)| member.as_function().is_some()) {
         return member.fail("a default is a constant. Work a value out in a hook or a middleware.");
     }
     let values = values.value.as_object().cloned();
-    Ok(Permit { whitelist: list("whitelist")?, blacklist: list("blacklist")?, values, ..Permit::default() })
+    Ok(WritableFields {
+        whitelist: list("whitelist")?,
+        blacklist: list("blacklist")?,
+        values,
+        ..WritableFields::default()
+    })
 }
 
 fn pagination(entry: &Entry) -> Outcome<Pagination> {

@@ -4,10 +4,9 @@ use heck::ToSnakeCase;
 use indexmap::IndexMap;
 
 use super::entry::{Entry, Outcome};
-use super::fields::fields_of;
 use super::position;
 use super::resource::check_field;
-use crate::model::{FieldKind, Model, Resource, ResourceId, Source, Table};
+use crate::model::{FieldKind, Model, Resource, ResourceId, Source, Table, fields_of};
 
 const OPTIONS: [&str; 5] = ["tableName", "columns", "unique", "indexes", "position"];
 const TIMESTAMPS: [&str; 2] = ["createdAt", "updatedAt"];

@@ -1,15 +1,15 @@
 //! The filter language: one tree, whatever spelling it came in.
 
-mod apply;
 pub mod case;
 mod condition;
+mod in_memory;
 mod operand;
 mod parse;
 pub mod time;
 mod tree;
 
-pub use apply::{Arrangement, arrange};
 pub use condition::operators;
+pub use in_memory::{FilterAndSort, filter_and_sort};
 pub use operand::{items, scalar, typed};
 pub use parse::{Origin, parse};
 pub use tree::{Direction, Operator, SortKey, Where};

@@ -160,6 +160,7 @@ pub enum Direction {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "filter.ts", optional_fields)]
 pub struct SortKey {
     /// A field, or a path through to-one relationships such as `author.name`.

@@ -1,10 +1,12 @@
 //! The checked form of an app's resources and options. Built once; every later stage only reads it.
 
 mod field;
+mod json_schema;
 mod relationship;
 mod resource;
 mod rule;
 mod settings;
+mod writable;
 
 use std::collections::HashMap;
 use std::ops::Index;
@@ -13,10 +15,12 @@ use serde::Serialize;
 use ts_rs::TS;
 
 pub use field::{Field, FieldKind};
+pub(crate) use json_schema::fields_of;
 pub use relationship::{Joins, Link, OnDelete, Relationship, WriteMode};
 pub use resource::{Crud, CustomOperation, Pagination, Position, Resource, Schema, Scope, Source, Table};
 pub use rule::{Requirement, Rule};
 pub use settings::{Database, Dialects, Identity, Limits, OpenApi, Settings};
+pub use writable::WritableFields;
 
 /// A position in [`Model::resources`].
 pub type ResourceId = usize;

@@ -3,9 +3,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use ts_rs::TS;
 
-use super::{Field, FieldKind, Relationship, ResourceId, Rule};
+use super::{Field, FieldKind, Relationship, ResourceId, Rule, WritableFields};
 use crate::validate::Validator;
-use crate::write::Permit;
 
 /// The runtime gets a copy of the parts that aren't skipped.
 #[derive(Debug, Serialize, TS)]
@@ -48,9 +47,9 @@ pub struct Resource {
     pub strict_query: bool,
     /// The `whitelist`, `blacklist` and `values` of `defaults`, which hold in nested writes too.
     #[serde(skip)]
-    pub on_create: Permit,
+    pub on_create: WritableFields,
     #[serde(skip)]
-    pub on_update: Permit,
+    pub on_update: WritableFields,
     pub relationships: IndexMap<String, Relationship>,
     pub custom_operations: IndexMap<String, CustomOperation>,
     /// One for each of the five operations and each custom one, those below a parent too.

@@ -5,7 +5,7 @@ use super::FunctionId;
 
 /// Who may run an operation, or read or write a field.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, TS)]
-#[serde(tag = "kind", rename_all = "camelCase")]
+#[serde(tag = "kind", rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export, export_to = "model.ts")]
 pub enum Rule {
     Public,
@@ -15,7 +15,7 @@ pub enum Rule {
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, TS)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export, export_to = "model.ts")]
 pub struct Requirement {
     /// Any one of these, if there are any.

@@ -24,8 +24,8 @@ use std::collections::HashSet;
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde_json::{Map, Value, json};
 
-use crate::dialect;
 use crate::model::{Model, OpenApi, Resource};
+use crate::nocobase;
 use crate::route::endpoints;
 use components::Components;
 use operation::Operation;
@@ -40,7 +40,7 @@ pub fn document(model: &Model, openapi: &OpenApi, base: &str) -> Value {
         let dialects = model.settings.dialects;
         let tables = [
             dialects.rest.then(|| endpoints(model, resource)),
-            dialects.actions.then(|| dialect::actions(model, resource)),
+            dialects.actions.then(|| nocobase::actions(model, resource)),
         ];
         let endpoints: Vec<_> = tables.into_iter().flatten().flatten().collect();
         let operations = Operation::all_open(model, resource, &endpoints);

@@ -7,10 +7,9 @@ use serde_json::{Value, json};
 use super::components::Components;
 use super::wording::{self, pascal};
 use super::{actions, custom, exchange, parameters, present, problems, security};
-use crate::dialect::Form;
 use crate::model::{Crud, CustomOperation, Link, Model, Relationship, Resource, Rule};
 use crate::query::{Subject, read_url};
-use crate::route::{Endpoint, Segment};
+use crate::route::{Endpoint, NocobaseMode, Segment};
 
 const ACTION: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
@@ -154,7 +153,7 @@ impl<'a> Operation<'a> {
             operation: &self.endpoint.operation,
             via: self.via,
             bulk: self.endpoint.is_bulk(),
-            form: self.endpoint.action.as_ref().map(|_| Form::Usual),
+            nocobase: self.endpoint.action.as_ref().map(|_| NocobaseMode::Usual),
         }
     }
 

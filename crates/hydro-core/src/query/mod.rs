@@ -1,28 +1,29 @@
-//! What a request asks to read. [`Params`] is its spelling; [`Reading`] is what that means for a resource.
+//! What a request asks to read. [`Params`] is its spelling; [`QueryPlan`] is what that means for a resource.
 
 mod brackets;
 mod bulk;
 mod cursor;
 mod equalities;
 mod params;
+mod projection;
+mod required_access;
 mod search;
-mod shape;
 mod url;
 
 pub use cursor::Order;
 pub use equalities::{Filters, as_filters};
 pub use params::Params;
+pub use projection::{Include, Projection, too_many_included};
+pub use required_access::{GuardedField, RelatedAccess, RequiredAccess};
 use serde::Serialize;
-pub use shape::{Include, Shape, too_many_included};
 use ts_rs::TS;
 pub use url::{as_input, for_action, page_url, read_url, take};
 
-use crate::access::Reach;
-use crate::dialect::Form;
 use crate::filter::{self, Direction, Origin, SortKey, Where};
 use crate::json::MAX_SAFE_INTEGER;
 use crate::model::{CustomOperation, Model, Relationship, Resource};
 use crate::problem::{Kind, Problem};
+use crate::route::NocobaseMode;
 use crate::spelling::hint;
 
 /// `ctx.query`.
@@ -58,14 +59,15 @@ pub struct Page {
 }
 
 #[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "query.ts", optional_fields)]
-pub struct Reading {
+pub struct QueryPlan {
     pub query: Query,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub shape: Option<Shape>,
+    pub projection: Option<Projection>,
     /// What the caller must be allowed before any of it is read.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub reach: Option<Reach>,
+    pub required_access: Option<RequiredAccess>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub whitelist: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,7 +89,7 @@ pub struct Subject<'a> {
     pub via: Option<(&'a Resource, &'a Relationship)>,
     /// A filter alone says which records change.
     pub bulk: bool,
-    pub form: Option<Form>,
+    pub nocobase: Option<NocobaseMode>,
 }
 
 impl<'a> Subject<'a> {
@@ -105,21 +107,21 @@ impl<'a> Subject<'a> {
     }
 
     fn groups(&self) -> [&'static [&'static str]; 4] {
-        const SHAPE: &[&str] = &["fields", "except", "include", "appends"];
-        const PERMIT: &[&str] = &["whitelist", "blacklist"];
+        const PROJECTION: &[&str] = &["fields", "except", "include", "appends"];
+        const WRITABLE: &[&str] = &["whitelist", "blacklist"];
         const LIST: &[&str] = &["filter", "sort", "order", "page", "itemsPerPage", "pageSize", "perPage"];
         let search: &[&str] = if self.resource.search.is_empty() { &[] } else { &["search"] };
         match self.operation {
-            "get" if self.form.is_some() => [&["filter"], SHAPE, &[], &[]],
-            "update" if self.form.is_some() => [&["filter"], SHAPE, PERMIT, &[]],
-            "update" if self.bulk => [&["filter"], PERMIT, &[], &[]],
-            "delete" if self.bulk || self.form.is_some() => [&["filter"], &[], &[], &[]],
-            "get" => [SHAPE, &[], &[], &[]],
-            "create" | "update" => [SHAPE, PERMIT, &[], &[]],
+            "get" if self.nocobase.is_some() => [&["filter"], PROJECTION, &[], &[]],
+            "update" if self.nocobase.is_some() => [&["filter"], PROJECTION, WRITABLE, &[]],
+            "update" if self.bulk => [&["filter"], WRITABLE, &[], &[]],
+            "delete" if self.bulk || self.nocobase.is_some() => [&["filter"], &[], &[], &[]],
+            "get" => [PROJECTION, &[], &[], &[]],
+            "create" | "update" => [PROJECTION, WRITABLE, &[], &[]],
             "delete" | "set" | "add" | "remove" => [&[]; 4],
             "toggle" if self.custom().is_none() => [&[]; 4],
-            "list" => [LIST, SHAPE, search, &["cursor"]],
-            _ => [LIST, SHAPE, search, &[]],
+            "list" => [LIST, PROJECTION, search, &["cursor"]],
+            _ => [LIST, PROJECTION, search, &[]],
         }
     }
 
@@ -137,13 +139,13 @@ fn invalid(detail: impl Into<String>) -> Problem {
     Kind::InvalidQuery.because(detail)
 }
 
-pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<Reading, Problem> {
+pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<QueryPlan, Problem> {
     let Subject { model, resource, .. } = subject;
     let (filters, condition) = conditions(subject, &mut params, origin)?;
     let text = params.search.as_ref().filter(|_| subject.reads("search"));
     let search = text.map(|text| search::condition(model, resource, text)).transpose()?.flatten();
     let sort = sort(resource, params.sort.as_deref().unwrap_or_default(), origin)?;
-    let shape = shape::read(subject, &params, origin)?;
+    let projection = projection::read(subject, &params, origin)?;
     if let (Some(selected), Origin::Client) = (subject.selected(), origin) {
         stay_within(selected, condition.iter().chain(&search).collect(), &sort)?;
     }
@@ -158,11 +160,11 @@ pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<Read
         return Err(invalid("Give \"cursor\" or \"page\", and not both."));
     }
 
-    let include = shape.as_ref().map(Shape::paths).filter(|paths| !paths.is_empty());
+    let include = projection.as_ref().map(Projection::paths).filter(|paths| !paths.is_empty());
     let narrows = matches!(subject.operation, "list" | "get") && subject.via.is_none();
     let fields =
         params.fields.filter(|_| narrows && include.is_none() && search.is_none() && !resource.needs_whole_records);
-    let reach = Reach::of(subject, condition.as_ref(), search.as_ref(), &sort, shape.as_ref());
+    let required_access = RequiredAccess::of(subject, condition.as_ref(), search.as_ref(), &sort, projection.as_ref());
     let pagination = page(subject, params.page, params.page_size);
     let query = Query {
         filters,
@@ -173,7 +175,15 @@ pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<Read
         include,
         search: params.search.filter(|_| search.is_some()),
     };
-    Ok(Reading { query, shape, reach, whitelist: params.whitelist, blacklist: params.blacklist, search, cursor })
+    Ok(QueryPlan {
+        query,
+        projection,
+        required_access,
+        whitelist: params.whitelist,
+        blacklist: params.blacklist,
+        search,
+        cursor,
+    })
 }
 
 fn conditions(subject: Subject, params: &mut Params, origin: Origin) -> Result<(Filters, Option<Where>), Problem> {
@@ -239,8 +249,8 @@ fn stay_within(selected: &[String], mut pending: Vec<&Where>, sort: &[SortKey]) 
     }
 }
 
-fn page(Subject { model, resource, form, .. }: Subject, page: Option<u64>, size: Option<u64>) -> Page {
-    let max = if form == Some(Form::Unpaged) {
+fn page(Subject { model, resource, nocobase, .. }: Subject, page: Option<u64>, size: Option<u64>) -> Page {
+    let max = if nocobase == Some(NocobaseMode::Unpaged) {
         model.settings.limits.included_records as u64
     } else {
         resource.pagination.max

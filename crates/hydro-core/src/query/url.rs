@@ -7,9 +7,8 @@ use serde_json::{Map, Value};
 
 use super::brackets::{self, is_position};
 use super::{Params, Subject, invalid};
-use crate::definition::fields_of;
 use crate::filter;
-use crate::model::{FieldKind, Limits, Resource};
+use crate::model::{FieldKind, Limits, Resource, fields_of};
 use crate::problem::{Kind, Problem};
 use crate::spelling::hint;
 

@@ -10,6 +10,7 @@ use crate::model::{Model, Resource};
 use crate::problem::{Kind, Problem};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "route.ts")]
 pub struct Key {
     pub text: String,
@@ -53,6 +54,7 @@ impl Key {
 
 /// The records whose `field` holds one of the values.
 #[derive(Debug, Serialize, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "route.ts")]
 pub struct Keys {
     pub field: String,

@@ -15,7 +15,6 @@ use serde::{Deserialize, Serialize};
 pub use table::{Endpoint, Segment, endpoints};
 use ts_rs::TS;
 
-use crate::dialect::{ActionRouter, Form};
 use crate::model::{Link, Model, Relationship, Resource, ResourceId};
 use crate::problem::Problem;
 
@@ -23,6 +22,7 @@ use crate::problem::Problem;
 pub const DOCS_SCRIPT: &str = "scalar.js";
 
 #[derive(Debug, Serialize, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "route.ts", optional_fields)]
 pub struct Route {
     /// The resource that is addressed: on a related route, the relationship's target.
@@ -45,15 +45,30 @@ pub struct Route {
     pub movement: Option<Move>,
     /// Set for a request in the action dialect.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub form: Option<Form>,
+    pub nocobase: Option<NocobaseMode>,
 }
 
 #[derive(Debug, Serialize, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "route.ts")]
 pub struct Parent {
     pub resource: ResourceId,
     pub id: Key,
     pub relationship: String,
+}
+
+/// What an action URL asks for, where a REST URL can't.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "route.ts")]
+pub enum NocobaseMode {
+    Usual,
+    /// A `get` with no key, which is the first record of a list.
+    First,
+    /// A list with `paginate=false`.
+    Unpaged,
+    /// An update whose body lists the records, each with its id.
+    Each,
 }
 
 impl Route {
@@ -76,7 +91,7 @@ impl Route {
             }
             (_, id) => (resource.id, id, None),
         };
-        Self { resource, operation, id, parent, bulk, keys: None, movement: None, form: None }
+        Self { resource, operation, id, parent, bulk, keys: None, movement: None, nocobase: None }
     }
 
     /// The parent's resource and the relationship, on a related route.
@@ -110,27 +125,19 @@ pub enum Destination {
 }
 
 #[derive(Debug)]
-pub struct Router {
+pub struct RestRouter {
     /// By the path of the resource.
     endpoints: HashMap<String, (ResourceId, Vec<Endpoint>)>,
-    /// It gets the paths that the REST dialect leaves.
-    pub(crate) actions: Option<ActionRouter>,
 }
 
-impl Router {
+impl RestRouter {
     pub fn new(model: &Model) -> Self {
         let routed = model.resources.iter().filter(|resource| model.settings.dialects.rest && !resource.is_junction());
         Self {
             endpoints: routed
                 .map(|resource| (resource.path.clone(), (resource.id, endpoints(model, resource))))
                 .collect(),
-            actions: model.settings.dialects.actions.then(|| ActionRouter::new(model)),
         }
-    }
-
-    pub fn owns(&self, model: &Model, method: &str, path: &str) -> bool {
-        self.resolve(model, method, path).is_some()
-            || self.actions.as_ref().is_some_and(|actions| actions.resolve(model, method, path).is_some())
     }
 
     /// `None` if the path isn't hydro's.

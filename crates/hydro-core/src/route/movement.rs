@@ -9,7 +9,7 @@ use crate::model::Resource;
 use crate::problem::{Kind, Problem};
 
 #[derive(Debug, Serialize, Deserialize, TS)]
-#[serde(tag = "to", rename_all = "camelCase")]
+#[serde(tag = "to", rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export, export_to = "route.ts")]
 pub enum Move {
     /// Into the place of the record whose `field` holds `key`, or after it.

@@ -44,6 +44,7 @@ pub enum StringCheck {
 }
 
 #[derive(Debug, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "validate.ts", optional_fields)]
 pub struct NumberRule {
     pub integer: bool,
@@ -54,6 +55,7 @@ pub struct NumberRule {
 }
 
 #[derive(Debug, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "validate.ts", optional_fields)]
 pub struct ArrayRule {
     pub element: usize,
@@ -64,6 +66,7 @@ pub struct ArrayRule {
 }
 
 #[derive(Debug, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "validate.ts")]
 pub struct ObjectRule {
     #[ts(as = "Vec<FieldRule>")]
@@ -74,6 +77,7 @@ pub struct ObjectRule {
 }
 
 #[derive(Debug, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "validate.ts")]
 pub struct FieldRule {
     pub key: String,
@@ -121,6 +125,7 @@ pub enum Rest {
 }
 
 #[derive(Debug, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "validate.ts")]
 pub struct TaggedRule {
     pub key: String,

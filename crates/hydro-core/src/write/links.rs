@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::permit::Gate;
+use super::key_filter::Gate;
 use super::record::{Place, Supplied};
 use super::{Member, Planner, Record};
 use crate::json::Node;

@@ -1,29 +1,27 @@
 //! Turns a body into a write plan: the tree of records and references in it, each record checked by its own schema.
 
+mod key_filter;
 mod links;
 mod merge_patch;
-mod permit;
 mod record;
 
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use crate::dialect::Form;
 use crate::json::{Document, Node};
-use crate::model::{CustomOperation, Link, Model, Relationship, Resource, ResourceId, WriteMode};
+use crate::model::{CustomOperation, Link, Model, Relationship, Resource, ResourceId, WritableFields, WriteMode};
 use crate::problem::{Kind, MAX_VIOLATIONS, Problem, Violation, pointer};
-use crate::route::{Key, Route, changes_links};
+use crate::route::{Key, NocobaseMode, Route, changes_links};
 use crate::validate::{Checked, Options};
-use permit::Gate;
-pub use permit::Permit;
+use key_filter::Gate;
 use record::{Place, Supplied};
 
 #[derive(Debug, Deserialize, TS)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export, export_to = "write.ts")]
 pub struct WriteRequest {
     pub route: Route,
-    pub permit: Permit,
+    pub writable: WritableFields,
     /// For a merge patch, the record that it applies to.
     #[ts(optional, type = "unknown")]
     pub merge_into: Option<serde_json::Value>,
@@ -94,9 +92,9 @@ struct Planner<'a> {
 }
 
 pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePlan, Problem> {
-    let WriteRequest { route, permit, .. } = request;
+    let WriteRequest { route, writable, .. } = request;
     let mut planner = Planner { model, violations: Vec::new(), records: 0 };
-    let gate = Gate::new(permit);
+    let gate = Gate::new(writable);
 
     if let Some((_, relationship)) = route.via(model).filter(|_| changes_links(&route.operation)) {
         let members = planner.named_links(relationship, route, body, &gate)?;
@@ -106,7 +104,7 @@ pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePl
     let takes_many =
         model[route.resource].bulk && route.operation == "create" && route.parent.is_none() && !gate.is_trusted();
     let mut members = Vec::new();
-    let each = route.form == Some(Form::Each);
+    let each = route.nocobase == Some(NocobaseMode::Each);
     let elements = document.root().elements().filter(|_| takes_many || each);
     let many = elements.is_some();
     if each && !many {
@@ -139,8 +137,8 @@ pub fn junction_record(model: &Model, owner: ResourceId, relationship: &str) -> 
 }
 
 /// Whether a permit lets a client set a field or a relationship.
-pub fn permits(resource: &Resource, permit: &Permit, key: &str) -> bool {
-    let gate = Gate::new(permit);
+pub fn is_writable(resource: &Resource, writable: &WritableFields, key: &str) -> bool {
+    let gate = Gate::new(writable);
     let sets_it =
         |related: &&Relationship| matches!(&related.link, Link::BelongsTo { foreign_key, .. } if foreign_key == key);
     gate.lets_in(Some(resource), key)
@@ -151,7 +149,7 @@ pub fn permits(resource: &Resource, permit: &Permit, key: &str) -> bool {
 pub fn input(
     model: &Model,
     operation: &CustomOperation,
-    permit: &Permit,
+    writable: &WritableFields,
     body: &str,
 ) -> Result<Option<Checked>, Problem> {
     let Some(schema) = &operation.input else { return Ok(None) };
@@ -160,7 +158,7 @@ pub fn input(
         return Ok(Some(check(None)));
     }
     let document = parse(model, body)?;
-    Ok(Some(match Gate::new(permit).screen(None, document.root())? {
+    Ok(Some(match Gate::new(writable).screen(None, document.root())? {
         Some((text, _)) => check(Some(Document::parse(&text, usize::MAX)?.root())),
         None => check(Some(document.root())),
     }))
@@ -217,7 +215,7 @@ impl<'a> Planner<'a> {
         let below = route.via(self.model).zip(route.parent.as_ref()).filter(|_| route.operation == "create");
         let supplied = below.map(|((_, via), parent)| Supplied::by(via, Some(&parent.id.text))).unwrap_or_default();
         // No id in the body is that of every record in a bulk update.
-        let each = route.form == Some(Form::Each);
+        let each = route.nocobase == Some(NocobaseMode::Each);
         let id = if each {
             let Some(id) = node.get(&resource.id_field).and_then(links::id_text) else {
                 self.refuse(&pointer(&path, &resource.id_field), "required", "Each record needs its id");

@@ -1,7 +1,7 @@
 //! One record of a body: its own fields, apart from its relationships.
 
+use super::key_filter::Gate;
 use super::links::{Site, id_text};
-use super::permit::Gate;
 use super::{Links, Member, Planner, Record};
 use crate::json::{Document, Node};
 use crate::model::{Link, Relationship, Resource, WriteMode};

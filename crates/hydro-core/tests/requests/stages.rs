@@ -5,13 +5,14 @@
 use std::sync::LazyLock;
 
 use hydro_core::definition;
-use hydro_core::filter::{self, Arrangement, Origin, SortKey, Where};
-use hydro_core::model::{Model, Resource};
-use hydro_core::plan::{self, Decision, Plan};
+use hydro_core::dispatch::{self, Dispatch, Router};
+use hydro_core::filter::{self, FilterAndSort, Origin, SortKey, Where};
+use hydro_core::model::{Model, Resource, WritableFields};
+use hydro_core::plan::{self, Plan};
 use hydro_core::problem::Problem;
 use hydro_core::query::{self, Order};
-use hydro_core::route::{Key, Router};
-use hydro_core::write::{self, Permit, WritePlan, WriteRequest};
+use hydro_core::route::Key;
+use hydro_core::write::{self, WritePlan, WriteRequest};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -48,21 +49,21 @@ fn settled<T: Serialize>(result: Result<T, Problem>) -> Option<T> {
 }
 
 fn apply(filter: Option<Where>, sort: Vec<SortKey>) {
-    filter::arrange(&[stored(), json!({ "id": 2 })], &Arrangement { filter, sort });
+    filter::filter_and_sort(&[stored(), json!({ "id": 2 })], &FilterAndSort { filter, sort });
 }
 
 pub fn url(method: &str, url: &str) -> Option<Box<Plan>> {
-    let Decision::Operation(plan) = settled(plan::for_url(&MODEL, &ROUTER, method, url)?)? else { return None };
+    let Dispatch::Operation(plan) = settled(dispatch::for_url(&MODEL, &ROUTER, method, url)?)? else { return None };
     let (subject, search) = (plan::subject(&MODEL, &plan.route), plan::split_url(url).1);
     query::for_action(subject, search);
     if let Some(schema) = subject.custom().and_then(|operation| operation.input.as_ref()) {
         settled(query::as_input(search, schema.input.as_ref(), &MODEL.settings.limits));
     }
-    let Plan { reading, .. } = &*plan;
-    if let Some(cursor) = &reading.cursor {
-        settled(Order::new(&MODEL, subject.resource, reading.query.sort.clone()).ranges(cursor));
+    let Plan { query_plan, .. } = &*plan;
+    if let Some(cursor) = &query_plan.cursor {
+        settled(Order::new(&MODEL, subject.resource, query_plan.query.sort.clone()).ranges(cursor));
     }
-    apply(reading.query.condition.clone(), reading.query.sort.clone());
+    apply(query_plan.query.condition.clone(), query_plan.query.sort.clone());
     Some(plan)
 }
 
@@ -74,7 +75,8 @@ pub fn filter(text: &str) -> Option<Where> {
 
 /// Anyone can seal a cursor, so `text` is tried both as a cursor and as the values inside one.
 pub fn cursor(sort: &str, text: &str) -> Option<Vec<Where>> {
-    let order = Order::new(&MODEL, books(), url("GET", &format!("/api/books?sort={sort}")).unwrap().reading.query.sort);
+    let order =
+        Order::new(&MODEL, books(), url("GET", &format!("/api/books?sort={sort}")).unwrap().query_plan.query.sort);
     settled(order.ranges(text));
     settled(order.ranges(&order.cursor(&serde_json::from_str::<Vec<Value>>(text).ok()?)))
 }
@@ -82,14 +84,14 @@ pub fn cursor(sort: &str, text: &str) -> Option<Vec<Where>> {
 pub fn write((method, path): (&str, &str), merges: bool, screened: bool, body: &str) -> Option<WritePlan> {
     Key::referred_to(&MODEL, books(), body);
     let lists = json!({ "blacklist": ["year", "books.title"], "values": { "outline": { "name": "b" } } });
-    let route = match plan::for_url(&MODEL, &ROUTER, method, path).unwrap().unwrap() {
-        Decision::Operation(plan) => plan.route,
-        Decision::Route(route) => *route,
+    let route = match dispatch::for_url(&MODEL, &ROUTER, method, path).unwrap().unwrap() {
+        Dispatch::Operation(plan) => plan.route,
+        Dispatch::Route(route) => *route,
         other => panic!("{other:?} is no write"),
     };
     let request = WriteRequest {
         route,
-        permit: if screened { serde_json::from_value(lists).unwrap() } else { Permit::default() },
+        writable: if screened { serde_json::from_value(lists).unwrap() } else { WritableFields::default() },
         merge_into: (merges && method == "PATCH").then(stored),
     };
     settled(write::plan(&MODEL, &request, body))

@@ -3,24 +3,26 @@
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
+use super::{Projection, Subject};
 use crate::filter::{SortKey, Where};
 use crate::model::{Crud, Link, Model, Relationship, Resource, ResourceId};
-use crate::query::{Shape, Subject};
 
 #[derive(Debug, Default, PartialEq, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "access.ts")]
-pub struct Reach {
+pub struct RequiredAccess {
     /// Fields with a read rule that are filtered, sorted or joined by.
-    pub fields: Vec<GuardedField>,
+    pub guarded_fields: Vec<GuardedField>,
     /// Those that are searched. The search passes over one that the caller can't read.
-    pub searched: Vec<GuardedField>,
+    pub searched_fields: Vec<GuardedField>,
     /// What the filter and the order go through.
-    pub crossed: Vec<Door>,
+    pub filtered_through: Vec<RelatedAccess>,
     /// What the includes go through.
-    pub included: Vec<Door>,
+    pub included: Vec<RelatedAccess>,
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "access.ts")]
 pub struct GuardedField {
     pub resource: ResourceId,
@@ -29,13 +31,14 @@ pub struct GuardedField {
 
 /// A resource that is reached through another, and the operation whose rules apply.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "access.ts")]
-pub struct Door {
+pub struct RelatedAccess {
     pub resource: ResourceId,
     pub operation: Crud,
 }
 
-impl Door {
+impl RelatedAccess {
     pub fn to_target(relationship: &Relationship) -> Self {
         Self {
             resource: relationship.target,
@@ -49,38 +52,38 @@ impl Door {
     }
 }
 
-impl Reach {
+impl RequiredAccess {
     /// `None` if there is nothing to check.
     pub fn of(
         subject: Subject,
         condition: Option<&Where>,
         search: Option<&Where>,
         sort: &[SortKey],
-        shape: Option<&Shape>,
+        projection: Option<&Projection>,
     ) -> Option<Self> {
         let Subject { model, resource, via, .. } = subject;
-        let mut reach = Self::default();
+        let mut required_access = Self::default();
         if let Some((parent, relationship)) = via {
-            reach.join(model, parent, relationship);
+            required_access.join(model, parent, relationship);
             if let Link::HasMany { target_key, .. } = &relationship.link
                 && !matches!(subject.operation, "list" | "create")
             {
-                reach.field(resource, target_key);
+                required_access.field(resource, target_key);
             }
         }
         if let Some(condition) = condition {
-            reach.filter(model, resource, condition);
+            required_access.filter(model, resource, condition);
         }
         for key in sort {
-            reach.path(model, resource, &key.field);
+            required_access.path(model, resource, &key.field);
         }
-        if let Some(shape) = shape {
-            reach.include(model, resource, shape);
+        if let Some(projection) = projection {
+            required_access.include(model, resource, projection);
         }
         if let Some(search) = search {
-            reach.search(model, resource, search);
+            required_access.search(model, resource, search);
         }
-        (reach != Self::default()).then_some(reach)
+        (required_access != Self::default()).then_some(required_access)
     }
 
     fn filter(&mut self, model: &Model, resource: &Resource, condition: &Where) {
@@ -102,7 +105,7 @@ impl Reach {
     fn search(&mut self, model: &Model, resource: &Resource, condition: &Where) {
         match condition {
             Where::Condition { field, .. } if resource.read_rules.contains_key(field) => {
-                add(&mut self.searched, GuardedField { resource: resource.id, field: field.clone() });
+                add(&mut self.searched_fields, GuardedField { resource: resource.id, field: field.clone() });
             }
             Where::And { and: parts } | Where::Or { or: parts } => {
                 for part in parts {
@@ -124,18 +127,18 @@ impl Reach {
         }
     }
 
-    fn include(&mut self, model: &Model, resource: &Resource, shape: &Shape) {
-        for include in shape.includes() {
+    fn include(&mut self, model: &Model, resource: &Resource, projection: &Projection) {
+        for include in projection.includes() {
             let relationship = &resource.relationships[&include.relationship];
             self.join(model, resource, relationship);
             add_doors(&mut self.included, relationship);
-            self.include(model, &model[relationship.target], &include.shape);
+            self.include(model, &model[relationship.target], &include.projection);
         }
     }
 
     fn cross<'a>(&mut self, model: &'a Model, resource: &Resource, relationship: &Relationship) -> &'a Resource {
         self.join(model, resource, relationship);
-        add_doors(&mut self.crossed, relationship);
+        add_doors(&mut self.filtered_through, relationship);
         &model[relationship.target]
     }
 
@@ -147,13 +150,13 @@ impl Reach {
 
     fn field(&mut self, resource: &Resource, field: &str) {
         if resource.read_rules.contains_key(field) {
-            add(&mut self.fields, GuardedField { resource: resource.id, field: field.to_owned() });
+            add(&mut self.guarded_fields, GuardedField { resource: resource.id, field: field.to_owned() });
         }
     }
 }
 
-fn add_doors(doors: &mut Vec<Door>, relationship: &Relationship) {
-    for door in Door::to_junction(relationship).into_iter().chain([Door::to_target(relationship)]) {
+fn add_doors(doors: &mut Vec<RelatedAccess>, relationship: &Relationship) {
+    for door in RelatedAccess::to_junction(relationship).into_iter().chain([RelatedAccess::to_target(relationship)]) {
         add(doors, door);
     }
 }

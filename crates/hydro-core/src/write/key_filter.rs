@@ -1,30 +1,12 @@
 //! Which of a body's keys count: `whitelist`, `blacklist`, `readOnly`, and the values that the server sets itself.
 
 use indexmap::IndexMap;
-use serde::Deserialize;
 use serde_json::{Map, Value};
-use ts_rs::TS;
 
 use super::merge_patch::{merged, object};
 use crate::json::Node;
-use crate::model::{Link, Resource};
+use crate::model::{Link, Resource, WritableFields};
 use crate::problem::{Kind, Problem};
-
-#[derive(Debug, Default, Deserialize, TS)]
-#[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "write.ts", optional_fields)]
-pub struct Permit {
-    /// Keys, and paths through relationships such as `books.title`.
-    pub whitelist: Option<Vec<String>>,
-    pub blacklist: Option<Vec<String>>,
-    /// What the server would have written had the client sent nothing. It stands in for a key that is dropped.
-    #[ts(optional, type = "Record<string, unknown>")]
-    pub values: Option<Map<String, Value>>,
-    /// Top-level keys of the body in which the client had no say.
-    pub server_keys: Option<Vec<String>>,
-    /// The whole body is the app's own, as with `db`.
-    pub trusted: Option<bool>,
-}
 
 /// The permits that apply at one level of the tree.
 #[derive(Clone, Default)]
@@ -40,19 +22,19 @@ pub struct Gate<'a> {
 }
 
 impl<'a> Gate<'a> {
-    pub fn new(permit: &'a Permit) -> Self {
-        let server_keys = permit.server_keys.iter().flatten().map(String::as_str).collect();
-        Self { server_keys, trusted: permit.trusted.unwrap_or(false), ..Self::default() }.and(permit)
+    pub fn new(writable: &'a WritableFields) -> Self {
+        let server_keys = writable.server_keys.iter().flatten().map(String::as_str).collect();
+        Self { server_keys, trusted: writable.trusted.unwrap_or(false), ..Self::default() }.and(writable)
     }
 
-    fn and(mut self, permit: &'a Permit) -> Self {
-        self.whitelists.extend(permit.whitelist.iter().map(|list| list.iter().map(String::as_str).collect()));
-        self.blacklist.extend(permit.blacklist.iter().flatten().map(String::as_str));
-        Self { values: permit.values.as_ref(), ..self }
+    fn and(mut self, writable: &'a WritableFields) -> Self {
+        self.whitelists.extend(writable.whitelist.iter().map(|list| list.iter().map(String::as_str).collect()));
+        self.blacklist.extend(writable.blacklist.iter().flatten().map(String::as_str));
+        Self { values: writable.values.as_ref(), ..self }
     }
 
     /// With the `defaults` of a nested record's own resource.
-    pub fn with_defaults(&self, defaults: &'a Permit) -> Self {
+    pub fn with_defaults(&self, defaults: &'a WritableFields) -> Self {
         if self.trusted { self.clone() } else { Self { nested: true, ..self.clone().and(defaults) } }
     }
 

@@ -32,9 +32,9 @@ struct Routes {
 
 /// By the path of the resource.
 #[derive(Debug)]
-pub struct ActionRouter(HashMap<String, Routes>);
+pub struct NocobaseRouter(HashMap<String, Routes>);
 
-impl ActionRouter {
+impl NocobaseRouter {
     pub fn new(model: &Model) -> Self {
         let routes = |resource: &Resource| {
             let plain = if model.settings.dialects.rest { Vec::new() } else { plain(model, resource) };

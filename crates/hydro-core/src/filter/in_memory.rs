@@ -4,21 +4,26 @@ use std::cmp::Ordering;
 
 use serde::Deserialize;
 use serde_json::Value;
+use ts_rs::TS;
 
 use super::case::fold;
 use super::time::{self, Instant};
 use super::{Direction, Operator, SortKey, Where, items, typed};
 use crate::model::FieldKind;
 
-#[derive(Deserialize)]
-pub struct Arrangement {
+/// The filter and the sort to apply to records in memory.
+#[derive(Deserialize, TS)]
+#[serde(deny_unknown_fields)]
+#[ts(export, export_to = "filter.ts", optional_fields)]
+pub struct FilterAndSort {
     #[serde(rename = "where")]
+    #[ts(rename = "where")]
     pub filter: Option<Where>,
     pub sort: Vec<SortKey>,
 }
 
 /// The positions of the records that match, in order. Ties keep the order they came in.
-pub fn arrange(records: &[Value], Arrangement { filter, sort }: &Arrangement) -> Vec<usize> {
+pub fn filter_and_sort(records: &[Value], FilterAndSort { filter, sort }: &FilterAndSort) -> Vec<usize> {
     let mut positions: Vec<usize> =
         (0..records.len()).filter(|at| filter.as_ref().is_none_or(|filter| matches(&records[*at], filter))).collect();
     for key in sort.iter().rev() {

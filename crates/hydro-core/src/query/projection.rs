@@ -11,7 +11,7 @@ use crate::spelling::hint;
 
 #[derive(Debug, Default, PartialEq, Serialize, TS)]
 #[ts(export, export_to = "query.ts", optional_fields)]
-pub struct Shape {
+pub struct Projection {
     /// The only keys to send, besides what is included.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fields: Option<Vec<String>>,
@@ -25,7 +25,7 @@ pub struct Shape {
 #[ts(export, export_to = "query.ts")]
 pub struct Include {
     pub relationship: String,
-    pub shape: Shape,
+    pub projection: Projection,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -35,22 +35,22 @@ enum List {
 }
 
 /// `None` for whole records with nothing included.
-pub fn read(subject: Subject, params: &Params, origin: Origin) -> Result<Option<Shape>, Problem> {
+pub fn read(subject: Subject, params: &Params, origin: Origin) -> Result<Option<Projection>, Problem> {
     let Subject { model, resource, via, .. } = subject;
-    let mut shape = Shape {
+    let mut projection = Projection {
         fields: params.fields.as_ref().filter(|names| !names.is_empty()).map(|_| Vec::new()),
-        ..Shape::default()
+        ..Projection::default()
     };
     for (list, paths) in [(List::Fields, &params.fields), (List::Include, &params.appends)] {
         for path in paths.iter().flatten() {
-            Walk { model, list, path, origin }.add(&mut shape, resource, path, 0)?;
+            Walk { model, list, path, origin }.add(&mut projection, resource, path, 0)?;
         }
     }
     for path in params.except.iter().flatten() {
-        shape.leave_out(path);
+        projection.leave_out(path);
     }
-    shape.select(model, resource, via.map(|(_, relationship)| relationship), origin)?;
-    Ok((shape != Shape::default()).then_some(shape))
+    projection.select(model, resource, via.map(|(_, relationship)| relationship), origin)?;
+    Ok((projection != Projection::default()).then_some(projection))
 }
 
 struct Walk<'a> {
@@ -61,7 +61,7 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    fn add(&self, shape: &mut Shape, resource: &Resource, rest: &str, depth: usize) -> Result<(), Problem> {
+    fn add(&self, projection: &mut Projection, resource: &Resource, rest: &str, depth: usize) -> Result<(), Problem> {
         let (name, deeper) = rest.split_once('.').map_or((rest, None), |(name, deeper)| (name, Some(deeper)));
         let Some(relationship) = resource.relationship(name) else {
             // An include may end in a field, which it then picks.
@@ -73,7 +73,7 @@ impl Walk<'_> {
                     self.path, resource.name
                 )));
             }
-            shape.fields.get_or_insert_default().push(rest.to_owned());
+            projection.fields.get_or_insert_default().push(rest.to_owned());
             return Ok(());
         };
 
@@ -88,25 +88,25 @@ impl Walk<'_> {
                 Kind::LimitExceeded.because(format!("\"{}\" goes through more than {limit} relationships.", self.path))
             );
         }
-        let includes = shape.include.get_or_insert_default();
+        let includes = projection.include.get_or_insert_default();
         let index = includes.iter().position(|include| include.relationship == name).unwrap_or_else(|| {
-            includes.push(Include { relationship: name.to_owned(), shape: Shape::default() });
+            includes.push(Include { relationship: name.to_owned(), projection: Projection::default() });
             includes.len() - 1
         });
         deeper.map_or(Ok(()), |deeper| {
-            self.add(&mut includes[index].shape, &self.model[relationship.target], deeper, depth + 1)
+            self.add(&mut includes[index].projection, &self.model[relationship.target], deeper, depth + 1)
         })
     }
 }
 
-impl Shape {
+impl Projection {
     pub fn includes(&self) -> &[Include] {
         self.include.as_deref().unwrap_or_default()
     }
 
     /// The longest paths of relationships, such as `comments.user`.
     pub fn paths(&self) -> Vec<String> {
-        let below = |Include { relationship, shape }: &Include| match shape.paths() {
+        let below = |Include { relationship, projection }: &Include| match projection.paths() {
             deeper if deeper.is_empty() => vec![relationship.clone()],
             deeper => deeper.iter().map(|path| format!("{relationship}.{path}")).collect(),
         };
@@ -118,7 +118,7 @@ impl Shape {
             Some((self.include.as_mut()?.iter_mut().find(|include| include.relationship == name)?, deeper))
         });
         match nested {
-            Some((include, deeper)) => include.shape.leave_out(deeper),
+            Some((include, deeper)) => include.projection.leave_out(deeper),
             None => self.except.get_or_insert_default().push(path.to_owned()),
         }
     }
@@ -144,9 +144,9 @@ impl Shape {
                 )));
             }
         }
-        for Include { relationship, shape } in self.include.iter_mut().flatten() {
+        for Include { relationship, projection } in self.include.iter_mut().flatten() {
             let relationship = &resource.relationships[relationship.as_str()];
-            shape.select(model, &model[relationship.target], Some(relationship), origin)?;
+            projection.select(model, &model[relationship.target], Some(relationship), origin)?;
         }
         Ok(())
     }

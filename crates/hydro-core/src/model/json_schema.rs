@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde_json::Value;
 
-use crate::model::{Field, FieldKind};
+use super::{Field, FieldKind};
 
 /// Ends a cycle of references.
 const MAX_HOPS: usize = 16;

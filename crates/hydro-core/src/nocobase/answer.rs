@@ -4,18 +4,17 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use ts_rs::TS;
 
-use super::Form;
 use crate::json::{Document, Node};
 use crate::model::Model;
 use crate::plan::subject;
 use crate::problem::{Kind, MAX_VIOLATIONS, Problem};
-use crate::route::Route;
+use crate::route::{NocobaseMode, Route};
 
 /// How an operation ended, apart from its result.
 #[derive(Deserialize, TS)]
-#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
-#[ts(export, export_to = "plan.ts", optional_fields)]
-pub enum Outcome {
+#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase", deny_unknown_fields)]
+#[ts(export, export_to = "nocobase.ts", optional_fields)]
+pub enum NocobaseOutcome {
     Done,
     /// A middleware answered in its place.
     Answered,
@@ -36,44 +35,46 @@ pub enum Outcome {
 }
 
 /// The body of the answer. `result` is JSON text.
-pub fn wrap(model: &Model, route: &Route, outcome: &Outcome, result: Option<&str>) -> Result<String, Problem> {
+pub fn wrap(model: &Model, route: &Route, outcome: &NocobaseOutcome, result: Option<&str>) -> Result<String, Problem> {
     let data = |text: &str| format!("{{\"data\":{text}}}");
     let via = route.via(model).map(|(_, via)| via);
     let operation = if route.movement.is_some() { "move" } else { route.operation.as_str() };
-    if subject(model, route).custom().is_some() || matches!(outcome, Outcome::Answered) {
+    if subject(model, route).custom().is_some() || matches!(outcome, NocobaseOutcome::Answered) {
         return Ok(result.map_or_else(|| "{}".to_owned(), |result| with_rows(result).unwrap_or_else(|| data(result))));
     }
     Ok(match (operation, outcome, result) {
-        (_, Outcome::Page { .. }, Some(records)) => return page(route, outcome, records),
-        ("update", Outcome::Missing, _) => data("[]"),
+        (_, NocobaseOutcome::Page { .. }, Some(records)) => return page(route, outcome, records),
+        ("update", NocobaseOutcome::Missing, _) => data("[]"),
         ("update", _, result) if !route.bulk && via.is_none_or(|via| via.link.is_many()) => {
             data(&format!("[{}]", result.unwrap_or_default()))
         }
         ("delete", _, result) => {
             let counted = result.and_then(|result| serde_json::from_str::<Value>(result).ok()?["count"].as_u64());
-            let count = counted.unwrap_or(u64::from(matches!(outcome, Outcome::Done)));
+            let count = counted.unwrap_or(u64::from(matches!(outcome, NocobaseOutcome::Done)));
             data(&if via.is_some() { (count > 0).to_string() } else { count.to_string() })
         }
         ("move" | "toggle", ..) => data("\"ok\""),
-        (_, Outcome::Missing, _) => data("null"),
+        (_, NocobaseOutcome::Missing, _) => data("null"),
         (_, _, Some(result)) => data(result),
         (_, _, None) => "{}".to_owned(),
     })
 }
 
-fn page(route: &Route, outcome: &Outcome, records: &str) -> Result<String, Problem> {
-    let Outcome::Page { page, page_size, length, total, has_more, next_cursor } = outcome else { unreachable!() };
-    let meta = match (route.form, total) {
-        (Some(Form::First), _) => {
+fn page(route: &Route, outcome: &NocobaseOutcome, records: &str) -> Result<String, Problem> {
+    let NocobaseOutcome::Page { page, page_size, length, total, has_more, next_cursor } = outcome else {
+        unreachable!()
+    };
+    let meta = match (route.nocobase, total) {
+        (Some(NocobaseMode::First), _) => {
             let document = Document::parse(records, usize::MAX)?;
             let first = document.root().elements().and_then(|mut records| records.next());
             return Ok(format!("{{\"data\":{}}}", first.map_or("null", Node::text)));
         }
-        (Some(Form::Unpaged), _) if has_more.unwrap_or(length >= page_size) || length > page_size => {
+        (Some(NocobaseMode::Unpaged), _) if has_more.unwrap_or(length >= page_size) || length > page_size => {
             return Err(Kind::LimitExceeded
                 .because("There are too many records to send at once. Leave out paginate=false, and ask for pages."));
         }
-        (Some(Form::Unpaged), _) => return Ok(format!("{{\"data\":{records}}}")),
+        (Some(NocobaseMode::Unpaged), _) => return Ok(format!("{{\"data\":{records}}}")),
         (_, Some(count)) => {
             json!({ "count": count, "page": page, "pageSize": page_size, "totalPage": count.div_ceil(*page_size.max(&1)) })
         }
@@ -99,14 +100,14 @@ fn with_rows(result: &str) -> Option<String> {
 }
 
 #[derive(Serialize, TS)]
-#[ts(export, export_to = "plan.ts")]
-pub struct Errors {
+#[ts(export, export_to = "nocobase.ts")]
+pub struct NocobaseErrors {
     pub status: u16,
     pub body: String,
 }
 
 /// NocoBase answers 400 both to what fails validation and to what the database refuses, which `breach` tells.
-pub fn errors(problem: &Problem, breach: bool) -> Errors {
+pub fn errors(problem: &Problem, breach: bool) -> NocobaseErrors {
     let is_input = problem.violations.is_some() || (breach && problem.status == Kind::Conflict.status());
     let status = if is_input { Kind::BadRequest.status() } else { problem.status };
     let violations = problem.violations.iter().flatten().take(MAX_VIOLATIONS);
@@ -130,5 +131,5 @@ pub fn errors(problem: &Problem, breach: bool) -> Errors {
         };
         errors.push(json!({ "message": message.unwrap_or("Error"), "code": code }));
     }
-    Errors { status, body: json!({ "errors": errors }).to_string() }
+    NocobaseErrors { status, body: json!({ "errors": errors }).to_string() }
 }

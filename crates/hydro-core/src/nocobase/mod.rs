@@ -5,40 +5,26 @@ mod links;
 mod table;
 mod url;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::{Map, Value};
 use ts_rs::TS;
 
-pub use answer::{Outcome, errors, wrap};
+pub use answer::{NocobaseErrors, NocobaseOutcome, errors, wrap};
 pub use links::link_values;
 pub use table::actions;
-pub use url::ActionRouter;
+pub(crate) use url::{Found, NocobaseRouter};
 
 use crate::model::{Crud, FieldKind, Model};
-use crate::plan::{self, Decision, Plan};
+use crate::plan::{self, Plan};
 use crate::problem::{Kind, Problem};
 use crate::query;
-use crate::route::{Move, Named, address_field, changes_links};
-use url::{Found, Request};
-
-/// What an action URL asks for, where a REST URL can't.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
-#[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "route.ts")]
-pub enum Form {
-    Usual,
-    /// A `get` with no key, which is the first record of a list.
-    First,
-    /// A list with `paginate=false`.
-    Unpaged,
-    /// An update whose body lists the records, each with its id.
-    Each,
-}
+use crate::route::{Move, Named, NocobaseMode, address_field, changes_links};
+use url::Request;
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "plan.ts")]
-pub struct ActionPlan {
+#[ts(export, export_to = "nocobase.ts")]
+pub struct NocobasePlan {
     pub plan: Plan,
     /// The query string, less the parameters that only this dialect has.
     pub query: String,
@@ -46,13 +32,13 @@ pub struct ActionPlan {
     #[ts(type = "Record<string, unknown>")]
     pub params: Map<String, Value>,
     /// Where the operation's input comes from.
-    pub input: Input,
+    pub input: NocobaseInput,
 }
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "plan.ts")]
-pub enum Input {
+#[ts(export, export_to = "nocobase.ts")]
+pub enum NocobaseInput {
     Nothing,
     Body,
     Query,
@@ -60,25 +46,11 @@ pub enum Input {
     Links,
 }
 
-/// `None` if the path isn't hydro's.
-pub fn decide(model: &Model, router: &ActionRouter, method: &str, path: &str, query: &str) -> Option<Decision> {
-    let refusal = |problem, allow| Decision::Refusal { problem, allow };
-    Some(match router.resolve(model, method, path)? {
-        Ok(Found::OtherMethods(methods)) => match plan::allow(method, methods) {
-            Decision::Allow { allow, problem: Some(problem) } => refusal(problem, Some(allow)),
-            allowed => allowed,
-        },
-        Ok(Found::Request(request)) => read(model, request, query)
-            .map_or_else(|problem| refusal(problem, None), |plan| Decision::Action(Box::new(plan))),
-        Err(problem) => refusal(problem, None),
-    })
-}
-
-fn read(
+pub(crate) fn plan(
     model: &Model,
     Request { resource, via, action, parent, key }: Request,
     query: &str,
-) -> Result<ActionPlan, Problem> {
+) -> Result<NocobasePlan, Problem> {
     let name = via.map_or_else(|| resource.path.clone(), |via| format!("{}.{}", resource.path, via.name));
     let mut named = Named { model, resource, via, name: &name, action };
     let (target, built_in) = (named.target(), (!named.is_custom()).then_some(action));
@@ -87,12 +59,12 @@ fn read(
 
     let lists = target.endpoints.contains(&Crud::List);
     let keyless = !own.contains_key("filterByTk") && via.is_none_or(|via| via.link.is_many());
-    let mut form = Form::Usual;
+    let mut mode = NocobaseMode::Usual;
     if built_in == Some("get") && keyless && lists {
-        (form, named.action) = (Form::First, "list");
+        (mode, named.action) = (NocobaseMode::First, "list");
         query.push_str("&page=1&itemsPerPage=1");
     } else if built_in == Some("list") && own.get("paginate").is_some_and(|paginate| paginate == "false") {
-        form = Form::Unpaged;
+        mode = NocobaseMode::Unpaged;
         query = format!("{query}&page=1&itemsPerPage={}", model.settings.limits.included_records);
     } else if matches!(built_in, Some("update" | "destroy")) && keyless && !target.bulk {
         return Err(Kind::InvalidQuery.because(format!(
@@ -109,7 +81,7 @@ fn read(
     let mut given = Value::Object(own.clone());
     given["associatedIndex"] = parent.into();
     let mut route = named.route(&given)?;
-    route.form = Some(form);
+    route.nocobase = Some(mode);
     own.remove("filterByTk");
     if let Some(keys) = &route.keys {
         let sent = if given["filterByTk"].is_array() { keys.values.clone().into() } else { keys.values[0].clone() };
@@ -119,20 +91,20 @@ fn read(
     let params = query::read_url(plan::subject(model, &route), &query);
     let unfiltered = params.as_ref().is_ok_and(|params| params.filter.is_none() && params.equalities.is_empty());
     if route.bulk && keyless && unfiltered && action == "update" && via.is_none() {
-        route.form = Some(Form::Each);
+        route.nocobase = Some(NocobaseMode::Each);
     }
     let subject = plan::subject(model, &route);
     let input = match (subject.custom(), action) {
-        (Some(custom), _) if custom.method == "GET" => Input::Query,
-        (Some(_), _) | (None, "create" | "update") => Input::Body,
-        _ if links && (action != "remove" || via.is_some_and(|via| via.link.is_many())) => Input::Links,
-        _ => Input::Nothing,
+        (Some(custom), _) if custom.method == "GET" => NocobaseInput::Query,
+        (Some(_), _) | (None, "create" | "update") => NocobaseInput::Body,
+        _ if links && (action != "remove" || via.is_some_and(|via| via.link.is_many())) => NocobaseInput::Links,
+        _ => NocobaseInput::Nothing,
     };
     let plan = plan::plan(model, route, params)?;
-    if built_in.is_some() && !lists && !keyless && plan.reading.query.condition.is_some() {
+    if built_in.is_some() && !lists && !keyless && plan.query_plan.query.condition.is_some() {
         return Err(Kind::InvalidQuery.because(format!("{} has no list, so it takes no filter.", target.name)));
     }
-    Ok(ActionPlan { plan, query, params: own, input })
+    Ok(NocobasePlan { plan, query, params: own, input })
 }
 
 /// The parameters that only this dialect has, and the rest of the query. `key` is the one in the path.

@@ -3,53 +3,63 @@
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use super::{Door, GuardedField};
 use crate::filter::{SortKey, Where};
 use crate::model::{Model, Resource};
 use crate::problem::{Kind, Problem};
+use crate::query::{GuardedField, RelatedAccess};
 
 /// The rows that the caller may see behind a door.
 #[derive(Debug, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "access.ts")]
-pub struct Narrowing {
-    pub door: Door,
-    pub rows: Where,
+pub struct RelatedScope {
+    pub access: RelatedAccess,
+    #[serde(rename = "where")]
+    #[ts(rename = "where")]
+    pub condition: Where,
 }
 
 /// What one caller may see of what a query reaches.
 #[derive(Debug, Deserialize, TS)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export, export_to = "access.ts")]
-pub struct Sight {
-    pub narrowings: Vec<Narrowing>,
+pub struct Visibility {
+    pub scopes: Vec<RelatedScope>,
     /// A condition on one of these matches nothing.
-    pub unreadable: Vec<GuardedField>,
+    pub unreadable_fields: Vec<GuardedField>,
 }
 
 #[derive(Debug, Serialize, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
 #[ts(export, export_to = "access.ts", optional_fields)]
-pub struct Confined {
+pub struct ScopedQuery {
     #[serde(rename = "where", skip_serializing_if = "Option::is_none")]
     #[ts(rename = "where")]
     pub condition: Option<Where>,
     pub sort: Vec<SortKey>,
 }
 
-pub fn confine(model: &Model, resource: &Resource, query: Confined, sight: &Sight) -> Result<Confined, Problem> {
-    let fence = Fence { model, sight };
-    Ok(Confined {
-        condition: query.condition.map(|condition| fence.filter(resource, condition)).transpose()?,
-        sort: query.sort.into_iter().map(|key| fence.sort(resource, key)).collect::<Result<_, _>>()?,
+pub fn apply_related_scopes(
+    model: &Model,
+    resource: &Resource,
+    query: ScopedQuery,
+    visibility: &Visibility,
+) -> Result<ScopedQuery, Problem> {
+    let rewriter = ScopeRewriter { model, visibility };
+    Ok(ScopedQuery {
+        condition: query.condition.map(|condition| rewriter.filter(resource, condition)).transpose()?,
+        sort: query.sort.into_iter().map(|key| rewriter.sort(resource, key)).collect::<Result<_, _>>()?,
     })
 }
 
-struct Fence<'a> {
+struct ScopeRewriter<'a> {
     model: &'a Model,
-    sight: &'a Sight,
+    visibility: &'a Visibility,
 }
 
-impl Fence<'_> {
-    fn rows(&self, door: Door) -> Option<Where> {
-        self.sight.narrowings.iter().find(|narrowing| narrowing.door == door).map(|narrowing| narrowing.rows.clone())
+impl ScopeRewriter<'_> {
+    fn rows(&self, access: RelatedAccess) -> Option<Where> {
+        self.visibility.scopes.iter().find(|scope| scope.access == access).map(|scope| scope.condition.clone())
     }
 
     fn filter(&self, resource: &Resource, condition: Where) -> Result<Where, Problem> {
@@ -57,8 +67,11 @@ impl Fence<'_> {
             |parts: Vec<Where>| parts.into_iter().map(|part| self.filter(resource, part)).collect::<Result<_, _>>();
         let (relation, some) = match condition {
             Where::Condition { ref field, .. } => {
-                let unreadable =
-                    self.sight.unreadable.iter().any(|other| (other.resource, &other.field) == (resource.id, field));
+                let unreadable = self
+                    .visibility
+                    .unreadable_fields
+                    .iter()
+                    .any(|other| (other.resource, &other.field) == (resource.id, field));
                 return Ok(if unreadable { Where::any(Vec::new()) } else { condition });
             }
             Where::And { and } => return Ok(Where::And { and: each(and)? }),
@@ -69,10 +82,10 @@ impl Fence<'_> {
 
         let relationship = &resource.relationships[&relation];
         let some = Box::new(both(
-            self.rows(Door::to_target(relationship)),
+            self.rows(RelatedAccess::to_target(relationship)),
             self.filter(&self.model[relationship.target], *some)?,
         ));
-        let Some(links) = Door::to_junction(relationship).and_then(|door| self.rows(door)) else {
+        let Some(links) = RelatedAccess::to_junction(relationship).and_then(|access| self.rows(access)) else {
             return Ok(Where::Relation { relation, some });
         };
         let joins = relationship.joins.as_ref().ok_or_else(|| beyond_provider(&relation))?;
@@ -85,7 +98,7 @@ impl Fence<'_> {
         let hops = key.field.split('.').map_while(|name| {
             let relationship = resource.relationships.get(name)?;
             resource = &self.model[relationship.target];
-            Some(self.rows(Door::to_target(relationship)))
+            Some(self.rows(RelatedAccess::to_target(relationship)))
         });
         let hops: Vec<_> = hops.collect();
         if hops.iter().all(Option::is_none) {

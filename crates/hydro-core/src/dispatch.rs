@@ -1,0 +1,112 @@
+//! The first stage of every request: what its method and URL ask for.
+
+use serde::Serialize;
+use ts_rs::TS;
+
+use crate::model::Model;
+use crate::nocobase::{self, Found, NocobasePlan, NocobaseRouter};
+use crate::plan::{Plan, plan, split_url, subject};
+use crate::problem::{Kind, Problem};
+use crate::query;
+use crate::route::{Destination, RestRouter, Route};
+
+#[derive(Debug, Serialize, TS)]
+#[serde(tag = "kind", rename_all = "camelCase")]
+#[ts(export, export_to = "dispatch.ts")]
+pub enum Dispatch {
+    Operation(Box<Plan>),
+    /// An operation whose URL asks for nothing more. Most are, and their plan is just the route.
+    Route(Box<Route>),
+    Nocobase(Box<NocobasePlan>),
+    /// A problem to answer in the action dialect. A 405 comes with the methods that are allowed.
+    NocobaseError {
+        problem: Problem,
+        allow: Option<String>,
+    },
+    Spec,
+    Docs,
+    DocsScript,
+    /// The answer to OPTIONS, or with a problem to a method that the path lacks.
+    Allow {
+        allow: String,
+        problem: Option<Problem>,
+    },
+}
+
+/// Every URL that hydro serves.
+#[derive(Debug)]
+pub struct Router {
+    rest: RestRouter,
+    /// Gets the paths that the REST router doesn't know. `None` if NocoBase's URLs are turned off.
+    nocobase: Option<NocobaseRouter>,
+}
+
+impl Router {
+    pub fn new(model: &Model) -> Self {
+        Self {
+            rest: RestRouter::new(model),
+            nocobase: model.settings.dialects.actions.then(|| NocobaseRouter::new(model)),
+        }
+    }
+
+    /// Whether hydro answers this path, if only with an error.
+    pub fn owns(&self, model: &Model, method: &str, path: &str) -> bool {
+        self.rest.resolve(model, method, path).is_some()
+            || self.nocobase.as_ref().is_some_and(|router| router.resolve(model, method, path).is_some())
+    }
+}
+
+/// `None` if the URL isn't hydro's.
+pub fn for_url(model: &Model, router: &Router, method: &str, url: &str) -> Option<Result<Dispatch, Problem>> {
+    let (path, search) = split_url(url);
+    let Some(destination) = router.rest.resolve(model, method, path) else {
+        return for_nocobase_url(model, router.nocobase.as_ref()?, method, path, search).map(Ok);
+    };
+    Some(destination.and_then(|destination| match destination {
+        Destination::Spec => Ok(Dispatch::Spec),
+        Destination::Docs => Ok(Dispatch::Docs),
+        Destination::DocsScript => Ok(Dispatch::DocsScript),
+        Destination::OtherMethods(methods) => Ok(allow(method, methods)),
+        Destination::Operation(route) if search.is_empty() && says_it_all(&route) => {
+            Ok(Dispatch::Route(Box::new(route)))
+        }
+        Destination::Operation(route) => {
+            let params = query::read_url(subject(model, &route), search);
+            let counter = if params.as_ref().is_ok_and(|params| params.cursor.is_some()) { "cursor" } else { "page" };
+            let page_url = (route.operation == "list").then(|| query::page_url(path, search, counter));
+            Ok(Dispatch::Operation(Box::new(Plan { page_url, ..plan(model, route, params)? })))
+        }
+    }))
+}
+
+/// Whether an empty query leaves nothing to plan or to refuse.
+fn says_it_all(route: &Route) -> bool {
+    route.parent.is_none() && !route.bulk && route.operation != "list"
+}
+
+/// `None` if the path isn't hydro's.
+fn for_nocobase_url(model: &Model, router: &NocobaseRouter, method: &str, path: &str, query: &str) -> Option<Dispatch> {
+    let error = |problem, allow| Dispatch::NocobaseError { problem, allow };
+    Some(match router.resolve(model, method, path)? {
+        Ok(Found::OtherMethods(methods)) => match allow(method, methods) {
+            Dispatch::Allow { allow, problem: Some(problem) } => error(problem, Some(allow)),
+            allowed => allowed,
+        },
+        Ok(Found::Request(request)) => nocobase::plan(model, request, query)
+            .map_or_else(|problem| error(problem, None), |plan| Dispatch::Nocobase(Box::new(plan))),
+        Err(problem) => error(problem, None),
+    })
+}
+
+fn allow(method: &str, mut methods: Vec<String>) -> Dispatch {
+    if methods.iter().any(|method| method == "GET") {
+        methods.push("HEAD".to_owned());
+    }
+    methods.push("OPTIONS".to_owned());
+    let order = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
+    let allow =
+        order.into_iter().filter(|known| methods.iter().any(|method| method == known)).collect::<Vec<_>>().join(", ");
+    let problem = (method != "OPTIONS")
+        .then(|| Kind::MethodNotAllowed.because(format!("{method} is not allowed here. Use {allow}.")));
+    Dispatch::Allow { allow, problem }
+}
