@@ -1,4 +1,19 @@
 //! Every decision about a request that needs no user function. No I/O, and no knowledge of Node.
+//!
+//! The modules form layers, which `tests/layers.rs` enforces. Each uses only those of later rows in this table.
+//!
+//! | Modules | What they do |
+//! |---|---|
+//! | [`dispatch`], [`openapi`] | Decide what a method and a URL ask for; describe the API. |
+//! | [`nocobase`], [`definition`] | Translate NocoBase's URLs and answers; build the model from the app's definitions. |
+//! | [`access`], [`plan`] | Check roles and apply row scopes; join a route and its query into a plan. |
+//! | [`query`], [`mod@write`] | Plan what a query string reads, and what a body writes. |
+//! | [`route`] | Match a path or an action's name to an operation. |
+//! | [`body`], [`filter`] | Decode a body's bytes; parse and evaluate filters. |
+//! | [`model`] | Hold the app's checked resources and options. |
+//! | [`validate`] | Check a JSON value against a schema. |
+//! | [`json`], [`etag`] | Parse JSON; make and compare entity tags. |
+//! | [`problem`], [`spelling`] | List the errors; suggest the name that was meant. |
 
 pub mod access;
 pub mod body;

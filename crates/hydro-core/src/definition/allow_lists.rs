@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::entry::{Entry, Outcome};
-use super::resource::check_field;
+use super::schema::check_field;
 use crate::model::{FieldKind, Model, Resource, ResourceId, fields_of};
 
 #[derive(Clone, Copy, PartialEq)]

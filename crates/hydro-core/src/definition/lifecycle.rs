@@ -1,8 +1,8 @@
 //! Middleware, hooks and default parameters. The runtime runs them; here they are only checked.
 
 use super::entry::{Entry, Outcome};
-use super::resource::check_field;
 use super::rules::operation_keys;
+use super::schema::check_field;
 use crate::filter::Origin;
 use crate::model::{Model, Resource, ResourceId};
 use crate::query::{self, Params, RelatedAccess, Subject};

@@ -13,6 +13,7 @@ mod position;
 mod relationships;
 mod resource;
 mod rules;
+mod schema;
 mod source;
 mod table;
 

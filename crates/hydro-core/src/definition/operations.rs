@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::entry::{Entry, Outcome};
 use super::paths::url_path;
-use super::resource::schema;
+use super::schema;
 use crate::model::{Crud, CustomOperation, Resource, Scope};
 
 const METHODS: [&str; 5] = ["GET", "POST", "PUT", "PATCH", "DELETE"];
@@ -51,8 +51,8 @@ fn read_one(key: &str, entry: &Entry) -> Outcome<CustomOperation> {
         method,
         scope,
         path: url_path(&entry.get("path"), entry.get("path").text()?.unwrap_or(key))?,
-        input: schema(&entry.get("input"))?,
-        output: schema(&entry.get("output"))?,
+        input: schema::read(&entry.get("input"))?,
+        output: schema::read(&entry.get("output"))?,
         load_entity,
     })
 }

@@ -1,7 +1,7 @@
 //! The manual order of a resource's records.
 
 use super::entry::{Entry, Outcome};
-use super::resource::check_field;
+use super::schema::check_field;
 use crate::model::{FieldKind, Position, Resource, Table};
 
 pub fn read(resource: &mut Resource, table: &mut Table, entry: &Entry) -> Outcome<()> {

@@ -4,7 +4,7 @@ use super::entry::{Entry, Outcome};
 use super::junction;
 use super::operations;
 use super::paths::url_path;
-use super::resource::check_field;
+use super::schema::check_field;
 use crate::model::{
     Crud, Field, FieldKind, Link, Model, OnDelete, Relationship, Resource, ResourceId, WriteMode, fields_of,
 };

@@ -4,10 +4,9 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::entry::{Entry, Outcome};
 use super::paths::{plural_path, url_path};
+use super::schema::{self, check_field, record_fields};
 use super::{operations, source};
-use crate::model::{Field, Pagination, Resource, ResourceId, Schema, Source, WritableFields, fields_of};
-use crate::spelling::hint;
-use crate::validate::Validator;
+use crate::model::{Pagination, Resource, ResourceId, Source, WritableFields};
 
 const KEYS: &[&str] = &[
     "name",
@@ -55,7 +54,7 @@ pub fn read(entry: &Entry, id: ResourceId) -> Outcome<Resource> {
         Some(path) => url_path(&entry.get("path"), path)?,
         None => plural_path(name),
     };
-    let schema = schema(&entry.get("schema"))?;
+    let schema = schema::read(&entry.get("schema"))?;
     let mut fields = schema.as_ref().map(record_fields).unwrap_or_default();
     for (relationship, _) in entry.get("relationships").members()? {
         fields.shift_remove(relationship);
@@ -116,35 +115,6 @@ pub fn blank(id: ResourceId, name: &str, path: String) -> Resource {
         needs_whole_records: false,
         foreign_keys: IndexMap::new(),
     }
-}
-
-pub fn schema(entry: &Entry) -> Outcome<Option<Schema>> {
-    let Some(description) = entry.schema()? else { return Ok(None) };
-    let side = |key: &str| description.get(key).filter(|side| side.is_object()).cloned();
-    let validator = Validator::compile(&description["rules"]).map_err(|error| entry.mistake(error))?;
-    Ok(Some(Schema { input: side("input"), output: side("output"), validator }))
-}
-
-fn record_fields(schema: &Schema) -> IndexMap<String, Field> {
-    let sent = schema.input.as_ref().map(fields_of).unwrap_or_default();
-    let mut fields = schema.output.as_ref().map(fields_of).unwrap_or_default();
-    if fields.is_empty() {
-        // A transform of the whole record hides its fields, and those that are sent are the best guide left.
-        return sent;
-    }
-    for (name, field) in &mut fields {
-        field.required = sent.get(name).is_some_and(|field| field.required);
-    }
-    fields
-}
-
-/// Checks that `name` is a field, as far as the schema can tell.
-pub fn check_field(resource: &Resource, entry: &Entry, name: &str) -> Outcome<()> {
-    if resource.fields.is_empty() || resource.fields.contains_key(name) || name == resource.id_field {
-        return Ok(());
-    }
-    let advice = hint(name, resource.fields.keys().map(String::as_str));
-    entry.fail(format!("\"{name}\" is not a field in the schema of {}.{advice}", resource.name))
 }
 
 fn field_names(resource: &Resource, entry: &Entry) -> Outcome<Vec<String>> {

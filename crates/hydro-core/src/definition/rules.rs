@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::entry::{Entry, Outcome};
-use super::resource::check_field;
+use super::schema::check_field;
 use crate::model::{Crud, FunctionId, Model, Requirement, ResourceId, Rule};
 use crate::spelling::hint;
 

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 
 use super::entry::{Entry, Outcome};
 use super::position;
-use super::resource::check_field;
+use super::schema::{self, check_field};
 use crate::model::{FieldKind, Model, Resource, ResourceId, Source, Table, fields_of};
 
 const OPTIONS: [&str; 5] = ["tableName", "columns", "unique", "indexes", "position"];
@@ -14,10 +14,10 @@ const TIMESTAMPS: [&str; 2] = ["createdAt", "updatedAt"];
 pub fn read(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
     let output = resource.schema.as_ref().and_then(|schema| schema.output.as_ref());
     if output.is_none_or(|output| fields_of(output).is_empty()) {
-        let schema = entry.get("schema");
-        let advice = schema.schema()?.and_then(|description| description["undescribed"].as_str());
-        let advice = advice.unwrap_or("Give an object schema, with no transform of the whole record.");
-        return schema.fail(format!("the built-in store can't tell its fields. {advice}"));
+        let written = entry.get("schema");
+        let advice = schema::description(&written)?.and_then(|description| description.undescribed);
+        let advice = advice.as_deref().unwrap_or("Give an object schema, with no transform of the whole record.");
+        return written.fail(format!("the built-in store can't tell its fields. {advice}"));
     }
     let id = &resource.id_field;
     match resource.kind_of(id) {

@@ -2,9 +2,11 @@
 
 mod field;
 mod json_schema;
+mod operation;
 mod relationship;
 mod resource;
 mod rule;
+mod schema;
 mod settings;
 mod writable;
 
@@ -16,9 +18,11 @@ use ts_rs::TS;
 
 pub use field::{Field, FieldKind};
 pub(crate) use json_schema::fields_of;
+pub use operation::{Crud, CustomOperation, Scope};
 pub use relationship::{Joins, Link, OnDelete, Relationship, WriteMode};
-pub use resource::{Crud, CustomOperation, Pagination, Position, Resource, Schema, Scope, Source, Table};
+pub use resource::{Pagination, Position, Resource, Source, Table};
 pub use rule::{Requirement, Rule};
+pub use schema::Schema;
 pub use settings::{Database, Dialects, Identity, Limits, OpenApi, Settings};
 pub use writable::WritableFields;
 

@@ -1,10 +1,8 @@
 use indexmap::{IndexMap, IndexSet};
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde::Serialize;
 use ts_rs::TS;
 
-use super::{Field, FieldKind, Relationship, ResourceId, Rule, WritableFields};
-use crate::validate::Validator;
+use super::{Crud, CustomOperation, Field, FieldKind, Relationship, ResourceId, Rule, Schema, WritableFields};
 
 /// The runtime gets a copy of the parts that aren't skipped.
 #[derive(Debug, Serialize, TS)]
@@ -123,15 +121,6 @@ pub struct Position {
     pub scope: Option<String>,
 }
 
-#[derive(Debug)]
-pub struct Schema {
-    /// JSON Schema (2020-12) of what a client sends, if the library can give it.
-    pub input: Option<Value>,
-    /// JSON Schema of what validation gives.
-    pub output: Option<Value>,
-    pub validator: Validator,
-}
-
 #[derive(Debug, Serialize, TS)]
 #[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
 #[ts(export, export_to = "model.ts", rename = "SourceModel")]
@@ -151,61 +140,9 @@ pub struct Table {
     pub indexes: Vec<Vec<String>>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
-#[serde(rename_all = "lowercase")]
-#[ts(export, export_to = "model.ts")]
-pub enum Crud {
-    List,
-    Get,
-    Create,
-    Update,
-    Delete,
-}
-
-impl Crud {
-    pub const ALL: [Crud; 5] = [Self::List, Self::Get, Self::Create, Self::Update, Self::Delete];
-
-    pub fn key(self) -> &'static str {
-        match self {
-            Self::List => "list",
-            Self::Get => "get",
-            Self::Create => "create",
-            Self::Update => "update",
-            Self::Delete => "delete",
-        }
-    }
-}
-
 #[derive(Debug, Clone, Copy, Serialize, TS)]
 #[ts(export, export_to = "model.ts", rename = "PageSizes")]
 pub struct Pagination {
     pub default: u64,
     pub max: u64,
-}
-
-#[derive(Debug, Serialize, TS)]
-#[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "model.ts", rename = "OperationModel")]
-pub struct CustomOperation {
-    pub name: String,
-    pub description: Option<String>,
-    /// In capitals.
-    pub method: String,
-    pub scope: Scope,
-    /// Below the collection or the item, with no slash at either end.
-    pub path: String,
-    #[serde(skip)]
-    pub input: Option<Schema>,
-    #[serde(skip)]
-    pub output: Option<Schema>,
-    /// A missing record is a 404 before the handler runs.
-    pub load_entity: bool,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, TS)]
-#[serde(rename_all = "lowercase")]
-#[ts(export, export_to = "model.ts")]
-pub enum Scope {
-    Item,
-    Collection,
 }

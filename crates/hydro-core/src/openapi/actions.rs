@@ -3,12 +3,11 @@
 use serde_json::{Map, Value, json};
 
 use super::components::Components;
-use super::compose::{array_of, one_or_many, or_null, schema_of};
+use super::compose::{array_of, one_or_many, or_null, query, schema_of};
 use super::exchange::{self, content, request};
 use super::inputs::Write;
 use super::operation::Operation;
-use super::parameters::{self, query};
-use super::{present, problems};
+use super::{parameters, present, problems};
 use crate::model::Scope;
 use crate::problem::Kind;
 use crate::route::{address_field, changes_links};

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde_json::{Map, Value, json};
 
-use super::wording::unique;
+use super::text::unique;
 use crate::model::{Model, Resource};
 
 pub struct Components<'a> {

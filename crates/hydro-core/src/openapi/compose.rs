@@ -49,3 +49,7 @@ pub fn bound_integer(schema: &mut Value) {
         }
     }
 }
+
+pub fn query(name: &str, description: &str, schema: &Value) -> Value {
+    json!({ "name": name, "in": "query", "description": description, "schema": schema })
+}

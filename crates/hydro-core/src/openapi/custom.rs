@@ -6,8 +6,8 @@ use super::components::{Components, key};
 use super::embed::{Origin, Role};
 use super::exchange::{content, request};
 use super::operation::Operation;
-use super::wording::{self, pascal};
-use super::{parameters, sample};
+use super::text::pascal;
+use super::{parameters, sample, wording};
 use crate::model::CustomOperation;
 use crate::route::Endpoint;
 

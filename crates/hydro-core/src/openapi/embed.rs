@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 
 use super::components::Components;
 use super::compose::bound_integer;
-use super::wording::pascal;
+use super::text::pascal;
 use crate::model::{Model, Resource};
 
 /// They mean something only in a schema that stands alone.

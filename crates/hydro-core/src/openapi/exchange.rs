@@ -6,7 +6,7 @@ use super::components::Components;
 use super::compose::{array_of, one_or_many};
 use super::inputs::Write;
 use super::operation::Operation;
-use super::{present, wording};
+use super::{present, text};
 use crate::model::Crud;
 
 pub fn body(components: &mut Components, operation: &Operation) -> Option<Value> {
@@ -40,10 +40,10 @@ pub fn answer(components: &mut Components, operation: &Operation) -> Map<String,
         return only("204", json!({ "description": "Done" }));
     };
     let record = operation.record(components);
-    let name = wording::singular(operation.resource).to_lowercase();
+    let name = text::singular(operation.resource).to_lowercase();
     let (status, description, schema) = match crud {
         Crud::List => {
-            ("200", format!("List of {}", wording::plural(operation.resource).to_lowercase()), array_of(&record))
+            ("200", format!("List of {}", text::plural(operation.resource).to_lowercase()), array_of(&record))
         }
         Crud::Create => ("201", format!("The new {name}"), many_if_bulk(operation, record)),
         Crud::Update => ("200", format!("The updated {name}"), record),

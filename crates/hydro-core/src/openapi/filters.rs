@@ -4,10 +4,9 @@ use heck::ToUpperCamelCase;
 use serde_json::{Map, Value, json};
 
 use super::components::{Components, key};
-use super::compose::{array_of, bound_integer, one_or_many, or_null, schema_of};
+use super::compose::{array_of, bound_integer, one_or_many, or_null, query, schema_of};
 use super::operation::Operation;
-use super::parameters::query;
-use super::wording::pascal;
+use super::text::pascal;
 use crate::filter::{self, Operator};
 use crate::model::{FieldKind, Model, Resource};
 

@@ -6,8 +6,8 @@ use super::components::{Components, key};
 use super::compose::{any_of, array_of};
 use super::embed::{Origin, Role};
 use super::records::{drop_defaults, id_schema};
+use super::text::{note, pascal};
 use super::variants::{Variant, schema_from, variants_of};
-use super::wording::{note, pascal};
 use crate::model::{Crud, Link, Relationship, Resource, WriteMode};
 
 #[derive(Clone, Copy, PartialEq)]

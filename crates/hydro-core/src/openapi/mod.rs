@@ -4,6 +4,7 @@ mod actions;
 mod components;
 mod compose;
 mod custom;
+mod describe;
 mod embed;
 mod exchange;
 mod filters;
@@ -16,6 +17,7 @@ mod problems;
 mod records;
 mod sample;
 mod security;
+mod text;
 mod variants;
 mod wording;
 
@@ -28,6 +30,7 @@ use crate::model::{Model, OpenApi, Resource};
 use crate::nocobase;
 use crate::route::endpoints;
 use components::Components;
+use describe::describe;
 use operation::Operation;
 pub use overview::overview;
 pub use page::{PAGE_POLICY, page};
@@ -47,9 +50,9 @@ pub fn document(model: &Model, openapi: &OpenApi, base: &str) -> Value {
         tags.extend((!operations.is_empty()).then(|| tag(resource)));
         for operation in operations {
             let wanted = wording::action_id(&operation).unwrap_or_else(|| wording::id(&operation));
-            let id = wording::unique(&wanted, |id| ids.contains(id));
+            let id = text::unique(&wanted, |id| ids.contains(id));
             let path = paths.entry(operation.path()).or_insert_with(|| json!({}));
-            path[operation.endpoint.method.to_lowercase()] = operation.describe(&mut components, &id);
+            path[operation.endpoint.method.to_lowercase()] = describe(&operation, &mut components, &id);
             ids.insert(id);
         }
     }

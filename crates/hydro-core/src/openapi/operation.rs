@@ -2,11 +2,10 @@
 
 use heck::ToLowerCamelCase;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::components::Components;
-use super::wording::{self, pascal};
-use super::{actions, custom, exchange, parameters, present, problems, security};
+use super::text::pascal;
 use crate::model::{Crud, CustomOperation, Link, Model, Relationship, Resource, Rule};
 use crate::query::{Subject, read_url};
 use crate::route::{Endpoint, NocobaseMode, Segment};
@@ -99,47 +98,6 @@ impl<'a> Operation<'a> {
     pub fn reads_as_filter(&self, name: &str) -> bool {
         let encoded = utf8_percent_encode(name, NON_ALPHANUMERIC);
         read_url(self.subject(), &format!("{encoded}=1")).is_ok_and(|params| params.equalities.contains_key(name))
-    }
-
-    pub fn describe(&self, components: &mut Components, id: &str) -> Value {
-        let mut parameters = parameters::in_path(self);
-        let is_action = self.endpoint.action.is_some();
-        let (body, mut responses) = if is_action {
-            parameters.extend(actions::parameters(components, self));
-            let (body, result) = match self.custom() {
-                Some(custom) => (
-                    custom::input(components, self, custom, &mut parameters),
-                    Some(custom::result(components, self, custom)),
-                ),
-                None => (actions::body(components, self), None),
-            };
-            (body, actions::answer(components, self, result.map(actions::data_of)))
-        } else if let Some(custom) = self.custom() {
-            (custom::input(components, self, custom, &mut parameters), custom::answer(components, self, custom))
-        } else {
-            parameters.extend(parameters::in_query(components, self));
-            parameters.extend(exchange::precondition(self));
-            (exchange::body(components, self), exchange::answer(components, self))
-        };
-        let errors = if is_action { actions::errors } else { problems::of };
-        responses.extend(errors(components, self, body.is_some()));
-
-        let bulk = || {
-            self.is_bulk()
-                .then(|| "Changes every record that the filter matches, or none. It needs a filter.".to_owned())
-        };
-        let own = self.custom().and_then(|custom| custom.description.clone()).or_else(bulk);
-        let paragraphs: Vec<_> = own.into_iter().chain(security::in_words(self)).collect();
-        present(json!({
-            "tags": [self.owner().name],
-            "summary": wording::summary(self),
-            "description": (!paragraphs.is_empty()).then(|| paragraphs.join("\n\n")),
-            "operationId": id,
-            "security": security::requirement(components, self),
-            "parameters": (!parameters.is_empty()).then_some(parameters),
-            "requestBody": body,
-            "responses": responses,
-        }))
     }
 
     pub fn crud(&self) -> Option<Crud> {

@@ -3,20 +3,16 @@
 use serde_json::{Value, json};
 
 use super::components::Components;
-use super::compose::{any_of, schema_of};
+use super::compose::{any_of, query, schema_of};
 use super::embed::Origin;
 use super::operation::Operation;
 use super::variants::variants_of;
-use super::{filters, present, wording};
+use super::{filters, present, text};
 use crate::model::{Model, Relationship, Resource};
 use crate::route::Segment;
 
 /// Beyond this many, the paths that `include` takes aren't listed.
 const MAX_INCLUDE_PATHS: usize = 50;
-
-pub fn query(name: &str, description: &str, schema: &Value) -> Value {
-    json!({ "name": name, "in": "query", "description": description, "schema": schema })
-}
 
 pub fn in_path(operation: &Operation) -> Vec<Value> {
     let parameter = |segment: &Segment| {
@@ -25,7 +21,7 @@ pub fn in_path(operation: &Operation) -> Vec<Value> {
             "name": name,
             "in": "path",
             "required": true,
-            "description": format!("The `{field}` of the {}.", wording::singular(resource).to_lowercase()),
+            "description": format!("The `{field}` of the {}.", text::singular(resource).to_lowercase()),
             "schema": schema_of(resource.kind_of(field)),
         }))
     };
@@ -104,7 +100,7 @@ fn paging(resource: &Resource) -> [Value; 2] {
 }
 
 fn search(resource: &Resource) -> Value {
-    let fields = wording::listing(resource.search.iter().map(String::as_str));
+    let fields = text::listing(resource.search.iter().map(String::as_str));
     query("search", &format!("Words that must each be in one of {fields}, in any case."), &json!({ "type": "string" }))
 }
 
@@ -126,7 +122,7 @@ fn shaping(operation: &Operation) -> Vec<Value> {
     let direct: Vec<_> = includable(model, resource, via).map(|relationship| relationship.name.as_str()).collect();
     if !direct.is_empty() {
         let description =
-            format!("The related records to send too: {}. A dot goes on to theirs.", wording::listing(direct));
+            format!("The related records to send too: {}. A dot goes on to theirs.", text::listing(direct));
         parameters.push(list("include", &description, include_paths(model, resource, via).as_deref()));
     }
     parameters

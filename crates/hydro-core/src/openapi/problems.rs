@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::components::Components;
 use super::operation::Operation;
-use super::wording::pascal;
+use super::text::pascal;
 use super::{exchange, security};
 use crate::model::Rule;
 use crate::problem::{Kind, Problem, Violation};

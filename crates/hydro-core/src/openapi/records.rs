@@ -5,8 +5,8 @@ use serde_json::{Map, Value, json};
 use super::components::{Components, key};
 use super::compose::{array_of, or_null, schema_of};
 use super::embed::{Origin, Role};
+use super::text::{note, pascal};
 use super::variants::{Variant, schema_from, variants_of};
-use super::wording::{note, pascal};
 use crate::model::{Field, Relationship, Resource, Rule};
 
 impl Components<'_> {

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::components::Components;
 use super::operation::Operation;
-use super::wording::listing;
+use super::text::listing;
 use crate::model::{Crud, Requirement, Rule};
 
 /// The rules that every request to the operation must pass.

@@ -14,7 +14,7 @@ use serde_json::value::RawValue;
 use ts_rs::TS;
 
 use crate::json::Node;
-use rule::Rule;
+pub(crate) use rule::Rule;
 use walk::Walk;
 
 const LARGE_BYTES: usize = 32 * 1024;

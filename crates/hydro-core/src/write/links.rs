@@ -2,27 +2,13 @@
 
 use std::collections::HashSet;
 
+use super::context::{Place, Site, Supplied};
 use super::key_filter::Gate;
-use super::record::{Place, Supplied};
-use super::{Member, Planner, Record};
+use super::{Member, Planner, Record, id_text};
 use crate::json::Node;
-use crate::model::{Relationship, WriteMode};
+use crate::model::WriteMode;
 use crate::problem::{Problem, pointer};
 use crate::route::Key;
-
-pub struct Site<'a> {
-    pub relationship: &'a Relationship,
-    pub mode: WriteMode,
-    pub path: &'a str,
-    /// The owner exists already, so a nested record with an id is one to update.
-    pub updates: bool,
-    pub owner_id: Option<&'a str>,
-}
-
-/// A number is taken as it was written, so that a long one isn't rounded to another record's id.
-pub fn id_text(node: Node) -> Option<String> {
-    node.as_str().map(Into::into).or_else(|| node.as_f64().map(|_| node.text().to_owned()))
-}
 
 impl<'a> Planner<'a> {
     pub(super) fn members(&mut self, site: &Site, value: Node, gate: &Gate<'a>) -> Result<Vec<Member>, Problem> {

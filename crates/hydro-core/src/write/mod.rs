@@ -1,5 +1,6 @@
 //! Turns a body into a write plan: the tree of records and references in it, each record checked by its own schema.
 
+mod context;
 mod key_filter;
 mod links;
 mod merge_patch;
@@ -13,8 +14,8 @@ use crate::model::{CustomOperation, Link, Model, Relationship, Resource, Resourc
 use crate::problem::{Kind, MAX_VIOLATIONS, Problem, Violation, pointer};
 use crate::route::{Key, NocobaseMode, Route, changes_links};
 use crate::validate::{Checked, Options};
+use context::{Place, Site, Supplied};
 use key_filter::Gate;
-use record::{Place, Supplied};
 
 #[derive(Debug, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
@@ -171,6 +172,11 @@ fn parse<'a>(model: &Model, body: &'a str) -> Result<Document<'a>, Problem> {
     Document::parse(body, model.settings.limits.json_depth)
 }
 
+/// A number is taken as it was written, so that a long one isn't rounded to another record's id.
+fn id_text(node: Node) -> Option<String> {
+    node.as_str().map(Into::into).or_else(|| node.as_f64().map(|_| node.text().to_owned()))
+}
+
 fn violation(path: &str, code: &str, message: impl Into<String>) -> Violation {
     Violation { property_path: path.to_owned(), message: message.into(), code: code.to_owned() }
 }
@@ -217,7 +223,7 @@ impl<'a> Planner<'a> {
         // No id in the body is that of every record in a bulk update.
         let each = route.nocobase == Some(NocobaseMode::Each);
         let id = if each {
-            let Some(id) = node.get(&resource.id_field).and_then(links::id_text) else {
+            let Some(id) = node.get(&resource.id_field).and_then(id_text) else {
                 self.refuse(&pointer(&path, &resource.id_field), "required", "Each record needs its id");
                 return self.count_record().map(|()| None);
             };
@@ -278,7 +284,7 @@ impl<'a> Planner<'a> {
             _ => relationship.on_update,
         };
         let owner_id = route.parent.as_ref().map(|parent| parent.id.text.as_str());
-        let site = links::Site { relationship, mode, path: "", updates: true, owner_id };
+        let site = Site { relationship, mode, path: "", updates: true, owner_id };
         self.members(&site, parse(self.model, body)?.root(), gate)
     }
 }

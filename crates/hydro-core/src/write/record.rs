@@ -1,42 +1,13 @@
 //! One record of a body: its own fields, apart from its relationships.
 
+use super::context::{Place, Site};
 use super::key_filter::Gate;
-use super::links::{Site, id_text};
-use super::{Links, Member, Planner, Record};
+use super::{Links, Member, Planner, Record, id_text};
 use crate::json::{Document, Node};
-use crate::model::{Link, Relationship, Resource, WriteMode};
+use crate::model::{Link, WriteMode};
 use crate::problem::{Problem, pointer};
 use crate::route::Key;
 use crate::validate::Options;
-
-pub struct Place<'a> {
-    pub resource: &'a Resource,
-    pub path: String,
-    /// Set for a record to update.
-    pub id: Option<Key>,
-    pub supplied: Supplied<'a>,
-    /// Null removes an optional field, as in a merge patch or an update by `db`.
-    pub merges: bool,
-}
-
-/// The foreign keys that a record gets from where it stands, and not from its body.
-#[derive(Default)]
-pub struct Supplied<'a> {
-    pub keys: Vec<&'a str>,
-    /// Unknown until a new parent is written.
-    pub parent_id: Option<&'a str>,
-}
-
-impl<'a> Supplied<'a> {
-    pub fn by(relationship: &'a Relationship, parent_id: Option<&'a str>) -> Self {
-        match &relationship.link {
-            Link::HasOne { foreign_key } | Link::HasMany { foreign_key, .. } => {
-                Self { keys: vec![foreign_key], parent_id }
-            }
-            Link::BelongsTo { .. } | Link::BelongsToMany { .. } => Self::default(),
-        }
-    }
-}
 
 impl<'a> Planner<'a> {
     pub(super) fn record(&mut self, place: Place, node: Node, gate: &Gate<'a>) -> Result<Record, Problem> {

@@ -1,0 +1,42 @@
+//! What the planner knows about a part of a body from where that part stands.
+
+use crate::model::{Link, Relationship, Resource, WriteMode};
+use crate::route::Key;
+
+pub struct Place<'a> {
+    pub resource: &'a Resource,
+    pub path: String,
+    /// Set for a record to update.
+    pub id: Option<Key>,
+    pub supplied: Supplied<'a>,
+    /// Null removes an optional field, as in a merge patch or an update by `db`.
+    pub merges: bool,
+}
+
+/// The foreign keys that a record gets from where it stands, and not from its body.
+#[derive(Default)]
+pub struct Supplied<'a> {
+    pub keys: Vec<&'a str>,
+    /// Unknown until a new parent is written.
+    pub parent_id: Option<&'a str>,
+}
+
+impl<'a> Supplied<'a> {
+    pub fn by(relationship: &'a Relationship, parent_id: Option<&'a str>) -> Self {
+        match &relationship.link {
+            Link::HasOne { foreign_key } | Link::HasMany { foreign_key, .. } => {
+                Self { keys: vec![foreign_key], parent_id }
+            }
+            Link::BelongsTo { .. } | Link::BelongsToMany { .. } => Self::default(),
+        }
+    }
+}
+
+pub struct Site<'a> {
+    pub relationship: &'a Relationship,
+    pub mode: WriteMode,
+    pub path: &'a str,
+    /// The owner exists already, so a nested record with an id is one to update.
+    pub updates: bool,
+    pub owner_id: Option<&'a str>,
+}
