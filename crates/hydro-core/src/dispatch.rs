@@ -4,7 +4,7 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use crate::model::Model;
-use crate::nocobase::{self, Found, NocobasePlan, NocobaseRouter};
+use crate::nocobase::{self, NocobasePlan, NocobaseRouter, Resolved};
 use crate::plan::{Plan, plan, split_url, subject};
 use crate::problem::{Kind, Problem};
 use crate::query;
@@ -67,20 +67,21 @@ pub fn for_url(model: &Model, router: &Router, method: &str, url: &str) -> Optio
         Destination::Docs => Ok(Dispatch::Docs),
         Destination::DocsScript => Ok(Dispatch::DocsScript),
         Destination::OtherMethods(methods) => Ok(allow(method, methods)),
-        Destination::Operation(route) if search.is_empty() && says_it_all(&route) => {
+        Destination::Operation(route) if search.is_empty() && needs_no_query_plan(&route) => {
             Ok(Dispatch::Route(Box::new(route)))
         }
         Destination::Operation(route) => {
             let params = query::read_url(subject(model, &route), search);
-            let counter = if params.as_ref().is_ok_and(|params| params.cursor.is_some()) { "cursor" } else { "page" };
-            let page_url = (route.operation == "list").then(|| query::page_url(path, search, counter));
+            let page_param =
+                if params.as_ref().is_ok_and(|params| params.cursor.is_some()) { "cursor" } else { "page" };
+            let page_url = (route.operation == "list").then(|| query::page_url(path, search, page_param));
             Ok(Dispatch::Operation(Box::new(Plan { page_url, ..plan(model, route, params)? })))
         }
     }))
 }
 
 /// Whether an empty query leaves nothing to plan or to refuse.
-fn says_it_all(route: &Route) -> bool {
+fn needs_no_query_plan(route: &Route) -> bool {
     route.parent.is_none() && !route.bulk && route.operation != "list"
 }
 
@@ -88,11 +89,11 @@ fn says_it_all(route: &Route) -> bool {
 fn for_nocobase_url(model: &Model, router: &NocobaseRouter, method: &str, path: &str, query: &str) -> Option<Dispatch> {
     let error = |problem, allow| Dispatch::NocobaseError { problem, allow };
     Some(match router.resolve(model, method, path)? {
-        Ok(Found::OtherMethods(methods)) => match allow(method, methods) {
+        Ok(Resolved::OtherMethods(methods)) => match allow(method, methods) {
             Dispatch::Allow { allow, problem: Some(problem) } => error(problem, Some(allow)),
             allowed => allowed,
         },
-        Ok(Found::Request(request)) => nocobase::plan(model, request, query)
+        Ok(Resolved::Request(request)) => nocobase::plan(model, request, query)
             .map_or_else(|problem| error(problem, None), |plan| Dispatch::Nocobase(Box::new(plan))),
         Err(problem) => error(problem, None),
     })

@@ -6,7 +6,7 @@ use ts_rs::TS;
 use crate::problem::{Kind, Problem};
 
 /// The content types that a form can send.
-const UNASKED_TYPES: [&str; 4] = ["", "text/plain", "application/x-www-form-urlencoded", "multipart/form-data"];
+const SIMPLE_CONTENT_TYPES: [&str; 4] = ["", "text/plain", "application/x-www-form-urlencoded", "multipart/form-data"];
 
 /// The headers of a POST that tell where it came from.
 #[derive(Debug, Default, Deserialize, TS)]
@@ -23,7 +23,7 @@ pub struct OriginHeaders {
 }
 
 pub fn check_origin(request: &OriginHeaders) -> Result<(), Problem> {
-    let foreign = match (&request.sec_fetch_site, &request.origin) {
+    let cross_origin = match (&request.sec_fetch_site, &request.origin) {
         (Some(site), _) => !matches!(site.as_str(), "same-origin" | "none"),
         (None, Some(origin)) => {
             let host = origin.split_once("://").map_or("", |(_, host)| host);
@@ -32,7 +32,9 @@ pub fn check_origin(request: &OriginHeaders) -> Result<(), Problem> {
         (None, None) => false,
     };
     let media_type = request.content_type.as_deref().and_then(|value| value.split(';').next()).unwrap_or_default();
-    if foreign && !request.bearer && UNASKED_TYPES.iter().any(|unasked| unasked.eq_ignore_ascii_case(media_type.trim()))
+    if cross_origin
+        && !request.bearer
+        && SIMPLE_CONTENT_TYPES.iter().any(|simple| simple.eq_ignore_ascii_case(media_type.trim()))
     {
         return Err(
             Kind::CrossOrigin.because("A write from another origin must be sent with Content-Type: application/json.")

@@ -58,7 +58,7 @@ struct ScopeRewriter<'a> {
 }
 
 impl ScopeRewriter<'_> {
-    fn rows(&self, access: RelatedAccess) -> Option<Where> {
+    fn scope_of(&self, access: RelatedAccess) -> Option<Where> {
         self.visibility.scopes.iter().find(|scope| scope.access == access).map(|scope| scope.condition.clone())
     }
 
@@ -81,16 +81,20 @@ impl ScopeRewriter<'_> {
         };
 
         let relationship = &resource.relationships[&relation];
-        let some = Box::new(both(
-            self.rows(RelatedAccess::to_target(relationship)),
+        let some = Box::new(and_scope(
+            self.scope_of(RelatedAccess::to_target(relationship)),
             self.filter(&self.model[relationship.target], *some)?,
         ));
-        let Some(links) = RelatedAccess::to_junction(relationship).and_then(|access| self.rows(access)) else {
+        let Some(junction_scope) = RelatedAccess::to_junction(relationship).and_then(|access| self.scope_of(access))
+        else {
             return Ok(Where::Relation { relation, some });
         };
-        let joins = relationship.joins.as_ref().ok_or_else(|| beyond_provider(&relation))?;
+        let joins = relationship.joins.as_ref().ok_or_else(|| unsupported_by_provider(&relation))?;
         let linked = Where::Relation { relation: joins.junction_to_target.clone(), some };
-        Ok(Where::Relation { relation: joins.owner_to_junction.clone(), some: Box::new(both(Some(links), linked)) })
+        Ok(Where::Relation {
+            relation: joins.owner_to_junction.clone(),
+            some: Box::new(and_scope(Some(junction_scope), linked)),
+        })
     }
 
     fn sort(&self, root: &Resource, key: SortKey) -> Result<SortKey, Problem> {
@@ -98,25 +102,25 @@ impl ScopeRewriter<'_> {
         let hops = key.field.split('.').map_while(|name| {
             let relationship = resource.relationships.get(name)?;
             resource = &self.model[relationship.target];
-            Some(self.rows(RelatedAccess::to_target(relationship)))
+            Some(self.scope_of(RelatedAccess::to_target(relationship)))
         });
         let hops: Vec<_> = hops.collect();
         if hops.iter().all(Option::is_none) {
             return Ok(key);
         }
         if root.table().is_none() {
-            return Err(beyond_provider(&key.field));
+            return Err(unsupported_by_provider(&key.field));
         }
-        let within = hops.into_iter().map(|rows| rows.unwrap_or(Where::And { and: Vec::new() })).collect();
+        let within = hops.into_iter().map(|scope| scope.unwrap_or(Where::And { and: Vec::new() })).collect();
         Ok(SortKey { within: Some(within), ..key })
     }
 }
 
-fn both(rows: Option<Where>, condition: Where) -> Where {
-    Where::all(rows.into_iter().chain([condition]).collect())
+fn and_scope(scope: Option<Where>, condition: Where) -> Where {
+    Where::all(scope.into_iter().chain([condition]).collect())
 }
 
-fn beyond_provider(path: &str) -> Problem {
+fn unsupported_by_provider(path: &str) -> Problem {
     Kind::InvalidQuery.because(format!(
         "\"{path}\" can't be used here, because you may see only some of the records that it leads to."
     ))

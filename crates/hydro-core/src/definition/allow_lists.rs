@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::entry::{Entry, Outcome};
+use super::entry::{DefinitionResult, Entry};
 use super::schema::check_field;
 use crate::model::{FieldKind, Model, Resource, ResourceId, fields_of};
 
@@ -13,7 +13,7 @@ enum Use {
     Search,
 }
 
-pub fn read(model: &mut Model, id: ResourceId, definition: &Entry) -> Outcome<()> {
+pub fn read(model: &mut Model, id: ResourceId, definition: &Entry) -> DefinitionResult<()> {
     let resource = &model[id];
     let (filters, sortable) = (definition.get("filters"), definition.get("sortable"));
     let visible = || resource.fields.keys().filter(|field| !resource.hides(field));
@@ -49,13 +49,13 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry) -> Outcome<()
     Ok(())
 }
 
-fn paths(model: &Model, resource: &Resource, entry: &Entry, used: Use) -> Outcome<IndexSet<String>> {
+fn paths(model: &Model, resource: &Resource, entry: &Entry, used: Use) -> DefinitionResult<IndexSet<String>> {
     let paths = entry.names()?;
     paths.iter().try_for_each(|path| check_path(model, resource, entry, path, used))?;
     Ok(paths.into_iter().collect())
 }
 
-fn check_path(model: &Model, resource: &Resource, entry: &Entry, path: &str, used: Use) -> Outcome<()> {
+fn check_path(model: &Model, resource: &Resource, entry: &Entry, path: &str, used: Use) -> DefinitionResult<()> {
     let sorts = used == Use::Sort;
     let (head, rest) = path.split_once('.').map_or((path, None), |(head, rest)| (head, Some(rest)));
     let Some(relationship) = resource.relationship(head) else {

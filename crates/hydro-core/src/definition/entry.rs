@@ -6,7 +6,7 @@ use crate::model::FunctionId;
 use crate::spelling::hint;
 
 /// The message of a mistake in a definition.
-pub type Outcome<T> = Result<T, String>;
+pub type DefinitionResult<T> = Result<T, String>;
 
 /// The runtime replaces each function and each schema with an object of this one key.
 const FUNCTION: &str = "$function";
@@ -46,11 +46,11 @@ impl<'a> Entry<'a> {
         }
     }
 
-    pub fn fail<T>(&self, message: impl AsRef<str>) -> Outcome<T> {
+    pub fn fail<T>(&self, message: impl AsRef<str>) -> DefinitionResult<T> {
         Err(self.mistake(message))
     }
 
-    pub fn expected<T>(&self, what: &str) -> Outcome<T> {
+    pub fn expected<T>(&self, what: &str) -> DefinitionResult<T> {
         let found = match self.value {
             Value::Null => "it is missing".to_owned(),
             Value::Array(_) => "got a list".to_owned(),
@@ -61,30 +61,30 @@ impl<'a> Entry<'a> {
         self.fail(format!("expected {what}, but {found}."))
     }
 
-    fn read<T>(&self, what: &str, read: impl FnOnce(&'a Value) -> Option<T>) -> Outcome<Option<T>> {
+    fn read<T>(&self, what: &str, read: impl FnOnce(&'a Value) -> Option<T>) -> DefinitionResult<Option<T>> {
         if !self.is_set() {
             return Ok(None);
         }
         read(self.value).map_or_else(|| self.expected(what), |value| Ok(Some(value)))
     }
 
-    pub fn text(&self) -> Outcome<Option<&'a str>> {
+    pub fn text(&self) -> DefinitionResult<Option<&'a str>> {
         self.read("a string", Value::as_str)
     }
 
-    pub fn name(&self) -> Outcome<Option<&'a str>> {
+    pub fn name(&self) -> DefinitionResult<Option<&'a str>> {
         self.read("a name", |value| value.as_str().filter(|name| !name.is_empty() && !name.contains('\0')))
     }
 
-    pub fn required_name(&self) -> Outcome<&'a str> {
+    pub fn required_name(&self) -> DefinitionResult<&'a str> {
         self.name()?.map_or_else(|| self.expected("a name"), Ok)
     }
 
-    pub fn flag(&self) -> Outcome<Option<bool>> {
+    pub fn flag(&self) -> DefinitionResult<Option<bool>> {
         self.read("true or false", Value::as_bool)
     }
 
-    pub fn count(&self) -> Outcome<Option<u32>> {
+    pub fn count(&self) -> DefinitionResult<Option<u32>> {
         self.read("a whole number from 1 to 4294967295", |value| u32::try_from(value.as_u64()?).ok().filter(|n| *n > 0))
     }
 
@@ -92,20 +92,20 @@ impl<'a> Entry<'a> {
         usize::try_from(self.value.get(FUNCTION)?.as_u64()?).ok()
     }
 
-    pub fn function(&self) -> Outcome<Option<FunctionId>> {
+    pub fn function(&self) -> DefinitionResult<Option<FunctionId>> {
         self.read("a function", |_| self.as_function())
     }
 
-    pub fn required_function(&self) -> Outcome<FunctionId> {
+    pub fn required_function(&self) -> DefinitionResult<FunctionId> {
         self.as_function().map_or_else(|| self.expected("a function"), Ok)
     }
 
-    pub fn schema(&self) -> Outcome<Option<&'a Value>> {
+    pub fn schema(&self) -> DefinitionResult<Option<&'a Value>> {
         self.read("a Zod schema or another Standard Schema", |value| value.get(SCHEMA))
     }
 
     /// One of a few words, each of which stands for a value.
-    pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Outcome<Option<T>> {
+    pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> DefinitionResult<Option<T>> {
         let Some(word) = self.text()? else { return Ok(None) };
         match choices.iter().find(|(choice, _)| *choice == word) {
             Some((_, value)) => Ok(Some(*value)),
@@ -113,34 +113,34 @@ impl<'a> Entry<'a> {
         }
     }
 
-    pub fn list(&self) -> Outcome<Vec<Self>> {
+    pub fn list(&self) -> DefinitionResult<Vec<Self>> {
         let items = self.read("a list", Value::as_array)?.into_iter().flatten();
         Ok(items.enumerate().map(|(index, item)| self.child(&index.to_string(), item)).collect())
     }
 
     /// A list, or its only item written bare.
-    pub fn one_or_more(&self) -> Outcome<Vec<Self>> {
+    pub fn one_or_more(&self) -> DefinitionResult<Vec<Self>> {
         if self.value.is_array() || !self.is_set() { self.list() } else { Ok(vec![self.clone()]) }
     }
 
-    pub fn names(&self) -> Outcome<Vec<String>> {
+    pub fn names(&self) -> DefinitionResult<Vec<String>> {
         self.list()?.iter().map(|item| item.required_name().map(str::to_owned)).collect()
     }
 
-    fn map(&self) -> Outcome<Option<&'a Map<String, Value>>> {
+    fn map(&self) -> DefinitionResult<Option<&'a Map<String, Value>>> {
         self.read("an object", |value| value.as_object().filter(|map| !map.contains_key(FUNCTION)))
     }
 
     /// The members of an object whose keys the app chooses.
-    pub fn members(&self) -> Outcome<Vec<(&'a str, Self)>> {
+    pub fn members(&self) -> DefinitionResult<Vec<(&'a str, Self)>> {
         Ok(self.map()?.into_iter().flatten().map(|(key, value)| (key.as_str(), self.child(key, value))).collect())
     }
 
     /// Checks that this is an object with no keys but the known ones.
-    pub fn keys(&self, known: &[&str]) -> Outcome<()> {
+    pub fn keys(&self, known: &[&str]) -> DefinitionResult<()> {
         for (key, member) in self.members()? {
             if !known.contains(&key) {
-                let advice = match foreign_name(key) {
+                let advice = match hydro_name_for(key) {
                     Some((head, name)) if known.contains(&head) => format!(" Did you mean \"{name}\"?"),
                     _ => hint(key, known.iter().copied()),
                 };
@@ -152,7 +152,7 @@ impl<'a> Entry<'a> {
 }
 
 /// hydro's word for what neighbouring products call `key`, after the key that it starts with.
-fn foreign_name(key: &str) -> Option<(&'static str, &'static str)> {
+fn hydro_name_for(key: &str) -> Option<(&'static str, &'static str)> {
     Some(match key {
         "permissions" => ("auth", "auth.operations"),
         "customEndpoints" | "actions" => ("customOperations", "customOperations"),

@@ -2,14 +2,18 @@
 
 use indexmap::IndexMap;
 
-use super::entry::{Entry, Outcome};
-use super::resource::blank;
+use super::entry::{DefinitionResult, Entry};
+use super::resource::empty;
 use crate::model::{
     Crud, Field, FieldKind, Joins, Link, Model, OnDelete, Relationship, ResourceId, Rule, Source, Table, WriteMode,
 };
 
 /// Each key comes with the resource whose id it holds.
-pub fn find_or_add(model: &mut Model, entry: &Entry, mut keys: [(&str, ResourceId); 2]) -> Outcome<ResourceId> {
+pub fn find_or_add(
+    model: &mut Model,
+    entry: &Entry,
+    mut keys: [(&str, ResourceId); 2],
+) -> DefinitionResult<ResourceId> {
     let name = entry.required_name()?;
     let by_table = || model.resources.iter().find(|resource| resource.table().is_some_and(|table| table.name == name));
     if let Some(existing) = model.find(name).or_else(by_table) {
@@ -18,7 +22,7 @@ pub fn find_or_add(model: &mut Model, entry: &Entry, mut keys: [(&str, ResourceI
 
     // Either side may come first, and both must make the same table.
     keys.sort_unstable();
-    let mut junction = blank(model.resources.len(), name, String::new());
+    let mut junction = empty(model.resources.len(), name, String::new());
     for (key, target) in keys {
         let kind = model[target].kind_of(&model[target].id_field).cloned().unwrap_or(FieldKind::Text);
         junction

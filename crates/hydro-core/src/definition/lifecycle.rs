@@ -1,6 +1,6 @@
 //! Middleware, hooks and default parameters. The runtime runs them; here they are only checked.
 
-use super::entry::{Entry, Outcome};
+use super::entry::{DefinitionResult, Entry};
 use super::rules::operation_keys;
 use super::schema::check_field;
 use crate::filter::Origin;
@@ -25,7 +25,7 @@ const HOOKS: [&str; 11] = [
 /// Actions that middleware can name besides a resource's own operations.
 const OTHER_ACTIONS: [&str; 5] = ["destroy", "set", "add", "remove", "toggle"];
 
-pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Outcome<()> {
+pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> DefinitionResult<()> {
     let definition = &definitions[id];
     let keys = operation_keys(model, id);
     middlewares(&definition.get("middlewares"), &keys)?;
@@ -64,9 +64,9 @@ pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Outcome<()
     }
 
     let reached = model[id].declared_relationships().flat_map(|relationship| {
-        let doors =
+        let accesses =
             RelatedAccess::to_junction(relationship).into_iter().chain([RelatedAccess::to_target(relationship)]);
-        doors.filter_map(move |door| Some((relationship, definitions.get(door.resource)?)))
+        accesses.filter_map(move |access| Some((relationship, definitions.get(access.resource)?)))
     });
     for (relationship, target) in reached {
         if !target.get("middlewares").one_or_more()?.is_empty() && !target.get("auth").is_set() {
@@ -80,7 +80,7 @@ pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Outcome<()
     Ok(())
 }
 
-fn check_writable(model: &Model, resource: &Resource, entry: &Entry, path: &str) -> Outcome<()> {
+fn check_writable(model: &Model, resource: &Resource, entry: &Entry, path: &str) -> DefinitionResult<()> {
     let (head, rest) = path.split_once('.').map_or((path, None), |(head, rest)| (head, Some(rest)));
     match (resource.relationship(head), rest) {
         (Some(relationship), Some(rest)) => check_writable(model, &model[relationship.target], entry, rest),
@@ -89,7 +89,7 @@ fn check_writable(model: &Model, resource: &Resource, entry: &Entry, path: &str)
     }
 }
 
-pub fn check_global(model: &Model, options: &Entry) -> Outcome<()> {
+pub fn check_global(model: &Model, options: &Entry) -> DefinitionResult<()> {
     let entry = options.get("middlewares");
     if entry.one_or_more()?.is_empty() {
         return Ok(());
@@ -101,7 +101,7 @@ pub fn check_global(model: &Model, options: &Entry) -> Outcome<()> {
 }
 
 /// A slip in `only` would switch a guard off without a word, so the names are checked.
-fn middlewares(entry: &Entry, operations: &[String]) -> Outcome<()> {
+fn middlewares(entry: &Entry, operations: &[String]) -> DefinitionResult<()> {
     let known = || operations.iter().map(String::as_str).chain(OTHER_ACTIONS);
     for middleware in entry.one_or_more()?.iter().filter(|middleware| middleware.as_function().is_none()) {
         middleware.keys(&["only", "except", "handler"])?;

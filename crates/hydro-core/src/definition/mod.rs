@@ -19,7 +19,7 @@ mod table;
 
 use std::collections::HashMap;
 
-use entry::{Entry, Outcome};
+use entry::{DefinitionResult, Entry};
 pub use paths::plural_path;
 use serde::Deserialize;
 use serde_json::Value;
@@ -42,7 +42,7 @@ pub struct Definitions {
 }
 
 /// Builds the model from [`Definitions`] as JSON text.
-pub fn build(json: &str) -> Outcome<Model> {
+pub fn build(json: &str) -> DefinitionResult<Model> {
     let app: Definitions =
         serde_json::from_str(json).map_err(|error| format!("The definitions can't be read: {error}"))?;
     let options = Entry::root("hydro's options".to_owned(), &app.options);

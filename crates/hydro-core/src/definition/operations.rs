@@ -2,18 +2,18 @@
 
 use indexmap::IndexMap;
 
-use super::entry::{Entry, Outcome};
+use super::entry::{DefinitionResult, Entry};
 use super::paths::url_path;
 use super::schema;
 use crate::model::{Crud, CustomOperation, Resource, Scope};
 
 const METHODS: [&str; 5] = ["GET", "POST", "PUT", "PATCH", "DELETE"];
 
-pub fn read(entry: &Entry) -> Outcome<IndexMap<String, CustomOperation>> {
+pub fn read(entry: &Entry) -> DefinitionResult<IndexMap<String, CustomOperation>> {
     entry.members()?.iter().map(|(key, operation)| Ok(((*key).to_owned(), read_one(key, operation)?))).collect()
 }
 
-fn read_one(key: &str, entry: &Entry) -> Outcome<CustomOperation> {
+fn read_one(key: &str, entry: &Entry) -> DefinitionResult<CustomOperation> {
     if key == "destroy" || Crud::ALL.iter().any(|operation| operation.key() == key) {
         return entry
             .fail("that is a built-in operation. Choose another name, or replace its work with registerAction().");
@@ -61,7 +61,7 @@ pub fn check_abilities(
     resource: &Resource,
     operations: &IndexMap<String, CustomOperation>,
     entry: &Entry,
-) -> Outcome<()> {
+) -> DefinitionResult<()> {
     match operations.iter().find(|(_, operation)| operation.load_entity && !resource.can_look_up()) {
         Some((key, _)) => {
             entry.get(key).get("loadEntity").fail(format!("{} has no \"provider.get\" to load it with.", resource.name))

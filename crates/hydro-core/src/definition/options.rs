@@ -2,15 +2,19 @@
 
 use serde_json::{Value, json};
 
-use super::entry::{Entry, Outcome};
+use super::entry::{DefinitionResult, Entry};
 use super::paths::url_path;
-use super::rules::Access;
+use super::rules::AccessOptions;
 use crate::model::{Database, Dialects, Identity, Limits, OpenApi, Rule, Settings};
 
 /// The deepest JSON that the parsers, which recurse, are known to survive.
 const MAX_JSON_DEPTH: usize = 100;
 
-pub fn read(options: &Entry, development: bool, session_cookie: Option<&str>) -> Outcome<(Settings, Access)> {
+pub fn read(
+    options: &Entry,
+    development: bool,
+    session_cookie: Option<&str>,
+) -> DefinitionResult<(Settings, AccessOptions)> {
     options.keys(&[
         "resources",
         "prefix",
@@ -27,7 +31,7 @@ pub fn read(options: &Entry, development: bool, session_cookie: Option<&str>) ->
     let enabled =
         auth.get("enabled").flag()?.unwrap_or(auth.get("provider").is_set() || auth.get("defaultAccess").is_set());
 
-    let mut access = Access::with_policies(&auth.get("policies"))?;
+    let mut access = AccessOptions::with_policies(&auth.get("policies"))?;
     let default = default_access(&auth.get("defaultAccess"), &access, development)?;
     access.default = if enabled { default } else { Rule::Public };
     let identity = if enabled { identity(&auth, session_cookie.is_some())? } else { Identity::None };
@@ -49,7 +53,7 @@ pub fn read(options: &Entry, development: bool, session_cookie: Option<&str>) ->
     Ok((settings, access))
 }
 
-fn dialects(entry: &Entry) -> Outcome<Dialects> {
+fn dialects(entry: &Entry) -> DefinitionResult<Dialects> {
     let mut dialects = Dialects { rest: !entry.is_set(), actions: false };
     for name in entry.list()? {
         match name.choice(&[("rest", true), ("actions", false)])? {
@@ -61,7 +65,7 @@ fn dialects(entry: &Entry) -> Outcome<Dialects> {
     if dialects.rest || dialects.actions { Ok(dialects) } else { entry.fail("list 'rest', 'actions' or both.") }
 }
 
-fn default_access(entry: &Entry, access: &Access, development: bool) -> Outcome<Rule> {
+fn default_access(entry: &Entry, access: &AccessOptions, development: bool) -> DefinitionResult<Rule> {
     let rule = |entry: &Entry| Ok(access.rule(entry)?.unwrap_or(Rule::Deny));
     if !["development", "production"].iter().any(|key| entry.value.get(key).is_some()) {
         return rule(entry);
@@ -71,7 +75,7 @@ fn default_access(entry: &Entry, access: &Access, development: bool) -> Outcome<
     Ok(if development { rules.0 } else { rules.1 })
 }
 
-fn identity(auth: &Entry, has_sessions: bool) -> Outcome<Identity> {
+fn identity(auth: &Entry, has_sessions: bool) -> DefinitionResult<Identity> {
     let (provider, session) = (auth.get("provider"), auth.get("session"));
     if provider.as_function().is_none() && provider.choice(&[("nuxt-auth-utils", ())])?.is_some() {
         if !has_sessions {
@@ -80,7 +84,7 @@ fn identity(auth: &Entry, has_sessions: bool) -> Outcome<Identity> {
             );
         }
         session.keys(&["userId", "roles", "permissions"])?;
-        let path = |key: &str, default: &str| -> Outcome<Vec<String>> {
+        let path = |key: &str, default: &str| -> DefinitionResult<Vec<String>> {
             Ok(session.get(key).name()?.unwrap_or(default).split('.').map(str::to_owned).collect())
         };
         return Ok(Identity::Session {
@@ -95,9 +99,9 @@ fn identity(auth: &Entry, has_sessions: bool) -> Outcome<Identity> {
     Ok(provider.as_function().map_or(Identity::None, |function| Identity::Function { function }))
 }
 
-fn openapi(entry: &Entry) -> Outcome<Option<OpenApi>> {
+fn openapi(entry: &Entry) -> DefinitionResult<Option<OpenApi>> {
     entry.keys(&["enabled", "info", "specPath", "docsPath"])?;
-    let path = |key: &str, default: &str| -> Outcome<String> {
+    let path = |key: &str, default: &str| -> DefinitionResult<String> {
         let entry = entry.get(key);
         Ok(format!("/{}", url_path(&entry, entry.text()?.unwrap_or(default))?))
     };
@@ -119,7 +123,7 @@ fn openapi(entry: &Entry) -> Outcome<Option<OpenApi>> {
     Ok(entry.get("enabled").flag()?.unwrap_or(true).then_some(OpenApi { info, spec_path, docs_path }))
 }
 
-fn database(entry: &Entry) -> Outcome<Database> {
+fn database(entry: &Entry) -> DefinitionResult<Database> {
     entry.keys(&["url", "autoMigrate"])?;
     Ok(Database {
         url: entry.get("url").name()?.unwrap_or(".data/hydro.sqlite").to_owned(),
@@ -127,7 +131,7 @@ fn database(entry: &Entry) -> Outcome<Database> {
     })
 }
 
-fn limits(entry: &Entry) -> Outcome<Limits> {
+fn limits(entry: &Entry) -> DefinitionResult<Limits> {
     let mut limits = Limits::default();
     let slots = [
         ("bodyBytes", &mut limits.body_bytes),

@@ -2,7 +2,7 @@
 
 use heck::ToKebabCase;
 
-use super::entry::{Entry, Outcome};
+use super::entry::{DefinitionResult, Entry};
 use crate::model::{CustomOperation, Model, ResourceId, Scope};
 
 /// The path of a resource that has only a name.
@@ -13,7 +13,7 @@ pub fn plural_path(name: &str) -> String {
 }
 
 /// The path without its outer slashes. It is matched undecoded, so it holds only what a URL leaves as it is.
-pub fn url_path(entry: &Entry, path: &str) -> Outcome<String> {
+pub fn url_path(entry: &Entry, path: &str) -> DefinitionResult<String> {
     let path = path.trim_matches('/');
     let plain = |part: &str| {
         !matches!(part, "" | "." | "..")
@@ -28,7 +28,7 @@ pub fn url_path(entry: &Entry, path: &str) -> Outcome<String> {
 }
 
 /// Checks that no URL of the resource could mean two things.
-pub fn check(model: &Model, id: ResourceId, entry: &Entry) -> Outcome<()> {
+pub fn check(model: &Model, id: ResourceId, entry: &Entry) -> DefinitionResult<()> {
     let resource = &model[id];
     let mut above = resource.path.match_indices('/').filter_map(|(end, _)| model.find(&resource.path[..end]));
     if let Some(other) = above.find(|other| resource.path.starts_with(&format!("{}/", other.path))) {

@@ -1,6 +1,6 @@
 //! The relationships that a resource declares.
 
-use super::entry::{Entry, Outcome};
+use super::entry::{DefinitionResult, Entry};
 use super::junction;
 use super::operations;
 use super::paths::url_path;
@@ -25,7 +25,7 @@ const KINDS: [(&str, Kind); 4] = [
     ("belongsToMany", Kind::BelongsToMany),
 ];
 
-pub fn read(model: &mut Model, id: ResourceId, resource: &Entry) -> Outcome<()> {
+pub fn read(model: &mut Model, id: ResourceId, resource: &Entry) -> DefinitionResult<()> {
     let declared = resource.get("relationships").members()?;
     let input = model[id].schema.as_ref().and_then(|schema| schema.input.as_ref()).filter(|_| !declared.is_empty());
     let sent = input.map(fields_of).unwrap_or_default();
@@ -59,7 +59,7 @@ pub fn read(model: &mut Model, id: ResourceId, resource: &Entry) -> Outcome<()> 
     Ok(())
 }
 
-fn find(model: &Model, entry: &Entry) -> Outcome<ResourceId> {
+fn find(model: &Model, entry: &Entry) -> DefinitionResult<ResourceId> {
     let name = entry.required_name()?;
     model.find(name).map(|resource| resource.id).ok_or_else(|| {
         let names =
@@ -68,7 +68,7 @@ fn find(model: &Model, entry: &Entry) -> Outcome<ResourceId> {
     })
 }
 
-fn link(model: &mut Model, owner: ResourceId, target: ResourceId, entry: &Entry) -> Outcome<Link> {
+fn link(model: &mut Model, owner: ResourceId, target: ResourceId, entry: &Entry) -> DefinitionResult<Link> {
     let allow = |more: &[&str]| entry.keys(&[&["kind", "target", "foreignKey", "writable", "select"], more].concat());
     allow(&["onDelete", "targetKey", "through"])?;
     let Some(kind) = entry.get("kind").choice(&KINDS)? else {
@@ -115,7 +115,7 @@ fn link(model: &mut Model, owner: ResourceId, target: ResourceId, entry: &Entry)
 }
 
 /// Checks and notes a field of `holder` that holds the id of `target`.
-fn key(model: &mut Model, holder: ResourceId, target: ResourceId, entry: &Entry) -> Outcome<String> {
+fn key(model: &mut Model, holder: ResourceId, target: ResourceId, entry: &Entry) -> DefinitionResult<String> {
     let name = entry.required_name()?;
     let (from, to) = (&model[holder], &model[target]);
     check_field(from, entry, name)?;
@@ -131,7 +131,7 @@ fn key(model: &mut Model, holder: ResourceId, target: ResourceId, entry: &Entry)
     Ok(name.to_owned())
 }
 
-fn on_delete(owner: &Resource, target: &Resource, key: &str, entry: &Entry) -> Outcome<OnDelete> {
+fn on_delete(owner: &Resource, target: &Resource, key: &str, entry: &Entry) -> DefinitionResult<OnDelete> {
     let choices = [("restrict", OnDelete::Restrict), ("cascade", OnDelete::Cascade), ("setNull", OnDelete::SetNull)];
     let Some(choice) = entry.choice(&choices)? else { return Ok(OnDelete::Restrict) };
     if owner.table().is_none() || target.table().is_none() {
@@ -143,7 +143,7 @@ fn on_delete(owner: &Resource, target: &Resource, key: &str, entry: &Entry) -> O
     Ok(choice)
 }
 
-fn write_mode(entry: &Entry) -> Outcome<WriteMode> {
+fn write_mode(entry: &Entry) -> DefinitionResult<WriteMode> {
     if *entry.value == false {
         return Ok(WriteMode::Closed);
     }
@@ -154,7 +154,7 @@ fn write_mode(entry: &Entry) -> Outcome<WriteMode> {
     Ok(entry.choice(&modes)?.unwrap_or(WriteMode::Closed))
 }
 
-fn select(target: &Resource, entry: &Entry) -> Outcome<Option<Vec<String>>> {
+fn select(target: &Resource, entry: &Entry) -> DefinitionResult<Option<Vec<String>>> {
     let names = entry.names()?;
     if let Some(name) = names.iter().find(|name| target.hides(name)) {
         return entry.fail(format!("\"{name}\" is hidden by {}, so it is never sent.", target.name));
@@ -163,7 +163,7 @@ fn select(target: &Resource, entry: &Entry) -> Outcome<Option<Vec<String>>> {
 }
 
 /// Checks that the other side has the functions that each mode will call.
-fn check_writable(model: &Model, relationship: &Relationship, entry: &Entry) -> Outcome<()> {
+fn check_writable(model: &Model, relationship: &Relationship, entry: &Entry) -> DefinitionResult<()> {
     let target = &model[relationship.target];
     for (key, mode) in [("create", relationship.on_create), ("update", relationship.on_update)] {
         let replaces = key == "update" && mode != WriteMode::Closed;

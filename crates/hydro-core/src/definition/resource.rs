@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::entry::{Entry, Outcome};
+use super::entry::{DefinitionResult, Entry};
 use super::paths::{plural_path, url_path};
 use super::schema::{self, check_field, record_fields};
 use super::{operations, source};
@@ -41,7 +41,7 @@ const KEYS: &[&str] = &[
     "$related",
 ];
 
-pub fn read(entry: &Entry, id: ResourceId) -> Outcome<Resource> {
+pub fn read(entry: &Entry, id: ResourceId) -> DefinitionResult<Resource> {
     if !entry.value.is_object() {
         return entry.expected("what defineResource() returns");
     }
@@ -69,7 +69,7 @@ pub fn read(entry: &Entry, id: ResourceId) -> Outcome<Resource> {
         on_create: writable(&entry.get("defaults").get("create"))?,
         on_update: writable(&entry.get("defaults").get("update"))?,
         custom_operations: operations::read(&entry.get("customOperations"))?,
-        ..blank(id, name, path)
+        ..empty(id, name, path)
     };
     resource.hidden = field_names(&resource, &entry.get("hidden"))?;
     resource.read_only = field_names(&resource, &entry.get("readOnly"))?;
@@ -82,7 +82,7 @@ pub fn read(entry: &Entry, id: ResourceId) -> Outcome<Resource> {
 }
 
 /// A resource with nothing in it.
-pub fn blank(id: ResourceId, name: &str, path: String) -> Resource {
+pub fn empty(id: ResourceId, name: &str, path: String) -> Resource {
     Resource {
         id,
         name: name.to_owned(),
@@ -117,13 +117,13 @@ pub fn blank(id: ResourceId, name: &str, path: String) -> Resource {
     }
 }
 
-fn field_names(resource: &Resource, entry: &Entry) -> Outcome<Vec<String>> {
+fn field_names(resource: &Resource, entry: &Entry) -> DefinitionResult<Vec<String>> {
     let names = entry.names()?;
     names.iter().try_for_each(|name| check_field(resource, entry, name))?;
     Ok(names)
 }
 
-fn writable(entry: &Entry) -> Outcome<WritableFields> {
+fn writable(entry: &Entry) -> DefinitionResult<WritableFields> {
     let list = |key: &str| entry.get(key).is_set().then(|| entry.get(key).names()).transpose();
     let values = entry.get("values");
     if let Some((_, member)) = values.members()?.iter().find(|(_, member)| member.as_function().is_some()) {
@@ -138,7 +138,7 @@ fn writable(entry: &Entry) -> Outcome<WritableFields> {
     })
 }
 
-fn pagination(entry: &Entry) -> Outcome<Pagination> {
+fn pagination(entry: &Entry) -> DefinitionResult<Pagination> {
     entry.keys(&["default", "max"])?;
     let (default, max) = (entry.get("default").count()?, entry.get("max").count()?);
     let max = max.unwrap_or(default.unwrap_or(0).max(100));

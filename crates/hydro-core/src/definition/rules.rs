@@ -2,25 +2,25 @@
 
 use indexmap::IndexMap;
 
-use super::entry::{Entry, Outcome};
+use super::entry::{DefinitionResult, Entry};
 use super::schema::check_field;
 use crate::model::{Crud, FunctionId, Model, Requirement, ResourceId, Rule};
 use crate::spelling::hint;
 
 /// What every resource's rules draw on.
-pub struct Access {
+pub struct AccessOptions {
     pub default: Rule,
     policies: IndexMap<String, FunctionId>,
 }
 
-impl Access {
-    pub fn with_policies(entry: &Entry) -> Outcome<Self> {
+impl AccessOptions {
+    pub fn with_policies(entry: &Entry) -> DefinitionResult<Self> {
         let members = entry.members()?;
         let policies = members.iter().map(|(name, policy)| Ok(((*name).to_owned(), policy.required_function()?)));
-        Ok(Self { default: Rule::Deny, policies: policies.collect::<Outcome<_>>()? })
+        Ok(Self { default: Rule::Deny, policies: policies.collect::<DefinitionResult<_>>()? })
     }
 
-    pub fn rule(&self, entry: &Entry) -> Outcome<Option<Rule>> {
+    pub fn rule(&self, entry: &Entry) -> DefinitionResult<Option<Rule>> {
         if let Some(function) = entry.as_function() {
             let requirement = Requirement {
                 function: Some(function),
@@ -42,7 +42,7 @@ impl Access {
         Ok(entry.choice(&[("public", &Rule::Public), ("authenticated", &signed_in), ("deny", &Rule::Deny)])?.cloned())
     }
 
-    fn requirement(&self, entry: &Entry) -> Outcome<Requirement> {
+    fn requirement(&self, entry: &Entry) -> DefinitionResult<Requirement> {
         entry.keys(&["roles", "permissions", "policy", "needsEntity", "allowAnonymous"])?;
         let names = |key: &str| match entry.get(key).names()? {
             names if names.is_empty() && entry.get(key).is_set() => {
@@ -77,7 +77,7 @@ impl Access {
     }
 }
 
-pub fn read(model: &mut Model, id: ResourceId, definition: &Entry, access: &Access) -> Outcome<()> {
+pub fn read(model: &mut Model, id: ResourceId, definition: &Entry, access: &AccessOptions) -> DefinitionResult<()> {
     let auth = definition.get("auth");
     auth.keys(&["default", "operations", "scope", "fields"])?;
     let keys = operation_keys(model, id);

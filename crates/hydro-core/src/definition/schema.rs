@@ -5,7 +5,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use ts_rs::TS;
 
-use super::entry::{Entry, Outcome};
+use super::entry::{DefinitionResult, Entry};
 use crate::model::{Field, Resource, Schema, fields_of};
 use crate::spelling::hint;
 use crate::validate::{Rule, Validator};
@@ -28,12 +28,12 @@ pub struct SchemaDescription {
     pub undescribed: Option<String>,
 }
 
-pub fn description(entry: &Entry) -> Outcome<Option<SchemaDescription>> {
+pub fn description(entry: &Entry) -> DefinitionResult<Option<SchemaDescription>> {
     let described = entry.schema()?.map(SchemaDescription::deserialize).transpose();
     described.map_err(|error| entry.mistake(format!("unreadable schema description: {error}")))
 }
 
-pub fn read(entry: &Entry) -> Outcome<Option<Schema>> {
+pub fn read(entry: &Entry) -> DefinitionResult<Option<Schema>> {
     let Some(SchemaDescription { rules, input, output, .. }) = description(entry)? else { return Ok(None) };
     let validator = Validator::compile(&rules).map_err(|error| entry.mistake(error))?;
     Ok(Some(Schema { input: input.filter(Value::is_object), output: output.filter(Value::is_object), validator }))
@@ -53,7 +53,7 @@ pub fn record_fields(schema: &Schema) -> IndexMap<String, Field> {
 }
 
 /// Checks that `name` is a field, as far as the schema can tell.
-pub fn check_field(resource: &Resource, entry: &Entry, name: &str) -> Outcome<()> {
+pub fn check_field(resource: &Resource, entry: &Entry, name: &str) -> DefinitionResult<()> {
     if resource.fields.is_empty() || resource.fields.contains_key(name) || name == resource.id_field {
         return Ok(());
     }

@@ -1,10 +1,10 @@
 //! What serves a resource, the store or its own functions, and the options that depend on what that can do.
 
-use super::entry::{Entry, Outcome};
+use super::entry::{DefinitionResult, Entry};
 use super::table;
 use crate::model::{Crud, Resource, Source};
 
-pub fn read(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
+pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
     abilities(resource, entry)?;
     resource.bulk = bulk(resource, entry)?;
     resource.etag = entry.get("etag").flag()?.unwrap_or(false);
@@ -15,7 +15,7 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
     Ok(())
 }
 
-fn abilities(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
+fn abilities(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
     let (provider, processor) = (entry.get("provider"), entry.get("processor"));
     provider.keys(&["list", "get", "getMany", "appliesWhere"])?;
     processor.keys(&["create", "update", "delete", "transaction"])?;
@@ -51,7 +51,7 @@ fn abilities(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
     Ok(())
 }
 
-fn bulk(resource: &Resource, definition: &Entry) -> Outcome<bool> {
+fn bulk(resource: &Resource, definition: &Entry) -> DefinitionResult<bool> {
     let entry = definition.get("bulk");
     let bulk = entry.flag()?.unwrap_or(false);
     if bulk && resource.table().is_none() {
@@ -65,7 +65,7 @@ fn bulk(resource: &Resource, definition: &Entry) -> Outcome<bool> {
     Ok(bulk)
 }
 
-fn endpoints(resource: &Resource, entry: &Entry) -> Outcome<Vec<Crud>> {
+fn endpoints(resource: &Resource, entry: &Entry) -> DefinitionResult<Vec<Crud>> {
     entry.keys(&Crud::ALL.map(Crud::key))?;
     let mut open = Vec::new();
     for operation in Crud::ALL {

@@ -3,7 +3,7 @@
 use heck::ToSnakeCase;
 use indexmap::IndexMap;
 
-use super::entry::{Entry, Outcome};
+use super::entry::{DefinitionResult, Entry};
 use super::position;
 use super::schema::{self, check_field};
 use crate::model::{FieldKind, Model, Resource, ResourceId, Source, Table, fields_of};
@@ -11,7 +11,7 @@ use crate::model::{FieldKind, Model, Resource, ResourceId, Source, Table, fields
 const OPTIONS: [&str; 5] = ["tableName", "columns", "unique", "indexes", "position"];
 const TIMESTAMPS: [&str; 2] = ["createdAt", "updatedAt"];
 
-pub fn read(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
+pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
     let output = resource.schema.as_ref().and_then(|schema| schema.output.as_ref());
     if output.is_none_or(|output| fields_of(output).is_empty()) {
         let written = entry.get("schema");
@@ -45,7 +45,7 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> Outcome<()> {
     Ok(())
 }
 
-pub fn refuse_options(entry: &Entry) -> Outcome<()> {
+pub fn refuse_options(entry: &Entry) -> DefinitionResult<()> {
     match OPTIONS.iter().map(|key| entry.get(key)).find(Entry::is_set) {
         Some(option) => {
             option.fail("only the built-in store uses it: a resource with a schema, and no provider or processor.")
@@ -54,7 +54,7 @@ pub fn refuse_options(entry: &Entry) -> Outcome<()> {
     }
 }
 
-fn columns(resource: &Resource, entry: &Entry) -> Outcome<IndexMap<String, String>> {
+fn columns(resource: &Resource, entry: &Entry) -> DefinitionResult<IndexMap<String, String>> {
     let mut columns: IndexMap<_, _> = resource.fields.keys().map(|field| (field.clone(), field.clone())).collect();
     for (field, column) in entry.members()? {
         check_field(resource, entry, field)?;
@@ -71,7 +71,7 @@ fn columns(resource: &Resource, entry: &Entry) -> Outcome<IndexMap<String, Strin
     Ok(columns)
 }
 
-fn field_lists(resource: &Resource, entry: &Entry) -> Outcome<Vec<Vec<String>>> {
+fn field_lists(resource: &Resource, entry: &Entry) -> DefinitionResult<Vec<Vec<String>>> {
     let read = |list: &Entry| {
         let fields = list.one_or_more()?;
         if fields.is_empty() {
@@ -86,7 +86,7 @@ fn field_lists(resource: &Resource, entry: &Entry) -> Outcome<Vec<Vec<String>>> 
     entry.list()?.iter().map(read).collect()
 }
 
-pub fn check_names(model: &Model, id: ResourceId, entry: &Entry) -> Outcome<()> {
+pub fn check_names(model: &Model, id: ResourceId, entry: &Entry) -> DefinitionResult<()> {
     let Some(table) = model[id].table() else { return Ok(()) };
     let shares = |other: &&Resource| other.table().is_some_and(|other| other.name.eq_ignore_ascii_case(&table.name));
     match model.resources[id + 1..].iter().find(shares) {

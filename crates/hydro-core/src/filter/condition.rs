@@ -62,11 +62,11 @@ const MAX_SEARCH_CHARACTERS: usize = 1000;
 /// The operators that a field of the kind takes, each under its main name.
 pub fn operators(kind: Option<&FieldKind>) -> impl Iterator<Item = (&'static str, Operator)> {
     let is_main = |name, op| OPERATORS.iter().find(|(_, other)| *other == op).is_some_and(|(main, _)| *main == name);
-    OPERATORS.into_iter().filter(move |(name, op)| is_main(*name, *op) && kind.is_none_or(|kind| suits(*op, kind)))
+    OPERATORS.into_iter().filter(move |(name, op)| is_main(*name, *op) && kind.is_none_or(|kind| applies_to(*op, kind)))
 }
 
 /// The field that a condition is about.
-pub struct Subject<'a> {
+pub struct FilterField<'a> {
     pub field: &'a str,
     /// As the caller wrote it, with the relationships that lead to the field.
     pub path: &'a str,
@@ -74,15 +74,15 @@ pub struct Subject<'a> {
     pub kind: Option<&'a FieldKind>,
 }
 
-impl Subject<'_> {
+impl FilterField<'_> {
     pub fn condition(&self, name: &str, operand: &Value) -> Result<Where, Problem> {
         use Operator::{Between, DateBetween, Eq, In, Ne, NotBetween, NotIn};
 
         let op = self.operator(name)?;
-        if !self.kind.is_none_or(|kind| suits(op, kind)) {
-            return Err(self.mistake(&format!("can't use {name}, which is for another type of field.")));
+        if !self.kind.is_none_or(|kind| applies_to(op, kind)) {
+            return Err(self.error(&format!("can't use {name}, which is for another type of field.")));
         }
-        if let Some(op) = self.flagged(op, name, operand)? {
+        if let Some(op) = self.resolve_flag(op, name, operand)? {
             return Ok(self.node(op, true.into()));
         }
         Ok(match (op, operand) {
@@ -107,7 +107,7 @@ impl Subject<'_> {
         })
     }
 
-    pub fn mistake(&self, rest: &str) -> Problem {
+    pub fn error(&self, rest: &str) -> Problem {
         Kind::InvalidQuery.because(format!("The filter on \"{}\" {rest}", self.path))
     }
 
@@ -115,17 +115,17 @@ impl Subject<'_> {
         OPERATORS.iter().find(|(known, _)| *known == name).map(|(_, op)| *op).ok_or_else(|| {
             let hint =
                 nearest(name, OPERATORS.map(|(known, _)| known)).map(|near| format!(" Did you mean \"{near}\"?"));
-            self.mistake(&format!("has the unknown operator \"{name}\".{}", hint.unwrap_or_default()))
+            self.error(&format!("has the unknown operator \"{name}\".{}", hint.unwrap_or_default()))
         })
     }
 
     /// The operator that is meant, if this is one that takes a flag.
-    fn flagged(&self, op: Operator, name: &str, flag: &Value) -> Result<Option<Operator>, Problem> {
+    fn resolve_flag(&self, op: Operator, name: &str, flag: &Value) -> Result<Option<Operator>, Problem> {
         let Some(&(one, other)) = OPPOSITES.iter().find(|(one, other)| op == *one || op == *other) else {
             return Ok(None);
         };
         let flag = if flag == "" { Some(Value::Bool(true)) } else { scalar(&FieldKind::Boolean, flag) };
-        let flag = flag.ok_or_else(|| self.mistake(&format!("needs true or false for {name}.")))?;
+        let flag = flag.ok_or_else(|| self.error(&format!("needs true or false for {name}.")))?;
         Ok(Some(if (flag == true) == (op == one) { one } else { other }))
     }
 
@@ -135,7 +135,7 @@ impl Subject<'_> {
 
     fn value(&self, operand: &Value) -> Result<Value, Problem> {
         let kind = self.kind.unwrap_or(&FieldKind::Json);
-        scalar(kind, operand).ok_or_else(|| self.wrong(expectation(kind), operand))
+        scalar(kind, operand).ok_or_else(|| self.wrong_operand(expectation(kind), operand))
     }
 
     fn keys(&self, operand: &Value) -> Result<Value, Problem> {
@@ -144,7 +144,7 @@ impl Subject<'_> {
 
     fn bound(&self, operand: &Value) -> Result<Value, Problem> {
         if operand.as_str().is_some_and(|text| text.contains('\0')) {
-            return Err(self.mistake("can't hold a NUL character."));
+            return Err(self.error("can't hold a NUL character."));
         }
         self.value(operand)
     }
@@ -157,14 +157,14 @@ impl Subject<'_> {
     ) -> Result<Value, Problem> {
         match items(operand) {
             ends @ [_, _] => ends.iter().map(|end| read(self, end)).collect(),
-            _ => Err(self.mistake(&format!("needs a list of two values for {name}."))),
+            _ => Err(self.error(&format!("needs a list of two values for {name}."))),
         }
     }
 
     fn period(&self, operand: &Value) -> Result<Value, Problem> {
         let text = scalar(&FieldKind::Text, operand);
         let Some(text) = text.as_ref().and_then(Value::as_str).filter(|text| time::period(text).is_some()) else {
-            return Err(self.wrong("a period such as 2024, 2024Q1, 2024-01, 2024W05 or 2024-01-31", operand));
+            return Err(self.wrong_operand("a period such as 2024, 2024Q1, 2024-01, 2024W05 or 2024-01-31", operand));
         };
         let (local, _) = time::split_offset(text);
         // A day is the same day in every zone.
@@ -178,9 +178,9 @@ impl Subject<'_> {
             return Ok(self.node(if negative { Operator::Ne } else { Operator::Eq }, Value::Null));
         }
         let read = |item| {
-            let text = Subject { kind: Some(&FieldKind::Text), ..*self }.bound(item)?;
+            let text = FilterField { kind: Some(&FieldKind::Text), ..*self }.bound(item)?;
             if text.as_str().is_some_and(|text| text.chars().count() > MAX_SEARCH_CHARACTERS) {
-                return Err(self.mistake(&format!("can search for at most {MAX_SEARCH_CHARACTERS} characters.")));
+                return Err(self.error(&format!("can search for at most {MAX_SEARCH_CHARACTERS} characters.")));
             }
             Ok(self.node(op, text))
         };
@@ -188,9 +188,9 @@ impl Subject<'_> {
         Ok(if negative { Where::all(parts) } else { Where::any(parts) })
     }
 
-    fn wrong(&self, expected: &str, operand: &Value) -> Problem {
+    fn wrong_operand(&self, expected: &str, operand: &Value) -> Problem {
         let given: String = operand.to_string().chars().take(60).collect();
-        self.mistake(&format!("needs {expected}, not {given}."))
+        self.error(&format!("needs {expected}, not {given}."))
     }
 }
 
@@ -225,7 +225,7 @@ fn family(op: Operator) -> Family {
     }
 }
 
-fn suits(op: Operator, kind: &FieldKind) -> bool {
+fn applies_to(op: Operator, kind: &FieldKind) -> bool {
     match family(op) {
         Family::General => true,
         Family::Order => kind.is_scalar(),

@@ -30,7 +30,7 @@ pub fn filter_and_sort(records: &[Value], FilterAndSort { filter, sort }: &Filte
         let within = key.within.as_deref().unwrap_or_default();
         let values: Vec<&Value> = positions.iter().map(|at| read(&records[*at], &key.field, within)).collect();
         let timed = values.iter().all(|value| value.is_null() || instant(value).is_some());
-        let mut ranked: Vec<_> = values.into_iter().map(|value| Rank::of(value, timed)).zip(positions).collect();
+        let mut ranked: Vec<_> = values.into_iter().map(|value| SortValue::of(value, timed)).zip(positions).collect();
         ranked.sort_by(|(left, _), (right, _)| match (left, right, key.direction) {
             (None, _, _) | (_, None, _) => left.is_none().cmp(&right.is_none()),
             (_, _, Direction::Asc) => left.partial_cmp(right).unwrap_or(Ordering::Equal),
@@ -139,14 +139,14 @@ fn instant(value: &Value) -> Option<Instant> {
 
 /// What a record sorts by. Values of different types sort in this order.
 #[derive(PartialEq, PartialOrd)]
-enum Rank<'a> {
+enum SortValue<'a> {
     Boolean(bool),
     Number(f64),
     Time(Instant),
     Text(&'a str),
 }
 
-impl<'a> Rank<'a> {
+impl<'a> SortValue<'a> {
     fn of(value: &'a Value, timed: bool) -> Option<Self> {
         match value {
             Value::Bool(flag) => Some(Self::Boolean(*flag)),

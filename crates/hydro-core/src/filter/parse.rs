@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde_json::Value;
 
-use super::condition::Subject;
+use super::condition::FilterField;
 use super::{Operator, Where};
 use crate::model::{FieldKind, Model, Relationship, Resource};
 use crate::problem::{Kind, Problem};
@@ -21,8 +21,8 @@ pub enum Origin {
 }
 
 pub fn parse(model: &Model, resource: &Resource, filter: &Value, origin: Origin) -> Result<Where, Problem> {
-    let mut parser = Parser { model, root: resource, origin, nodes: 0, spelled_out: 0 };
-    let top = Place { resource, via: String::new(), field: String::new(), depth: 0 };
+    let mut parser = Parser { model, root: resource, origin, nodes: 0, inline_values: 0 };
+    let top = Position { resource, via: String::new(), field: String::new(), depth: 0 };
     parser.group(&top, vec![("", filter)])
 }
 
@@ -31,7 +31,7 @@ type Entry<'a> = (&'a str, &'a Value);
 
 /// Where the keys read so far have led.
 #[derive(Clone)]
-struct Place<'a> {
+struct Position<'a> {
     resource: &'a Resource,
     /// The relationships passed, each with a dot after it.
     via: String,
@@ -40,7 +40,7 @@ struct Place<'a> {
     depth: usize,
 }
 
-impl Place<'_> {
+impl Position<'_> {
     fn path(&self) -> String {
         format!("{}{}", self.via, self.field).trim_end_matches('.').to_owned()
     }
@@ -55,40 +55,41 @@ struct Parser<'a> {
     root: &'a Resource,
     origin: Origin,
     nodes: usize,
-    spelled_out: usize,
+    inline_values: usize,
 }
 
 impl<'a> Parser<'a> {
     /// Joins entries that all hold. Those under one relationship are about the same related record.
-    fn group(&mut self, place: &Place<'a>, entries: Vec<Entry<'a>>) -> Result<Where, Problem> {
-        if self.origin == Origin::Client && place.depth > MAX_DEPTH {
+    fn group(&mut self, position: &Position<'a>, entries: Vec<Entry<'a>>) -> Result<Where, Problem> {
+        if self.origin == Origin::Client && position.depth > MAX_DEPTH {
             return Err(Kind::LimitExceeded.because(format!("The filter is nested more than {MAX_DEPTH} deep.")));
         }
         let mut parts = Vec::new();
         let mut related: IndexMap<&str, (&Relationship, Vec<Entry>)> = IndexMap::new();
-        for (key, value) in open(place, entries)? {
-            let whole = place.field.is_empty() && place.resource.fields.contains_key(key);
+        for (key, value) in expand_entries(position, entries)? {
+            let whole = position.field.is_empty() && position.resource.fields.contains_key(key);
             let (name, rest) = key.split_once('.').filter(|_| !whole).unwrap_or((key, ""));
-            if let Some(relationship) = self.relationship(place, name) {
+            if let Some(relationship) = self.relationship(position, name) {
                 related.entry(name).or_insert((relationship, Vec::new())).1.push((rest, value));
             } else if matches!(name, "$and" | "$or" | "$not") {
-                parts.push(self.logic(place, name, (rest, value))?);
+                parts.push(self.logic(position, name, (rest, value))?);
             } else if name.starts_with('$') && !whole {
-                parts.push(self.condition(place, key, value)?);
+                parts.push(self.condition(position, key, value)?);
             } else {
-                let field = if place.field.is_empty() { name.to_owned() } else { format!("{}.{name}", place.field) };
-                parts.push(self.group(&Place { field, ..place.deeper() }, vec![(rest, value)])?);
+                let field =
+                    if position.field.is_empty() { name.to_owned() } else { format!("{}.{name}", position.field) };
+                parts.push(self.group(&Position { field, ..position.deeper() }, vec![(rest, value)])?);
             }
         }
         for (relationship, entries) in related.into_values() {
-            self.related(place, relationship, entries, &mut parts)?;
+            self.related(position, relationship, entries, &mut parts)?;
         }
         Ok(Where::all(parts))
     }
 
-    fn logic(&mut self, place: &Place<'a>, name: &str, (rest, value): Entry<'a>) -> Result<Where, Problem> {
+    fn logic(&mut self, position: &Position<'a>, name: &str, (rest, value): Entry<'a>) -> Result<Where, Problem> {
         self.count(1)?;
-        let inner = place.deeper();
+        let inner = position.deeper();
         if name == "$not" {
             return Ok(self.group(&inner, vec![(rest, value)])?.negated());
         }
@@ -100,29 +101,29 @@ impl<'a> Parser<'a> {
         let parts: Vec<_> =
             branches.iter().map(|branch| self.group(&inner, vec![("", branch)])).collect::<Result<_, _>>()?;
         // A filter form with no rows sends an empty `$or`.
-        let blank = parts.is_empty() && place.depth == 0 && self.origin == Origin::Client;
+        let blank = parts.is_empty() && position.depth == 0 && self.origin == Origin::Client;
         Ok(if name == "$and" || blank { Where::all(parts) } else { Where::any(parts) })
     }
 
-    fn relationship(&self, place: &Place<'a>, name: &str) -> Option<&'a Relationship> {
+    fn relationship(&self, position: &Position<'a>, name: &str) -> Option<&'a Relationship> {
         match self.origin {
-            _ if !place.field.is_empty() => None,
-            Origin::Server => place.resource.relationships.get(name),
+            _ if !position.field.is_empty() => None,
+            Origin::Server => position.resource.relationships.get(name),
             // To a provider that reads no tree, `author.name` is just the name of a filter.
             Origin::Client if !self.root.applies_where() => None,
-            Origin::Client => place.resource.relationship(name),
+            Origin::Client => position.resource.relationship(name),
         }
     }
 
     fn related(
         &mut self,
-        place: &Place<'a>,
+        position: &Position<'a>,
         relationship: &'a Relationship,
         entries: Vec<Entry<'a>>,
         parts: &mut Vec<Where>,
     ) -> Result<(), Problem> {
-        let (resource, via) = (&self.model[relationship.target], format!("{}{}.", place.via, relationship.name));
-        let inner = Place { resource, via, ..place.deeper() };
+        let (resource, via) = (&self.model[relationship.target], format!("{}{}.", position.via, relationship.name));
+        let inner = Position { resource, via, ..position.deeper() };
         let some = |some| Where::Relation { relation: relationship.name.clone(), some: Box::new(some) };
         let is_about_link = |key: &str| {
             let name = key.split('.').next().unwrap_or(key);
@@ -130,22 +131,22 @@ impl<'a> Parser<'a> {
             name.starts_with('$') && !named && !matches!(name, "$and" | "$or" | "$not")
         };
         let (links, entries): (Vec<_>, Vec<_>) =
-            open(&inner, entries)?.into_iter().partition(|(key, _)| is_about_link(key));
+            expand_entries(&inner, entries)?.into_iter().partition(|(key, _)| is_about_link(key));
 
         let mut within = Vec::new();
         for (name, operand) in links {
             let path = inner.path();
-            self.admit(&path, operand)?;
-            let subject =
-                Subject { field: &resource.id_field, path: &path, kind: resource.kind_of(&resource.id_field) };
-            let condition = subject.condition(name, operand)?;
+            self.check_allowed(&path, operand)?;
+            let filter_field =
+                FilterField { field: &resource.id_field, path: &path, kind: resource.kind_of(&resource.id_field) };
+            let condition = filter_field.condition(name, operand)?;
             match presence(&condition) {
                 Some(true) => within.push(Where::all(Vec::new())),
                 Some(false) => parts.push(some(Where::all(Vec::new())).negated()),
                 None if matches!(name, "$eq" | "$in") && !resource.hides(&resource.id_field) => within.push(condition),
                 None => {
                     return Err(
-                        subject.mistake(&format!("can't use {name} on a relationship. Name one of its fields."))
+                        filter_field.error(&format!("can't use {name} on a relationship. Name one of its fields."))
                     );
                 }
             }
@@ -163,13 +164,13 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn condition(&mut self, place: &Place<'a>, name: &str, operand: &Value) -> Result<Where, Problem> {
-        let Place { resource, field, .. } = place;
-        let path = place.path();
+    fn condition(&mut self, position: &Position<'a>, name: &str, operand: &Value) -> Result<Where, Problem> {
+        let Position { resource, field, .. } = position;
+        let path = position.path();
         if field.is_empty() {
             return Err(Kind::InvalidQuery.because(format!("The filter has \"{name}\" where a field should be.")));
         }
-        self.admit(&path, operand)?;
+        self.check_allowed(&path, operand)?;
         let stored = resource.table().is_some();
         if stored && !resource.fields.contains_key(field) {
             let names = resource.fields.keys().chain(resource.relationships.keys()).map(String::as_str);
@@ -180,7 +181,7 @@ impl<'a> Parser<'a> {
         }
         let kind = resource.kind_of(field).filter(|kind| stored || **kind != FieldKind::Json);
         self.count_values(kind, operand)?;
-        let condition = Subject { field, path: &path, kind }.condition(name, operand)?;
+        let condition = FilterField { field, path: &path, kind }.condition(name, operand)?;
         if let Where::And { and: parts } | Where::Or { or: parts } = &condition {
             self.count(parts.len())?;
         }
@@ -188,7 +189,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Holds one of a client's conditions to the allow-list and the limits.
-    fn admit(&mut self, path: &str, operand: &Value) -> Result<(), Problem> {
+    fn check_allowed(&mut self, path: &str, operand: &Value) -> Result<(), Problem> {
         if self.origin == Origin::Server {
             return Ok(());
         }
@@ -205,10 +206,10 @@ impl<'a> Parser<'a> {
     /// SQL takes most lists as one value, but spells out times and fractions. A database takes only so many.
     fn count_values(&mut self, kind: Option<&FieldKind>, operand: &Value) -> Result<(), Problem> {
         if matches!(kind, Some(FieldKind::Number | FieldKind::Day | FieldKind::DateTime | FieldKind::Date)) {
-            self.spelled_out += operand.as_array().map_or(0, Vec::len);
+            self.inline_values += operand.as_array().map_or(0, Vec::len);
         }
         let limit = self.model.settings.limits.list_values;
-        if self.origin == Origin::Client && self.spelled_out > limit {
+        if self.origin == Origin::Client && self.inline_values > limit {
             return Err(Kind::LimitExceeded
                 .because(format!("The filter's lists of times and numbers have more than {limit} values in all.")));
         }
@@ -231,24 +232,26 @@ impl<'a> Parser<'a> {
 }
 
 /// Gives every entry a key: an object's own, or `$eq` for a bare value.
-fn open<'a>(place: &Place, entries: Vec<Entry<'a>>) -> Result<Vec<Entry<'a>>, Problem> {
-    let at_top = place.via.is_empty() && place.field.is_empty();
-    let mut opened = Vec::with_capacity(entries.len());
+fn expand_entries<'a>(position: &Position, entries: Vec<Entry<'a>>) -> Result<Vec<Entry<'a>>, Problem> {
+    let at_top = position.via.is_empty() && position.field.is_empty();
+    let mut expanded = Vec::with_capacity(entries.len());
     for (key, value) in entries {
         match value {
-            _ if !key.is_empty() => opened.push((key, value)),
+            _ if !key.is_empty() => expanded.push((key, value)),
             Value::Object(members) if members.keys().any(|key| key.is_empty() || key.starts_with('.')) => {
                 return Err(Kind::InvalidQuery.because("The filter has a key with no name."));
             }
             Value::Object(members) if members.is_empty() && !at_top => {
-                return Err(Kind::InvalidQuery.because(format!("The filter on \"{}\" has no condition.", place.path())));
+                return Err(
+                    Kind::InvalidQuery.because(format!("The filter on \"{}\" has no condition.", position.path()))
+                );
             }
-            Value::Object(members) => opened.extend(members.iter().map(|(key, value)| (key.as_str(), value))),
+            Value::Object(members) => expanded.extend(members.iter().map(|(key, value)| (key.as_str(), value))),
             _ if at_top => return Err(Kind::InvalidQuery.because("A filter must be an object.")),
-            _ => opened.push(("$eq", value)),
+            _ => expanded.push(("$eq", value)),
         }
     }
-    Ok(opened)
+    Ok(expanded)
 }
 
 /// Whether a condition asks for a value to be there or not to be, if that is all it asks.

@@ -19,13 +19,13 @@ pub const CALENDAR: RangeInclusive<Instant> = -62_135_596_800_000..=253_402_300_
 /// Reads a day, or a day and a time. Digits beyond the millisecond are dropped.
 pub fn instant(text: &str) -> Option<Instant> {
     let (local, offset) = split_offset(text);
-    Some(moment(local)?.start - offset).filter(|instant| CALENDAR.contains(instant))
+    Some(day_or_time(local)?.start - offset).filter(|instant| CALENDAR.contains(instant))
 }
 
 /// Reads a whole year, quarter, month, ISO week, day, hour, minute or second. A time that ends in `Z` is an instant.
 pub fn period(text: &str) -> Option<Range<Instant>> {
     let (local, offset) = split_offset(text);
-    let Range { start, end } = moment(local).or_else(|| season(local))?;
+    let Range { start, end } = day_or_time(local).or_else(|| calendar_period(local))?;
     let end = if text.ends_with('Z') && local.len() > 10 { start + 1 } else { end };
     Some(start - offset..end - offset)
 }
@@ -57,7 +57,7 @@ pub fn split_offset(text: &str) -> (&str, i64) {
 }
 
 /// A day, or as much of a time as follows it.
-fn moment(text: &str) -> Option<Range<Instant>> {
+fn day_or_time(text: &str) -> Option<Range<Instant>> {
     let (day, mut rest) = text.split_at_checked(10)?;
     if !matches!(day.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _]) {
         return None;
@@ -75,7 +75,7 @@ fn moment(text: &str) -> Option<Range<Instant>> {
 }
 
 /// A year, a quarter, a month or a week.
-fn season(text: &str) -> Option<Range<Instant>> {
+fn calendar_period(text: &str) -> Option<Range<Instant>> {
     let year = digits(text, 0..4, 9999)?;
     let months = |first: i8, count: i8| {
         let last = Date::new(year, first + count - 1, 1).ok()?.last_of_month();

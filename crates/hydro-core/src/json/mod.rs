@@ -15,14 +15,14 @@ pub const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
 pub(crate) const PROTO: &str = "__proto__";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub(crate) enum TokenKind {
     Null,
     True,
     False,
     Number,
     /// A string without escapes.
-    Plain,
-    Escaped,
+    PlainString,
+    EscapedString,
     Array,
     Object,
 }
@@ -30,7 +30,7 @@ pub(crate) enum Shape {
 /// A value or a key. Those inside an array or object follow its token, up to `next`.
 #[derive(Debug, Clone, Copy)]
 struct Token {
-    shape: Shape,
+    kind: TokenKind,
     start: u32,
     end: u32,
     next: u32,
@@ -62,26 +62,26 @@ pub struct Node<'a> {
 
 impl<'a> Node<'a> {
     pub fn is_null(self) -> bool {
-        self.shape() == Shape::Null
+        self.kind() == TokenKind::Null
     }
 
     pub fn is_object(self) -> bool {
-        self.shape() == Shape::Object
+        self.kind() == TokenKind::Object
     }
 
     #[inline]
     pub fn as_str(self) -> Option<Cow<'a, str>> {
         let text = self.text();
-        match self.shape() {
-            Shape::Plain => Some(Cow::Borrowed(&text[1..text.len() - 1])),
-            Shape::Escaped => Some(Cow::Owned(unescape(text))),
+        match self.kind() {
+            TokenKind::PlainString => Some(Cow::Borrowed(&text[1..text.len() - 1])),
+            TokenKind::EscapedString => Some(Cow::Owned(unescape(text))),
             _ => None,
         }
     }
 
     /// The number that JavaScript would read, which is infinite for `1e999`.
     pub fn as_f64(self) -> Option<f64> {
-        if self.shape() == Shape::Number { self.text().parse().ok() } else { None }
+        if self.kind() == TokenKind::Number { self.text().parse().ok() } else { None }
     }
 
     /// The last value of a repeated key, as in JavaScript.
@@ -112,23 +112,25 @@ impl<'a> Node<'a> {
     /// Whether this is the string `text`, without decoding it unless it has escapes.
     #[inline]
     pub(crate) fn is_text(self, text: &str) -> bool {
-        let Token { shape, start, end, .. } = self.token();
-        match shape {
-            Shape::Plain => &self.document.text.as_bytes()[start as usize + 1..end as usize - 1] == text.as_bytes(),
-            Shape::Escaped => unescape(self.text()) == text,
+        let Token { kind, start, end, .. } = self.token();
+        match kind {
+            TokenKind::PlainString => {
+                &self.document.text.as_bytes()[start as usize + 1..end as usize - 1] == text.as_bytes()
+            }
+            TokenKind::EscapedString => unescape(self.text()) == text,
             _ => false,
         }
     }
 
     pub fn elements(self) -> Option<impl Iterator<Item = Node<'a>>> {
-        (self.shape() == Shape::Array).then(|| self.children())
+        (self.kind() == TokenKind::Array).then(|| self.children())
     }
 
     /// A number too large for a double becomes null.
     pub fn to_value(self) -> Value {
-        match self.shape() {
-            Shape::Array => self.children().map(Node::to_value).collect(),
-            Shape::Object => {
+        match self.kind() {
+            TokenKind::Array => self.children().map(Node::to_value).collect(),
+            TokenKind::Object => {
                 self.entries().filter(|(key, _)| key != PROTO).map(|(key, value)| (key, value.to_value())).collect()
             }
             _ => serde_json::from_str(self.text()).unwrap_or(Value::Null),
@@ -137,9 +139,9 @@ impl<'a> Node<'a> {
 
     /// Appends the value as JSON, less any `__proto__` key.
     pub(crate) fn copy_to(self, out: &mut String) {
-        match self.shape() {
-            Shape::Object if self.document.has_proto_key => self.copy_entries_to(out, &[]),
-            Shape::Array if self.document.has_proto_key => {
+        match self.kind() {
+            TokenKind::Object if self.document.has_proto_key => self.copy_entries_to(out, &[]),
+            TokenKind::Array if self.document.has_proto_key => {
                 out.push('[');
                 for element in self.children() {
                     element.copy_to(out);
@@ -164,8 +166,8 @@ impl<'a> Node<'a> {
     }
 
     #[inline]
-    pub(crate) fn shape(self) -> Shape {
-        self.token().shape
+    pub(crate) fn kind(self) -> TokenKind {
+        self.token().kind
     }
 
     /// The value as it was written.

@@ -1,6 +1,6 @@
 //! The one pass over a JSON text that checks its syntax and notes where each value lies.
 
-use super::{Document, PROTO, Shape, Token, unescape};
+use super::{Document, PROTO, Token, TokenKind, unescape};
 use crate::problem::{Kind, Problem};
 
 /// Whatever the configured limit, the stages that recurse over a document must fit on the stack.
@@ -13,9 +13,9 @@ pub(super) fn scan(text: &str, max_depth: usize) -> Result<Document<'_>, Problem
     let max_depth = max_depth.min(DEPTH_CEILING);
     let tokens = Vec::with_capacity((text.len() / 8 + 4).min(1 << 15));
     let mut scanner = Scanner { document: Document { text, tokens, has_proto_key: false }, bytes: text.as_bytes() };
-    let (at, fault) = match scanner.value(0, max_depth).map(|end| scanner.skip_space(end)) {
+    let (at, error) = match scanner.value(0, max_depth).map(|end| scanner.skip_space(end)) {
         Ok(end) if end == text.len() => return Ok(scanner.document),
-        Ok(end) => (end, Fault::Trailing),
+        Ok(end) => (end, SyntaxError::Trailing),
         Err(failure) => failure,
     };
 
@@ -23,28 +23,28 @@ pub(super) fn scan(text: &str, max_depth: usize) -> Result<Document<'_>, Problem
     let lines = before.split(|byte| *byte == b'\n');
     let column = 1 + String::from_utf8_lossy(lines.clone().next_back().unwrap_or(before)).chars().count();
     let position = format!("line {}, column {column}", lines.count());
-    let cause = match fault {
-        Fault::Depth => {
+    let cause = match error {
+        SyntaxError::Depth => {
             return Err(Kind::LimitExceeded
                 .because(format!("The JSON is nested deeper than the limit of {max_depth} levels, at {position}")));
         }
         _ if at >= text.len() => "the text ends too early",
-        Fault::Value => "expected a value",
-        Fault::Key => "expected a key in double quotes",
-        Fault::Colon => "expected ':' after the key",
-        Fault::ArrayEnd => "expected ',' or ']'",
-        Fault::ObjectEnd => "expected ',' or '}'",
-        Fault::Digit => "expected a digit",
-        Fault::Control => "a line break or other control character in a string must be escaped",
-        Fault::Escape => "a backslash begins no valid escape",
-        Fault::Surrogate => "a lone surrogate escape is only half of a character",
-        Fault::Trailing => "more text follows the value",
+        SyntaxError::Value => "expected a value",
+        SyntaxError::Key => "expected a key in double quotes",
+        SyntaxError::Colon => "expected ':' after the key",
+        SyntaxError::ArrayEnd => "expected ',' or ']'",
+        SyntaxError::ObjectEnd => "expected ',' or '}'",
+        SyntaxError::Digit => "expected a digit",
+        SyntaxError::Control => "a line break or other control character in a string must be escaped",
+        SyntaxError::Escape => "a backslash begins no valid escape",
+        SyntaxError::Surrogate => "a lone surrogate escape is only half of a character",
+        SyntaxError::Trailing => "more text follows the value",
     };
     Err(Kind::InvalidBody.because(format!("Invalid JSON at {position}: {cause}")))
 }
 
 #[derive(Clone, Copy)]
-enum Fault {
+enum SyntaxError {
     Depth,
     Value,
     Key,
@@ -59,7 +59,7 @@ enum Fault {
 }
 
 /// The offset after what was read, or that of the fault.
-type Scanned = Result<usize, (usize, Fault)>;
+type Scanned = Result<usize, (usize, SyntaxError)>;
 
 struct Scanner<'a> {
     document: Document<'a>,
@@ -84,9 +84,9 @@ impl Scanner<'_> {
     }
 
     #[inline(always)]
-    fn note(&mut self, shape: Shape, start: usize, end: usize) -> usize {
+    fn push_token(&mut self, kind: TokenKind, start: usize, end: usize) -> usize {
         let next = self.document.tokens.len() as u32 + 1;
-        self.document.tokens.push(Token { shape, start: start as u32, end: end as u32, next });
+        self.document.tokens.push(Token { kind, start: start as u32, end: end as u32, next });
         end
     }
 
@@ -94,27 +94,27 @@ impl Scanner<'_> {
     fn value(&mut self, at: usize, levels: usize) -> Scanned {
         let at = self.skip_space(at);
         match self.byte(at) {
-            b'"' => self.string(at).map(|(shape, end)| self.note(shape, at, end)),
-            b'-' | b'0'..=b'9' => self.number(at).map(|end| self.note(Shape::Number, at, end)),
-            b'{' => self.container(at, Shape::Object, levels),
-            b'[' => self.container(at, Shape::Array, levels),
-            b't' if self.bytes[at..].starts_with(b"true") => Ok(self.note(Shape::True, at, at + 4)),
-            b'f' if self.bytes[at..].starts_with(b"false") => Ok(self.note(Shape::False, at, at + 5)),
-            b'n' if self.bytes[at..].starts_with(b"null") => Ok(self.note(Shape::Null, at, at + 4)),
-            _ => Err((at, Fault::Value)),
+            b'"' => self.string(at).map(|(kind, end)| self.push_token(kind, at, end)),
+            b'-' | b'0'..=b'9' => self.number(at).map(|end| self.push_token(TokenKind::Number, at, end)),
+            b'{' => self.container(at, TokenKind::Object, levels),
+            b'[' => self.container(at, TokenKind::Array, levels),
+            b't' if self.bytes[at..].starts_with(b"true") => Ok(self.push_token(TokenKind::True, at, at + 4)),
+            b'f' if self.bytes[at..].starts_with(b"false") => Ok(self.push_token(TokenKind::False, at, at + 5)),
+            b'n' if self.bytes[at..].starts_with(b"null") => Ok(self.push_token(TokenKind::Null, at, at + 4)),
+            _ => Err((at, SyntaxError::Value)),
         }
     }
 
-    fn container(&mut self, start: usize, shape: Shape, levels: usize) -> Scanned {
-        let levels = levels.checked_sub(1).ok_or((start, Fault::Depth))?;
+    fn container(&mut self, start: usize, kind: TokenKind, levels: usize) -> Scanned {
+        let levels = levels.checked_sub(1).ok_or((start, SyntaxError::Depth))?;
         let (bracket, unclosed) =
-            if shape == Shape::Object { (b'}', Fault::ObjectEnd) } else { (b']', Fault::ArrayEnd) };
+            if kind == TokenKind::Object { (b'}', SyntaxError::ObjectEnd) } else { (b']', SyntaxError::ArrayEnd) };
         let index = self.document.tokens.len();
-        self.note(shape, start, start);
+        self.push_token(kind, start, start);
         let mut at = self.skip_space(start + 1);
         if self.byte(at) != bracket {
             loop {
-                if shape == Shape::Object {
+                if kind == TokenKind::Object {
                     at = self.key(at)?;
                 }
                 at = self.value(at, levels)?;
@@ -127,7 +127,7 @@ impl Scanner<'_> {
             }
         }
         let next = self.document.tokens.len() as u32;
-        self.document.tokens[index] = Token { shape, start: start as u32, end: at as u32 + 1, next };
+        self.document.tokens[index] = Token { kind, start: start as u32, end: at as u32 + 1, next };
         Ok(at + 1)
     }
 
@@ -135,27 +135,27 @@ impl Scanner<'_> {
     fn key(&mut self, at: usize) -> Scanned {
         let at = self.skip_space(at);
         if self.byte(at) != b'"' {
-            return Err((at, Fault::Key));
+            return Err((at, SyntaxError::Key));
         }
-        let (shape, end) = self.string(at)?;
-        self.note(shape, at, end);
-        self.document.has_proto_key |= match shape {
-            Shape::Plain => &self.bytes[at + 1..end - 1] == PROTO.as_bytes(),
+        let (kind, end) = self.string(at)?;
+        self.push_token(kind, at, end);
+        self.document.has_proto_key |= match kind {
+            TokenKind::PlainString => &self.bytes[at + 1..end - 1] == PROTO.as_bytes(),
             _ => unescape(&self.document.text[at..end]) == PROTO,
         };
         let colon = self.skip_space(end);
-        if self.byte(colon) == b':' { Ok(colon + 1) } else { Err((colon, Fault::Colon)) }
+        if self.byte(colon) == b':' { Ok(colon + 1) } else { Err((colon, SyntaxError::Colon)) }
     }
 
     #[inline(always)]
-    fn string(&self, start: usize) -> Result<(Shape, usize), (usize, Fault)> {
-        let (mut shape, mut at) = (Shape::Plain, start + 1);
+    fn string(&self, start: usize) -> Result<(TokenKind, usize), (usize, SyntaxError)> {
+        let (mut kind, mut at) = (TokenKind::PlainString, start + 1);
         loop {
             at = self.skip_plain(at);
             match self.byte(at) {
-                b'"' => return Ok((shape, at + 1)),
-                b'\\' => (shape, at) = (Shape::Escaped, self.escape(at)?),
-                _ => return Err((at, Fault::Control)),
+                b'"' => return Ok((kind, at + 1)),
+                b'\\' => (kind, at) = (TokenKind::EscapedString, self.escape(at)?),
+                _ => return Err((at, SyntaxError::Control)),
             }
         }
     }
@@ -184,9 +184,9 @@ impl Scanner<'_> {
             return Ok(at + 2);
         }
         match self.code_unit(at) {
-            None => Err((at, Fault::Escape)),
+            None => Err((at, SyntaxError::Escape)),
             Some(0xd800..0xdc00) if matches!(self.code_unit(at + 6), Some(0xdc00..0xe000)) => Ok(at + 12),
-            Some(0xd800..0xe000) => Err((at, Fault::Surrogate)),
+            Some(0xd800..0xe000) => Err((at, SyntaxError::Surrogate)),
             Some(_) => Ok(at + 6),
         }
     }
@@ -215,6 +215,6 @@ impl Scanner<'_> {
         while self.byte(at).is_ascii_digit() {
             at += 1;
         }
-        if at > start { Ok(at) } else { Err((at, Fault::Digit)) }
+        if at > start { Ok(at) } else { Err((at, SyntaxError::Digit)) }
     }
 }

@@ -2,8 +2,8 @@
 
 mod answer;
 mod links;
+mod router;
 mod table;
-mod url;
 
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -11,15 +11,15 @@ use ts_rs::TS;
 
 pub use answer::{NocobaseErrors, NocobaseOutcome, errors, wrap};
 pub use links::link_values;
+pub(crate) use router::{NocobaseRouter, Resolved};
 pub use table::actions;
-pub(crate) use url::{Found, NocobaseRouter};
 
 use crate::model::{Crud, FieldKind, Model};
 use crate::plan::{self, Plan};
 use crate::problem::{Kind, Problem};
 use crate::query;
 use crate::route::{Move, Named, NocobaseMode, address_field, changes_links};
-use url::Request;
+use router::Request;
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
@@ -55,7 +55,7 @@ pub(crate) fn plan(
     let mut named = Named { model, resource, via, name: &name, action };
     let (target, built_in) = (named.target(), (!named.is_custom()).then_some(action));
     let links = built_in.is_some_and(changes_links);
-    let (mut own, mut query) = own_params(named, query, key)?;
+    let (mut own, mut query) = nocobase_params(named, query, key)?;
 
     let lists = target.endpoints.contains(&Crud::List);
     let keyless = !own.contains_key("filterByTk") && via.is_none_or(|via| via.link.is_many());
@@ -108,7 +108,7 @@ pub(crate) fn plan(
 }
 
 /// The parameters that only this dialect has, and the rest of the query. `key` is the one in the path.
-fn own_params(named: Named, query: &str, key: Option<String>) -> Result<(Map<String, Value>, String), Problem> {
+fn nocobase_params(named: Named, query: &str, key: Option<String>) -> Result<(Map<String, Value>, String), Problem> {
     let (key_name, others): (&str, &[&str]) = match named.action {
         _ if named.is_custom() => ("filterByTk", &[]),
         "move" => ("sourceId", &Move::PARAMS),

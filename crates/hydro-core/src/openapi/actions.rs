@@ -3,11 +3,11 @@
 use serde_json::{Map, Value, json};
 
 use super::components::Components;
-use super::compose::{array_of, one_or_many, or_null, query, schema_of};
-use super::exchange::{self, content, request};
+use super::compose::{array_of, one_or_many, or_null, query_parameter, schema_of};
 use super::inputs::Write;
 use super::operation::Operation;
-use super::{parameters, present, problems};
+use super::rest::{self, content, request};
+use super::{parameters, problems, without_nulls};
 use crate::model::Scope;
 use crate::problem::Kind;
 use crate::route::{address_field, changes_links};
@@ -28,7 +28,7 @@ pub fn parameters(components: &mut Components, operation: &Operation) -> Vec<Val
     let one = schema_of(resource.kind_of(field));
     let several = one_or_many(&one);
     let key = |name: &str, about: &str, schema: &Value, required: bool| {
-        let mut parameter = query(name, &format!("The `{field}` of {about}."), schema);
+        let mut parameter = query_parameter(name, &format!("The `{field}` of {about}."), schema);
         parameter["required"] = required.into();
         parameter
     };
@@ -51,7 +51,9 @@ pub fn parameters(components: &mut Components, operation: &Operation) -> Vec<Val
         Some(action) if changes_links(action) => {
             let id = schema_of(resource.kind_of(&resource.id_field));
             let ids = if is_to_one(operation) { id } else { one_or_many(&id) };
-            found.extend(takes_links(operation).then(|| query("filterByTk", "The ids, in place of a body.", &ids)));
+            found.extend(
+                takes_links(operation).then(|| query_parameter("filterByTk", "The ids, in place of a body.", &ids)),
+            );
         }
         Some(action) => {
             // `filter` says all that the parameters with brackets or a field's name would.
@@ -59,14 +61,16 @@ pub fn parameters(components: &mut Components, operation: &Operation) -> Vec<Val
             let shared = parameters::in_query(components, operation).into_iter();
             let has_filter = resource.applies_where();
             let is_kept = |name: &str| kept.contains(&name) || (!has_filter && resource.filters.contains(name));
-            found.extend(shared.filter(|parameter| parameter["name"].as_str().is_some_and(is_kept)).map(respelled));
+            found.extend(
+                shared.filter(|parameter| parameter["name"].as_str().is_some_and(is_kept)).map(with_nocobase_name),
+            );
             found.extend(others(action));
         }
     }
     found
 }
 
-fn respelled(mut parameter: Value) -> Value {
+fn with_nocobase_name(mut parameter: Value) -> Value {
     match parameter["name"].as_str() {
         Some("itemsPerPage") => parameter["name"] = "pageSize".into(),
         Some("include") => parameter["name"] = "appends".into(),
@@ -79,11 +83,15 @@ fn others(action: &str) -> Vec<Value> {
     let text = json!({ "type": "string" });
     match action {
         "list" => {
-            vec![query("paginate", "`false` sends all the records.", &json!({ "type": "boolean", "default": true }))]
+            vec![query_parameter(
+                "paginate",
+                "`false` sends all the records.",
+                &json!({ "type": "boolean", "default": true }),
+            )]
         }
         "create" | "update" => vec![
-            query("whitelist", "The only keys of the body to write, with commas between them.", &text),
-            query("blacklist", "The keys of the body to leave out, with commas between them.", &text),
+            query_parameter("whitelist", "The only keys of the body to write, with commas between them.", &text),
+            query_parameter("blacklist", "The keys of the body to leave out, with commas between them.", &text),
         ],
         _ => Vec::new(),
     }
@@ -92,7 +100,7 @@ fn others(action: &str) -> Vec<Value> {
 fn destinations(operation: &Operation) -> impl Iterator<Item = Value> {
     let resource = operation.resource;
     let scope = resource.position.as_ref().and_then(|position| position.scope.as_ref()).map(|scope| {
-        query(
+        query_parameter(
             &format!("targetScope[{scope}]"),
             "Moves it to the end of this order.",
             &schema_of(resource.kind_of(scope)),
@@ -100,8 +108,12 @@ fn destinations(operation: &Operation) -> impl Iterator<Item = Value> {
     });
     let methods = json!({ "type": "string", "enum": ["insertAfter", "prepend"] });
     scope.into_iter().chain([
-        query("method", "`insertAfter` puts it after `targetId`, and `prepend` first in its order.", &methods),
-        query("sticky", "Puts it first in its order.", &json!({ "type": "boolean" })),
+        query_parameter(
+            "method",
+            "`insertAfter` puts it after `targetId`, and `prepend` first in its order.",
+            &methods,
+        ),
+        query_parameter("sticky", "Puts it first in its order.", &json!({ "type": "boolean" })),
     ])
 }
 
@@ -112,10 +124,10 @@ fn takes_links(operation: &Operation) -> bool {
 pub fn body(components: &mut Components, operation: &Operation) -> Option<Value> {
     let (resource, via) = (operation.resource, operation.via.map(|(_, via)| via));
     match built_in(operation)? {
-        "create" => exchange::body(components, operation),
+        "create" => rest::body(components, operation),
         "update" => {
             let one = components.input(resource, Write::Update, None);
-            let each = exchange::takes_arrays(operation).then(|| components.input(resource, Write::UpdateById, None));
+            let each = rest::takes_arrays(operation).then(|| components.input(resource, Write::UpdateById, None));
             Some(request(&each.map_or(one.clone(), |each| json!({ "anyOf": [one, array_of(&each)] })), true))
         }
         "set" | "add" => Some(request(&components.members(via?, Write::Update), false)),
@@ -133,18 +145,20 @@ pub fn answer(components: &mut Components, operation: &Operation, result: Option
         None => result,
         Some("list") => Some(array_of(&record())),
         Some("get") => Some(or_null(&record())),
-        Some("create") => Some(exchange::many_if_bulk(operation, record())),
+        Some("create") => Some(rest::many_if_bulk(operation, record())),
         Some("update") if is_to_one(operation) => Some(record()),
-        Some("update") => Some(array_of(&exchange::many_if_bulk(operation, record()))),
+        Some("update") => Some(array_of(&rest::many_if_bulk(operation, record()))),
         Some("destroy") => Some(json!({ "type": if operation.via.is_some() { "boolean" } else { "integer" } })),
         Some("move" | "toggle") => Some(json!({ "const": "ok" })),
         Some(_) => None,
     };
     let required = (data.is_some() && operation.custom().is_none()).then_some(["data"]);
     let meta = (built_in(operation) == Some("list")).then(|| components.schema("meta".to_owned(), "Meta", |_| meta()));
-    let schema =
-        json!({ "type": "object", "properties": present(json!({ "data": data, "meta": meta })), "required": required });
-    Map::from_iter([("200".to_owned(), json!({ "description": "The result", "content": content(&present(schema)) }))])
+    let schema = json!({ "type": "object", "properties": without_nulls(json!({ "data": data, "meta": meta })), "required": required });
+    Map::from_iter([(
+        "200".to_owned(),
+        json!({ "description": "The result", "content": content(&without_nulls(schema)) }),
+    )])
 }
 
 /// The schema of a custom operation's `data`: its result, or the rows of that.

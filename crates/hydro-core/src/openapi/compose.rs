@@ -50,6 +50,6 @@ pub fn bound_integer(schema: &mut Value) {
     }
 }
 
-pub fn query(name: &str, description: &str, schema: &Value) -> Value {
+pub fn query_parameter(name: &str, description: &str, schema: &Value) -> Value {
     json!({ "name": name, "in": "query", "description": description, "schema": schema })
 }

@@ -3,11 +3,11 @@
 use serde_json::{Map, Value, json};
 
 use super::components::{Components, key};
-use super::embed::{Origin, Role};
-use super::exchange::{content, request};
+use super::embed::{AppSchema, Role};
 use super::operation::Operation;
+use super::rest::{content, request};
 use super::text::pascal;
-use super::{parameters, sample, wording};
+use super::{naming, parameters, sample};
 use crate::model::CustomOperation;
 use crate::route::Endpoint;
 
@@ -20,12 +20,12 @@ pub fn input(
 ) -> Option<Value> {
     let anything = json!({});
     let root = custom.input.as_ref()?.input.as_ref().unwrap_or(&anything);
-    let origin = origin(operation, root, "Input", Role::Input);
+    let app_schema = app_schema(operation, root, "Input", Role::Input);
     if custom.method == "GET" {
-        parameters.extend(parameters::from_input(components, &origin));
+        parameters.extend(parameters::from_input(components, &app_schema));
         return None;
     }
-    let mut schema = origin.embed(components, root);
+    let mut schema = app_schema.embed(components, root);
     // Without an example, the docs page would fill each integer in with its lowest value.
     if let Some(example) = sample::value(&schema).filter(|_| schema.get("examples").is_none()) {
         schema["examples"] = json!([example]);
@@ -37,7 +37,7 @@ pub fn input(
 pub fn result(components: &mut Components, operation: &Operation, custom: &CustomOperation) -> Value {
     let anything = json!({});
     let root = output_of(custom).unwrap_or(&anything);
-    origin(operation, root, "Output", Role::Output(operation.resource)).embed(components, root)
+    app_schema(operation, root, "Output", Role::Output(operation.resource)).embed(components, root)
 }
 
 pub fn answer(components: &mut Components, operation: &Operation, custom: &CustomOperation) -> Map<String, Value> {
@@ -54,10 +54,10 @@ fn output_of(custom: &CustomOperation) -> Option<&Value> {
     custom.output.as_ref()?.output.as_ref()
 }
 
-fn origin<'a>(operation: &Operation, root: &'a Value, side: &str, role: Role<'a>) -> Origin<'a> {
+fn app_schema<'a>(operation: &Operation, root: &'a Value, side: &str, role: Role<'a>) -> AppSchema<'a> {
     let Endpoint { relationship, operation: name, .. } = operation.endpoint;
     let key = key(operation.owner(), &format!("{side} of {relationship:?} {name}"));
-    Origin { root, key, name: format!("{}{side}", pascal(&wording::id(operation))), role }
+    AppSchema { root, key, name: format!("{}{side}", pascal(&naming::id(operation))), role }
 }
 
 fn may_be_absent(root: &Value) -> bool {

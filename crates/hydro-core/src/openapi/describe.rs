@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::components::Components;
 use super::operation::Operation;
-use super::{actions, custom, exchange, parameters, present, problems, security, wording};
+use super::{actions, custom, naming, parameters, problems, rest, security, without_nulls};
 
 pub fn describe(operation: &Operation, components: &mut Components, id: &str) -> Value {
     let mut parameters = parameters::in_path(operation);
@@ -23,8 +23,8 @@ pub fn describe(operation: &Operation, components: &mut Components, id: &str) ->
         (custom::input(components, operation, custom, &mut parameters), custom::answer(components, operation, custom))
     } else {
         parameters.extend(parameters::in_query(components, operation));
-        parameters.extend(exchange::precondition(operation));
-        (exchange::body(components, operation), exchange::answer(components, operation))
+        parameters.extend(rest::precondition(operation));
+        (rest::body(components, operation), rest::answer(components, operation))
     };
     let errors = if is_action { actions::errors } else { problems::of };
     responses.extend(errors(components, operation, body.is_some()));
@@ -35,10 +35,10 @@ pub fn describe(operation: &Operation, components: &mut Components, id: &str) ->
             .then(|| "Changes every record that the filter matches, or none. It needs a filter.".to_owned())
     };
     let own = operation.custom().and_then(|custom| custom.description.clone()).or_else(bulk);
-    let paragraphs: Vec<_> = own.into_iter().chain(security::in_words(operation)).collect();
-    present(json!({
+    let paragraphs: Vec<_> = own.into_iter().chain(security::description(operation)).collect();
+    without_nulls(json!({
         "tags": [operation.owner().name],
-        "summary": wording::summary(operation),
+        "summary": naming::summary(operation),
         "description": (!paragraphs.is_empty()).then(|| paragraphs.join("\n\n")),
         "operationId": id,
         "security": security::requirement(components, operation),

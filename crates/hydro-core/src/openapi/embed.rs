@@ -12,7 +12,7 @@ use crate::model::{Model, Resource};
 const LOCAL: [&str; 5] = ["$defs", "definitions", "$schema", "$id", "$anchor"];
 
 #[derive(Clone)]
-pub struct Origin<'a> {
+pub struct AppSchema<'a> {
     pub root: &'a Value,
     /// Tells its components from those of any other schema.
     pub key: String,
@@ -30,7 +30,7 @@ pub enum Role<'a> {
     Output(&'a Resource),
 }
 
-impl<'a> Origin<'a> {
+impl<'a> AppSchema<'a> {
     /// A copy of `part` that refers only to components.
     pub fn embed(&self, components: &mut Components, part: &Value) -> Value {
         let mut copy = part.clone();
@@ -45,10 +45,10 @@ impl<'a> Origin<'a> {
         let Some(keywords) = schema.as_object_mut() else { return };
         keywords.retain(|keyword, _| !LOCAL.contains(&keyword.as_str()) && !keyword.starts_with("x-hydro-"));
         if !matches!(self.role, Role::Input) {
-            open(keywords);
+            allow_extra_keys(keywords);
         }
         if let Role::Output(resource) = self.role {
-            withhold(keywords, components.model, resource);
+            remove_unreadable_fields(keywords, components.model, resource);
         }
         for (name, part) in subschemas(keywords) {
             let related = name.and_then(|name| self.below(components.model, name));
@@ -90,7 +90,7 @@ pub fn resolve<'a>(root: &'a Value, reference: &str) -> Option<&'a Value> {
 }
 
 /// A provider or a hook may add keys to an answer, and then more than one choice may fit it.
-fn open(keywords: &mut Map<String, Value>) {
+fn allow_extra_keys(keywords: &mut Map<String, Value>) {
     keywords.retain(|keyword, value| !(keyword == "additionalProperties" && *value == false));
     if !keywords.contains_key("anyOf")
         && let Some(choices) = keywords.shift_remove("oneOf")
@@ -100,13 +100,13 @@ fn open(keywords: &mut Map<String, Value>) {
 }
 
 /// An object is taken for a record of the operation's resource, and of any other whose fields it has.
-fn withhold(keywords: &mut Map<String, Value>, model: &Model, own: &Resource) {
-    let concealing = model.resources.iter().filter(|other| !(other.hidden.is_empty() && other.read_rules.is_empty()));
+fn remove_unreadable_fields(keywords: &mut Map<String, Value>, model: &Model, own: &Resource) {
+    let restricted = model.resources.iter().filter(|other| !(other.hidden.is_empty() && other.read_rules.is_empty()));
     if let Some(Value::Object(properties)) = keywords.get_mut("properties") {
         let has_fields_of = |other: &&Resource| {
             !other.fields.is_empty() && other.fields.keys().all(|field| properties.contains_key(field))
         };
-        let holders: Vec<_> = concealing.clone().filter(has_fields_of).chain([own]).collect();
+        let holders: Vec<_> = restricted.clone().filter(has_fields_of).chain([own]).collect();
         let is_sent = |name: &String, _: &mut Value| !holders.iter().any(|holder| holder.hides(name));
         properties.retain(is_sent);
         let examples = keywords.get_mut("examples").and_then(Value::as_array_mut).into_iter().flatten();
@@ -114,9 +114,9 @@ fn withhold(keywords: &mut Map<String, Value>, model: &Model, own: &Resource) {
     }
     // Which resource a record is of shows only when it is sent, so no key that any of them conceals is promised.
     if let Some(Value::Array(required)) = keywords.get_mut("required") {
-        let conceals = |other: &Resource, name: &str| other.hides(name) || other.read_rules.contains_key(name);
+        let restricts = |other: &Resource, name: &str| other.hides(name) || other.read_rules.contains_key(name);
         required
-            .retain(|name| !concealing.clone().any(|other| name.as_str().is_some_and(|name| conceals(other, name))));
+            .retain(|name| !restricted.clone().any(|other| name.as_str().is_some_and(|name| restricts(other, name))));
     }
 }
 

@@ -4,7 +4,7 @@ use heck::ToUpperCamelCase;
 use serde_json::{Map, Value, json};
 
 use super::components::{Components, key};
-use super::compose::{array_of, bound_integer, one_or_many, or_null, query, schema_of};
+use super::compose::{array_of, bound_integer, one_or_many, or_null, query_parameter, schema_of};
 use super::operation::Operation;
 use super::text::pascal;
 use crate::filter::{self, Operator};
@@ -79,7 +79,7 @@ pub fn equalities(operation: &Operation) -> Vec<Value> {
         } else {
             format!("Filters by `{path}`.")
         };
-        query(path, &description, &filter.value())
+        query_parameter(path, &description, &filter.value())
     };
     filters(operation).filter(|filter| operation.reads_as_filter(filter.path)).map(equality).collect()
 }
@@ -102,11 +102,10 @@ pub fn conditions(components: &mut Components, operation: &Operation) -> Vec<Val
         let Some(kind) = filter.kind else { continue };
         for (name, operator) in filter.operators() {
             let common = COMMON.iter().find(|(common, _)| *common == operator);
-            let compares_in_vain =
-                matches!(kind, FieldKind::Text | FieldKind::Boolean) && operator != Operator::Includes;
-            if let Some((_, meaning)) = common.filter(|_| !compares_in_vain) {
+            let is_unhelpful = matches!(kind, FieldKind::Text | FieldKind::Boolean) && operator != Operator::Includes;
+            if let Some((_, meaning)) = common.filter(|_| !is_unhelpful) {
                 let (path, name) = (filter.path, &name[1..]);
-                parameters.push(query(
+                parameters.push(query_parameter(
                     &format!("{path}[{name}]"),
                     &format!("`{path}` {meaning} this."),
                     &filter.value(),

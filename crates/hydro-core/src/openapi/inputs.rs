@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use super::components::{Components, key};
 use super::compose::{any_of, array_of};
-use super::embed::{Origin, Role};
+use super::embed::{AppSchema, Role};
 use super::records::{drop_defaults, id_schema};
-use super::text::{note, pascal};
+use super::text::{append_description, pascal};
 use super::variants::{Variant, schema_from, variants_of};
 use crate::model::{Crud, Link, Relationship, Resource, WriteMode};
 
@@ -33,7 +33,7 @@ impl Components<'_> {
         let without = supplied.map(|key| format!("Without{}", pascal(key))).unwrap_or_default();
         let key = key(resource, &format!("{verb} {}", supplied.unwrap_or_default()));
         self.schema(key, &format!("{}{verb}{without}", resource.name), |components| {
-            components.sent(resource, write, supplied)
+            components.body_schema(resource, write, supplied)
         })
     }
 
@@ -54,7 +54,10 @@ impl Components<'_> {
         match (many, write) {
             (false, _) => member,
             (true, Write::Create) => array_of(&member),
-            (true, _) => note(array_of(&member), "The new set. Records that are left out are unlinked, not deleted."),
+            (true, _) => append_description(
+                array_of(&member),
+                "The new set. Records that are left out are unlinked, not deleted.",
+            ),
         }
     }
 
@@ -68,10 +71,10 @@ impl Components<'_> {
         })
     }
 
-    fn sent(&mut self, resource: &Resource, write: Write, supplied: Option<&str>) -> Value {
+    fn body_schema(&mut self, resource: &Resource, write: Write, supplied: Option<&str>) -> Value {
         let root = resource.schema.as_ref().and_then(|schema| schema.input.as_ref()).unwrap_or(&Value::Null);
-        let origin =
-            Origin { root, key: key(resource, "input"), name: format!("{}Input", resource.name), role: Role::Input };
+        let app_schema =
+            AppSchema { root, key: key(resource, "input"), name: format!("{}Input", resource.name), role: Role::Input };
 
         let mut variants = variants_of(root);
         for variant in &mut variants {
@@ -80,16 +83,16 @@ impl Components<'_> {
             }
             for (name, schema) in &mut variant.properties {
                 if resource.relationship(name).is_none() {
-                    *schema = field(resource, name, origin.embed(self, schema));
+                    *schema = field(resource, name, app_schema.embed(self, schema));
                 }
             }
-            variant.others = variant.others.take().map(|others| origin.embed(self, &others));
+            variant.others = variant.others.take().map(|others| app_schema.embed(self, &others));
             for relationship in resource.declared_relationships() {
                 self.add_relationship(variant, resource, relationship, write, supplied);
             }
-            settle_id(variant, resource, write);
+            describe_id(variant, resource, write);
             // A made-up id would be refused, so the example has only those that it can't do without.
-            variant.illustrate(|name| {
+            variant.add_example(|name| {
                 let is_needed = write == Write::Create && resource.fields.get(name).is_some_and(|field| field.required);
                 *name != resource.id_field
                     && resource.relationship(name).is_none()
@@ -112,8 +115,8 @@ impl Components<'_> {
             Link::BelongsTo { foreign_key, .. } => Some(foreign_key.as_str()),
             _ => None,
         };
-        let held_shut = owner.is_read_only(own_key.unwrap_or(name)) || (own_key.is_some() && own_key == supplied);
-        if held_shut || mode(relationship, write) == WriteMode::Closed {
+        let is_blocked = owner.is_read_only(own_key.unwrap_or(name)) || (own_key.is_some() && own_key == supplied);
+        if is_blocked || mode(relationship, write) == WriteMode::Closed {
             return variant.remove(name);
         }
 
@@ -128,7 +131,7 @@ impl Components<'_> {
         if let Some(key) = own_key.filter(|key| write == Write::Create && variant.make_optional(key))
             && let Some(schema) = variant.properties.get_mut(key)
         {
-            *schema = note(schema.take(), &format!("Required, unless `{name}` is sent."));
+            *schema = append_description(schema.take(), &format!("Required, unless `{name}` is sent."));
         }
     }
 }
@@ -141,10 +144,14 @@ fn field(resource: &Resource, name: &str, mut schema: Value) -> Value {
     if let Some(keywords) = schema.as_object_mut().filter(|_| resource.hides(name)) {
         keywords.insert("writeOnly".to_owned(), true.into());
     }
-    if resource.write_rules.contains_key(name) { note(schema, "Only some callers may set it.") } else { schema }
+    if resource.write_rules.contains_key(name) {
+        append_description(schema, "Only some callers may set it.")
+    } else {
+        schema
+    }
 }
 
-fn settle_id(variant: &mut Variant, resource: &Resource, write: Write) {
+fn describe_id(variant: &mut Variant, resource: &Resource, write: Write) {
     let id = &resource.id_field;
     if write == Write::Create {
         if let Some(schema) = variant.properties.get_mut(id).filter(|_| resource.table().is_some()) {
@@ -152,7 +159,7 @@ fn settle_id(variant: &mut Variant, resource: &Resource, write: Write) {
             if schema["type"] == "string" && schema.get("minLength").is_none() {
                 schema["minLength"] = 1.into();
             }
-            *schema = note(schema.take(), "Generated if it is left out.");
+            *schema = append_description(schema.take(), "Generated if it is left out.");
             variant.make_optional(id);
         }
         return;

@@ -6,20 +6,20 @@ mod compose;
 mod custom;
 mod describe;
 mod embed;
-mod exchange;
 mod filters;
 mod inputs;
+mod naming;
 mod operation;
 mod overview;
 mod page;
 mod parameters;
 mod problems;
 mod records;
+mod rest;
 mod sample;
 mod security;
 mod text;
 mod variants;
-mod wording;
 
 use std::collections::HashSet;
 
@@ -49,7 +49,7 @@ pub fn document(model: &Model, openapi: &OpenApi, base: &str) -> Value {
         let operations = Operation::all_open(model, resource, &endpoints);
         tags.extend((!operations.is_empty()).then(|| tag(resource)));
         for operation in operations {
-            let wanted = wording::action_id(&operation).unwrap_or_else(|| wording::id(&operation));
+            let wanted = naming::action_id(&operation).unwrap_or_else(|| naming::id(&operation));
             let id = text::unique(&wanted, |id| ids.contains(id));
             let path = paths.entry(operation.path()).or_insert_with(|| json!({}));
             path[operation.endpoint.method.to_lowercase()] = describe(&operation, &mut components, &id);
@@ -68,7 +68,7 @@ pub fn document(model: &Model, openapi: &OpenApi, base: &str) -> Value {
 
 fn tag(resource: &Resource) -> Value {
     let sent = resource.schema.as_ref().and_then(|schema| schema.input.as_ref());
-    present(json!({ "name": resource.name, "description": sent.map(|schema| &schema["description"]) }))
+    without_nulls(json!({ "name": resource.name, "description": sent.map(|schema| &schema["description"]) }))
 }
 
 /// A mount path with a parameter in it is the client's own text.
@@ -79,7 +79,7 @@ fn as_url(base: &str) -> String {
 }
 
 /// The object without its null members.
-fn present(mut object: Value) -> Value {
+fn without_nulls(mut object: Value) -> Value {
     if let Some(members) = object.as_object_mut() {
         members.retain(|_, member| !member.is_null());
     }

@@ -3,11 +3,11 @@
 use serde_json::{Value, json};
 
 use super::components::Components;
-use super::compose::{any_of, query, schema_of};
-use super::embed::Origin;
+use super::compose::{any_of, query_parameter, schema_of};
+use super::embed::AppSchema;
 use super::operation::Operation;
 use super::variants::variants_of;
-use super::{filters, present, text};
+use super::{filters, text, without_nulls};
 use crate::model::{Model, Relationship, Resource};
 use crate::route::Segment;
 
@@ -36,7 +36,7 @@ pub fn in_query(components: &mut Components, operation: &Operation) -> Vec<Value
     own.extend(lists.then(|| paging(operation.resource)).into_iter().flatten());
     own.extend(names.contains(&"search").then(|| search(operation.resource)));
     own.extend((names.contains(&"cursor") && operation.resource.table().is_some()).then(cursor));
-    own.extend(names.contains(&"fields").then(|| shaping(operation)).into_iter().flatten());
+    own.extend(names.contains(&"fields").then(|| projection(operation)).into_iter().flatten());
     own.retain(|parameter| parameter["name"].as_str().is_some_and(|name| !operation.reads_as_filter(name)));
     if !names.contains(&"filter") {
         return own;
@@ -45,8 +45,8 @@ pub fn in_query(components: &mut Components, operation: &Operation) -> Vec<Value
 }
 
 /// The input of a custom operation on GET.
-pub fn from_input(components: &mut Components, origin: &Origin) -> Vec<Value> {
-    let variants = variants_of(origin.root);
+pub fn from_input(components: &mut Components, app_schema: &AppSchema) -> Vec<Value> {
+    let variants = variants_of(app_schema.root);
     let mut names: Vec<&String> = Vec::new();
     for name in variants.iter().flat_map(|variant| variant.properties.keys()) {
         names.extend((!names.contains(&name)).then_some(name));
@@ -56,14 +56,14 @@ pub fn from_input(components: &mut Components, origin: &Origin) -> Vec<Value> {
         choices.dedup();
         let schema = any_of(choices.into_iter().cloned().collect());
         let is_object = schema["type"] == "object";
-        present(json!({
+        without_nulls(json!({
             "name": name,
             "in": "query",
             "required": variants.iter().all(|variant| variant.required.contains(name)).then_some(true),
             "description": schema["description"],
             "style": is_object.then_some("deepObject"),
             "explode": is_object.then_some(true),
-            "schema": origin.embed(components, &schema),
+            "schema": app_schema.embed(components, &schema),
         }))
     };
     names.into_iter().map(parameter).collect()
@@ -71,8 +71,8 @@ pub fn from_input(components: &mut Components, origin: &Origin) -> Vec<Value> {
 
 /// Values with commas between them.
 fn list(name: &str, description: &str, values: Option<&[String]>) -> Value {
-    let items = present(json!({ "type": "string", "enum": values }));
-    let mut parameter = query(name, description, &json!({ "type": "array", "items": items }));
+    let items = without_nulls(json!({ "type": "string", "enum": values }));
+    let mut parameter = query_parameter(name, description, &json!({ "type": "array", "items": items }));
     parameter["explode"] = false.into();
     parameter
 }
@@ -80,7 +80,8 @@ fn list(name: &str, description: &str, values: Option<&[String]>) -> Value {
 fn ordering(operation: &Operation) -> Vec<Value> {
     let fields: Vec<_> = operation.resource.sortable.iter().filter(|field| operation.can_name(field)).collect();
     let directions = json!({ "type": "string", "enum": ["asc", "desc"] });
-    let order = |field: &&String| query(&format!("order[{field}]"), &format!("Sorts by `{field}`."), &directions);
+    let order =
+        |field: &&String| query_parameter(&format!("order[{field}]"), &format!("Sorts by `{field}`."), &directions);
     let keys: Vec<_> = fields.iter().flat_map(|field| [(*field).clone(), format!("-{field}")]).collect();
     let sort = list("sort", "The fields to sort by, in turn. A leading `-` sorts downwards.", Some(&keys));
     fields.iter().map(order).chain((!keys.is_empty()).then_some(sort)).collect()
@@ -90,8 +91,8 @@ fn ordering(operation: &Operation) -> Vec<Value> {
 fn paging(resource: &Resource) -> [Value; 2] {
     let sizes = resource.pagination;
     [
-        query("page", "The number of the page, from 1.", &json!({ "type": "integer", "default": 1 })),
-        query(
+        query_parameter("page", "The number of the page, from 1.", &json!({ "type": "integer", "default": 1 })),
+        query_parameter(
             "itemsPerPage",
             &format!("The size of a page. More than {0} counts as {0}.", sizes.max),
             &json!({ "type": "integer", "default": sizes.default }),
@@ -100,29 +101,33 @@ fn paging(resource: &Resource) -> [Value; 2] {
 }
 
 fn search(resource: &Resource) -> Value {
-    let fields = text::listing(resource.search.iter().map(String::as_str));
-    query("search", &format!("Words that must each be in one of {fields}, in any case."), &json!({ "type": "string" }))
+    let fields = text::code_list(resource.search.iter().map(String::as_str));
+    query_parameter(
+        "search",
+        &format!("Words that must each be in one of {fields}, in any case."),
+        &json!({ "type": "string" }),
+    )
 }
 
 fn cursor() -> Value {
     let description = "Pages by key, in place of `page`: empty at first, and then the cursor that the last page gave.";
-    let mut parameter = query("cursor", description, &json!({ "type": "string", "examples": [""] }));
+    let mut parameter = query_parameter("cursor", description, &json!({ "type": "string", "examples": [""] }));
     parameter["allowEmptyValue"] = true.into();
     parameter
 }
 
-fn shaping(operation: &Operation) -> Vec<Value> {
+fn projection(operation: &Operation) -> Vec<Value> {
     let Operation { model, resource, via, .. } = *operation;
     let text = json!({ "type": "string" });
     let mut parameters = vec![
-        query("fields", "The only keys to send, with commas between them.", &text),
-        query("except", "The keys to leave out, with commas between them.", &text),
+        query_parameter("fields", "The only keys to send, with commas between them.", &text),
+        query_parameter("except", "The keys to leave out, with commas between them.", &text),
     ];
     let via = via.map(|(_, via)| via);
     let direct: Vec<_> = includable(model, resource, via).map(|relationship| relationship.name.as_str()).collect();
     if !direct.is_empty() {
         let description =
-            format!("The related records to send too: {}. A dot goes on to theirs.", text::listing(direct));
+            format!("The related records to send too: {}. A dot goes on to theirs.", text::code_list(direct));
         parameters.push(list("include", &description, include_paths(model, resource, via).as_deref()));
     }
     parameters

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::components::Components;
 use super::operation::Operation;
 use super::text::pascal;
-use super::{exchange, security};
+use super::{rest, security};
 use crate::model::Rule;
 use crate::problem::{Kind, Problem, Violation};
 
@@ -26,7 +26,7 @@ pub fn kinds(operation: &Operation, has_body: bool) -> impl Iterator<Item = Kind
         (Kind::Forbidden, writes || rules.iter().any(|rule| **rule != Rule::Public)),
         (Kind::NotFound, endpoint.segments.iter().any(|segment| operation.variable(segment).is_some())),
         (Kind::Conflict, writes && operation.custom().is_none()),
-        (Kind::PreconditionFailed, exchange::is_conditional(operation)),
+        (Kind::PreconditionFailed, rest::is_conditional(operation)),
         (Kind::PayloadTooLarge, has_body || operation.is_bulk()),
         (Kind::UnsupportedMediaType, has_body),
         (Kind::Validation, validates),

@@ -4,14 +4,14 @@ use serde_json::{Map, Value, json};
 
 use super::components::{Components, key};
 use super::compose::{array_of, or_null, schema_of};
-use super::embed::{Origin, Role};
-use super::text::{note, pascal};
+use super::embed::{AppSchema, Role};
+use super::text::{append_description, pascal};
 use super::variants::{Variant, schema_from, variants_of};
 use crate::model::{Field, Relationship, Resource, Rule};
 
 impl Components<'_> {
     pub fn record(&mut self, resource: &Resource) -> Value {
-        self.schema(key(resource, "record"), &resource.name, |components| components.answered(resource, None))
+        self.schema(key(resource, "record"), &resource.name, |components| components.record_schema(resource, None))
     }
 
     /// A record as it is sent through a relationship.
@@ -20,14 +20,14 @@ impl Components<'_> {
         let Some(selected) = &relationship.select else { return self.record(target) };
         let name = format!("{}{}", owner.name, pascal(&relationship.name));
         let key = key(owner, &format!("through {}", relationship.name));
-        self.schema(key, &name, |components| components.answered(target, Some(selected)))
+        self.schema(key, &name, |components| components.record_schema(target, Some(selected)))
     }
 
     /// No key is required, since `fields` and `except` can take any away.
-    fn answered(&mut self, resource: &Resource, selected: Option<&[String]>) -> Value {
+    fn record_schema(&mut self, resource: &Resource, selected: Option<&[String]>) -> Value {
         let root = resource.schema.as_ref().and_then(|schema| schema.output.as_ref()).unwrap_or(&Value::Null);
-        let origin =
-            Origin { root, key: key(resource, "output"), name: resource.name.clone(), role: Role::Record(resource) };
+        let app_schema =
+            AppSchema { root, key: key(resource, "output"), name: resource.name.clone(), role: Role::Record(resource) };
         let is_sent = |name: &String| {
             !resource.hides(name)
                 && resource.read_rules.get(name) != Some(&Rule::Deny)
@@ -42,7 +42,7 @@ impl Components<'_> {
             }
             for (name, schema) in &variant.properties {
                 if is_sent(name) && resource.relationship(name).is_none() {
-                    properties.insert(name.clone(), field(resource, name, origin.embed(self, schema)));
+                    properties.insert(name.clone(), field(resource, name, app_schema.embed(self, schema)));
                 }
             }
             for relationship in resource.declared_relationships() {
@@ -52,7 +52,7 @@ impl Components<'_> {
             }
             (variant.properties, variant.required, variant.others) = (properties, Vec::new(), None);
             drop_defaults(variant);
-            variant.illustrate(|name| resource.relationship(name).is_none());
+            variant.add_example(|name| resource.relationship(name).is_none());
         }
         schema_from(variants)
     }
@@ -60,7 +60,7 @@ impl Components<'_> {
     fn included(&mut self, owner: &Resource, relationship: &Relationship) -> Value {
         let record = self.record_through(owner, relationship);
         let schema = if relationship.link.is_many() { array_of(&record) } else { or_null(&record) };
-        note(schema, &format!("Sent with `include={}`.", relationship.name))
+        append_description(schema, &format!("Sent with `include={}`.", relationship.name))
     }
 }
 
@@ -72,10 +72,10 @@ fn field(resource: &Resource, name: &str, mut schema: Value) -> Value {
         && resource.fields.get(name).is_some_and(optional)
     {
         let description = schema.as_object_mut().and_then(|keywords| keywords.shift_remove("description"));
-        schema = super::present(json!({ "anyOf": [schema, { "type": "null" }], "description": description }));
+        schema = super::without_nulls(json!({ "anyOf": [schema, { "type": "null" }], "description": description }));
     }
     if resource.read_rules.contains_key(name) {
-        schema = note(schema, "Sent only to callers who may read it.");
+        schema = append_description(schema, "Sent only to callers who may read it.");
     }
     if let Some(keywords) = schema.as_object_mut().filter(|_| resource.is_read_only(name)) {
         keywords.insert("readOnly".to_owned(), true.into());

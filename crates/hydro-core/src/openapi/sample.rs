@@ -76,8 +76,8 @@ fn number(schema: &Value) -> Option<Value> {
             && holds("exclusiveMaximum", f64::lt)
     };
     let fits = |number: &Value| (number.is_i64() || schema["type"] == "number") && number.as_f64().is_some_and(within);
-    let is_telling = |bound: &Value| bound.as_i64().is_none_or(|bound| bound.saturating_abs() != MAX_SAFE_INTEGER);
-    [json!(1), schema["minimum"].clone(), schema["maximum"].clone()].into_iter().filter(is_telling).find(fits)
+    let is_meaningful = |bound: &Value| bound.as_i64().is_none_or(|bound| bound.saturating_abs() != MAX_SAFE_INTEGER);
+    [json!(1), schema["minimum"].clone(), schema["maximum"].clone()].into_iter().filter(is_meaningful).find(fits)
 }
 
 fn text(schema: &Value) -> Option<Value> {

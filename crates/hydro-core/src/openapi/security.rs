@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::components::Components;
 use super::operation::Operation;
-use super::text::listing;
+use super::text::code_list;
 use crate::model::{Crud, Requirement, Rule};
 
 /// The rules that every request to the operation must pass.
@@ -53,7 +53,7 @@ pub fn requirement(components: &mut Components, operation: &Operation) -> Option
     Some(if needed { json!([{ name: [] }]) } else { json!([{}, { name: [] }]) })
 }
 
-pub fn in_words(operation: &Operation) -> Option<String> {
+pub fn description(operation: &Operation) -> Option<String> {
     let rules = rules(operation);
     if rules.contains(&&Rule::Deny) {
         return Some("Closed to every caller.".to_owned());
@@ -63,7 +63,7 @@ pub fn in_words(operation: &Operation) -> Option<String> {
     for Requirement { roles, permissions, function, .. } in requirements(operation) {
         let named = |names: &[String], one: &str, several: &str| {
             let lead = if names.len() == 1 { one } else { several };
-            (!names.is_empty()).then(|| format!("Needs {lead} {}.", listing(names.iter().map(String::as_str))))
+            (!names.is_empty()).then(|| format!("Needs {lead} {}.", code_list(names.iter().map(String::as_str))))
         };
         let all = [
             named(roles, "the role", "one of the roles"),

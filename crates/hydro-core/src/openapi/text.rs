@@ -10,10 +10,10 @@ pub fn singular(resource: &Resource) -> String {
 }
 
 pub fn plural(resource: &Resource) -> String {
-    counted(&singular(resource), 2)
+    inflect(&singular(resource), 2)
 }
 
-pub fn counted(words: &str, count: isize) -> String {
+pub fn inflect(words: &str, count: isize) -> String {
     let (head, last) = words.split_at(words.rfind(' ').map_or(0, |space| space + 1));
     format!("{head}{}", pluralizer::pluralize(last, count, false))
 }
@@ -33,12 +33,12 @@ pub fn unique(wanted: &str, is_taken: impl Fn(&str) -> bool) -> String {
     name
 }
 
-pub fn listing<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+pub fn code_list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     names.into_iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
 }
 
 /// Adds a sentence to the description of a schema.
-pub fn note(mut schema: Value, sentence: &str) -> Value {
+pub fn append_description(mut schema: Value, sentence: &str) -> Value {
     if let Some(keywords) = schema.as_object_mut() {
         let earlier = keywords.get("description").and_then(Value::as_str);
         let text = earlier.map_or_else(|| sentence.to_owned(), |earlier| format!("{earlier}\n\n{sentence}"));

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::compose::any_of;
 use super::embed::resolve;
-use super::{present, sample};
+use super::{sample, without_nulls};
 
 /// Ends a cycle of references.
 const MAX_HOPS: usize = 16;
@@ -37,7 +37,7 @@ impl Variant {
     }
 
     /// Gives it an example with the keys that are `shown`, unless the app wrote one.
-    pub fn illustrate(&mut self, shown: impl Fn(&String) -> bool) {
+    pub fn add_example(&mut self, shown: impl Fn(&String) -> bool) {
         if self.examples.is_empty() {
             let properties = self.properties.iter().filter(|(name, _)| shown(name) || self.required.contains(name));
             self.examples.extend(sample::object(properties, &self.required));
@@ -77,7 +77,7 @@ impl Variant {
         for example in self.examples.iter_mut().filter_map(Value::as_object_mut) {
             example.retain(|name, _| self.properties.contains_key(name));
         }
-        present(json!({
+        without_nulls(json!({
             "type": "object",
             "title": self.title,
             "description": self.description,

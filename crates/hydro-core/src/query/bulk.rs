@@ -7,7 +7,7 @@ use crate::filter::{Operator, Where};
 use crate::problem::Problem;
 
 pub fn check_filter(condition: Option<&Where>) -> Result<(), Problem> {
-    match condition.map(outcome) {
+    match condition.map(constant_result) {
         None => Err(invalid("A change of many records needs a filter.")),
         Some(Some(true)) => Err(invalid("The filter is empty, so it would change every record.")),
         Some(_) => Ok(()),
@@ -15,24 +15,20 @@ pub fn check_filter(condition: Option<&Where>) -> Result<(), Problem> {
 }
 
 /// What a filter gives whatever the record holds: that of a form that was sent blank, say.
-fn outcome(condition: &Where) -> Option<bool> {
+fn constant_result(condition: &Where) -> Option<bool> {
     let joined = |parts: &[Where], decisive: bool| {
-        let outcomes: Vec<_> = parts.iter().map(outcome).collect();
-        if outcomes.contains(&Some(decisive)) {
-            Some(decisive)
-        } else {
-            (!outcomes.contains(&None)).then_some(!decisive)
-        }
+        let results: Vec<_> = parts.iter().map(constant_result).collect();
+        if results.contains(&Some(decisive)) { Some(decisive) } else { (!results.contains(&None)).then_some(!decisive) }
     };
     let is_blank = |value: &Value| value == "" || value.as_array().is_some_and(Vec::is_empty);
     match condition {
         Where::And { and } => joined(and, false),
         Where::Or { or } => joined(or, true),
-        Where::Not { not } => outcome(not).map(|matches| !matches),
+        Where::Not { not } => constant_result(not).map(|matches| !matches),
         Where::Relation { some, .. } => match &**some {
             // Asking for any related record at all is a filter.
             Where::And { and } if and.is_empty() => None,
-            some => outcome(some),
+            some => constant_result(some),
         },
         Where::Condition { op, value, .. } => match op {
             Operator::NotIn | Operator::NoneOf | Operator::Includes | Operator::StartsWith | Operator::EndsWith => {

@@ -28,13 +28,13 @@ impl<'a> Order<'a> {
     /// `values` has one for each of `keys`.
     pub fn cursor(&self, values: &[Value]) -> String {
         let mut bytes = serde_json::to_vec(values).expect("JSON values are JSON");
-        bytes.extend(self.seal(&bytes));
+        bytes.extend(self.checksum(&bytes));
         URL_SAFE_NO_PAD.encode(bytes)
     }
 
     /// What follows the cursor, as ranges to read in turn. An index can enter each directly, however many records tie.
     pub fn ranges(&self, cursor: &str) -> Result<Vec<Where>, Problem> {
-        if let Some(key) = self.keys.iter().find(|key| self.is_secret(key)) {
+        if let Some(key) = self.keys.iter().find(|key| self.is_hidden(key)) {
             return Err(invalid(format!(
                 "A cursor would tell what \"{}\" holds. Give a \"sort\", or page by number.",
                 key.field
@@ -50,15 +50,16 @@ impl<'a> Order<'a> {
     }
 
     /// Not a signature: a forged cursor is only a filter on fields that the caller may sort by.
-    fn seal(&self, payload: &[u8]) -> [u8; 4] {
+    fn checksum(&self, payload: &[u8]) -> [u8; 4] {
         let order: Vec<_> = self.keys.iter().map(|key| (&key.field, key.direction)).collect();
         crc32fast::hash(&[json!([self.resource.name, order]).to_string().as_bytes(), payload].concat()).to_be_bytes()
     }
 
     fn values(&self, cursor: &str) -> Option<Vec<Value>> {
         let bytes = URL_SAFE_NO_PAD.decode(cursor).ok()?;
-        let (payload, seal) = bytes.split_last_chunk::<4>()?;
-        let values: Vec<Value> = (*seal == self.seal(payload)).then(|| serde_json::from_slice(payload).ok())??;
+        let (payload, checksum) = bytes.split_last_chunk::<4>()?;
+        let values: Vec<Value> =
+            (*checksum == self.checksum(payload)).then(|| serde_json::from_slice(payload).ok())??;
         (values.len() == self.keys.len() && values.iter().all(|value| !value.is_array() && !value.is_object()))
             .then_some(values)
     }
@@ -69,18 +70,18 @@ impl<'a> Order<'a> {
             let mut add = |range: Where| ranges.push(Where::all([tied.clone(), vec![range]].concat()));
             // Nulls come last, so nothing lies beyond one.
             if value.is_null() {
-                tied.push(self.null(key)?);
+                tied.push(self.is_null_condition(key)?);
                 continue;
             }
-            let (resource, field) = self.end(key);
+            let (resource, field) = self.last_step(key);
             if key.field != self.resource.id_field && (field != key.field || resource.fields[field].can_be_cleared()) {
-                add(self.null(key)?);
+                add(self.is_null_condition(key)?);
             }
-            let up = key.direction == Direction::Asc;
+            let ascending = key.direction == Direction::Asc;
             if resource.kind_of(field) != Some(&FieldKind::Boolean) {
-                add(self.compare(key, if up { "$gt" } else { "$lt" }, value)?);
-            } else if *value != up {
-                add(self.compare(key, "$eq", &up.into())?);
+                add(self.compare(key, if ascending { "$gt" } else { "$lt" }, value)?);
+            } else if *value != ascending {
+                add(self.compare(key, "$eq", &ascending.into())?);
             }
             tied.push(self.compare(key, "$eq", value)?);
         }
@@ -101,21 +102,21 @@ impl<'a> Order<'a> {
         (hops, rest)
     }
 
-    fn end<'k>(&self, key: &'k SortKey) -> (&'a Resource, &'k str) {
+    fn last_step<'k>(&self, key: &'k SortKey) -> (&'a Resource, &'k str) {
         let (hops, field) = self.walk(key);
         (hops.last().map_or(self.resource, |(_, resource)| resource), field)
     }
 
     /// Only the server can have asked for such a key. Those with a read rule are checked for each caller.
-    fn is_secret(&self, key: &SortKey) -> bool {
-        let (resource, field) = self.end(key);
+    fn is_hidden(&self, key: &SortKey) -> bool {
+        let (resource, field) = self.last_step(key);
         resource.hides(field)
     }
 
     fn compare(&self, key: &SortKey, operator: &str, value: &Value) -> Result<Where, Problem> {
         let (hops, field) = self.walk(key);
         let condition =
-            filter::parse(self.model, self.end(key).0, &json!({ field: { operator: value } }), Origin::Server)?;
+            filter::parse(self.model, self.last_step(key).0, &json!({ field: { operator: value } }), Origin::Server)?;
         Ok(hops.iter().enumerate().rev().fold(condition, |condition, (hop, (name, _))| {
             let visible = key.within.as_ref().and_then(|within| within.get(hop)).cloned();
             Where::Relation {
@@ -125,7 +126,7 @@ impl<'a> Order<'a> {
         }))
     }
 
-    fn null(&self, key: &SortKey) -> Result<Where, Problem> {
+    fn is_null_condition(&self, key: &SortKey) -> Result<Where, Problem> {
         if self.walk(key).0.is_empty() {
             return Ok(Where::Condition { field: key.field.clone(), op: Operator::Eq, value: Value::Null });
         }

@@ -147,7 +147,7 @@ pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<Quer
     let sort = sort(resource, params.sort.as_deref().unwrap_or_default(), origin)?;
     let projection = projection::read(subject, &params, origin)?;
     if let (Some(selected), Origin::Client) = (subject.selected(), origin) {
-        stay_within(selected, condition.iter().chain(&search).collect(), &sort)?;
+        check_selected(selected, condition.iter().chain(&search).collect(), &sort)?;
     }
     if subject.bulk && origin == Origin::Client {
         bulk::check_filter(condition.as_ref())?;
@@ -232,7 +232,7 @@ fn sort(resource: &Resource, written: &[String], origin: Origin) -> Result<Vec<S
 }
 
 /// A filter or an order would tell what the fields outside a relationship's `select` hold.
-fn stay_within(selected: &[String], mut pending: Vec<&Where>, sort: &[SortKey]) -> Result<(), Problem> {
+fn check_selected(selected: &[String], mut pending: Vec<&Where>, sort: &[SortKey]) -> Result<(), Problem> {
     let mut names: Vec<&str> = sort.iter().filter_map(|key| key.field.split('.').next()).collect();
     while let Some(condition) = pending.pop() {
         match condition {

@@ -43,24 +43,24 @@ pub fn read(subject: Subject, params: &Params, origin: Origin) -> Result<Option<
     };
     for (list, paths) in [(List::Fields, &params.fields), (List::Include, &params.appends)] {
         for path in paths.iter().flatten() {
-            Walk { model, list, path, origin }.add(&mut projection, resource, path, 0)?;
+            PathReader { model, list, path, origin }.add(&mut projection, resource, path, 0)?;
         }
     }
     for path in params.except.iter().flatten() {
-        projection.leave_out(path);
+        projection.exclude(path);
     }
     projection.select(model, resource, via.map(|(_, relationship)| relationship), origin)?;
     Ok((projection != Projection::default()).then_some(projection))
 }
 
-struct Walk<'a> {
+struct PathReader<'a> {
     model: &'a Model,
     list: List,
     path: &'a str,
     origin: Origin,
 }
 
-impl Walk<'_> {
+impl PathReader<'_> {
     fn add(&self, projection: &mut Projection, resource: &Resource, rest: &str, depth: usize) -> Result<(), Problem> {
         let (name, deeper) = rest.split_once('.').map_or((rest, None), |(name, deeper)| (name, Some(deeper)));
         let Some(relationship) = resource.relationship(name) else {
@@ -113,12 +113,12 @@ impl Projection {
         self.includes().iter().flat_map(below).collect()
     }
 
-    fn leave_out(&mut self, path: &str) {
+    fn exclude(&mut self, path: &str) {
         let nested = path.split_once('.').and_then(|(name, deeper)| {
             Some((self.include.as_mut()?.iter_mut().find(|include| include.relationship == name)?, deeper))
         });
         match nested {
-            Some((include, deeper)) => include.projection.leave_out(deeper),
+            Some((include, deeper)) => include.projection.exclude(deeper),
             None => self.except.get_or_insert_default().push(path.to_owned()),
         }
     }

@@ -62,106 +62,111 @@ impl RequiredAccess {
         projection: Option<&Projection>,
     ) -> Option<Self> {
         let Subject { model, resource, via, .. } = subject;
-        let mut required_access = Self::default();
+        let mut required = Self::default();
         if let Some((parent, relationship)) = via {
-            required_access.join(model, parent, relationship);
+            required.add_join_keys(model, parent, relationship);
             if let Link::HasMany { target_key, .. } = &relationship.link
                 && !matches!(subject.operation, "list" | "create")
             {
-                required_access.field(resource, target_key);
+                required.add_field(resource, target_key);
             }
         }
         if let Some(condition) = condition {
-            required_access.filter(model, resource, condition);
+            required.add_filter(model, resource, condition);
         }
         for key in sort {
-            required_access.path(model, resource, &key.field);
+            required.add_path(model, resource, &key.field);
         }
         if let Some(projection) = projection {
-            required_access.include(model, resource, projection);
+            required.add_include(model, resource, projection);
         }
         if let Some(search) = search {
-            required_access.search(model, resource, search);
+            required.add_search(model, resource, search);
         }
-        (required_access != Self::default()).then_some(required_access)
+        (required != Self::default()).then_some(required)
     }
 
-    fn filter(&mut self, model: &Model, resource: &Resource, condition: &Where) {
+    fn add_filter(&mut self, model: &Model, resource: &Resource, condition: &Where) {
         match condition {
-            Where::Condition { field, .. } => self.path(model, resource, field),
+            Where::Condition { field, .. } => self.add_path(model, resource, field),
             Where::And { and: parts } | Where::Or { or: parts } => {
                 for part in parts {
-                    self.filter(model, resource, part);
+                    self.add_filter(model, resource, part);
                 }
             }
-            Where::Not { not } => self.filter(model, resource, not),
+            Where::Not { not } => self.add_filter(model, resource, not),
             Where::Relation { relation, some } => {
-                let target = self.cross(model, resource, &resource.relationships[relation]);
-                self.filter(model, target, some);
+                let target = self.filter_through(model, resource, &resource.relationships[relation]);
+                self.add_filter(model, target, some);
             }
         }
     }
 
-    fn search(&mut self, model: &Model, resource: &Resource, condition: &Where) {
+    fn add_search(&mut self, model: &Model, resource: &Resource, condition: &Where) {
         match condition {
             Where::Condition { field, .. } if resource.read_rules.contains_key(field) => {
-                add(&mut self.searched_fields, GuardedField { resource: resource.id, field: field.clone() });
+                push_unique(&mut self.searched_fields, GuardedField { resource: resource.id, field: field.clone() });
             }
             Where::And { and: parts } | Where::Or { or: parts } => {
                 for part in parts {
-                    self.search(model, resource, part);
+                    self.add_search(model, resource, part);
                 }
             }
             Where::Relation { relation, some } => {
-                let target = self.cross(model, resource, &resource.relationships[relation]);
-                self.search(model, target, some);
+                let target = self.filter_through(model, resource, &resource.relationships[relation]);
+                self.add_search(model, target, some);
             }
             Where::Condition { .. } | Where::Not { .. } => {}
         }
     }
 
-    fn path<'a>(&mut self, model: &'a Model, mut resource: &'a Resource, path: &str) {
+    fn add_path<'a>(&mut self, model: &'a Model, mut resource: &'a Resource, path: &str) {
         for name in path.split('.') {
-            let Some(relationship) = resource.relationships.get(name) else { return self.field(resource, name) };
-            resource = self.cross(model, resource, relationship);
+            let Some(relationship) = resource.relationships.get(name) else { return self.add_field(resource, name) };
+            resource = self.filter_through(model, resource, relationship);
         }
     }
 
-    fn include(&mut self, model: &Model, resource: &Resource, projection: &Projection) {
+    fn add_include(&mut self, model: &Model, resource: &Resource, projection: &Projection) {
         for include in projection.includes() {
             let relationship = &resource.relationships[&include.relationship];
-            self.join(model, resource, relationship);
-            add_doors(&mut self.included, relationship);
-            self.include(model, &model[relationship.target], &include.projection);
+            self.add_join_keys(model, resource, relationship);
+            add_related(&mut self.included, relationship);
+            self.add_include(model, &model[relationship.target], &include.projection);
         }
     }
 
-    fn cross<'a>(&mut self, model: &'a Model, resource: &Resource, relationship: &Relationship) -> &'a Resource {
-        self.join(model, resource, relationship);
-        add_doors(&mut self.filtered_through, relationship);
+    fn filter_through<'a>(
+        &mut self,
+        model: &'a Model,
+        resource: &Resource,
+        relationship: &Relationship,
+    ) -> &'a Resource {
+        self.add_join_keys(model, resource, relationship);
+        add_related(&mut self.filtered_through, relationship);
         &model[relationship.target]
     }
 
-    fn join(&mut self, model: &Model, resource: &Resource, relationship: &Relationship) {
+    fn add_join_keys(&mut self, model: &Model, resource: &Resource, relationship: &Relationship) {
         for (holder, key) in model.keys_of(resource, relationship) {
-            self.field(holder, key);
+            self.add_field(holder, key);
         }
     }
 
-    fn field(&mut self, resource: &Resource, field: &str) {
+    fn add_field(&mut self, resource: &Resource, field: &str) {
         if resource.read_rules.contains_key(field) {
-            add(&mut self.guarded_fields, GuardedField { resource: resource.id, field: field.to_owned() });
+            push_unique(&mut self.guarded_fields, GuardedField { resource: resource.id, field: field.to_owned() });
         }
     }
 }
 
-fn add_doors(doors: &mut Vec<RelatedAccess>, relationship: &Relationship) {
-    for door in RelatedAccess::to_junction(relationship).into_iter().chain([RelatedAccess::to_target(relationship)]) {
-        add(doors, door);
+fn add_related(list: &mut Vec<RelatedAccess>, relationship: &Relationship) {
+    for access in RelatedAccess::to_junction(relationship).into_iter().chain([RelatedAccess::to_target(relationship)]) {
+        push_unique(list, access);
     }
 }
 
-fn add<T: PartialEq>(list: &mut Vec<T>, item: T) {
+fn push_unique<T: PartialEq>(list: &mut Vec<T>, item: T) {
     if !list.contains(&item) {
         list.push(item);
     }

@@ -86,15 +86,15 @@ pub fn take(query: &str, names: &[&str], limits: &Limits) -> Result<(Map<String,
 }
 
 /// The URL of a list up to the value of `counter`, safe to put in a header.
-pub fn page_url(path: &str, query: &str, counter: &str) -> String {
-    let mut url = String::with_capacity(path.len() + query.len() + counter.len() + 3);
+pub fn page_url(path: &str, query: &str, page_param: &str) -> String {
+    let mut url = String::with_capacity(path.len() + query.len() + page_param.len() + 3);
     url.extend(utf8_percent_encode(path, LINK));
     url.push('?');
-    for pair in pairs(query).filter(|pair| pair.key != counter) {
+    for pair in pairs(query).filter(|pair| pair.key != page_param) {
         url.extend(utf8_percent_encode(pair.raw, LINK));
         url.push('&');
     }
-    url + counter + "="
+    url + page_param + "="
 }
 
 /// The query as the input of a GET operation, typed as far as its JSON Schema says.

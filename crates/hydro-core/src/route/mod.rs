@@ -1,16 +1,16 @@
 //! From a method and a path to the operation that they mean.
 
+mod action;
 mod key;
-mod movement;
-mod named;
+mod move_target;
 mod table;
 
 use std::collections::HashMap;
 
+pub use action::{Named, by_name};
 pub(crate) use key::decode_id;
 pub use key::{Key, Keys};
-pub use movement::Move;
-pub use named::{Named, by_name};
+pub use move_target::Move;
 use serde::{Deserialize, Serialize};
 pub use table::{Endpoint, Segment, endpoints};
 use ts_rs::TS;
@@ -153,10 +153,10 @@ impl RestRouter {
         let mut ends = path.match_indices('/').map(|(end, _)| end).chain([path.len()]).take(MAX_PATH_PARTS);
         let (end, (resource, endpoints)) = ends.find_map(|end| Some((end, self.endpoints.get(&path[..end])?)))?;
         let parts: Vec<&str> = path[end..].split('/').skip(1).collect();
-        let mut fitting = endpoints.iter().filter(|endpoint| endpoint.fits(&parts)).peekable();
-        fitting.peek()?;
+        let mut matching = endpoints.iter().filter(|endpoint| endpoint.matches(&parts)).peekable();
+        matching.peek()?;
 
-        let open = fitting.filter(|endpoint| endpoint.open);
+        let open = matching.filter(|endpoint| endpoint.open);
         let Some(endpoint) = open.clone().find(|endpoint| endpoint.method == method) else {
             return Some(Ok(Destination::OtherMethods(open.map(|endpoint| endpoint.method.clone()).collect())));
         };

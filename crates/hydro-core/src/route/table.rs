@@ -35,7 +35,7 @@ impl Endpoint {
         self.action.is_none() && self.segments.is_empty() && matches!(self.operation.as_str(), "update" | "delete")
     }
 
-    pub(crate) fn fits(&self, parts: &[&str]) -> bool {
+    pub(crate) fn matches(&self, parts: &[&str]) -> bool {
         self.segments.len() == parts.len()
             && self.segments.iter().zip(parts).all(|(segment, part)| match segment {
                 Segment::Literal(literal) => literal == part,

@@ -5,25 +5,25 @@ use std::borrow::Cow;
 use serde_json::Value;
 
 use super::rule::{NumberRule, StringCheck};
-use crate::json::{Node, Shape, push_string};
+use crate::json::{Node, TokenKind, push_string};
 
 /// Why a value goes to the library.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Doubt {
+pub enum Deferral {
     /// It is certain to fail there too.
     Invalid,
     Undecided,
 }
 
-pub fn require(holds: bool) -> Result<(), Doubt> {
-    if holds { Ok(()) } else { Err(Doubt::Invalid) }
+pub fn require(holds: bool) -> Result<(), Deferral> {
+    if holds { Ok(()) } else { Err(Deferral::Invalid) }
 }
 
 /// Writes the output only if every check passes.
-pub fn string(checks: &[StringCheck], node: Node, out: &mut String) -> Result<(), Doubt> {
-    require(matches!(node.shape(), Shape::Plain | Shape::Escaped))?;
+pub fn string(checks: &[StringCheck], node: Node, out: &mut String) -> Result<(), Deferral> {
+    require(matches!(node.kind(), TokenKind::PlainString | TokenKind::EscapedString))?;
     if !checks.is_empty() {
-        let mut text = node.as_str().ok_or(Doubt::Invalid)?;
+        let mut text = node.as_str().ok_or(Deferral::Invalid)?;
         let mut changed = false;
         for check in checks {
             if let Some(rewritten) = apply(check, &text)? {
@@ -40,20 +40,20 @@ pub fn string(checks: &[StringCheck], node: Node, out: &mut String) -> Result<()
 }
 
 /// Gives the new text if the check changes it.
-fn apply(check: &StringCheck, text: &str) -> Result<Option<String>, Doubt> {
+fn apply(check: &StringCheck, text: &str) -> Result<Option<String>, Deferral> {
     match check {
         // A character takes one to four bytes, which mostly settles a length without counting.
         StringCheck::MinLength(min) if text.len().div_ceil(4) >= *min => {}
         StringCheck::MaxLength(max) if text.len() <= *max => {}
         StringCheck::MinLength(min) => length(text, |length| length >= *min)?,
         StringCheck::MaxLength(max) => length(text, |length| length <= *max)?,
-        StringCheck::Matches(pattern) => require(pattern.is_match(text).ok_or(Doubt::Undecided)?)?,
-        StringCheck::Avoids(pattern) => require(!pattern.is_match(text).ok_or(Doubt::Undecided)?)?,
+        StringCheck::Matches(pattern) => require(pattern.is_match(text).ok_or(Deferral::Undecided)?)?,
+        StringCheck::Avoids(pattern) => require(!pattern.is_match(text).ok_or(Deferral::Undecided)?)?,
         StringCheck::Trim => {
             let trimmed = text.trim_matches(is_javascript_space);
             return Ok((trimmed.len() < text.len()).then(|| trimmed.to_owned()));
         }
-        StringCheck::ToLowerCase | StringCheck::ToUpperCase if !text.is_ascii() => return Err(Doubt::Undecided),
+        StringCheck::ToLowerCase | StringCheck::ToUpperCase if !text.is_ascii() => return Err(Deferral::Undecided),
         StringCheck::ToLowerCase => return Ok(Some(text.to_ascii_lowercase())),
         StringCheck::ToUpperCase => return Ok(Some(text.to_ascii_uppercase())),
     }
@@ -61,12 +61,12 @@ fn apply(check: &StringCheck, text: &str) -> Result<Option<String>, Doubt> {
 }
 
 /// Some versions of Zod 4 count code points and others UTF-16 units, so only what holds for both is decided.
-fn length(text: &str, holds: impl Fn(usize) -> bool) -> Result<(), Doubt> {
+fn length(text: &str, holds: impl Fn(usize) -> bool) -> Result<(), Deferral> {
     if text.is_ascii() {
         return require(holds(text.len()));
     }
     let by_points = holds(text.chars().count());
-    if by_points == holds(text.encode_utf16().count()) { require(by_points) } else { Err(Doubt::Undecided) }
+    if by_points == holds(text.encode_utf16().count()) { require(by_points) } else { Err(Deferral::Undecided) }
 }
 
 fn is_javascript_space(character: char) -> bool {
@@ -88,8 +88,8 @@ pub fn equals(literal: &Value, node: Node) -> bool {
     match literal {
         Value::String(text) => node.is_text(text),
         Value::Number(number) => node.as_f64() == number.as_f64(),
-        Value::Bool(true) => node.shape() == Shape::True,
-        Value::Bool(false) => node.shape() == Shape::False,
+        Value::Bool(true) => node.kind() == TokenKind::True,
+        Value::Bool(false) => node.kind() == TokenKind::False,
         Value::Null => node.is_null(),
         Value::Array(_) | Value::Object(_) => false,
     }

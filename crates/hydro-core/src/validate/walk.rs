@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use indexmap::IndexMap;
 
 use super::rule::{Absent, ArrayRule, FieldRule, ObjectRule, Rest, Rule, TaggedRule};
-use super::scalar::{self, Doubt, require};
+use super::scalar::{self, Deferral, require};
 use super::{Options, Pending, Step, Work};
-use crate::json::{Node, PROTO, Shape, close, push_string};
+use crate::json::{Node, PROTO, TokenKind, close, push_string};
 use crate::problem::MAX_VIOLATIONS;
 
 /// Options apply to the top level only.
@@ -17,7 +17,7 @@ const MAX_UNIONS: usize = 128;
 /// Beyond this many pending values, the library is quicker to run their whole array or record.
 const MAX_PENDING: usize = 2000;
 
-type Left = Option<Box<Pending>>;
+type PendingWork = Option<Box<Pending>>;
 
 pub struct Walk<'a> {
     rules: &'a [Rule],
@@ -27,7 +27,7 @@ pub struct Walk<'a> {
     pending: usize,
     failures: usize,
     /// The number of failures at which the walk stops looking.
-    patience: usize,
+    failure_limit: usize,
     open_unions: usize,
 }
 
@@ -41,16 +41,16 @@ impl<'a> Walk<'a> {
             slots: Vec::with_capacity(32),
             pending: 0,
             failures: 0,
-            patience: MAX_VIOLATIONS,
+            failure_limit: MAX_VIOLATIONS,
             open_unions: 0,
         }
     }
 
     pub fn gave_up(&self) -> bool {
-        self.failures >= self.patience
+        self.failures >= self.failure_limit
     }
 
-    pub fn value(&mut self, mut index: usize, node: Node<'a>, options: &Options) -> Left {
+    pub fn value(&mut self, mut index: usize, node: Node<'a>, options: &Options) -> PendingWork {
         // Bounded, because wrappers too can form a circle.
         for _ in 0..self.rules.len() {
             match self.rules[index] {
@@ -61,28 +61,28 @@ impl<'a> Walk<'a> {
         }
         let (length, pending, failures) = (self.out.len(), self.pending, self.failures);
         let outcome = match &self.rules[index] {
-            Rule::Library | Rule::Same(_) => Err(Doubt::Undecided),
-            Rule::Any if !options.omit.is_empty() => Err(Doubt::Undecided),
+            Rule::Library | Rule::Same(_) => Err(Deferral::Undecided),
+            Rule::Any if !options.omit.is_empty() => Err(Deferral::Undecided),
             Rule::Any => {
                 node.copy_to(&mut self.out);
                 Ok(None)
             }
             Rule::Nullable(_) => self.keep_if(node.is_null(), node),
-            Rule::Boolean => self.keep_if(matches!(node.shape(), Shape::True | Shape::False), node),
+            Rule::Boolean => self.keep_if(matches!(node.kind(), TokenKind::True | TokenKind::False), node),
             Rule::Number(rule) => self.keep_if(scalar::is_number(rule, node), node),
             Rule::OneOf(values) => self.keep_if(values.iter().any(|value| scalar::equals(value, node)), node),
             Rule::String(checks) => scalar::string(checks, node, &mut self.out).map(|()| None),
             Rule::Array(rule) => self.array(index, rule, node),
             Rule::Object(rule) => self.object(index, rule, node, options),
             // Which option a PATCH is for depends on the stored record.
-            Rule::Union(_) | Rule::Tagged(_) if options.partial => Err(Doubt::Undecided),
-            Rule::Union(_) | Rule::Tagged(_) if self.open_unions == MAX_UNIONS => Err(Doubt::Undecided),
+            Rule::Union(_) | Rule::Tagged(_) if options.partial => Err(Deferral::Undecided),
+            Rule::Union(_) | Rule::Tagged(_) if self.open_unions == MAX_UNIONS => Err(Deferral::Undecided),
             Rule::Union(rules) => self.union(rules, node, options),
             Rule::Tagged(rule) => self.tagged(rule, node, options),
         };
-        outcome.unwrap_or_else(|doubt| {
+        outcome.unwrap_or_else(|deferral| {
             self.out.truncate(length);
-            (self.pending, self.failures) = (pending, failures + usize::from(doubt == Doubt::Invalid));
+            (self.pending, self.failures) = (pending, failures + usize::from(deferral == Deferral::Invalid));
             if node.is_object() && !options.omit.is_empty() {
                 node.copy_entries_to(&mut self.out, options.omit);
             } else {
@@ -92,7 +92,7 @@ impl<'a> Walk<'a> {
         })
     }
 
-    fn keep_if(&mut self, valid: bool, node: Node) -> Result<Left, Doubt> {
+    fn keep_if(&mut self, valid: bool, node: Node) -> Result<PendingWork, Deferral> {
         require(valid)?;
         self.out.push_str(node.text());
         Ok(None)
@@ -106,12 +106,12 @@ impl<'a> Walk<'a> {
         self.out.push(',');
     }
 
-    fn within_budget(&self, pending_before: usize) -> Result<(), Doubt> {
-        if self.pending - pending_before > MAX_PENDING { Err(Doubt::Undecided) } else { Ok(()) }
+    fn within_budget(&self, pending_before: usize) -> Result<(), Deferral> {
+        if self.pending - pending_before > MAX_PENDING { Err(Deferral::Undecided) } else { Ok(()) }
     }
 
-    fn array(&mut self, index: usize, rule: &ArrayRule, node: Node<'a>) -> Result<Left, Doubt> {
-        let elements = || node.elements().ok_or(Doubt::Invalid);
+    fn array(&mut self, index: usize, rule: &ArrayRule, node: Node<'a>) -> Result<PendingWork, Deferral> {
+        let elements = || node.elements().ok_or(Deferral::Invalid);
         if rule.min > 0 || rule.max.is_some() {
             require((rule.min..=rule.max.unwrap_or(usize::MAX)).contains(&elements()?.count()))?;
         }
@@ -125,10 +125,16 @@ impl<'a> Walk<'a> {
             self.within_budget(pending)?;
         }
         close(&mut self.out, ']');
-        Ok(left(index, members, rule.refined))
+        Ok(pending_members(index, members, rule.refined))
     }
 
-    fn object(&mut self, index: usize, rule: &ObjectRule, node: Node<'a>, options: &Options) -> Result<Left, Doubt> {
+    fn object(
+        &mut self,
+        index: usize,
+        rule: &ObjectRule,
+        node: Node<'a>,
+        options: &Options,
+    ) -> Result<PendingWork, Deferral> {
         require(node.is_object())?;
         let (base, pending) = (self.slots.len(), self.pending);
         let rest = self.fill_slots(rule, node, options.omit);
@@ -168,7 +174,7 @@ impl<'a> Walk<'a> {
         }
         close(&mut self.out, '}');
         // The refinements of a PATCH wait for the merged record.
-        Ok(left(index, members, rule.refined && !options.partial))
+        Ok(pending_members(index, members, rule.refined && !options.partial))
     }
 
     /// Pushes a slot for each field, and gives the other entries unless they are stripped. The last of a key wins.
@@ -212,12 +218,12 @@ impl<'a> Walk<'a> {
         self.out.extend([&field.label, text, ","]);
     }
 
-    fn union(&mut self, rules: &[usize], node: Node<'a>, options: &Options) -> Result<Left, Doubt> {
-        let (length, failures, patience) = (self.out.len(), self.failures, self.patience);
+    fn union(&mut self, rules: &[usize], node: Node<'a>, options: &Options) -> Result<PendingWork, Deferral> {
+        let (length, failures, failure_limit) = (self.out.len(), self.failures, self.failure_limit);
         // One failure rules an option out.
-        self.patience = failures + 1;
+        self.failure_limit = failures + 1;
         self.open_unions += 1;
-        let mut outcome = Err(Doubt::Invalid);
+        let mut outcome = Err(Deferral::Invalid);
         for rule in rules {
             if self.value(*rule, node, options).is_none() {
                 outcome = Ok(None);
@@ -225,20 +231,21 @@ impl<'a> Walk<'a> {
             }
             self.out.truncate(length);
             if std::mem::replace(&mut self.failures, failures) == failures {
-                outcome = Err(Doubt::Undecided);
+                outcome = Err(Deferral::Undecided);
                 break;
             }
         }
         self.open_unions -= 1;
-        self.patience = patience;
+        self.failure_limit = failure_limit;
         outcome
     }
 
-    fn tagged(&mut self, rule: &TaggedRule, node: Node<'a>, options: &Options) -> Result<Left, Doubt> {
+    fn tagged(&mut self, rule: &TaggedRule, node: Node<'a>, options: &Options) -> Result<PendingWork, Deferral> {
         require(node.is_object())?;
         // A missing tag may have a default.
-        let tag = node.get(&rule.key).filter(|_| !options.omit.contains(&rule.key.as_str())).ok_or(Doubt::Undecided)?;
-        let (_, option) = rule.options.iter().find(|(value, _)| scalar::equals(value, tag)).ok_or(Doubt::Invalid)?;
+        let tag =
+            node.get(&rule.key).filter(|_| !options.omit.contains(&rule.key.as_str())).ok_or(Deferral::Undecided)?;
+        let (_, option) = rule.options.iter().find(|(value, _)| scalar::equals(value, tag)).ok_or(Deferral::Invalid)?;
         self.open_unions += 1;
         let pending = self.value(*option, node, options);
         self.open_unions -= 1;
@@ -246,6 +253,6 @@ impl<'a> Walk<'a> {
     }
 }
 
-fn left(rule: usize, members: Vec<Pending>, refined: bool) -> Left {
+fn pending_members(rule: usize, members: Vec<Pending>, refined: bool) -> PendingWork {
     (refined || !members.is_empty()).then(|| Pending::new(rule, Work::Members(members)))
 }

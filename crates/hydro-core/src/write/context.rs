@@ -3,25 +3,25 @@
 use crate::model::{Link, Relationship, Resource, WriteMode};
 use crate::route::Key;
 
-pub struct Place<'a> {
+pub struct RecordContext<'a> {
     pub resource: &'a Resource,
     pub path: String,
     /// Set for a record to update.
     pub id: Option<Key>,
-    pub supplied: Supplied<'a>,
+    pub parent_keys: ParentKeys<'a>,
     /// Null removes an optional field, as in a merge patch or an update by `db`.
     pub merges: bool,
 }
 
 /// The foreign keys that a record gets from where it stands, and not from its body.
 #[derive(Default)]
-pub struct Supplied<'a> {
+pub struct ParentKeys<'a> {
     pub keys: Vec<&'a str>,
     /// Unknown until a new parent is written.
     pub parent_id: Option<&'a str>,
 }
 
-impl<'a> Supplied<'a> {
+impl<'a> ParentKeys<'a> {
     pub fn by(relationship: &'a Relationship, parent_id: Option<&'a str>) -> Self {
         match &relationship.link {
             Link::HasOne { foreign_key } | Link::HasMany { foreign_key, .. } => {
@@ -32,7 +32,7 @@ impl<'a> Supplied<'a> {
     }
 }
 
-pub struct Site<'a> {
+pub struct LinkContext<'a> {
     pub relationship: &'a Relationship,
     pub mode: WriteMode,
     pub path: &'a str,

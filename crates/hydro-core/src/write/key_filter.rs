@@ -10,7 +10,7 @@ use crate::problem::{Kind, Problem};
 
 /// The permits that apply at one level of the tree.
 #[derive(Clone, Default)]
-pub struct Gate<'a> {
+pub struct KeyFilter<'a> {
     /// A key must be on each of them.
     whitelists: Vec<Vec<&'a str>>,
     blacklist: Vec<&'a str>,
@@ -21,7 +21,7 @@ pub struct Gate<'a> {
     trusted: bool,
 }
 
-impl<'a> Gate<'a> {
+impl<'a> KeyFilter<'a> {
     pub fn new(writable: &'a WritableFields) -> Self {
         let server_keys = writable.server_keys.iter().flatten().map(String::as_str).collect();
         Self { server_keys, trusted: writable.trusted.unwrap_or(false), ..Self::default() }.and(writable)
@@ -39,7 +39,7 @@ impl<'a> Gate<'a> {
     }
 
     /// The gate of the records nested under `key`.
-    pub fn below(&self, key: &str) -> Self {
+    pub fn for_relationship(&self, key: &str) -> Self {
         let deeper = |paths: &Vec<&'a str>| paths.iter().filter_map(|path| rest_of(path, key)).collect();
         Self {
             whitelists: self.whitelists.iter().filter(|paths| !paths.contains(&key)).map(deeper).collect(),
@@ -62,25 +62,25 @@ impl<'a> Gate<'a> {
     }
 
     /// Whether a client may set a key. A `belongsTo` and its foreign key are two names for one thing.
-    pub fn lets_in(&self, resource: Option<&Resource>, key: &str) -> bool {
-        let twin =
+    pub fn allows(&self, resource: Option<&Resource>, key: &str) -> bool {
+        let alias =
             resource.into_iter().flat_map(Resource::declared_relationships).find_map(|related| match &related.link {
                 Link::BelongsTo { foreign_key, .. } if related.name == key => Some(foreign_key.as_str()),
                 Link::BelongsTo { foreign_key, .. } if foreign_key == key => Some(related.name.as_str()),
                 _ => None,
             });
-        let barred =
+        let blocked =
             |key: &str| self.blacklist.contains(&key) || resource.is_some_and(|resource| resource.is_read_only(key));
         let listed = |paths: &Vec<&str>| paths.iter().any(|path| *path == key || rest_of(path, key).is_some());
         self.trusts(key)
-            || !(barred(key)
-                || twin.is_some_and(|twin| barred(twin) || self.trusts(twin))
+            || !(blocked(key)
+                || alias.is_some_and(|alias| blocked(alias) || self.trusts(alias))
                 || !self.whitelists.iter().all(listed))
     }
 
     /// The record as the server lets it be, with the gate that knows which keys are now the server's.
     /// `None` if that is the record as it was sent.
-    pub fn screen(&self, resource: Option<&Resource>, node: Node) -> Result<Option<(String, Self)>, Problem> {
+    pub fn apply(&self, resource: Option<&Resource>, node: Node) -> Result<Option<(String, Self)>, Problem> {
         let restricts = !self.whitelists.is_empty() || !self.blacklist.is_empty() || !self.server_keys.is_empty();
         let fills = self.values.filter(|values| self.nested && !values.is_empty());
         if self.trusted
@@ -90,19 +90,19 @@ impl<'a> Gate<'a> {
             return Ok(None);
         }
         self.check_paths(resource, node)?;
-        if fills.is_none() && node.keys().all(|key| self.lets_in(resource, &key)) {
+        if fills.is_none() && node.keys().all(|key| self.allows(resource, &key)) {
             return Ok(None);
         }
 
         let mut members = IndexMap::new();
-        for (key, value) in node.entries().filter(|(key, _)| self.lets_in(resource, key)) {
+        for (key, value) in node.entries().filter(|(key, _)| self.allows(resource, key)) {
             let below = fills.and_then(|values| values.get(&*key));
             members.insert(
                 key.into_owned(),
                 below.map_or_else(|| value.text().to_owned(), |below| merged(below, value, false)),
             );
         }
-        let mut gate = self.clone();
+        let mut key_filter = self.clone();
         let overridden = |key: &str, members: &IndexMap<String, String>| {
             let mut related = resource.into_iter().flat_map(Resource::declared_relationships);
             members.contains_key(key)
@@ -114,10 +114,10 @@ impl<'a> Gate<'a> {
         for (key, value) in self.values.into_iter().flatten() {
             if !overridden(key, &members) {
                 members.insert(key.clone(), value.to_string());
-                gate.server_keys.push(key);
+                key_filter.server_keys.push(key);
             }
         }
-        Ok(Some((object(members.into_iter()), gate)))
+        Ok(Some((object(members.into_iter()), key_filter)))
     }
 
     /// An embedded object is written whole, so a list that names a part of it can't be honoured.

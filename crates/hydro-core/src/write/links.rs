@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::context::{Place, Site, Supplied};
-use super::key_filter::Gate;
+use super::context::{LinkContext, ParentKeys, RecordContext};
+use super::key_filter::KeyFilter;
 use super::{Member, Planner, Record, id_text};
 use crate::json::Node;
 use crate::model::WriteMode;
@@ -11,25 +11,32 @@ use crate::problem::{Problem, pointer};
 use crate::route::Key;
 
 impl<'a> Planner<'a> {
-    pub(super) fn members(&mut self, site: &Site, value: Node, gate: &Gate<'a>) -> Result<Vec<Member>, Problem> {
-        if site.mode == WriteMode::Closed {
-            self.refuse(site.path, "not_writable", "This relationship can't be written here");
+    pub(super) fn members(
+        &mut self,
+        link: &LinkContext,
+        value: Node,
+        key_filter: &KeyFilter<'a>,
+    ) -> Result<Vec<Member>, Problem> {
+        if link.mode == WriteMode::Closed {
+            self.refuse(link.path, "not_writable", "This relationship can't be written here");
             return Ok(Vec::new());
         }
         if value.is_null() {
             return Ok(Vec::new());
         }
-        if !site.relationship.link.is_many() {
-            return Ok(Vec::from_iter(self.member(site, site.path.to_owned(), value, gate)?));
+        if !link.relationship.link.is_many() {
+            return Ok(Vec::from_iter(self.member(link, link.path.to_owned(), value, key_filter)?));
         }
         let Some(elements) = value.elements() else {
-            self.refuse(site.path, "invalid_type", "Expected an array");
+            self.refuse(link.path, "invalid_type", "Expected an array");
             return Ok(Vec::new());
         };
 
         let (mut members, mut seen) = (Vec::new(), HashSet::new());
         for (index, element) in elements.enumerate() {
-            let Some(member) = self.member(site, format!("{}/{index}", site.path), element, gate)? else { continue };
+            let Some(member) = self.member(link, format!("{}/{index}", link.path), element, key_filter)? else {
+                continue;
+            };
             match &member {
                 Member::Reference { id, path } | Member::Record(Record { id: Some(id), path, .. })
                     if !seen.insert(id.value.to_string()) =>
@@ -42,31 +49,37 @@ impl<'a> Planner<'a> {
         Ok(members)
     }
 
-    fn member(&mut self, site: &Site, path: String, value: Node, gate: &Gate<'a>) -> Result<Option<Member>, Problem> {
+    fn member(
+        &mut self,
+        link: &LinkContext,
+        path: String,
+        value: Node,
+        key_filter: &KeyFilter<'a>,
+    ) -> Result<Option<Member>, Problem> {
         let model = self.model;
-        let target = &model[site.relationship.target];
-        if value.is_object() && site.mode.takes_records() {
-            let id = value.get(&target.id_field).filter(|_| site.updates);
+        let target = &model[link.relationship.target];
+        if value.is_object() && link.mode.takes_records() {
+            let id = value.get(&target.id_field).filter(|_| link.updates);
             if id.is_some_and(|id| id_text(id).is_none()) {
                 self.refuse(&pointer(&path, &target.id_field), "invalid_type", "Expected a string or a number");
                 return self.count_record().map(|()| None);
             }
             let id = id.and_then(id_text).map(|text| Key::of(target, text));
-            let gate = gate.with_defaults(if id.is_some() { &target.on_update } else { &target.on_create });
-            let place = Place {
+            let key_filter = key_filter.with_defaults(if id.is_some() { &target.on_update } else { &target.on_create });
+            let context = RecordContext {
                 resource: target,
                 path,
                 id,
-                supplied: Supplied::by(site.relationship, site.owner_id),
+                parent_keys: ParentKeys::by(link.relationship, link.owner_id),
                 merges: false,
             };
-            return Ok(Some(Member::Record(self.record(place, value, &gate)?)));
+            return Ok(Some(Member::Record(self.record(context, value, &key_filter)?)));
         }
 
         self.count_record()?;
         let reference = format!("an id or a path such as \"/{}/1\"", target.path);
-        let Some(text) = id_text(value).filter(|_| site.mode.takes_references()) else {
-            let expected = match site.mode {
+        let Some(text) = id_text(value).filter(|_| link.mode.takes_references()) else {
+            let expected = match link.mode {
                 WriteMode::Nested => "an object".to_owned(),
                 WriteMode::Either => format!("an object, {reference}"),
                 WriteMode::Reference | WriteMode::Closed => reference,

@@ -14,8 +14,8 @@ use crate::model::{CustomOperation, Link, Model, Relationship, Resource, Resourc
 use crate::problem::{Kind, MAX_VIOLATIONS, Problem, Violation, pointer};
 use crate::route::{Key, NocobaseMode, Route, changes_links};
 use crate::validate::{Checked, Options};
-use context::{Place, Site, Supplied};
-use key_filter::Gate;
+use context::{LinkContext, ParentKeys, RecordContext};
+use key_filter::KeyFilter;
 
 #[derive(Debug, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
@@ -95,15 +95,15 @@ struct Planner<'a> {
 pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePlan, Problem> {
     let WriteRequest { route, writable, .. } = request;
     let mut planner = Planner { model, violations: Vec::new(), records: 0 };
-    let gate = Gate::new(writable);
+    let key_filter = KeyFilter::new(writable);
 
     if let Some((_, relationship)) = route.via(model).filter(|_| changes_links(&route.operation)) {
-        let members = planner.named_links(relationship, route, body, &gate)?;
+        let members = planner.link_operation_members(relationship, route, body, &key_filter)?;
         return Ok(WritePlan { many: false, members, violations: planner.violations });
     }
     let document = parse(model, body)?;
     let takes_many =
-        model[route.resource].bulk && route.operation == "create" && route.parent.is_none() && !gate.is_trusted();
+        model[route.resource].bulk && route.operation == "create" && route.parent.is_none() && !key_filter.is_trusted();
     let mut members = Vec::new();
     let each = route.nocobase == Some(NocobaseMode::Each);
     let elements = document.root().elements().filter(|_| takes_many || each);
@@ -114,10 +114,10 @@ pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePl
         );
     }
     for (index, element) in elements.into_iter().flatten().enumerate() {
-        members.extend(planner.top_record(request, format!("/{index}"), element, &gate)?);
+        members.extend(planner.root_record(request, format!("/{index}"), element, &key_filter)?);
     }
     if !many {
-        members.extend(planner.top_record(request, String::new(), document.root(), &gate)?);
+        members.extend(planner.root_record(request, String::new(), document.root(), &key_filter)?);
     }
     if members.is_empty() && !planner.violations.is_empty() {
         return Err(Problem::invalid(planner.violations));
@@ -131,19 +131,23 @@ pub fn junction_record(model: &Model, owner: ResourceId, relationship: &str) -> 
     else {
         return Err(Kind::Internal.because("The relationship has no junction."));
     };
-    let supplied = Supplied { keys: vec![foreign_key, target_key], parent_id: None };
-    let place = Place { resource: &model[*through], path: String::new(), id: None, supplied, merges: false };
+    let parent_keys = ParentKeys { keys: vec![foreign_key, target_key], parent_id: None };
+    let context =
+        RecordContext { resource: &model[*through], path: String::new(), id: None, parent_keys, merges: false };
     let mut planner = Planner { model, violations: Vec::new(), records: 0 };
-    planner.record(place, parse(model, "{}")?.root(), &Gate::default().with_defaults(&model[*through].on_create))
+    planner.record(context, parse(model, "{}")?.root(), &KeyFilter::default().with_defaults(&model[*through].on_create))
 }
 
 /// Whether a permit lets a client set a field or a relationship.
 pub fn is_writable(resource: &Resource, writable: &WritableFields, key: &str) -> bool {
-    let gate = Gate::new(writable);
+    let key_filter = KeyFilter::new(writable);
     let sets_it =
         |related: &&Relationship| matches!(&related.link, Link::BelongsTo { foreign_key, .. } if foreign_key == key);
-    gate.lets_in(Some(resource), key)
-        || resource.declared_relationships().filter(sets_it).any(|related| gate.lets_in(Some(resource), &related.name))
+    key_filter.allows(Some(resource), key)
+        || resource
+            .declared_relationships()
+            .filter(sets_it)
+            .any(|related| key_filter.allows(Some(resource), &related.name))
 }
 
 /// Checks the input of a custom operation, which may be absent.
@@ -159,7 +163,7 @@ pub fn input(
         return Ok(Some(check(None)));
     }
     let document = parse(model, body)?;
-    Ok(Some(match Gate::new(writable).screen(None, document.root())? {
+    Ok(Some(match KeyFilter::new(writable).apply(None, document.root())? {
         Some((text, _)) => check(Some(Document::parse(&text, usize::MAX)?.root())),
         None => check(Some(document.root())),
     }))
@@ -200,12 +204,12 @@ impl<'a> Planner<'a> {
     }
 
     /// A record that the request itself is about.
-    fn top_record(
+    fn root_record(
         &mut self,
         request: &WriteRequest,
         path: String,
         node: Node,
-        gate: &Gate<'a>,
+        key_filter: &KeyFilter<'a>,
     ) -> Result<Option<Member>, Problem> {
         let WriteRequest { route, merge_into, .. } = request;
         let resource = &self.model[route.resource];
@@ -219,7 +223,8 @@ impl<'a> Planner<'a> {
         }
         // On a related route, the URL says whose child a new record is.
         let below = route.via(self.model).zip(route.parent.as_ref()).filter(|_| route.operation == "create");
-        let supplied = below.map(|((_, via), parent)| Supplied::by(via, Some(&parent.id.text))).unwrap_or_default();
+        let parent_keys =
+            below.map(|((_, via), parent)| ParentKeys::by(via, Some(&parent.id.text))).unwrap_or_default();
         // No id in the body is that of every record in a bulk update.
         let each = route.nocobase == Some(NocobaseMode::Each);
         let id = if each {
@@ -233,15 +238,15 @@ impl<'a> Planner<'a> {
         } else {
             route.id.clone()
         };
-        let merges = merge_into.is_some() || (gate.is_trusted() && id.is_some());
-        let place = Place { resource, path, id, supplied, merges };
+        let merges = merge_into.is_some() || (key_filter.is_trusted() && id.is_some());
+        let context = RecordContext { resource, path, id, parent_keys, merges };
         let record = match merge_into {
             Some(stored) => self.record(
-                place,
+                context,
                 Document::parse(&merge_patch::as_plain_patch(resource, stored, node), usize::MAX)?.root(),
-                gate,
+                key_filter,
             )?,
-            None => self.record(place, node, gate)?,
+            None => self.record(context, node, key_filter)?,
         };
         for links in record.links.iter().filter(|_| route.bulk && !each) {
             let shared = matches!(
@@ -260,12 +265,12 @@ impl<'a> Planner<'a> {
     }
 
     /// The members of `set`, `add`, `remove` or `toggle`: the id in the URL, or else the body.
-    fn named_links(
+    fn link_operation_members(
         &mut self,
         relationship: &Relationship,
         route: &Route,
         body: &str,
-        gate: &Gate<'a>,
+        key_filter: &KeyFilter<'a>,
     ) -> Result<Vec<Member>, Problem> {
         let removes = route.operation == "remove";
         if let Some(id) = &route.id {
@@ -284,7 +289,7 @@ impl<'a> Planner<'a> {
             _ => relationship.on_update,
         };
         let owner_id = route.parent.as_ref().map(|parent| parent.id.text.as_str());
-        let site = Site { relationship, mode, path: "", updates: true, owner_id };
-        self.members(&site, parse(self.model, body)?.root(), gate)
+        let link = LinkContext { relationship, mode, path: "", updates: true, owner_id };
+        self.members(&link, parse(self.model, body)?.root(), key_filter)
     }
 }

@@ -1,7 +1,7 @@
 //! One record of a body: its own fields, apart from its relationships.
 
-use super::context::{Place, Site};
-use super::key_filter::Gate;
+use super::context::{LinkContext, RecordContext};
+use super::key_filter::KeyFilter;
 use super::{Links, Member, Planner, Record, id_text};
 use crate::json::{Document, Node};
 use crate::model::{Link, WriteMode};
@@ -10,42 +10,60 @@ use crate::route::Key;
 use crate::validate::Options;
 
 impl<'a> Planner<'a> {
-    pub(super) fn record(&mut self, place: Place, node: Node, gate: &Gate<'a>) -> Result<Record, Problem> {
+    pub(super) fn record(
+        &mut self,
+        context: RecordContext,
+        node: Node,
+        key_filter: &KeyFilter<'a>,
+    ) -> Result<Record, Problem> {
         self.count_record()?;
-        let resource = place.resource;
-        if let (Some(id), Some(sent)) = (&place.id, node.get(&resource.id_field))
+        let resource = context.resource;
+        if let (Some(id), Some(sent)) = (&context.id, node.get(&resource.id_field))
             && id_text(sent).is_none_or(|text| Key::of(resource, text).value != id.value)
         {
             self.refuse(
-                &pointer(&place.path, &resource.id_field),
+                &pointer(&context.path, &resource.id_field),
                 "id_mismatch",
                 "The id of a record can't be changed",
             );
         }
-        let id = node.get(&resource.id_field).filter(|_| place.id.is_none() && resource.table().is_some());
+        let id = node.get(&resource.id_field).filter(|_| context.id.is_none() && resource.table().is_some());
         if id.and_then(Node::as_str).is_some_and(|id| matches!(&*id, "" | "." | ".."))
-            && gate.lets_in(Some(resource), &resource.id_field)
+            && key_filter.allows(Some(resource), &resource.id_field)
         {
             self.refuse(
-                &pointer(&place.path, &resource.id_field),
+                &pointer(&context.path, &resource.id_field),
                 "unstorable",
                 "No URL could lead to a record with this id",
             );
         }
-        match gate.screen(Some(resource), node)? {
-            Some((text, gate)) => self.screened(place, Document::parse(&text, usize::MAX)?.root(), &gate),
-            None => self.screened(place, node, gate),
+        match key_filter.apply(Some(resource), node)? {
+            Some((text, key_filter)) => {
+                self.filtered_record(context, Document::parse(&text, usize::MAX)?.root(), &key_filter)
+            }
+            None => self.filtered_record(context, node, key_filter),
         }
     }
 
-    fn screened(&mut self, place: Place, node: Node, gate: &Gate<'a>) -> Result<Record, Problem> {
-        let (resource, updates) = (place.resource, place.id.is_some());
+    fn filtered_record(
+        &mut self,
+        context: RecordContext,
+        node: Node,
+        key_filter: &KeyFilter<'a>,
+    ) -> Result<Record, Problem> {
+        let (resource, updates) = (context.resource, context.id.is_some());
         let sent = |key: &str| node.get(key);
 
-        let mut omit = place.supplied.keys.clone();
-        for key in &place.supplied.keys {
-            if sent(key).is_some_and(|value| id_text(value).is_none_or(|id| Some(&*id) != place.supplied.parent_id)) {
-                self.refuse(&pointer(&place.path, key), "conflicting_key", "The parent record sets this. Leave it out");
+        let mut omit = context.parent_keys.keys.clone();
+        for key in &context.parent_keys.keys {
+            if sent(key)
+                .is_some_and(|value| id_text(value).is_none_or(|id| Some(&*id) != context.parent_keys.parent_id))
+            {
+                self.refuse(
+                    &pointer(&context.path, key),
+                    "conflicting_key",
+                    "The parent record sets this. Leave it out",
+                );
             }
         }
         omit.extend(updates.then_some(resource.id_field.as_str()));
@@ -56,19 +74,19 @@ impl<'a> Planner<'a> {
             filled.filter(|key| sent(key).is_none() && resource.fields.get(*key).is_none_or(|field| field.required)),
         );
 
-        let by_client = |key: &&String| !gate.trusts(key) && sent(key).is_some() && !omit.contains(&key.as_str());
+        let by_client = |key: &&String| !key_filter.trusts(key) && sent(key).is_some() && !omit.contains(&key.as_str());
         let mut guarded: Vec<String> = resource.write_rules.keys().filter(by_client).cloned().collect();
         let removable = resource
             .fields
             .iter()
             .filter(|(key, field)| field.optional && !field.nullable && **key != resource.id_field);
         let removed = removable.map(|(key, _)| key.as_str()).filter(|key| sent(key).is_some_and(Node::is_null));
-        let cleared = place.merges.then(|| removed.collect::<Vec<_>>());
+        let cleared = context.merges.then(|| removed.collect::<Vec<_>>());
         omit.extend(cleared.iter().flatten());
         let mut links = Vec::new();
         for relationship in resource.declared_relationships() {
             let name = relationship.name.as_str();
-            let mode = match (gate.trusts(name), updates) {
+            let mode = match (key_filter.trusts(name), updates) {
                 (true, _) => WriteMode::Either,
                 (false, true) => relationship.on_update,
                 (false, false) => relationship.on_create,
@@ -77,22 +95,22 @@ impl<'a> Planner<'a> {
                 omit.push(name);
             }
             let Some(value) = sent(name) else { continue };
-            let path = pointer(&place.path, name);
+            let path = pointer(&context.path, name);
             let owner_id =
-                place.id.as_ref().map(|id| id.text.clone()).or_else(|| sent(&resource.id_field).and_then(id_text));
-            let site = Site { relationship, mode, path: &path, updates, owner_id: owner_id.as_deref() };
-            let members = self.members(&site, value, &gate.below(name))?;
+                context.id.as_ref().map(|id| id.text.clone()).or_else(|| sent(&resource.id_field).and_then(id_text));
+            let link = LinkContext { relationship, mode, path: &path, updates, owner_id: owner_id.as_deref() };
+            let members = self.members(&link, value, &key_filter.for_relationship(name))?;
 
             if let Link::BelongsTo { foreign_key, .. } = &relationship.link {
                 omit.push(foreign_key);
-                if place.supplied.keys.contains(&foreign_key.as_str()) {
-                    if !refers_to(&members, place.supplied.parent_id) {
+                if context.parent_keys.keys.contains(&foreign_key.as_str()) {
+                    if !refers_to(&members, context.parent_keys.parent_id) {
                         self.refuse(&path, "conflicting_key", "The parent record sets this. Leave it out");
                     }
                     continue;
                 }
-                self.check_key(&place, &site, &members, value, sent(foreign_key));
-                if !gate.trusts(name) && resource.write_rules.contains_key(foreign_key) {
+                self.check_foreign_key(&context, &link, &members, value, sent(foreign_key));
+                if !key_filter.trusts(name) && resource.write_rules.contains_key(foreign_key) {
                     guarded.push(foreign_key.clone());
                 }
             }
@@ -104,30 +122,37 @@ impl<'a> Planner<'a> {
         let omit = omit.into_iter().map(str::to_owned).collect();
         let cleared = cleared.map(|keys| keys.into_iter().map(str::to_owned).collect());
         Ok(Record {
-            path: place.path,
-            id: place.id,
+            path: context.path,
+            id: context.id,
             checked,
             omit,
             guarded,
-            server_keys: gate.server_keys(),
+            server_keys: key_filter.server_keys(),
             cleared,
             links,
         })
     }
 
     /// A `belongsTo` and its foreign key say the same thing, so they must agree, and obey the same schema.
-    fn check_key(&mut self, place: &Place, site: &Site, members: &[Member], value: Node, key: Option<Node>) {
-        let Link::BelongsTo { foreign_key, .. } = &site.relationship.link else { return };
-        if value.is_null() && !site.relationship.clearable {
-            self.refuse(site.path, "required", "This is required, so it can't be cleared");
+    fn check_foreign_key(
+        &mut self,
+        context: &RecordContext,
+        link: &LinkContext,
+        members: &[Member],
+        value: Node,
+        key: Option<Node>,
+    ) {
+        let Link::BelongsTo { foreign_key, .. } = &link.relationship.link else { return };
+        if value.is_null() && !link.relationship.clearable {
+            self.refuse(link.path, "required", "This is required, so it can't be cleared");
         }
         let agrees = |key: Node| match members {
             [] => key.is_null() || !value.is_null(),
             _ => refers_to(members, id_text(key).as_deref()),
         };
         if key.is_some_and(|key| !agrees(key)) {
-            let message = format!("This differs from \"{}\". Send one of the two", site.relationship.name);
-            self.refuse(&pointer(&place.path, foreign_key), "conflicting_key", message);
+            let message = format!("This differs from \"{}\". Send one of the two", link.relationship.name);
+            self.refuse(&pointer(&context.path, foreign_key), "conflicting_key", message);
         }
     }
 }

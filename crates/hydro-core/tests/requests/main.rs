@@ -85,8 +85,8 @@ proptest! {
     }
 
     #[test]
-    fn any_body(route in select(stages::WRITES), merges: bool, screened: bool, body in tree()) {
-        stages::write(route, merges, screened, &body);
+    fn any_body(route in select(stages::WRITES), merges: bool, restricted: bool, body in tree()) {
+        stages::write(route, merges, restricted, &body);
     }
 
     #[test]

@@ -40,7 +40,7 @@ fn stored() -> Value {
         "at": "2024-01-01T00:00:00.000Z", "genres": ["a"], "outline": { "name": "a", "parts": [] }, "tags": [] })
 }
 
-fn settled<T: Serialize>(result: Result<T, Problem>) -> Option<T> {
+fn plan_or_client_error<T: Serialize>(result: Result<T, Problem>) -> Option<T> {
     match &result {
         Ok(plan) => drop(serde_json::to_string(plan).unwrap()),
         Err(problem) => assert!((400..500).contains(&problem.status), "{problem:?}"),
@@ -53,22 +53,25 @@ fn apply(filter: Option<Where>, sort: Vec<SortKey>) {
 }
 
 pub fn url(method: &str, url: &str) -> Option<Box<Plan>> {
-    let Dispatch::Operation(plan) = settled(dispatch::for_url(&MODEL, &ROUTER, method, url)?)? else { return None };
+    let Dispatch::Operation(plan) = plan_or_client_error(dispatch::for_url(&MODEL, &ROUTER, method, url)?)? else {
+        return None;
+    };
     let (subject, search) = (plan::subject(&MODEL, &plan.route), plan::split_url(url).1);
     query::for_action(subject, search);
     if let Some(schema) = subject.custom().and_then(|operation| operation.input.as_ref()) {
-        settled(query::as_input(search, schema.input.as_ref(), &MODEL.settings.limits));
+        plan_or_client_error(query::as_input(search, schema.input.as_ref(), &MODEL.settings.limits));
     }
     let Plan { query_plan, .. } = &*plan;
     if let Some(cursor) = &query_plan.cursor {
-        settled(Order::new(&MODEL, subject.resource, query_plan.query.sort.clone()).ranges(cursor));
+        plan_or_client_error(Order::new(&MODEL, subject.resource, query_plan.query.sort.clone()).ranges(cursor));
     }
     apply(query_plan.query.condition.clone(), query_plan.query.sort.clone());
     Some(plan)
 }
 
 pub fn filter(text: &str) -> Option<Where> {
-    let condition = settled(filter::parse(&MODEL, books(), &serde_json::from_str(text).ok()?, Origin::Client))?;
+    let condition =
+        plan_or_client_error(filter::parse(&MODEL, books(), &serde_json::from_str(text).ok()?, Origin::Client))?;
     apply(Some(condition.clone()), Vec::new());
     Some(condition)
 }
@@ -77,11 +80,11 @@ pub fn filter(text: &str) -> Option<Where> {
 pub fn cursor(sort: &str, text: &str) -> Option<Vec<Where>> {
     let order =
         Order::new(&MODEL, books(), url("GET", &format!("/api/books?sort={sort}")).unwrap().query_plan.query.sort);
-    settled(order.ranges(text));
-    settled(order.ranges(&order.cursor(&serde_json::from_str::<Vec<Value>>(text).ok()?)))
+    plan_or_client_error(order.ranges(text));
+    plan_or_client_error(order.ranges(&order.cursor(&serde_json::from_str::<Vec<Value>>(text).ok()?)))
 }
 
-pub fn write((method, path): (&str, &str), merges: bool, screened: bool, body: &str) -> Option<WritePlan> {
+pub fn write((method, path): (&str, &str), merges: bool, restricted: bool, body: &str) -> Option<WritePlan> {
     Key::referred_to(&MODEL, books(), body);
     let lists = json!({ "blacklist": ["year", "books.title"], "values": { "outline": { "name": "b" } } });
     let route = match dispatch::for_url(&MODEL, &ROUTER, method, path).unwrap().unwrap() {
@@ -91,8 +94,8 @@ pub fn write((method, path): (&str, &str), merges: bool, screened: bool, body: &
     };
     let request = WriteRequest {
         route,
-        writable: if screened { serde_json::from_value(lists).unwrap() } else { WritableFields::default() },
+        writable: if restricted { serde_json::from_value(lists).unwrap() } else { WritableFields::default() },
         merge_into: (merges && method == "PATCH").then(stored),
     };
-    settled(write::plan(&MODEL, &request, body))
+    plan_or_client_error(write::plan(&MODEL, &request, body))
 }

@@ -16,7 +16,7 @@ pub struct Request<'a> {
     pub key: Option<String>,
 }
 
-pub enum Found<'a> {
+pub enum Resolved<'a> {
     Request(Request<'a>),
     /// The path is known and the method isn't. These are the methods that it has.
     OtherMethods(Vec<String>),
@@ -44,7 +44,7 @@ impl NocobaseRouter {
     }
 
     /// `None` if the path isn't hydro's.
-    pub fn resolve<'a>(&'a self, model: &'a Model, method: &str, path: &str) -> Option<Result<Found<'a>, Problem>> {
+    pub fn resolve<'a>(&'a self, model: &'a Model, method: &str, path: &str) -> Option<Result<Resolved<'a>, Problem>> {
         let method = if method == "HEAD" { "GET" } else { method };
         let path = path.strip_prefix(&model.settings.prefix)?.strip_prefix('/')?;
         let path = path.strip_suffix('/').unwrap_or(path);
@@ -73,7 +73,7 @@ impl Routes {
         below: Option<(&str, &str)>,
         action: &str,
         key: &[&str],
-    ) -> Option<Result<Found<'a>, Problem>> {
+    ) -> Option<Result<Resolved<'a>, Problem>> {
         if key.len() > 1 {
             return None;
         }
@@ -94,7 +94,7 @@ impl Routes {
         let taken =
             methods.into_iter().filter(|method| endpoint.open && (*method != "GET" || endpoint.method == "GET"));
         if !taken.clone().any(|taken| taken == method) {
-            return Some(Ok(Found::OtherMethods(taken.map(str::to_owned).collect())));
+            return Some(Ok(Resolved::OtherMethods(taken.map(str::to_owned).collect())));
         }
         let decoded = |part: Option<&str>| part.map(decode_id).transpose();
         Some(decoded(parent).and_then(|parent| Ok(found(resource, endpoint, parent, decoded(key.first().copied())?))))
@@ -105,12 +105,12 @@ impl Routes {
         resource: &'a Resource,
         method: &str,
         parts: &[&str],
-    ) -> Option<Result<Found<'a>, Problem>> {
-        let mut fitting = self.plain.iter().filter(|endpoint| endpoint.fits(parts)).peekable();
-        fitting.peek()?;
-        let open = fitting.filter(|endpoint| endpoint.open);
+    ) -> Option<Result<Resolved<'a>, Problem>> {
+        let mut matching = self.plain.iter().filter(|endpoint| endpoint.matches(parts)).peekable();
+        matching.peek()?;
+        let open = matching.filter(|endpoint| endpoint.open);
         let Some(endpoint) = open.clone().find(|endpoint| endpoint.method == method) else {
-            return Some(Ok(Found::OtherMethods(open.map(|endpoint| endpoint.method.clone()).collect())));
+            return Some(Ok(Resolved::OtherMethods(open.map(|endpoint| endpoint.method.clone()).collect())));
         };
         Some(ids(endpoint, parts).map(|[id, related_id]| match endpoint.relationship {
             Some(_) => found(resource, endpoint, id, related_id),
@@ -119,7 +119,12 @@ impl Routes {
     }
 }
 
-fn found<'a>(resource: &'a Resource, endpoint: &'a Endpoint, parent: Option<String>, key: Option<String>) -> Found<'a> {
+fn found<'a>(
+    resource: &'a Resource,
+    endpoint: &'a Endpoint,
+    parent: Option<String>,
+    key: Option<String>,
+) -> Resolved<'a> {
     let via = endpoint.relationship.as_ref().map(|name| &resource.relationships[name]);
-    Found::Request(Request { resource, via, action: endpoint.action(), parent, key })
+    Resolved::Request(Request { resource, via, action: endpoint.action(), parent, key })
 }

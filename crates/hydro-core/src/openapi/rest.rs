@@ -6,7 +6,7 @@ use super::components::Components;
 use super::compose::{array_of, one_or_many};
 use super::inputs::Write;
 use super::operation::Operation;
-use super::{present, text};
+use super::{text, without_nulls};
 use crate::model::Crud;
 
 pub fn body(components: &mut Components, operation: &Operation) -> Option<Value> {
@@ -30,7 +30,7 @@ pub fn body(components: &mut Components, operation: &Operation) -> Option<Value>
 }
 
 pub fn answer(components: &mut Components, operation: &Operation) -> Map<String, Value> {
-    let only = |status: &str, response: Value| Map::from_iter([(status.to_owned(), present(response))]);
+    let only = |status: &str, response: Value| Map::from_iter([(status.to_owned(), without_nulls(response))]);
     if operation.is_bulk() {
         let count =
             json!({ "type": "object", "properties": { "count": { "type": "integer" } }, "required": ["count"] });

@@ -3,7 +3,7 @@
 use heck::{ToLowerCamelCase, ToTitleCase};
 
 use super::operation::Operation;
-use super::text::{counted, pascal, plural, singular};
+use super::text::{inflect, pascal, plural, singular};
 use crate::model::Scope;
 
 /// `List Books`, `Checkout`, `List Books of Author`.
@@ -41,11 +41,11 @@ fn object(operation: &Operation) -> String {
         return if on_many { plural(operation.resource) } else { singular(operation.resource) };
     };
     let name = via.name.to_title_case();
-    let name = if via.link.is_many() && !on_many { counted(&name, 1) } else { name };
-    let joint = match key {
+    let name = if via.link.is_many() && !on_many { inflect(&name, 1) } else { name };
+    let preposition = match key {
         "add" => "to",
         "remove" => "from",
         _ => "of",
     };
-    format!("{name} {joint} {}", singular(parent))
+    format!("{name} {preposition} {}", singular(parent))
 }
