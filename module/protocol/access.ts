@@ -3,10 +3,13 @@ import type { SortKey, Where } from "./filter.js";
 import type { Crud } from "./model.js";
 
 /**
- * A caller who is signed in.
+ * The roles and permissions of a caller who is signed in.
  */
 export type Caller = { roles: Array<string>, permissions: Array<string>, };
 
+/**
+ * A field that has a read rule.
+ */
 export type GuardedField = { resource: number, field: string, };
 
 /**
@@ -14,45 +17,53 @@ export type GuardedField = { resource: number, field: string, };
  */
 export type OriginHeaders = { secFetchSite?: string, origin?: string, host?: string, forwardedHost?: string, contentType?: string, 
 /**
- * Browsers add other kinds of `Authorization` by themselves, but a bearer token takes a preflight.
+ * Whether the request has a bearer token. A page can't send one without a preflight, whereas browsers add other
+ * kinds of `Authorization` by themselves.
  */
 bearer: boolean, };
 
 /**
- * A resource that is reached through another, and the operation whose rules apply.
+ * A resource that is read through a relationship, and the operation (`list` or `get`) whose rules apply to that read.
  */
 export type RelatedAccess = { resource: number, operation: Crud, };
 
 /**
- * The rows that the caller may see behind a door.
+ * The records of a related resource that the caller may see.
  */
 export type RelatedScope = { access: RelatedAccess, where: Where, };
 
+/**
+ * What a caller must be allowed to read for a query to run, besides the operation itself.
+ */
 export type RequiredAccess = { 
 /**
- * Fields with a read rule that are filtered, sorted or joined by.
+ * Fields with a read rule that the query filters, sorts or joins by. The query is refused if the caller can't read
+ * one of them.
  */
 guardedFields: Array<GuardedField>, 
 /**
- * Those that are searched. The search passes over one that the caller can't read.
+ * Fields with a read rule that `?search=` looks in. The search skips the fields that the caller can't read.
  */
 searchedFields: Array<GuardedField>, 
 /**
- * What the filter and the order go through.
+ * The related resources that the filter, the search and the sort go through.
  */
 filteredThrough: Array<RelatedAccess>, 
 /**
- * What the includes go through.
+ * The related resources that the includes go through.
  */
 included: Array<RelatedAccess>, };
 
+/**
+ * A filter and a sort, before or after the related scopes are applied.
+ */
 export type ScopedQuery = { where?: Where, sort: Array<SortKey>, };
 
 /**
- * What one caller may see of what a query reaches.
+ * What one caller may see of the related resources and guarded fields that a query uses.
  */
 export type Visibility = { scopes: Array<RelatedScope>, 
 /**
- * A condition on one of these matches nothing.
+ * Fields that the caller may not read. A condition on one of these fields matches no record.
  */
 unreadableFields: Array<GuardedField>, };

@@ -15,7 +15,7 @@ export type SortKey = {
  */
 field: string, direction: Direction, 
 /**
- * For each relationship on the path, the records that the caller may see. Any other sorts as null.
+ * For each relationship on the path, the related records that the caller may see. Any other record sorts as null.
  */
 within?: Array<Where>, };
 

@@ -10,13 +10,16 @@ export type NocobaseInput = "nothing" | "body" | "query" | "links";
  */
 export type NocobaseOutcome = { "kind": "done" } | { "kind": "answered" } | { "kind": "missing" } | { "kind": "page", page: number, pageSize: number, length: number, total?: number, hasMore?: boolean, nextCursor?: string, };
 
+/**
+ * The plan of a request by one of NocoBase's URLs.
+ */
 export type NocobasePlan = { plan: Plan, 
 /**
- * The query string, less the parameters that only this dialect has.
+ * The query string, without the parameters that only NocoBase has.
  */
 query: string, 
 /**
- * Those parameters, for `ctx.action.params`. The keys to link are in `values`.
+ * The parameters that only NocoBase has, for `ctx.action.params`. The ids of records to link are in `values`.
  */
 params: Record<string, unknown>, 
 /**

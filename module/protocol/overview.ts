@@ -3,7 +3,7 @@ import type { Rule } from "./model.js";
 
 export type GuardedRoute = { 
 /**
- * The resource whose path it lies below.
+ * The resource whose path the route is under.
  */
 owner: number, 
 /**
@@ -11,7 +11,7 @@ owner: number,
  */
 resource: number, method: string, path: string, operation: string, custom: boolean, 
 /**
- * A request must pass all of them.
+ * A request must pass all of these rules.
  */
 rules: Array<Rule>, };
 

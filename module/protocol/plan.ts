@@ -5,13 +5,17 @@ import type { Problem } from "./problem.js";
 import type { Projection, Query } from "./query.js";
 import type { Key, Keys, Move, NocobaseMode, Parent } from "./route.js";
 
+/**
+ * All that is known about an operation before its body is read.
+ */
 export type Plan = { 
 /**
- * On a list, its URL up to the number of the page, or up to the cursor.
+ * For a list, the URL of another page, lacking only the page number or the cursor at its end.
  */
 pageUrl?: string, 
 /**
- * A custom operation may give the parameters a meaning of its own, so it fails only if it reads `ctx.query`.
+ * Why the query string of a custom operation can't be read. The operation may give its parameters another meaning,
+ * so this is an error only if the handler reads `ctx.query`.
  */
 queryProblem?: Problem, 
 /**
@@ -19,7 +23,7 @@ queryProblem?: Problem,
  */
 resource: number, 
 /**
- * One of the five, a custom operation's key, or `set`, `add`, `remove` or `toggle`.
+ * A built-in operation, a custom operation's key, or `set`, `add`, `remove` or `toggle`.
  */
 operation: string, id?: Key, parent?: Parent, 
 /**
@@ -27,7 +31,7 @@ operation: string, id?: Key, parent?: Parent,
  */
 bulk?: boolean, 
 /**
- * The only records that the operation may touch, where it has no one `id`.
+ * The records that the operation is limited to, if `filterByTk` named any and `id` is unset.
  */
 keys?: Keys, 
 /**
@@ -35,14 +39,15 @@ keys?: Keys,
  */
 movement?: Move, 
 /**
- * Set for a request in the action dialect.
+ * Set for a request by one of NocoBase's URLs.
  */
 nocobase?: NocobaseMode, query: Query, projection?: Projection, 
 /**
- * What the caller must be allowed before any of it is read.
+ * What the caller must be authorised for before the query runs.
  */
 requiredAccess?: RequiredAccess, whitelist?: Array<string>, blacklist?: Array<string>, 
 /**
- * What the search asks of a record. It joins `where` once the caller's rights have shaped it.
+ * The condition that `?search=` stands for. The runtime adds it to `where` after taking out the fields that the
+ * caller can't read.
  */
 search?: Where, cursor?: string, };

@@ -33,12 +33,16 @@ where?: Where, include?: Array<string>,
  */
 search?: string, };
 
+/**
+ * A query's parameters, checked against its resource.
+ */
 export type QueryPlan = { query: Query, projection?: Projection, 
 /**
- * What the caller must be allowed before any of it is read.
+ * What the caller must be authorised for before the query runs.
  */
 requiredAccess?: RequiredAccess, whitelist?: Array<string>, blacklist?: Array<string>, 
 /**
- * What the search asks of a record. It joins `where` once the caller's rights have shaped it.
+ * The condition that `?search=` stands for. The runtime adds it to `where` after taking out the fields that the
+ * caller can't read.
  */
 search?: Where, cursor?: string, };

@@ -2,7 +2,7 @@
 
 export type Key = { text: string, 
 /**
- * Typed by the schema. Text that can't be an id stays text, and matches nothing.
+ * The id, converted to the type of its field. Text that can't be converted stays text, and matches no record.
  */
 value: unknown, };
 
@@ -14,19 +14,25 @@ export type Keys = { field: string, values: unknown[], };
 export type Move = { "to": "record", field: string, key: unknown, after: boolean, } | { "to": "end", first: boolean, scope: Record<string, unknown>, };
 
 /**
- * What an action URL asks for, where a REST URL can't.
+ * The variants of an operation that only NocoBase's URLs can ask for.
  */
 export type NocobaseMode = "usual" | "first" | "unpaged" | "each";
 
+/**
+ * On a related route such as `/authors/1/books`, the record and the relationship that the path goes through.
+ */
 export type Parent = { resource: number, id: Key, relationship: string, };
 
+/**
+ * Which operation a request asks for, and on which records.
+ */
 export type Route = { 
 /**
  * The resource that is addressed: on a related route, the relationship's target.
  */
 resource: number, 
 /**
- * One of the five, a custom operation's key, or `set`, `add`, `remove` or `toggle`.
+ * A built-in operation, a custom operation's key, or `set`, `add`, `remove` or `toggle`.
  */
 operation: string, id?: Key, parent?: Parent, 
 /**
@@ -34,7 +40,7 @@ operation: string, id?: Key, parent?: Parent,
  */
 bulk?: boolean, 
 /**
- * The only records that the operation may touch, where it has no one `id`.
+ * The records that the operation is limited to, if `filterByTk` named any and `id` is unset.
  */
 keys?: Keys, 
 /**
@@ -42,6 +48,6 @@ keys?: Keys,
  */
 movement?: Move, 
 /**
- * Set for a request in the action dialect.
+ * Set for a request by one of NocoBase's URLs.
  */
 nocobase?: NocobaseMode, };

@@ -7,21 +7,24 @@ export type Absent = "skip" | "fail" | "library" | { "default": unknown };
 
 export type ArrayRule = { element: number, min: number, max?: number, 
 /**
- * It has checks that the library must run on the output.
+ * The schema has refinements, which the library must run on the output.
  */
 refined: boolean, };
 
+/**
+ * The result of the engine's part of validation.
+ */
 export type Checked = { 
 /**
  * The output, in which each pending value is still as it was sent. Unset for an absent body.
  */
 value?: unknown, pending?: Pending, 
 /**
- * Set when the walk gave up after enough failures, so that parts of `value` are unchecked.
+ * Set when validation stopped after too many failures, so that parts of `value` are unchecked.
  */
 truncated?: boolean, 
 /**
- * Set when what is pending could hold so many faults that the library must be kept from gathering them all.
+ * Set when the body is so large that the library must not collect every error in the pending values.
  */
 large?: boolean, };
 
@@ -31,16 +34,16 @@ export type NumberRule = { integer: boolean, gte?: number, gt?: number, lte?: nu
 
 export type ObjectRule = { fields: Array<FieldRule>, rest: Rest, 
 /**
- * It has checks that the library must run on the output.
+ * The schema has refinements, which the library must run on the output.
  */
 refined: boolean, };
 
 /**
- * A value on which the library has work left.
+ * A value that the schema's library still has to check.
  */
 export type Pending = { rule: number, 
 /**
- * Its place in its parent.
+ * The value's key or index in its parent.
  */
 at?: Step, work: Work, };
 

@@ -4,7 +4,7 @@ import type { Key, Route } from "./route.js";
 import type { Checked } from "./validate.js";
 
 /**
- * What one relationship of a record is to hold. No members clears it.
+ * The records that one relationship is to be linked to. An empty list clears the relationship.
  */
 export type Links = { relationship: string, path: string, members: Array<Member>, };
 
@@ -12,7 +12,7 @@ export type Member = { "kind": "reference", path: string, id: Key, } | { "kind":
 
 export type RecordPlan = { 
 /**
- * Its JSON pointer in the body.
+ * The record's JSON pointer in the body.
  */
 path: string, 
 /**
@@ -24,7 +24,7 @@ id?: Key,
  */
 checked?: Checked, 
 /**
- * The keys that validation passed over.
+ * The keys that validation skipped.
  */
 omit?: Array<string>, 
 /**
@@ -32,7 +32,7 @@ omit?: Array<string>,
  */
 guarded?: Array<string>, 
 /**
- * The keys whose values are the server's.
+ * The keys whose values the server set.
  */
 serverKeys?: Array<string>, 
 /**
@@ -49,15 +49,15 @@ export type WritableFields = {
  */
 whitelist?: Array<string>, blacklist?: Array<string>, 
 /**
- * What the server would have written had the client sent nothing. It stands in for a key that is dropped.
+ * The values that the server writes if the client sends none. They also replace the keys that the lists drop.
  */
 values?: Record<string, unknown>, 
 /**
- * Top-level keys of the body in which the client had no say.
+ * Top-level keys of the body that the server set, and not the client.
  */
 serverKeys?: Array<string>, 
 /**
- * The whole body is the app's own, as with `db`.
+ * The app's own code wrote the whole body, as with `db`, so no key is restricted.
  */
 trusted?: boolean, };
 
@@ -71,10 +71,13 @@ many: boolean,
  */
 members: Array<Member>, 
 /**
- * The faults in the tree's form. Those in each record's fields are in its `checked`.
+ * The errors in the structure of the body. The errors in a record's fields are in that record's `checked`.
  */
 violations: Array<Violation>, };
 
+/**
+ * All that planning a write needs, apart from the body.
+ */
 export type WriteRequest = { route: Route, writable: WritableFields, 
 /**
  * For a merge patch, the record that it applies to.

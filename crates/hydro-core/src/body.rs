@@ -1,4 +1,4 @@
-//! From the bytes of a request to its text: unpacking, character sets and media types.
+//! Turns the bytes of a request into text: decompression, character sets and media types.
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -10,7 +10,7 @@ use crate::json::Document;
 use crate::model::Limits;
 use crate::problem::{Kind, Problem};
 
-/// Every layer may unpack to the whole limit, so their number is bounded too.
+/// Each content coding may decompress to the whole size limit, so the number of codings is limited too.
 const MAX_CODINGS: usize = 2;
 
 /// The text of a body that is meant as JSON. An empty or blank body gives `""`.
@@ -49,7 +49,7 @@ fn may_be_json(media_type: &str) -> bool {
     media_type.is_empty() || subtype.eq_ignore_ascii_case("json") || media_type.eq_ignore_ascii_case("text/plain")
 }
 
-/// `curl -d` labels everything a form, so under any other type the text itself decides.
+/// `curl -d` labels every body as a form, so under any other media type the text itself decides.
 fn looks_like_json(text: &str, media_type: &str) -> bool {
     let is_no_form = media_type.eq_ignore_ascii_case("application/x-www-form-urlencoded") && !text.contains('=');
     is_no_form || opens_json(text.as_bytes()) || Document::parse(text, 0).is_ok()
@@ -109,7 +109,7 @@ fn too_large(limit: usize) -> Problem {
 fn decode<'a>(bytes: &'a [u8], charset: Option<&str>) -> Result<Cow<'a, str>, Problem> {
     let unsupported =
         |name: &str| Kind::UnsupportedMediaType.because(format!("The charset {name} is not supported. Send UTF-8"));
-    // The bytes outrank the header. JSON begins with ASCII, so a zero byte there gives away a wide encoding.
+    // The bytes take precedence over the header. JSON begins with ASCII, so a zero byte there means UTF-16 or UTF-32.
     let (encoding, mark) = match (bytes, Encoding::for_bom(bytes)) {
         ([0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] | [1..=0x7f, 0, 0, 0, ..], _) => {
             return Err(unsupported("UTF-32"));

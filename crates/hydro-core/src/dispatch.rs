@@ -10,15 +10,17 @@ use crate::problem::{Kind, Problem};
 use crate::query;
 use crate::route::{Destination, RestRouter, Route};
 
+/// What the runtime is to do with a request.
 #[derive(Debug, Serialize, TS)]
 #[serde(tag = "kind", rename_all = "camelCase")]
 #[ts(export, export_to = "dispatch.ts")]
 pub enum Dispatch {
     Operation(Box<Plan>),
-    /// An operation whose URL asks for nothing more. Most are, and their plan is just the route.
+    /// An operation with no query to plan. This is the common case, and sending only the route keeps it cheap.
     Route(Box<Route>),
+    /// An operation that was asked for by one of NocoBase's URLs.
     Nocobase(Box<NocobasePlan>),
-    /// A problem to answer in the action dialect. A 405 comes with the methods that are allowed.
+    /// A problem to answer in NocoBase's format. For a 405, `allow` lists the methods of the path.
     NocobaseError {
         problem: Problem,
         allow: Option<String>,
@@ -26,7 +28,7 @@ pub enum Dispatch {
     Spec,
     Docs,
     DocsScript,
-    /// The answer to OPTIONS, or with a problem to a method that the path lacks.
+    /// The methods of the path: the answer to OPTIONS, or, with a problem, to a method that the path doesn't have.
     Allow {
         allow: String,
         problem: Option<Problem>,
@@ -56,7 +58,7 @@ impl Router {
     }
 }
 
-/// `None` if the URL isn't hydro's.
+/// Routes a request and plans its query. `None` if the URL isn't hydro's.
 pub fn for_url(model: &Model, router: &Router, method: &str, url: &str) -> Option<Result<Dispatch, Problem>> {
     let (path, search) = split_url(url);
     let Some(destination) = router.rest.resolve(model, method, path) else {
@@ -80,7 +82,8 @@ pub fn for_url(model: &Model, router: &Router, method: &str, url: &str) -> Optio
     }))
 }
 
-/// Whether an empty query leaves nothing to plan or to refuse.
+/// Whether the route can skip planning when its query string is empty. A list needs paging, a bulk write needs a
+/// filter, and a related route has join keys to authorise.
 fn needs_no_query_plan(route: &Route) -> bool {
     route.parent.is_none() && !route.bulk && route.operation != "list"
 }

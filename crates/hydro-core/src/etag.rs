@@ -1,10 +1,11 @@
-//! Entity tags. One is made only of what the caller can read, so it tells nothing else.
+//! Entity tags. A tag is a hash of only what the caller can read, so it reveals nothing about hidden fields.
 
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::problem::{Kind, Problem};
 
-/// The record's version, and after a dot that of an answer which is more or less than the record.
+/// A hash of the record. If the answer differs from the record, as with `fields` or `include`, a dot and a hash of the
+/// answer follow.
 pub fn tag(record: &str, answer: Option<&str>) -> String {
     let version = xxh3_128(record.as_bytes());
     match answer {
@@ -13,12 +14,13 @@ pub fn tag(record: &str, answer: Option<&str>) -> String {
     }
 }
 
-/// `If-None-Match`: the caller has this very answer.
+/// `If-None-Match`: whether the caller already has exactly this answer.
 pub fn is_fresh(header: &str, tag: &str) -> bool {
     listed(header).any(|other| other == "*" || other == tag.trim_matches('"'))
 }
 
-/// `If-Match`: the record is as the caller saw it, in whatever shape that was.
+/// `If-Match`: checks that the record is unchanged. Only the record's part of each tag is compared, so it doesn't
+/// matter which fields the caller had asked for.
 pub fn check_unchanged(header: &str, record: &str) -> Result<(), Problem> {
     let current = tag(record, None);
     if listed(header).any(|other| other == "*" || other.split('.').next() == Some(current.trim_matches('"'))) {
@@ -28,7 +30,7 @@ pub fn check_unchanged(header: &str, record: &str) -> Result<(), Problem> {
         .because("The record has changed since you read it. Read it again, and send its new ETag."))
 }
 
-/// Proxies that compress an answer mark its tag as weak, and clients send that back.
+/// The tags in a header. `W/` is ignored, because a proxy that compresses an answer marks its tag as weak.
 fn listed(header: &str) -> impl Iterator<Item = &str> {
     header.split(',').map(|tag| tag.trim().trim_start_matches("W/").trim_matches('"'))
 }

@@ -1,4 +1,4 @@
-//! The first stage of every request: all that can be decided from its method and URL.
+//! Joins a route and the plan of its query into the plan of one operation.
 
 use serde::Serialize;
 use serde_json::Value;
@@ -10,6 +10,7 @@ use crate::problem::Problem;
 use crate::query::{self, Params, QueryPlan, Subject};
 use crate::route::{self, NocobaseMode, Route};
 
+/// All that is known about an operation before its body is read.
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "plan.ts", optional_fields)]
@@ -18,14 +19,16 @@ pub struct Plan {
     pub route: Route,
     #[serde(flatten)]
     pub query_plan: QueryPlan,
-    /// On a list, its URL up to the number of the page, or up to the cursor.
+    /// For a list, the URL of another page, lacking only the page number or the cursor at its end.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub page_url: Option<String>,
-    /// A custom operation may give the parameters a meaning of its own, so it fails only if it reads `ctx.query`.
+    /// Why the query string of a custom operation can't be read. The operation may give its parameters another meaning,
+    /// so this is an error only if the handler reads `ctx.query`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub query_problem: Option<Problem>,
 }
 
+/// The path and the query string.
 pub fn split_url(url: &str) -> (&str, &str) {
     url.split_once('?').unwrap_or((url, ""))
 }
@@ -36,6 +39,7 @@ pub fn for_action(model: &Model, resource: &str, action: &str, params: &Value) -
     plan(model, route, Params::from_value(params, &model.settings.limits))
 }
 
+/// What the query planner needs to know about a route.
 pub fn subject<'a>(model: &'a Model, route: &'a Route) -> Subject<'a> {
     Subject {
         model,

@@ -21,7 +21,7 @@ macro_rules! catalogue {
     };
 }
 
-// The first kind of each status also names the errors that user code throws with that status.
+// An error that the app throws with only a status gets the type and title of the first kind with that status.
 catalogue! {
     BadRequest 400 "bad-request" "Bad Request",
     InvalidQuery 400 "invalid-query" "Invalid Query",
@@ -93,7 +93,7 @@ impl Problem {
         Self { violations: Some(violations), ..Kind::Validation.because("One or more fields failed validation") }
     }
 
-    /// The body of the answer. What an error from user code left out is filled in from its status.
+    /// The body of the answer. A missing type or title is filled in from the status.
     pub fn render(mut self, instance: &str) -> String {
         #[derive(Serialize)]
         struct Body<'a> {

@@ -1,8 +1,8 @@
 //! Hints for names that were typed wrong.
 
-/// The candidate that `word` is most likely a slip for.
+/// The candidate that `word` is most likely a misspelling of.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    // The comparison is quadratic and clients choose the word.
+    // The comparison takes quadratic time, and a client chooses the word.
     if word.len() > 100 {
         return None;
     }

@@ -1,4 +1,4 @@
-//! The parts of access that need no function of the app's.
+//! The access checks that need none of the app's functions.
 
 mod origin;
 mod related_scopes;
@@ -11,7 +11,7 @@ use ts_rs::TS;
 use crate::model::Rule;
 use crate::problem::{Kind, Problem};
 
-/// A caller who is signed in.
+/// The roles and permissions of a caller who is signed in.
 #[derive(Debug, Default, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
 #[ts(export, export_to = "access.ts")]
@@ -20,7 +20,7 @@ pub struct Caller {
     pub permissions: Vec<String>,
 }
 
-/// Checks all of a rule but its function.
+/// Checks a rule's sign-in, roles and permissions. The runtime calls the rule's function afterwards, if it has one.
 pub fn check_roles(rule: &Rule, caller: Option<&Caller>) -> Result<(), Problem> {
     let requirement = match rule {
         Rule::Public => return Ok(()),
@@ -34,6 +34,7 @@ pub fn check_roles(rule: &Rule, caller: Option<&Caller>) -> Result<(), Problem> 
     if allowed { Ok(()) } else { Err(access_denied(caller.is_some())) }
 }
 
+/// A 403 for a caller who is signed in, and a 401 for an anonymous one.
 pub fn access_denied(signed_in: bool) -> Problem {
     if signed_in {
         Kind::Forbidden.because("You don't have permission to do this.")
@@ -42,6 +43,7 @@ pub fn access_denied(signed_in: bool) -> Problem {
     }
 }
 
+/// The error for a query that filters, sorts or joins by a field that the caller may not read.
 pub fn unreadable_field(field: &str) -> Problem {
     Kind::InvalidQuery
         .because(format!("You can't read \"{field}\", so you can't filter, sort or follow a relationship by it."))

@@ -1,11 +1,12 @@
-//! Refuses the writes that a page on another origin can make a browser send, cookies and all, without asking first.
+//! CSRF protection. A page on another origin can make a browser send a POST with the user's cookies and no CORS
+//! preflight, so such a POST is refused.
 
 use serde::Deserialize;
 use ts_rs::TS;
 
 use crate::problem::{Kind, Problem};
 
-/// The content types that a form can send.
+/// The content types that a browser sends to another origin without a preflight.
 const SIMPLE_CONTENT_TYPES: [&str; 4] = ["", "text/plain", "application/x-www-form-urlencoded", "multipart/form-data"];
 
 /// The headers of a POST that tell where it came from.
@@ -18,10 +19,12 @@ pub struct OriginHeaders {
     pub host: Option<String>,
     pub forwarded_host: Option<String>,
     pub content_type: Option<String>,
-    /// Browsers add other kinds of `Authorization` by themselves, but a bearer token takes a preflight.
+    /// Whether the request has a bearer token. A page can't send one without a preflight, whereas browsers add other
+    /// kinds of `Authorization` by themselves.
     pub bearer: bool,
 }
 
+/// Refuses a POST that comes from another origin and that a browser would have sent without a preflight.
 pub fn check_origin(request: &OriginHeaders) -> Result<(), Problem> {
     let cross_origin = match (&request.sec_fetch_site, &request.origin) {
         (Some(site), _) => !matches!(site.as_str(), "same-origin" | "none"),

@@ -1,4 +1,5 @@
-//! Rewrites a client's filter and order so that, through any relationship, they see only the rows that the caller may.
+//! Adds the row scopes of related resources to a client's filter and sort. Without them, a filter such as
+//! `author.name=Ann` would reveal the contents of records that the caller may not read.
 
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -8,7 +9,7 @@ use crate::model::{Model, Resource};
 use crate::problem::{Kind, Problem};
 use crate::query::{GuardedField, RelatedAccess};
 
-/// The rows that the caller may see behind a door.
+/// The records of a related resource that the caller may see.
 #[derive(Debug, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
 #[ts(export, export_to = "access.ts")]
@@ -19,16 +20,17 @@ pub struct RelatedScope {
     pub condition: Where,
 }
 
-/// What one caller may see of what a query reaches.
+/// What one caller may see of the related resources and guarded fields that a query uses.
 #[derive(Debug, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export, export_to = "access.ts")]
 pub struct Visibility {
     pub scopes: Vec<RelatedScope>,
-    /// A condition on one of these matches nothing.
+    /// Fields that the caller may not read. A condition on one of these fields matches no record.
     pub unreadable_fields: Vec<GuardedField>,
 }
 
+/// A filter and a sort, before or after the related scopes are applied.
 #[derive(Debug, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
 #[ts(export, export_to = "access.ts", optional_fields)]
@@ -39,6 +41,7 @@ pub struct ScopedQuery {
     pub sort: Vec<SortKey>,
 }
 
+/// Rewrites the query so that each step through a relationship finds only the records that the caller may see.
 pub fn apply_related_scopes(
     model: &Model,
     resource: &Resource,
@@ -62,6 +65,8 @@ impl ScopeRewriter<'_> {
         self.visibility.scopes.iter().find(|scope| scope.access == access).map(|scope| scope.condition.clone())
     }
 
+    /// Adds the target's scope to each relation node. Where the junction has a scope too, the node is split into two
+    /// steps, owner to junction and junction to target, so that both scopes apply.
     fn filter(&self, resource: &Resource, condition: Where) -> Result<Where, Problem> {
         let each =
             |parts: Vec<Where>| parts.into_iter().map(|part| self.filter(resource, part)).collect::<Result<_, _>>();
@@ -97,6 +102,7 @@ impl ScopeRewriter<'_> {
         })
     }
 
+    /// Puts the scope of each relationship on the key's path into `within`. Only the built-in store can apply that.
     fn sort(&self, root: &Resource, key: SortKey) -> Result<SortKey, Problem> {
         let mut resource = root;
         let hops = key.field.split('.').map_while(|name| {

@@ -25,7 +25,8 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry) -> Definition
     let sortable = if sortable.is_set() {
         paths(model, resource, &sortable, Use::Sort)?
     } else {
-        // A transform hides a field's type. A provider sorts for itself, so the type that is sent will do.
+        // The output type of a transformed field is unknown. A provider does its own sorting, so the input type is
+        // enough.
         let input =
             resource.schema.as_ref().and_then(|schema| schema.input.as_ref()).filter(|_| resource.table().is_none());
         let sent = input.map(fields_of).unwrap_or_default();
@@ -65,7 +66,7 @@ fn check_path(model: &Model, resource: &Resource, entry: &Entry, path: &str, use
                 resource.name
             ));
         }
-        // A transform hides a type, and a provider's field may be text all the same.
+        // The type of a transformed field is unknown, so a provider's field of unknown type may be text.
         let may_be_text =
             |kind: &FieldKind| *kind == FieldKind::Text || (*kind == FieldKind::Json && resource.table().is_none());
         if used == Use::Search && !resource.kind_of(path).is_none_or(may_be_text) {

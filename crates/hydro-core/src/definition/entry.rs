@@ -1,11 +1,11 @@
-//! A place in a definition. It knows its own name, so every mistake can say where it is.
+//! A value in a definition, together with its path, so that every error can say where the mistake is.
 
 use serde_json::{Map, Value};
 
 use crate::model::FunctionId;
 use crate::spelling::hint;
 
-/// The message of a mistake in a definition.
+/// The error is the message for a mistake in a definition.
 pub type DefinitionResult<T> = Result<T, String>;
 
 /// The runtime replaces each function and each schema with an object of this one key.
@@ -104,7 +104,7 @@ impl<'a> Entry<'a> {
         self.read("a Zod schema or another Standard Schema", |value| value.get(SCHEMA))
     }
 
-    /// One of a few words, each of which stands for a value.
+    /// Reads one of the given words, and returns the value that is paired with it.
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> DefinitionResult<Option<T>> {
         let Some(word) = self.text()? else { return Ok(None) };
         match choices.iter().find(|(choice, _)| *choice == word) {
@@ -118,7 +118,7 @@ impl<'a> Entry<'a> {
         Ok(items.enumerate().map(|(index, item)| self.child(&index.to_string(), item)).collect())
     }
 
-    /// A list, or its only item written bare.
+    /// Reads a list. A single value counts as a list of one.
     pub fn one_or_more(&self) -> DefinitionResult<Vec<Self>> {
         if self.value.is_array() || !self.is_set() { self.list() } else { Ok(vec![self.clone()]) }
     }
@@ -151,7 +151,7 @@ impl<'a> Entry<'a> {
     }
 }
 
-/// hydro's word for what neighbouring products call `key`, after the key that it starts with.
+/// For a key that similar products use: the key that hydro has at the same level, and the full path to suggest.
 fn hydro_name_for(key: &str) -> Option<(&'static str, &'static str)> {
     Some(match key {
         "permissions" => ("auth", "auth.operations"),

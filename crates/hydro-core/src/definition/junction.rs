@@ -20,7 +20,7 @@ pub fn find_or_add(
         return Ok(existing.id);
     }
 
-    // Either side may come first, and both must make the same table.
+    // Either side of the relationship may be declared first, and both must produce the same table.
     keys.sort_unstable();
     let mut junction = empty(model.resources.len(), name, String::new());
     for (key, target) in keys {
@@ -70,7 +70,7 @@ fn belongs_to(model: &mut Model, junction: ResourceId, key: &str, target: Resour
     if let Some(existing) = model[junction].relationships.values().find(by_key) {
         return existing.name.clone();
     }
-    // The app's own records are deleted along with another only where it says so.
+    // Deletes cascade only into a junction that hydro keeps. For a resource of the app, the app must ask for that.
     let on_delete = if model[junction].is_junction() { OnDelete::Cascade } else { OnDelete::Restrict };
     add(model, junction, format!("${key}"), target, Link::BelongsTo { foreign_key: key.to_owned(), on_delete })
 }

@@ -100,7 +100,7 @@ pub fn check_global(model: &Model, options: &Entry) -> DefinitionResult<()> {
     if keys.is_empty() { Ok(()) } else { middlewares(&entry, &keys) }
 }
 
-/// A slip in `only` would switch a guard off without a word, so the names are checked.
+/// Checks the names in `only` and `except`, because a typo there could silently turn a guard off.
 fn middlewares(entry: &Entry, operations: &[String]) -> DefinitionResult<()> {
     let known = || operations.iter().map(String::as_str).chain(OTHER_ACTIONS);
     for middleware in entry.one_or_more()?.iter().filter(|middleware| middleware.as_function().is_none()) {

@@ -12,7 +12,8 @@ pub fn plural_path(name: &str) -> String {
     format!("{head}{}", pluralizer::pluralize(last, 2, false))
 }
 
-/// The path without its outer slashes. It is matched undecoded, so it holds only what a URL leaves as it is.
+/// The path without its outer slashes. Paths are matched without decoding, so only characters that need no escape are
+/// allowed.
 pub fn url_path(entry: &Entry, path: &str) -> DefinitionResult<String> {
     let path = path.trim_matches('/');
     let plain = |part: &str| {

@@ -114,7 +114,7 @@ fn link(model: &mut Model, owner: ResourceId, target: ResourceId, entry: &Entry)
     })
 }
 
-/// Checks and notes a field of `holder` that holds the id of `target`.
+/// Checks a foreign key, a field of `holder` that holds the id of `target`, and records it in the model.
 fn key(model: &mut Model, holder: ResourceId, target: ResourceId, entry: &Entry) -> DefinitionResult<String> {
     let name = entry.required_name()?;
     let (from, to) = (&model[holder], &model[target]);

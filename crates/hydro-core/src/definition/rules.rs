@@ -7,7 +7,7 @@ use super::schema::check_field;
 use crate::model::{Crud, FunctionId, Model, Requirement, ResourceId, Rule};
 use crate::spelling::hint;
 
-/// What every resource's rules draw on.
+/// The app's default rule and named policies, which the rules of every resource use.
 pub struct AccessOptions {
     pub default: Rule,
     policies: IndexMap<String, FunctionId>,
@@ -122,7 +122,7 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry, access: &Acce
     Ok(())
 }
 
-/// The five operations, the custom ones, and those registered below a parent.
+/// The keys of the built-in operations, the custom ones, and those registered on a relationship to this resource.
 pub fn operation_keys(model: &Model, id: ResourceId) -> Vec<String> {
     let inbound =
         model.resources.iter().flat_map(|parent| parent.relationships.values()).filter(|related| related.target == id);

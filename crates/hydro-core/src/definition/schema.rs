@@ -43,7 +43,7 @@ pub fn record_fields(schema: &Schema) -> IndexMap<String, Field> {
     let sent = schema.input.as_ref().map(fields_of).unwrap_or_default();
     let mut fields = schema.output.as_ref().map(fields_of).unwrap_or_default();
     if fields.is_empty() {
-        // A transform of the whole record hides its fields, and those that are sent are the best guide left.
+        // After a transform of the whole record the output fields are unknown, so the input fields stand in for them.
         return sent;
     }
     for (name, field) in &mut fields {

@@ -1,4 +1,5 @@
-//! What serves a resource, the store or its own functions, and the options that depend on what that can do.
+//! Whether the built-in store or the app's functions serve a resource, and the options that depend on what they
+//! implement.
 
 use super::entry::{DefinitionResult, Entry};
 use super::table;

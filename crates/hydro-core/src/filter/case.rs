@@ -2,7 +2,7 @@
 
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
-/// Turkish pairs these four across the lines that other languages draw.
+/// Turkish pairs these four letters differently from other languages, so all four count as one letter.
 const LETTERS_I: [char; 4] = ['I', 'i', 'İ', 'ı'];
 
 /// Every case of a letter, or just the character where it has none.
@@ -15,7 +15,7 @@ pub fn variants(character: char) -> Vec<char> {
     class.iter().flat_map(|range| range.start()..=range.end()).collect()
 }
 
-/// Two texts fold to the same if they differ only in case.
+/// Case folding: two texts give the same result if they differ only in case.
 pub fn fold(text: &str) -> String {
     text.chars()
         .map(|character| if character.is_ascii() { character.to_ascii_uppercase() } else { variants(character)[0] })

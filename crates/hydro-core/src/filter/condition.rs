@@ -48,7 +48,7 @@ const OPERATORS: [(&str, Operator); 37] = [
     ("$dateBetween", Operator::DateBetween),
 ];
 
-/// The operators that take no operand but a flag, in pairs that `false` swaps.
+/// Pairs of opposite operators whose operand is a boolean. With `false`, each means the other.
 const OPPOSITES: [(Operator, Operator); 4] = [
     (Operator::Empty, Operator::NotEmpty),
     (Operator::Exists, Operator::NotExists),
@@ -56,7 +56,7 @@ const OPPOSITES: [(Operator, Operator); 4] = [
     (Operator::ArrayEmpty, Operator::ArrayNotEmpty),
 ];
 
-/// The search becomes a pattern, and the databases limit those.
+/// The text of a search becomes an SQL pattern, and the databases limit the length of a pattern.
 const MAX_SEARCH_CHARACTERS: usize = 1000;
 
 /// The operators that a field of the kind takes, each under its main name.
@@ -119,7 +119,7 @@ impl FilterField<'_> {
         })
     }
 
-    /// The operator that is meant, if this is one that takes a flag.
+    /// For an operator that takes a boolean, the operator that it means with that operand. `None` for any other.
     fn resolve_flag(&self, op: Operator, name: &str, flag: &Value) -> Result<Option<Operator>, Problem> {
         let Some(&(one, other)) = OPPOSITES.iter().find(|(one, other)| op == *one || op == *other) else {
             return Ok(None);
@@ -167,7 +167,7 @@ impl FilterField<'_> {
             return Err(self.wrong_operand("a period such as 2024, 2024Q1, 2024-01, 2024W05 or 2024-01-31", operand));
         };
         let (local, _) = time::split_offset(text);
-        // A day is the same day in every zone.
+        // A field that holds a day has no time zone, so the offset is dropped.
         let zone = if self.kind == Some(&FieldKind::Day) && local.len() <= 10 { "" } else { &text[local.len()..] };
         Ok(format!("{local}{}", zone.replace(' ', "+")).into())
     }

@@ -1,4 +1,5 @@
-//! Filters and sorts records in memory, as the databases would. With no schema at hand, a value's type is its own.
+//! Filters and sorts records in memory, as the databases would. There is no schema here, so each value's JSON type
+//! decides how it compares.
 
 use std::cmp::Ordering;
 
@@ -104,7 +105,7 @@ fn holds(value: &Value, op: Operator, operand: &Value) -> bool {
     }
 }
 
-/// A list equals each of its items.
+/// An array matches if any of its items does.
 fn equals(value: &Value, wanted: &Value) -> bool {
     match value {
         _ if wanted.is_null() => value.is_null(),
@@ -121,11 +122,11 @@ fn compare(value: &Value, operand: &Value) -> Option<Ordering> {
     match (value, operand) {
         (Value::Number(left), Value::Number(right)) => left.as_f64()?.partial_cmp(&right.as_f64()?),
         (Value::Bool(left), Value::Bool(right)) => Some(left.cmp(right)),
-        // A key that the schema lacks has the URL's text as its operand.
+        // For a key that isn't in the schema, the operand is still the URL's text.
         (Value::Number(_), Value::String(text)) => compare(value, &typed(&FieldKind::Number, text)?),
         (Value::Bool(_), Value::String(text)) => compare(value, &typed(&FieldKind::Boolean, text)?),
         (Value::String(left), Value::String(right)) => {
-            // The parser writes every time in this one form.
+            // The filter parser writes every instant as `2024-01-31T09:30:00.000Z`.
             let times = (right.len() == 24 && right.ends_with('Z')).then(|| instant(value).zip(instant(operand)));
             Some(times.flatten().map_or_else(|| left.cmp(right), |(left, right)| left.cmp(&right)))
         }

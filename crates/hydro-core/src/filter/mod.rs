@@ -1,4 +1,4 @@
-//! The filter language: one tree, whatever spelling it came in.
+//! The filter language. Every syntax for a filter is parsed into the same tree, a [`Where`].
 
 pub mod case;
 mod condition;

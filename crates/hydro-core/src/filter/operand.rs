@@ -1,4 +1,4 @@
-//! Types the values in a filter by the kind of their field.
+//! Converts the values in a filter to the type of their field.
 
 use serde_json::{Number, Value};
 

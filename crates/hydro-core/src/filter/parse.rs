@@ -14,7 +14,7 @@ const MAX_DEPTH: usize = 24;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
-    /// Held to the resource's `filters` and to the limits.
+    /// A client, who is restricted to the resource's `filters` and to the limits.
     Client,
     /// The app's own code, which may name any field or relationship.
     Server,
@@ -29,7 +29,7 @@ pub fn parse(model: &Model, resource: &Resource, filter: &Value, origin: Origin)
 /// What is left of a dotted key, and its value.
 type Entry<'a> = (&'a str, &'a Value);
 
-/// Where the keys read so far have led.
+/// The resource and the field that the keys read so far lead to.
 #[derive(Clone)]
 struct Position<'a> {
     resource: &'a Resource,
@@ -59,7 +59,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    /// Joins entries that all hold. Those under one relationship are about the same related record.
+    /// Joins entries with AND. Entries under the same relationship must match the same related record.
     fn group(&mut self, position: &Position<'a>, entries: Vec<Entry<'a>>) -> Result<Where, Problem> {
         if self.origin == Origin::Client && position.depth > MAX_DEPTH {
             return Err(Kind::LimitExceeded.because(format!("The filter is nested more than {MAX_DEPTH} deep.")));
@@ -96,7 +96,7 @@ impl<'a> Parser<'a> {
         let Some(branches) = value.as_array().filter(|_| rest.is_empty()) else {
             return Err(Kind::InvalidQuery.because(format!("\"{name}\" needs a list of filters.")));
         };
-        // An empty branch is a node too, or there could be any number of them.
+        // An empty branch counts towards the limit too, or a filter could have any number of them.
         self.count(branches.iter().filter(|branch| branch.as_object().is_some_and(serde_json::Map::is_empty)).count())?;
         let parts: Vec<_> =
             branches.iter().map(|branch| self.group(&inner, vec![("", branch)])).collect::<Result<_, _>>()?;
@@ -109,7 +109,7 @@ impl<'a> Parser<'a> {
         match self.origin {
             _ if !position.field.is_empty() => None,
             Origin::Server => position.resource.relationships.get(name),
-            // To a provider that reads no tree, `author.name` is just the name of a filter.
+            // For a provider that doesn't apply `where`, `author.name` is just the name of a filter.
             Origin::Client if !self.root.applies_where() => None,
             Origin::Client => position.resource.relationship(name),
         }
@@ -188,7 +188,7 @@ impl<'a> Parser<'a> {
         Ok(condition)
     }
 
-    /// Holds one of a client's conditions to the allow-list and the limits.
+    /// Checks one of a client's conditions against the resource's `filters` and the limits.
     fn check_allowed(&mut self, path: &str, operand: &Value) -> Result<(), Problem> {
         if self.origin == Origin::Server {
             return Ok(());
@@ -203,7 +203,8 @@ impl<'a> Parser<'a> {
         self.count(1)
     }
 
-    /// SQL takes most lists as one value, but spells out times and fractions. A database takes only so many.
+    /// Most lists are bound as one SQL parameter, but each time or fractional number takes its own, and a database
+    /// limits the number of parameters.
     fn count_values(&mut self, kind: Option<&FieldKind>, operand: &Value) -> Result<(), Problem> {
         if matches!(kind, Some(FieldKind::Number | FieldKind::Day | FieldKind::DateTime | FieldKind::Date)) {
             self.inline_values += operand.as_array().map_or(0, Vec::len);
@@ -254,7 +255,7 @@ fn expand_entries<'a>(position: &Position, entries: Vec<Entry<'a>>) -> Result<Ve
     Ok(expanded)
 }
 
-/// Whether a condition asks for a value to be there or not to be, if that is all it asks.
+/// `Some(true)` if the condition only asks that a value exists, and `Some(false)` if it only asks that none does.
 fn presence(condition: &Where) -> Option<bool> {
     match condition {
         Where::Condition { op: Operator::Exists | Operator::NotEmpty, .. }

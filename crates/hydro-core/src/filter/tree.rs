@@ -30,8 +30,8 @@ pub enum Where {
     },
 }
 
-/// A key that was dropped would widen the condition, so a node has just one variant's.
-/// This is by hand since a derived one copies each level to try every variant, and its error names no cause.
+/// Refuses a node that has unknown keys, or the keys of two variants, because ignoring a key would match more records.
+/// A derived implementation would copy each level to try every variant, and its error would name no cause.
 impl<'de> Deserialize<'de> for Where {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         #[derive(Deserialize)]
@@ -70,12 +70,12 @@ impl<'de> Deserialize<'de> for Where {
 }
 
 impl Where {
-    /// Every one of `parts`. A lone part stands for itself.
+    /// The AND of `parts`. A single part is returned unwrapped.
     pub fn all(parts: Vec<Self>) -> Self {
         <[Self; 1]>::try_from(parts).map_or_else(|and| Self::And { and }, |[part]| part)
     }
 
-    /// Any one of `parts`. A lone part stands for itself.
+    /// The OR of `parts`. A single part is returned unwrapped.
     pub fn any(parts: Vec<Self>) -> Self {
         <[Self; 1]>::try_from(parts).map_or_else(|or| Self::Or { or }, |[part]| part)
     }
@@ -128,7 +128,7 @@ pub enum Operator {
 }
 
 impl Operator {
-    /// For a negative operator: the one that it negates, and whether it can match a null, as `$not` of that would.
+    /// For a negative operator: the operator that it negates, and whether it matches a null value, as `$not` would.
     pub fn negates(self) -> Option<(Self, bool)> {
         Some(match self {
             Self::Ne => (Self::Eq, true),
@@ -166,7 +166,7 @@ pub struct SortKey {
     /// A field, or a path through to-one relationships such as `author.name`.
     pub field: String,
     pub direction: Direction,
-    /// For each relationship on the path, the records that the caller may see. Any other sorts as null.
+    /// For each relationship on the path, the related records that the caller may see. Any other record sorts as null.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub within: Option<Vec<Where>>,
 }

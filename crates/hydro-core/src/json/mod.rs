@@ -11,7 +11,8 @@ use crate::problem::Problem;
 /// The largest integer that JavaScript holds exactly.
 pub const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
 
-/// Assigning this key replaces an object's prototype in JavaScript, so it never leaves the engine.
+/// Assigning this key replaces an object's prototype in JavaScript, so the key is dropped from all that the engine
+/// outputs.
 pub(crate) const PROTO: &str = "__proto__";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -27,7 +28,7 @@ pub(crate) enum TokenKind {
     Object,
 }
 
-/// A value or a key. Those inside an array or object follow its token, up to `next`.
+/// A value or a key. The tokens inside an array or object follow its own token, up to the index `next`.
 #[derive(Debug, Clone, Copy)]
 struct Token {
     kind: TokenKind,
@@ -44,7 +45,7 @@ pub struct Document<'a> {
 }
 
 impl<'a> Document<'a> {
-    /// Accepts what `JSON.parse` accepts, less lone surrogates and nesting beyond `max_depth`.
+    /// Accepts what `JSON.parse` accepts, except for lone surrogates and nesting beyond `max_depth`.
     pub fn parse(text: &'a str, max_depth: usize) -> Result<Self, Problem> {
         scan::scan(text, max_depth)
     }
@@ -137,7 +138,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// Appends the value as JSON, less any `__proto__` key.
+    /// Appends the value as JSON, without any `__proto__` key.
     pub(crate) fn copy_to(self, out: &mut String) {
         match self.kind() {
             TokenKind::Object if self.document.has_proto_key => self.copy_entries_to(out, &[]),
@@ -153,7 +154,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// Appends an object as JSON, less the keys in `except`.
+    /// Appends an object as JSON, without the keys in `except`.
     pub(crate) fn copy_entries_to(self, out: &mut String, except: &[&str]) {
         out.push('{');
         for (key, value) in self.entries().filter(|(key, _)| key != PROTO && !except.contains(&key.as_ref())) {

@@ -58,7 +58,7 @@ enum SyntaxError {
     Trailing,
 }
 
-/// The offset after what was read, or that of the fault.
+/// The offset after what was read, or the offset of the syntax error.
 type Scanned = Result<usize, (usize, SyntaxError)>;
 
 struct Scanner<'a> {
@@ -69,7 +69,7 @@ struct Scanner<'a> {
 #[allow(clippy::cast_possible_truncation, reason = "`scan` refuses a text whose offsets don't fit")]
 #[allow(clippy::inline_always, reason = "a call for each scalar costs as much as reading it")]
 impl Scanner<'_> {
-    /// Zero, which is valid nowhere, past the end.
+    /// The byte at an offset. Past the end it is zero, which is valid nowhere in JSON.
     #[inline(always)]
     fn byte(&self, at: usize) -> u8 {
         self.bytes.get(at).copied().unwrap_or(0)

@@ -5,10 +5,10 @@ use serde_json::Value;
 
 use super::{Field, FieldKind};
 
-/// Ends a cycle of references.
+/// Stops the recursion in a cycle of `$ref`s.
 const MAX_HOPS: usize = 16;
 
-/// The top-level keys of an object schema, or of the objects that it joins or chooses between.
+/// The top-level keys of an object schema, or of the objects in an intersection or a union.
 pub fn fields_of(root: &Value) -> IndexMap<String, Field> {
     Reader { root }.fields(root, 0)
 }
@@ -18,7 +18,7 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    /// The schemas that all hold along with this one, and those of which one does.
+    /// The subschemas that must all match (`$ref`, `allOf`), and those of which one must match (`anyOf`, `oneOf`).
     fn parts(&self, schema: &'a Value) -> (Vec<&'a Value>, Vec<&'a Value>) {
         let listed = |key: &'static str| schema[key].as_array().into_iter().flatten();
         let referred = schema["$ref"].as_str().and_then(|to| self.root.pointer(to.strip_prefix('#')?));
@@ -43,7 +43,7 @@ impl<'a> Reader<'a> {
         fields
     }
 
-    /// The kind of a value that isn't null, if there can be one, and whether it may be null.
+    /// The kind of the schema's non-null values, if it has any, and whether it allows null.
     fn kind(&self, schema: &'a Value, hops: usize) -> (Option<FieldKind>, bool) {
         let (all, any) = self.parts(schema);
         let constants = schema.get("const").into_iter().chain(schema["enum"].as_array().into_iter().flatten());
@@ -105,7 +105,7 @@ fn widen(left: FieldKind, right: FieldKind) -> FieldKind {
     }
 }
 
-/// The fields of a record that has one of two shapes.
+/// The fields of a union of two objects.
 fn either(mut left: IndexMap<String, Field>, mut right: IndexMap<String, Field>) -> IndexMap<String, Field> {
     let sometimes = |field: Field| Field { required: false, optional: true, default: None, ..field };
     for (name, field) in &mut left {

@@ -1,4 +1,4 @@
-//! The checked form of an app's resources and options. Built once; every later stage only reads it.
+//! An app's resources and options after they have been checked. The model is built once, and then only read.
 
 mod field;
 mod json_schema;
@@ -61,7 +61,8 @@ impl Model {
         }
     }
 
-    /// Why a client can't read through a relationship, if it can't. Doing so tells what its keys hold.
+    /// The reason why no client can read through a relationship, or `None` if clients can. A hidden key is such a
+    /// reason, because following the relationship would reveal the key's value.
     pub fn obstacle(&self, owner: &Resource, relationship: &Relationship) -> Option<String> {
         let target = &self[relationship.target];
         let keys = self.keys_of(owner, relationship);

@@ -5,6 +5,7 @@ use ts_rs::TS;
 
 use super::Schema;
 
+/// The five built-in operations.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "lowercase")]
 #[ts(export, export_to = "model.ts")]
@@ -36,10 +37,10 @@ impl Crud {
 pub struct CustomOperation {
     pub name: String,
     pub description: Option<String>,
-    /// In capitals.
+    /// The HTTP method, in upper case.
     pub method: String,
     pub scope: Scope,
-    /// Below the collection or the item, with no slash at either end.
+    /// The path below the collection or the item, with no slash at either end.
     pub path: String,
     #[serde(skip)]
     pub input: Option<Schema>,
@@ -49,6 +50,7 @@ pub struct CustomOperation {
     pub load_entity: bool,
 }
 
+/// Whether an operation acts on one record or on the collection.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, TS)]
 #[serde(rename_all = "lowercase")]
 #[ts(export, export_to = "model.ts")]

@@ -15,16 +15,16 @@ pub struct Relationship {
     pub on_create: WriteMode,
     #[serde(skip)]
     pub on_update: WriteMode,
-    /// The only fields of the target that are sent through it.
+    /// The only fields of the target that are sent through this relationship.
     pub select: Option<Vec<String>>,
-    /// Its foreign key may be null, so a link can be undone without deleting a record.
+    /// The foreign key may be null, so a link can be removed without deleting a record.
     pub clearable: bool,
-    /// The owner's schema has a field of the same name, whose checks hold too.
+    /// The owner's schema has a field of the same name, whose checks apply too.
     #[serde(skip)]
     pub in_schema: bool,
-    /// Added by hydro to reach a junction. No client can name it.
+    /// hydro added the relationship to reach a junction. A client can't name it.
     pub internal: bool,
-    /// For `belongsToMany`, where all three tables are in the store.
+    /// Set for a `belongsToMany` whose three tables are all in the built-in store.
     pub joins: Option<Joins>,
     /// Registered as `posts.tags:archive`: operations on the target that exist only below the parent.
     pub custom_operations: IndexMap<String, CustomOperation>,
@@ -70,6 +70,7 @@ pub enum OnDelete {
     SetNull,
 }
 
+/// What a body may give as the value of a relationship: nothing, ids of existing records, nested records, or both.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum WriteMode {
     Closed,

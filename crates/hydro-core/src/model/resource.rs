@@ -4,7 +4,7 @@ use ts_rs::TS;
 
 use super::{Crud, CustomOperation, Field, FieldKind, Relationship, ResourceId, Rule, Schema, WritableFields};
 
-/// The runtime gets a copy of the parts that aren't skipped.
+/// One resource of the app, or a junction. The runtime gets the fields that serde doesn't skip.
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "model.ts", rename = "ResourceModel")]
@@ -18,17 +18,18 @@ pub struct Resource {
     pub id_field: String,
     #[serde(skip)]
     pub schema: Option<Schema>,
-    /// The schema's keys, less those that name a relationship.
+    /// The schema's keys, except for those that name a relationship.
     #[serde(skip)]
     pub fields: IndexMap<String, Field>,
     pub source: Source,
-    /// What the provider, the processor or the store can do.
+    /// The operations that the provider, the processor or the store implements.
     pub abilities: Vec<Crud>,
-    /// The abilities that have URLs.
+    /// Those of the `abilities` that have URLs.
     pub endpoints: Vec<Crud>,
     /// What a client may filter by: fields, and paths such as `author.name`.
     pub filters: IndexSet<String>,
-    /// The app wrote `filters` itself, so its names win over the newer query parameters.
+    /// The app listed `filters` itself. A filter then takes precedence over a query parameter of the same name, such as
+    /// `sort`, unless that name is reserved.
     #[serde(skip)]
     pub filters_written: bool,
     #[serde(skip)]
@@ -43,14 +44,15 @@ pub struct Resource {
     pub read_only: Vec<String>,
     #[serde(skip)]
     pub strict_query: bool,
-    /// The `whitelist`, `blacklist` and `values` of `defaults`, which hold in nested writes too.
+    /// The `whitelist`, `blacklist` and `values` of `defaults`, which apply to nested writes too.
     #[serde(skip)]
     pub on_create: WritableFields,
     #[serde(skip)]
     pub on_update: WritableFields,
     pub relationships: IndexMap<String, Relationship>,
     pub custom_operations: IndexMap<String, CustomOperation>,
-    /// One for each of the five operations and each custom one, those below a parent too.
+    /// The rule of each built-in and custom operation, including those that are registered on a relationship to this
+    /// resource.
     pub rules: IndexMap<String, Rule>,
     /// Fields that only some callers may read.
     pub read_rules: IndexMap<String, Rule>,
@@ -86,7 +88,7 @@ impl Resource {
         self.abilities.contains(&operation)
     }
 
-    /// A record can be found by its id.
+    /// Whether a record can be found by its id.
     pub fn can_look_up(&self) -> bool {
         self.can(Crud::Get) || self.can(Crud::List)
     }
@@ -113,7 +115,7 @@ impl Resource {
     }
 }
 
-/// A manual order, kept in `field`: one for each value of `scope`.
+/// A manual order of the records, stored in `field`. Each value of the field `scope` has an order of its own.
 #[derive(Debug, Serialize, TS)]
 #[ts(export, export_to = "model.ts")]
 pub struct Position {

@@ -10,7 +10,7 @@ use super::FunctionId;
 pub enum Rule {
     Public,
     Deny,
-    /// `authenticated` is the requirement with nothing in it.
+    /// The rule `'authenticated'` is an empty requirement.
     Require(Requirement),
 }
 
@@ -18,11 +18,11 @@ pub enum Rule {
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export, export_to = "model.ts")]
 pub struct Requirement {
-    /// Any one of these, if there are any.
+    /// The caller needs one of these roles, unless the list is empty.
     pub roles: Vec<String>,
-    /// All of these.
+    /// The caller needs all of these permissions.
     pub permissions: Vec<String>,
-    /// The named policy, or the rule itself where it is a function.
+    /// The policy that the rule names, or the rule itself if it was written as a function.
     pub function: Option<FunctionId>,
     pub needs_entity: bool,
     pub allow_anonymous: bool,

@@ -39,7 +39,7 @@ pub enum Identity {
     Function {
         function: FunctionId,
     },
-    /// From the host's session, by these paths.
+    /// The caller is read from the host's session. Each list is a path of keys into the session.
     Session {
         user_id: Vec<String>,
         roles: Vec<String>,
@@ -68,7 +68,7 @@ pub struct OpenApi {
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "model.ts")]
 pub struct Limits {
-    /// Bytes in a request's body, after unpacking.
+    /// Bytes in a request's body, after decompression.
     pub body_bytes: usize,
     /// Levels of nesting in a JSON body or filter.
     pub json_depth: usize,

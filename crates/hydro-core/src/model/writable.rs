@@ -10,11 +10,11 @@ pub struct WritableFields {
     /// Keys, and paths through relationships such as `books.title`.
     pub whitelist: Option<Vec<String>>,
     pub blacklist: Option<Vec<String>>,
-    /// What the server would have written had the client sent nothing. It stands in for a key that is dropped.
+    /// The values that the server writes if the client sends none. They also replace the keys that the lists drop.
     #[ts(optional, type = "Record<string, unknown>")]
     pub values: Option<Map<String, Value>>,
-    /// Top-level keys of the body in which the client had no say.
+    /// Top-level keys of the body that the server set, and not the client.
     pub server_keys: Option<Vec<String>>,
-    /// The whole body is the app's own, as with `db`.
+    /// The app's own code wrote the whole body, as with `db`, so no key is restricted.
     pub trusted: Option<bool>,
 }

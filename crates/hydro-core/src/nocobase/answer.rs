@@ -16,9 +16,9 @@ use crate::route::{NocobaseMode, Route};
 #[ts(export, export_to = "nocobase.ts", optional_fields)]
 pub enum NocobaseOutcome {
     Done,
-    /// A middleware answered in its place.
+    /// A middleware answered in place of the operation.
     Answered,
-    /// The record that the URL names, or its parent, isn't there for this caller.
+    /// The record that the URL names, or its parent, doesn't exist or is outside the caller's scope.
     Missing,
     /// The result is the records of this page.
     Page {
@@ -106,9 +106,10 @@ pub struct NocobaseErrors {
     pub body: String,
 }
 
-/// NocoBase answers 400 both to what fails validation and to what the database refuses, which `breach` tells.
-pub fn errors(problem: &Problem, breach: bool) -> NocobaseErrors {
-    let is_input = problem.violations.is_some() || (breach && problem.status == Kind::Conflict.status());
+/// A problem as NocoBase's `{ errors }`. NocoBase answers 400 both to invalid input and to a write that violates a
+/// database constraint.
+pub fn errors(problem: &Problem, violates_constraint: bool) -> NocobaseErrors {
+    let is_input = problem.violations.is_some() || (violates_constraint && problem.status == Kind::Conflict.status());
     let status = if is_input { Kind::BadRequest.status() } else { problem.status };
     let violations = problem.violations.iter().flatten().take(MAX_VIOLATIONS);
     let mut errors: Vec<_> = violations

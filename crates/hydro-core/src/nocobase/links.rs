@@ -1,4 +1,4 @@
-//! The keys of `set`, `add`, `remove` and `toggle`, which NocoBase takes in many spellings.
+//! The ids that `set`, `add`, `remove` and `toggle` are given, which NocoBase accepts in many formats.
 
 use serde_json::Value;
 
@@ -27,7 +27,8 @@ pub fn link_values(model: &Model, route: &Route, body: &str) -> Result<String, P
     }
 }
 
-/// The JSON text of each. `None` if the body says nothing, as the `{}` that the SDK sends by default.
+/// The JSON text of each record or id. `None` if the body names none, like the `{}` that NocoBase's SDK sends by
+/// default.
 fn members(node: Node) -> Result<Option<Vec<String>>, Problem> {
     if let Some(elements) = node.elements() {
         return elements.map(member).collect::<Result<_, _>>().map(Some);

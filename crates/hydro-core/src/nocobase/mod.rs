@@ -1,4 +1,4 @@
-//! The action dialect: NocoBase's URLs as plans, and results as its answers.
+//! NocoBase's API, with URLs such as `/posts:list`: turns its URLs into plans, and results into its answers.
 
 mod answer;
 mod links;
@@ -21,14 +21,15 @@ use crate::query;
 use crate::route::{Move, Named, NocobaseMode, address_field, changes_links};
 use router::Request;
 
+/// The plan of a request by one of NocoBase's URLs.
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "nocobase.ts")]
 pub struct NocobasePlan {
     pub plan: Plan,
-    /// The query string, less the parameters that only this dialect has.
+    /// The query string, without the parameters that only NocoBase has.
     pub query: String,
-    /// Those parameters, for `ctx.action.params`. The keys to link are in `values`.
+    /// The parameters that only NocoBase has, for `ctx.action.params`. The ids of records to link are in `values`.
     #[ts(type = "Record<string, unknown>")]
     pub params: Map<String, Value>,
     /// Where the operation's input comes from.
@@ -42,7 +43,7 @@ pub enum NocobaseInput {
     Nothing,
     Body,
     Query,
-    /// The keys of records to link, in any of their spellings.
+    /// The ids of records to link, from `filterByTk` or the body.
     Links,
 }
 
@@ -107,7 +108,7 @@ pub(crate) fn plan(
     Ok(NocobasePlan { plan, query, params: own, input })
 }
 
-/// The parameters that only this dialect has, and the rest of the query. `key` is the one in the path.
+/// Splits a query string into the parameters that only NocoBase has, and the rest. `key` is the id in the path.
 fn nocobase_params(named: Named, query: &str, key: Option<String>) -> Result<(Map<String, Value>, String), Problem> {
     let (key_name, others): (&str, &[&str]) = match named.action {
         _ if named.is_custom() => ("filterByTk", &[]),
@@ -123,7 +124,8 @@ fn nocobase_params(named: Named, query: &str, key: Option<String>) -> Result<(Ma
         matches!(target.kind_of(address_field(target, named.via)), Some(FieldKind::Integer | FieldKind::Number));
     for (_, keys) in own.iter_mut().filter(|(name, _)| name.starts_with("filterByTk")) {
         *keys = match keys.take() {
-            // A key that was null in the client must not widen the action.
+            // A null id becomes an empty one, which is refused. As null it would count as absent, and the action would
+            // apply to more records.
             Value::Null => "".into(),
             Value::String(text) if text.starts_with('[') => serde_json::from_str(&text).unwrap_or(text.into()),
             Value::String(text) if is_number && text.contains(',') => text.split(',').collect(),

@@ -18,7 +18,7 @@ pub struct Request<'a> {
 
 pub enum Resolved<'a> {
     Request(Request<'a>),
-    /// The path is known and the method isn't. These are the methods that it has.
+    /// The path exists, but not with this method. These are the methods that it has.
     OtherMethods(Vec<String>),
 }
 
@@ -26,11 +26,11 @@ pub enum Resolved<'a> {
 struct Routes {
     resource: ResourceId,
     named: Vec<Endpoint>,
-    /// Empty where the REST dialect has these URLs.
+    /// The URLs that name no action. Empty if REST is turned on, which then serves those paths.
     plain: Vec<Endpoint>,
 }
 
-/// By the path of the resource.
+/// Matches NocoBase's URLs. The map's key is the path of the resource.
 #[derive(Debug)]
 pub struct NocobaseRouter(HashMap<String, Routes>);
 

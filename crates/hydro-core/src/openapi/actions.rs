@@ -1,4 +1,4 @@
-//! What an operation takes and answers in the action dialect.
+//! The parameters, bodies and answers of NocoBase's URLs.
 
 use serde_json::{Map, Value, json};
 
@@ -21,7 +21,7 @@ fn is_to_one(operation: &Operation) -> bool {
     operation.via.is_some_and(|(_, via)| !via.link.is_many())
 }
 
-/// The key of a custom operation, or the whole query of a built-in one.
+/// The query parameters: only the record's id for a custom operation, and all of them for a built-in one.
 pub fn parameters(components: &mut Components, operation: &Operation) -> Vec<Value> {
     let resource = operation.resource;
     let field = address_field(resource, operation.via.map(|(_, via)| via));
@@ -56,7 +56,7 @@ pub fn parameters(components: &mut Components, operation: &Operation) -> Vec<Val
             );
         }
         Some(action) => {
-            // `filter` says all that the parameters with brackets or a field's name would.
+            // `filter` can express all that `year[gte]` or `title=` can, so those parameters are left out.
             let kept = ["filter", "sort", "page", "itemsPerPage", "search", "cursor", "fields", "except", "include"];
             let shared = parameters::in_query(components, operation).into_iter();
             let has_filter = resource.applies_where();

@@ -12,13 +12,13 @@ pub struct Components<'a> {
     pub responses: Map<String, Value>,
     pub security_schemes: Map<String, Value>,
     schemas: BTreeMap<String, Value>,
-    /// By what the schema describes.
+    /// The name of each schema, by a key that says what the schema describes.
     names: HashMap<String, String>,
     taken: HashSet<String>,
 }
 
 impl<'a> Components<'a> {
-    /// A resource's record goes by the resource's name, whatever else would like that name.
+    /// Reserves each resource's name for the schema of its record.
     pub fn new(model: &'a Model) -> Self {
         let routed = model.resources.iter().filter(|resource| !resource.is_junction());
         let names: HashMap<_, _> = routed.map(|resource| (key(resource, "record"), resource.name.clone())).collect();
@@ -26,7 +26,8 @@ impl<'a> Components<'a> {
         Self { model, responses: Map::new(), security_schemes: Map::new(), schemas: BTreeMap::new(), names, taken }
     }
 
-    /// A reference to the schema that `key` stands for. `build` may ask for the same key again.
+    /// A `$ref` to the schema of `key`, which is built on first use. `build` may ask for the same key again, for a
+    /// recursive schema.
     pub fn schema(&mut self, key: String, wanted: &str, build: impl FnOnce(&mut Self) -> Value) -> Value {
         let name = self.names.entry(key).or_insert_with(|| unique(wanted, |name| self.taken.contains(name))).clone();
         if !self.schemas.contains_key(&name) {

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::model::FieldKind;
 
-/// Beyond it, JavaScript would round a whole number.
+/// JavaScript rounds integers that are larger than this.
 pub const MAX_SAFE_INTEGER: i64 = crate::json::MAX_SAFE_INTEGER.cast_signed();
 
 /// One value of the kind, as a URL holds it. For a list, that is one item.
@@ -32,12 +32,12 @@ pub fn one_or_many(one: &Value) -> Value {
     json!({ "anyOf": [one, array_of(one)] })
 }
 
-/// An only choice stands for itself.
+/// A single choice is returned unwrapped.
 pub fn any_of(choices: Vec<Value>) -> Value {
     <[Value; 1]>::try_from(choices).map_or_else(|choices| json!({ "anyOf": choices }), |[only]| only)
 }
 
-/// Holds an integer that a client sends to the safe range, at each end that the schema leaves open.
+/// Limits an integer that a client sends to the safe range, at each end where the schema has no bound.
 pub fn bound_integer(schema: &mut Value) {
     if schema["type"] != "integer" || schema.get("enum").or(schema.get("const")).is_some() {
         return;

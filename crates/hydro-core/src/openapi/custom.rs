@@ -11,7 +11,7 @@ use super::{naming, parameters, sample};
 use crate::model::CustomOperation;
 use crate::route::Endpoint;
 
-/// Its body. On GET the input is added to `parameters` instead.
+/// The request body. For GET, the input is added to `parameters` instead.
 pub fn input(
     components: &mut Components,
     operation: &Operation,
@@ -33,7 +33,7 @@ pub fn input(
     Some(request(&schema, !may_be_absent(root)))
 }
 
-/// The schema of what its handler gives.
+/// The schema of what the operation's handler returns.
 pub fn result(components: &mut Components, operation: &Operation, custom: &CustomOperation) -> Value {
     let anything = json!({});
     let root = output_of(custom).unwrap_or(&anything);

@@ -8,13 +8,14 @@ use super::compose::bound_integer;
 use super::text::pascal;
 use crate::model::{Model, Resource};
 
-/// They mean something only in a schema that stands alone.
+/// Keywords that have a meaning only in a schema that stands alone.
 const LOCAL: [&str; 5] = ["$defs", "definitions", "$schema", "$id", "$anchor"];
 
+/// One of the app's JSON Schemas, and how the document uses it.
 #[derive(Clone)]
 pub struct AppSchema<'a> {
     pub root: &'a Value,
-    /// Tells its components from those of any other schema.
+    /// Distinguishes this schema's components from those of any other.
     pub key: String,
     /// What the names of its components start with.
     pub name: String,
@@ -24,7 +25,7 @@ pub struct AppSchema<'a> {
 #[derive(Clone, Copy)]
 pub enum Role<'a> {
     Input,
-    /// Where a record holds others like itself, they are described as that record is.
+    /// A resource's record. A recursive reference to its root becomes a reference to the record's component.
     Record(&'a Resource),
     /// What a custom operation of the resource answers, which may hold its records anywhere.
     Output(&'a Resource),
@@ -89,7 +90,8 @@ pub fn resolve<'a>(root: &'a Value, reference: &str) -> Option<&'a Value> {
     root.pointer(&percent_decode_str(reference.strip_prefix('#')?).decode_utf8().ok()?)
 }
 
-/// A provider or a hook may add keys to an answer, and then more than one choice may fit it.
+/// A provider or a hook may add keys to an answer, so extra keys are allowed. More than one choice may then match, so
+/// `oneOf` becomes `anyOf`.
 fn allow_extra_keys(keywords: &mut Map<String, Value>) {
     keywords.retain(|keyword, value| !(keyword == "additionalProperties" && *value == false));
     if !keywords.contains_key("anyOf")
@@ -99,7 +101,8 @@ fn allow_extra_keys(keywords: &mut Map<String, Value>) {
     }
 }
 
-/// An object is taken for a record of the operation's resource, and of any other whose fields it has.
+/// Removes hidden fields from the schema of an output. An object counts as a record of the operation's resource, and of
+/// any other resource whose fields it all has.
 fn remove_unreadable_fields(keywords: &mut Map<String, Value>, model: &Model, own: &Resource) {
     let restricted = model.resources.iter().filter(|other| !(other.hidden.is_empty() && other.read_rules.is_empty()));
     if let Some(Value::Object(properties)) = keywords.get_mut("properties") {
@@ -112,7 +115,7 @@ fn remove_unreadable_fields(keywords: &mut Map<String, Value>, model: &Model, ow
         let examples = keywords.get_mut("examples").and_then(Value::as_array_mut).into_iter().flatten();
         examples.filter_map(Value::as_object_mut).for_each(|example| example.retain(is_sent));
     }
-    // Which resource a record is of shows only when it is sent, so no key that any of them conceals is promised.
+    // A record's resource is known only at run time, so a key that any resource hides or guards can't be `required`.
     if let Some(Value::Array(required)) = keywords.get_mut("required") {
         let restricts = |other: &Resource, name: &str| other.hides(name) || other.read_rules.contains_key(name);
         required
@@ -120,7 +123,8 @@ fn remove_unreadable_fields(keywords: &mut Map<String, Value>, model: &Model, ow
     }
 }
 
-/// Each with its name, if it has one. Only these keywords hold schemas: a `default` may well have a key `$ref`.
+/// The subschemas, each with its property name if it has one. Other keywords are skipped, because a `default` may have
+/// a key `$ref` too.
 fn subschemas(keywords: &mut Map<String, Value>) -> Vec<(Option<&str>, &mut Value)> {
     let mut found = Vec::new();
     for (keyword, value) in keywords {

@@ -10,7 +10,7 @@ use super::text::pascal;
 use crate::filter::{self, Operator};
 use crate::model::{FieldKind, Model, Resource};
 
-/// These get a parameter each, where they suit the field. A parameter for every operator would bury the rest.
+/// The operators that get a parameter of their own. A parameter for every operator would make the docs page unreadable.
 const COMMON: [(Operator, &str); 6] = [
     (Operator::Gt, "is above"),
     (Operator::Gte, "is at least"),
@@ -25,9 +25,9 @@ struct Filter<'a> {
     path: &'a str,
     /// None where the schema doesn't say.
     kind: Option<&'a FieldKind>,
-    /// It holds an id, which is looked up and not compared.
+    /// The field holds an id, so it gets no parameters for comparisons.
     is_key: bool,
-    /// It ends at a relationship, and not at a field.
+    /// The path ends at a relationship, and not at a field.
     is_link: bool,
 }
 
@@ -51,7 +51,7 @@ impl<'a> Filter<'a> {
         }
     }
 
-    /// One value that it is compared with.
+    /// The schema of one value that the field is compared with.
     fn value(&self) -> Value {
         let mut schema = schema_of(self.kind);
         bound_integer(&mut schema);
@@ -133,7 +133,8 @@ fn tree(components: &mut Components, operation: &Operation) -> Value {
     })
 }
 
-/// What to equal, or operators with their operands. Fields of one kind share it.
+/// The schema of a condition: a value to equal, or operators with their operands. Fields of the same kind share the
+/// schema.
 fn condition(components: &mut Components, filter: &Filter) -> Value {
     let kind = filter.kind.map_or_else(|| "Any".to_owned(), |kind| format!("{kind:?}").to_upper_camel_case());
     let value = filter.value();

@@ -91,7 +91,7 @@ impl Components<'_> {
                 self.add_relationship(variant, resource, relationship, write, supplied);
             }
             describe_id(variant, resource, write);
-            // A made-up id would be refused, so the example has only those that it can't do without.
+            // A made-up id would be refused, so the example has a foreign key only if that key is required.
             variant.add_example(|name| {
                 let is_needed = write == Write::Create && resource.fields.get(name).is_some_and(|field| field.required);
                 *name != resource.id_field
@@ -121,7 +121,8 @@ impl Components<'_> {
         }
 
         let mut schema = self.members(relationship, write);
-        // A field of the same name adds its checks, though the target's schema makes the records.
+        // A field of the same name in the owner's schema adds its limits. The records themselves follow the target's
+        // schema.
         for keyword in ["minItems", "maxItems", "description"] {
             if let Some(value) = variant.properties.get(name).and_then(|field| field.get(keyword)) {
                 schema[keyword] = value.clone();

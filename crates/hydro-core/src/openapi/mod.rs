@@ -71,7 +71,7 @@ fn tag(resource: &Resource) -> Value {
     without_nulls(json!({ "name": resource.name, "description": sent.map(|schema| &schema["description"]) }))
 }
 
-/// A mount path with a parameter in it is the client's own text.
+/// Escapes the mount path. If that path has a parameter, the client chose part of its text.
 fn as_url(base: &str) -> String {
     const UNSAFE: &AsciiSet =
         &CONTROLS.add(b' ').add(b'"').add(b'&').add(b'<').add(b'>').add(b'\\').add(b'{').add(b'}');

@@ -1,4 +1,4 @@
-//! Names and sentences.
+//! The summary and the `operationId` of an operation.
 
 use heck::{ToLowerCamelCase, ToTitleCase};
 

@@ -1,4 +1,4 @@
-//! One endpoint of the router's table, as an Operation Object.
+//! One endpoint of the router's table, with what the document needs to know about it.
 
 use heck::ToLowerCamelCase;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
@@ -23,7 +23,7 @@ pub struct Operation<'a> {
 }
 
 impl<'a> Operation<'a> {
-    /// Those of the resource's endpoints that are open, in the order of the page.
+    /// The endpoints that are turned on, in the order of the docs page.
     pub fn all_open(model: &'a Model, owner: &'a Resource, endpoints: &'a [Endpoint]) -> Vec<Self> {
         let open = endpoints.iter().filter(|endpoint| endpoint.open);
         let mut operations: Vec<_> = open.map(|endpoint| Self::new(model, owner, endpoint)).collect();
@@ -36,7 +36,7 @@ impl<'a> Operation<'a> {
         Self { model, resource: via.map_or(owner, |(_, via)| &model[via.target]), via, endpoint }
     }
 
-    /// The resource whose path it lies below.
+    /// The resource whose path the endpoint is under.
     pub fn owner(&self) -> &'a Resource {
         self.via.map_or(self.resource, |(parent, _)| parent)
     }
@@ -45,7 +45,8 @@ impl<'a> Operation<'a> {
         self.subject().custom()
     }
 
-    /// Its place on the page: the five first, then the custom ones, the same for each relationship, and then the actions.
+    /// The sort key for the docs page: built-in operations, then custom ones, then the same for each relationship, and
+    /// NocoBase's actions last.
     fn rank(&self) -> (bool, Option<usize>, bool, usize) {
         let relationship = self.via.and_then(|(parent, via)| parent.relationships.get_index_of(&via.name));
         let depth = if self.is_bulk() { 2 } else { self.endpoint.segments.len() };
@@ -119,7 +120,7 @@ impl<'a> Operation<'a> {
         self.endpoint.is_bulk()
     }
 
-    /// The schema of a record in its answer.
+    /// The schema of a record in the operation's answer.
     pub fn record(&self, components: &mut Components) -> Value {
         match self.via {
             Some((parent, via)) => components.record_through(parent, via),

@@ -21,7 +21,7 @@ pub struct Overview {
 #[derive(Debug, Serialize, TS)]
 #[ts(export, export_to = "overview.ts")]
 pub struct GuardedRoute {
-    /// The resource whose path it lies below.
+    /// The resource whose path the route is under.
     pub owner: ResourceId,
     /// The resource that is addressed: on a related route, the relationship's target.
     pub resource: ResourceId,
@@ -29,7 +29,7 @@ pub struct GuardedRoute {
     pub path: String,
     pub operation: String,
     pub custom: bool,
-    /// A request must pass all of them.
+    /// A request must pass all of these rules.
     pub rules: Vec<Rule>,
 }
 

@@ -1,4 +1,4 @@
-//! The docs page: a shell that Scalar draws the document in.
+//! The docs page: the HTML in which Scalar renders the document.
 
 use serde_json::json;
 

@@ -145,7 +145,7 @@ fn includable<'a>(
     })
 }
 
-/// The shortest first. `None` if there are too many.
+/// The paths that `include` takes, the shortest first. `None` if there are too many to list.
 fn include_paths(model: &Model, resource: &Resource, via: Option<&Relationship>) -> Option<Vec<String>> {
     let mut found: Vec<_> = includable(model, resource, via).map(|last| (last.name.clone(), last, 1)).collect();
     let mut next = 0;

@@ -9,7 +9,8 @@ use super::{rest, security};
 use crate::model::Rule;
 use crate::problem::{Kind, Problem, Violation};
 
-/// Those that hydro itself gives, by status. `default` stands for the rest, such as what the app's code throws.
+/// The error responses that hydro itself gives, by status. `default` stands for the rest, such as what the app's code
+/// throws.
 pub fn of(components: &mut Components, operation: &Operation, has_body: bool) -> Vec<(String, Value)> {
     kinds(operation, has_body).map(|kind| (status(kind), response(components, kind))).collect()
 }

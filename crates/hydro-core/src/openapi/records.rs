@@ -1,4 +1,4 @@
-//! The schemas of a resource's records, as they are answered.
+//! The schemas of a resource's records in answers.
 
 use serde_json::{Map, Value, json};
 
@@ -65,7 +65,7 @@ impl Components<'_> {
 }
 
 fn field(resource: &Resource, name: &str, mut schema: Value) -> Value {
-    // A link is cleared with null. The store leaves that out again, and a provider sends what it was given.
+    // A link is cleared by writing null. The store then omits the key, but a provider may send the null back.
     let optional = |field: &Field| field.optional && !field.nullable;
     if resource.table().is_none()
         && resource.foreign_keys.contains_key(name)

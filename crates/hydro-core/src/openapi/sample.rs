@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::compose::MAX_SAFE_INTEGER;
 
-/// Any other keyword might refuse the value.
+/// The keywords that this file handles. Any other keyword might make the example invalid.
 const UNDERSTOOD: [&str; 22] = [
     "type",
     "anyOf",

@@ -37,7 +37,7 @@ pub fn requirement(components: &mut Components, operation: &Operation) -> Option
             "session",
             json!({ "type": "apiKey", "in": "cookie", "name": cookie, "description": "Signing in to the app sets it." }),
         ),
-        // The app's own function finds the caller, and it can't be asked where it looks.
+        // The app's own function identifies the caller, so the scheme is unknown. The usual header is the best guess.
         None => (
             "authorization",
             json!({

@@ -18,7 +18,7 @@ pub fn inflect(words: &str, count: isize) -> String {
     format!("{head}{}", pluralizer::pluralize(last, count, false))
 }
 
-/// Only what the name of a component may hold.
+/// `PascalCase`, with only the characters that a component's name may have.
 pub fn pascal(words: &str) -> String {
     words.to_upper_camel_case().chars().filter(char::is_ascii_alphanumeric).collect()
 }

@@ -1,4 +1,4 @@
-//! A record's schema as the plain objects that it chooses between, so that fields can be added and taken away.
+//! Expands a record's schema into a union of plain objects, its variants, so that fields can be added and removed.
 
 use serde_json::{Map, Value, json};
 
@@ -6,7 +6,7 @@ use super::compose::any_of;
 use super::embed::resolve;
 use super::{sample, without_nulls};
 
-/// Ends a cycle of references.
+/// Stops the recursion in a cycle of `$ref`s.
 const MAX_HOPS: usize = 16;
 
 /// Each union in an intersection multiplies the variants. Beyond this many, a union goes undescribed.
@@ -29,14 +29,14 @@ impl Variant {
         self.make_optional(name);
     }
 
-    /// Says whether it was required.
+    /// Returns whether the key was required.
     pub fn make_optional(&mut self, name: &str) -> bool {
         let before = self.required.len();
         self.required.retain(|required| required != name);
         self.required.len() < before
     }
 
-    /// Gives it an example with the keys that are `shown`, unless the app wrote one.
+    /// Adds an example with the keys that are `shown`, unless the app wrote an example.
     pub fn add_example(&mut self, shown: impl Fn(&String) -> bool) {
         if self.examples.is_empty() {
             let properties = self.properties.iter().filter(|(name, _)| shown(name) || self.required.contains(name));
@@ -89,13 +89,14 @@ impl Variant {
     }
 }
 
-/// There is always at least one. Its properties still refer to `root`.
+/// The variants of a schema, of which there is at least one. Their `$ref`s are still relative to `root`.
 pub fn variants_of(root: &Value) -> Vec<Variant> {
     let variants = expand(root, root, 0);
     if variants.is_empty() { vec![Variant::default()] } else { variants }
 }
 
-/// It is `anyOf` and not `oneOf`: without the keys that were taken away, more than one variant may fit a record.
+/// Joins variants with `anyOf`. `oneOf` would be wrong, because a record may match several variants once keys are
+/// removed.
 pub fn schema_from(variants: Vec<Variant>) -> Value {
     any_of(variants.into_iter().map(Variant::into_schema).collect())
 }

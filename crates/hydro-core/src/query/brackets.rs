@@ -1,4 +1,4 @@
-//! Keys such as `filter[$or][0][year]`, and the nested value that they spell.
+//! Turns keys such as `filter[$or][0][year]` into nested values.
 
 use serde_json::{Map, Value};
 
@@ -16,7 +16,7 @@ pub fn is_position(step: &str) -> bool {
     step.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Adds to a value, which becomes a list when there was one already.
+/// Adds the value of a repeated key, turning the earlier value into a list.
 pub fn repeat(slot: &mut Value, value: Value) {
     match slot {
         Value::Array(items) => items.push(value),

@@ -1,4 +1,4 @@
-//! The filter of a bulk update or delete, which must be a real one.
+//! Refuses a bulk update or delete whose filter is missing or matches every record.
 
 use serde_json::Value;
 
@@ -14,7 +14,8 @@ pub fn check_filter(condition: Option<&Where>) -> Result<(), Problem> {
     }
 }
 
-/// What a filter gives whatever the record holds: that of a form that was sent blank, say.
+/// The result of a filter that is the same for every record, as when a form was sent blank. `None` if it depends on the
+/// record.
 fn constant_result(condition: &Where) -> Option<bool> {
     let joined = |parts: &[Where], decisive: bool| {
         let results: Vec<_> = parts.iter().map(constant_result).collect();

@@ -1,4 +1,5 @@
-//! Paging by key. A cursor holds the sort values of the last record sent, so it outlives that record.
+//! Keyset pagination. A cursor holds the sort values of the last record sent, so it still works after that record is
+//! deleted.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -25,14 +26,15 @@ impl<'a> Order<'a> {
         Self { model, resource, keys }
     }
 
-    /// `values` has one for each of `keys`.
+    /// The cursor after a record. `values` has the record's value for each of `keys`.
     pub fn cursor(&self, values: &[Value]) -> String {
         let mut bytes = serde_json::to_vec(values).expect("JSON values are JSON");
         bytes.extend(self.checksum(&bytes));
         URL_SAFE_NO_PAD.encode(bytes)
     }
 
-    /// What follows the cursor, as ranges to read in turn. An index can enter each directly, however many records tie.
+    /// The conditions that select the records after the cursor, to be read in turn. Each is one range of an index, so
+    /// the database can seek to it however many records tie.
     pub fn ranges(&self, cursor: &str) -> Result<Vec<Where>, Problem> {
         if let Some(key) = self.keys.iter().find(|key| self.is_hidden(key)) {
             return Err(invalid(format!(
@@ -49,7 +51,8 @@ impl<'a> Order<'a> {
         })
     }
 
-    /// Not a signature: a forged cursor is only a filter on fields that the caller may sort by.
+    /// Detects a damaged cursor, or one from another sort. It needn't be a signature: a forged cursor is only a filter
+    /// on fields that the caller may sort by.
     fn checksum(&self, payload: &[u8]) -> [u8; 4] {
         let order: Vec<_> = self.keys.iter().map(|key| (&key.field, key.direction)).collect();
         crc32fast::hash(&[json!([self.resource.name, order]).to_string().as_bytes(), payload].concat()).to_be_bytes()
@@ -68,7 +71,7 @@ impl<'a> Order<'a> {
         let (mut tied, mut ranges) = (Vec::new(), Vec::new());
         for (key, value) in self.keys.iter().zip(values) {
             let mut add = |range: Where| ranges.push(Where::all([tied.clone(), vec![range]].concat()));
-            // Nulls come last, so nothing lies beyond one.
+            // Nulls sort last, so no value of this key comes after a null.
             if value.is_null() {
                 tied.push(self.is_null_condition(key)?);
                 continue;
@@ -89,7 +92,7 @@ impl<'a> Order<'a> {
         Ok(ranges)
     }
 
-    /// The resources that a key passes through, ending with the one that has its field, and that field.
+    /// Each relationship on a sort key's path with its target, and the field at the end of the path.
     fn walk<'k>(&self, key: &'k SortKey) -> (Vec<(&'k str, &'a Resource)>, &'k str) {
         let (mut hops, mut resource, mut rest) = (Vec::new(), self.resource, key.field.as_str());
         while let Some((name, deeper)) =
@@ -107,7 +110,8 @@ impl<'a> Order<'a> {
         (hops.last().map_or(self.resource, |(_, resource)| resource), field)
     }
 
-    /// Only the server can have asked for such a key. Those with a read rule are checked for each caller.
+    /// Only the app's code can sort by a hidden field. Fields with a read rule are checked by the runtime, for each
+    /// caller.
     fn is_hidden(&self, key: &SortKey) -> bool {
         let (resource, field) = self.last_step(key);
         resource.hides(field)

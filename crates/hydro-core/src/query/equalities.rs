@@ -20,7 +20,7 @@ pub fn as_conditions(subject: Subject, filters: &Filters) -> Result<Vec<Where>, 
             return Ok(plain(typed));
         }
         match filter::parse(model, resource, &json!({ field: value }), Origin::Client) {
-            // Such a provider gives the text a meaning of its own, so it isn't hydro's to refuse.
+            // A provider without `appliesWhere` interprets the text itself, so hydro doesn't refuse it.
             Err(_) if !resource.applies_where() && !bulk => Ok(plain(value.clone())),
             parsed => parsed,
         }
@@ -28,7 +28,7 @@ pub fn as_conditions(subject: Subject, filters: &Filters) -> Result<Vec<Where>, 
     filters.iter().map(condition).collect()
 }
 
-/// Adds the equalities that must all hold to `filters`. The error names a field that the condition asks more of.
+/// Adds the equalities in `condition` to `filters`. If the condition has anything else, the error names its field.
 pub fn as_filters(condition: &Where, filters: &mut Filters) -> Result<(), String> {
     add(condition, "", filters)
 }

@@ -1,4 +1,5 @@
-//! What a request asks to read. [`Params`] is its spelling; [`QueryPlan`] is what that means for a resource.
+//! What a request asks to read. [`Params`] holds the parameters as they were written, and [`QueryPlan`] what they mean
+//! for a resource.
 
 mod brackets;
 mod bulk;
@@ -58,6 +59,7 @@ pub struct Page {
     pub offset: u64,
 }
 
+/// A query's parameters, checked against its resource.
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "query.ts", optional_fields)]
@@ -65,14 +67,15 @@ pub struct QueryPlan {
     pub query: Query,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub projection: Option<Projection>,
-    /// What the caller must be allowed before any of it is read.
+    /// What the caller must be authorised for before the query runs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub required_access: Option<RequiredAccess>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub whitelist: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub blacklist: Option<Vec<String>>,
-    /// What the search asks of a record. It joins `where` once the caller's rights have shaped it.
+    /// The condition that `?search=` stands for. The runtime adds it to `where` after taking out the fields that the
+    /// caller can't read.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub search: Option<Where>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,7 +90,7 @@ pub struct Subject<'a> {
     pub operation: &'a str,
     /// The parent's resource and the relationship, on a related route.
     pub via: Option<(&'a Resource, &'a Relationship)>,
-    /// A filter alone says which records change.
+    /// The operation is an update or a delete whose records are chosen by a filter alone.
     pub bulk: bool,
     pub nocobase: Option<NocobaseMode>,
 }
@@ -125,7 +128,7 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// A URL can filter the operation's records.
+    /// Whether a URL can filter the operation's records.
     fn filters(&self) -> bool {
         self.reads("filter")
     }
@@ -231,7 +234,7 @@ fn sort(resource: &Resource, written: &[String], origin: Origin) -> Result<Vec<S
     Ok(keys)
 }
 
-/// A filter or an order would tell what the fields outside a relationship's `select` hold.
+/// Refuses a filter or a sort on a field outside the relationship's `select`, which would reveal that field's values.
 fn check_selected(selected: &[String], mut pending: Vec<&Where>, sort: &[SortKey]) -> Result<(), Problem> {
     let mut names: Vec<&str> = sort.iter().filter_map(|key| key.field.split('.').next()).collect();
     while let Some(condition) = pending.pop() {

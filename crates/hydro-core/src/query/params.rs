@@ -1,4 +1,4 @@
-//! A request's parameters under their one name each, whether a URL or the app's code gave them.
+//! A request's parameters, with their aliases resolved, whether a URL or the app's code gave them.
 
 use std::num::IntErrorKind;
 
@@ -17,7 +17,7 @@ pub struct Params {
     pub equalities: Filters,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub filter: Option<Value>,
-    /// A leading `-` sorts downwards.
+    /// A leading `-` sorts in descending order.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sort: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -39,7 +39,7 @@ pub struct Params {
     /// Empty for the first page.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cursor: Option<String>,
-    /// Those that mean nothing to hydro.
+    /// The parameters that hydro doesn't know.
     #[serde(flatten)]
     pub other: Map<String, Value>,
 }
@@ -54,7 +54,7 @@ impl Params {
         Ok(params)
     }
 
-    /// Lists and filters add up, and of two numbers the later wins.
+    /// A repeated list or filter is combined with the earlier one. A repeated number or text replaces it.
     pub(super) fn add(&mut self, name: &str, value: &Value, limits: &Limits) -> Result<(), Problem> {
         let list = match name {
             "sort" => &mut self.sort,
@@ -114,7 +114,7 @@ fn text(name: &str, value: &Value) -> Result<String, Problem> {
     value.as_str().map(str::to_owned).ok_or_else(|| invalid(format!("\"{name}\" must be a string.")))
 }
 
-/// Out of range is as far as the range goes.
+/// A number that is out of range is clamped.
 fn whole_number(name: &str, value: &Value) -> Result<u64, Problem> {
     match value.as_str().map_or_else(|| value.to_string().parse::<i64>(), |text| text.trim().parse()) {
         Ok(number) => Ok(u64::try_from(number).unwrap_or(0).min(MAX_SAFE_INTEGER)),

@@ -64,7 +64,7 @@ impl PathReader<'_> {
     fn add(&self, projection: &mut Projection, resource: &Resource, rest: &str, depth: usize) -> Result<(), Problem> {
         let (name, deeper) = rest.split_once('.').map_or((rest, None), |(name, deeper)| (name, Some(deeper)));
         let Some(relationship) = resource.relationship(name) else {
-            // An include may end in a field, which it then picks.
+            // An include may end in a field, as in `author.name`, which selects that field.
             let picks = depth > 0 && resource.fields.contains_key(rest) && !resource.hides(rest);
             if self.list == List::Include && !picks {
                 let advice = hint(name, resource.declared_relationships().map(|related| related.name.as_str()));
@@ -133,7 +133,7 @@ impl Projection {
     ) -> Result<(), Problem> {
         if let Some(Relationship { name, select: Some(selected), .. }) = via {
             self.fields.get_or_insert_with(|| selected.clone()).retain(|field| selected.contains(field));
-            // A default include is meant for the resource's own routes.
+            // A default include is meant for the resource's own routes, so here it is dropped and not refused.
             if let Some(includes) = self.include.as_mut().filter(|_| origin == Origin::Server) {
                 includes.retain(|include| selected.contains(&include.relationship));
             }

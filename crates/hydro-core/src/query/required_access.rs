@@ -1,4 +1,5 @@
-//! Everything beyond its own records' open fields that a query touches: the side doors.
+//! Collects the guarded fields and related resources that a query uses, so that the runtime can authorise each of them
+//! before anything is read.
 
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -7,20 +8,23 @@ use super::{Projection, Subject};
 use crate::filter::{SortKey, Where};
 use crate::model::{Crud, Link, Model, Relationship, Resource, ResourceId};
 
+/// What a caller must be allowed to read for a query to run, besides the operation itself.
 #[derive(Debug, Default, PartialEq, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "access.ts")]
 pub struct RequiredAccess {
-    /// Fields with a read rule that are filtered, sorted or joined by.
+    /// Fields with a read rule that the query filters, sorts or joins by. The query is refused if the caller can't read
+    /// one of them.
     pub guarded_fields: Vec<GuardedField>,
-    /// Those that are searched. The search passes over one that the caller can't read.
+    /// Fields with a read rule that `?search=` looks in. The search skips the fields that the caller can't read.
     pub searched_fields: Vec<GuardedField>,
-    /// What the filter and the order go through.
+    /// The related resources that the filter, the search and the sort go through.
     pub filtered_through: Vec<RelatedAccess>,
-    /// What the includes go through.
+    /// The related resources that the includes go through.
     pub included: Vec<RelatedAccess>,
 }
 
+/// A field that has a read rule.
 #[derive(Debug, PartialEq, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
 #[ts(export, export_to = "access.ts")]
@@ -29,7 +33,7 @@ pub struct GuardedField {
     pub field: String,
 }
 
-/// A resource that is reached through another, and the operation whose rules apply.
+/// A resource that is read through a relationship, and the operation (`list` or `get`) whose rules apply to that read.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
 #[ts(export, export_to = "access.ts")]
@@ -39,6 +43,7 @@ pub struct RelatedAccess {
 }
 
 impl RelatedAccess {
+    /// A to-many relationship lists its target, and a to-one relationship gets it.
     pub fn to_target(relationship: &Relationship) -> Self {
         Self {
             resource: relationship.target,
@@ -46,6 +51,7 @@ impl RelatedAccess {
         }
     }
 
+    /// A `belongsToMany` also lists its junction. `None` for the other kinds.
     pub fn to_junction(relationship: &Relationship) -> Option<Self> {
         let Link::BelongsToMany { through, .. } = relationship.link else { return None };
         Some(Self { resource: through, operation: Crud::List })
@@ -147,6 +153,7 @@ impl RequiredAccess {
         &model[relationship.target]
     }
 
+    /// Following a relationship reveals the values of its foreign keys, so their read rules apply.
     fn add_join_keys(&mut self, model: &Model, resource: &Resource, relationship: &Relationship) {
         for (holder, key) in model.keys_of(resource, relationship) {
             self.add_field(holder, key);

@@ -1,4 +1,4 @@
-//! Reads a query string, in every spelling that clients use.
+//! Reads a query string, in every syntax that clients use.
 
 use std::borrow::Cow;
 
@@ -66,12 +66,12 @@ pub fn for_action(subject: Subject, query: &str) -> Params {
     } else if !equalities.is_empty() {
         params.narrow(equalities.into_iter().collect());
     }
-    // Left in, these would pass for parameters that were checked, or that the server merged.
+    // Drop these names, or a client's raw values would look like parameters that hydro checked or the server merged.
     params.other.retain(|name, _| !ACTION_PARAMS.contains(&name.as_str()));
     params
 }
 
-/// The parameters of these names, and the query without them.
+/// Takes the named parameters out of a query string. Returns them, and the rest of the query string.
 pub fn take(query: &str, names: &[&str], limits: &Limits) -> Result<(Map<String, Value>, String), Problem> {
     let (mut taken, mut rest) = (Map::new(), Vec::new());
     for pair in pairs(query) {
@@ -85,7 +85,7 @@ pub fn take(query: &str, names: &[&str], limits: &Limits) -> Result<(Map<String,
     Ok((brackets::finish(taken), rest.join("&")))
 }
 
-/// The URL of a list up to the value of `counter`, safe to put in a header.
+/// The URL of a list, ending in `page=` or `cursor=` as `page_param` says, and safe to put in a header.
 pub fn page_url(path: &str, query: &str, page_param: &str) -> String {
     let mut url = String::with_capacity(path.len() + query.len() + page_param.len() + 3);
     url.extend(utf8_percent_encode(path, LINK));
@@ -208,7 +208,8 @@ impl Reader<'_> {
         let limits = &model.settings.limits;
         let (name, below) = (steps[0], &steps[1..]);
         let known = self.subject.reads(name);
-        // A field named `order` keeps every spelling but the one that sorts.
+        // If a field is named `order`, only `order[<sortable field>]` sorts. Every other use of the name filters by
+        // that field.
         let sorts = || matches!(below, [field] if resource.sortable.contains(*field));
         let reserved =
             if name == "order" { sorts() } else { RESERVED.contains(&name) || (known && !resource.filters_written) };
@@ -263,14 +264,14 @@ impl Reader<'_> {
     fn unknown(&mut self, pair: &Pair, steps: &[&str]) -> Result<(), Problem> {
         let Subject { model, resource, operation, .. } = self.subject;
         let name = steps[0];
-        // Ignoring these would pass off the whole list as a filtered one.
+        // If a filter on a hidden field were ignored, the client would take the whole list for a filtered one.
         let refused = operation == "list" && names_hidden_field(self.subject, &steps.join("."));
         if refused || resource.strict_query || self.subject.bulk {
             let filters = resource.filters.iter().map(String::as_str);
             let advice = hint(name, self.subject.names().into_iter().chain(filters));
             return Err(invalid(format!("\"{}\" is not a parameter of this route.{advice}", pair.key)));
         }
-        // It is kept for middleware to read, if it can be read at all.
+        // An unknown parameter is kept for middleware to read, unless it is malformed.
         let _ = pair
             .text()
             .and_then(|text| pair.insert(&mut self.params.other, steps, text.into(), &model.settings.limits));

@@ -1,4 +1,4 @@
-//! Operations that are asked for by name, as `execute()` and action URLs do, and not by method and path.
+//! Finds an operation by the name of an action, as `execute()` and NocoBase's URLs give it.
 
 use serde_json::Value;
 
@@ -26,13 +26,14 @@ pub struct Named<'a> {
     pub model: &'a Model,
     pub resource: &'a Resource,
     pub via: Option<&'a Relationship>,
-    /// What errors call the resource.
+    /// The name of the resource in error messages.
     pub name: &'a str,
     pub action: &'a str,
 }
 
 impl<'a> Named<'a> {
-    /// The keys come from `filterByTk` and `associatedIndex` in `params`, and that of a move from `sourceId`.
+    /// Builds the route. The ids come from `filterByTk` and `associatedIndex` in `params`, and from `sourceId` for a
+    /// move.
     pub fn route(self, params: &Value) -> Result<Route, Problem> {
         let Self { model, resource, via, name, action } = self;
         let (operation, scope) = self
@@ -68,7 +69,8 @@ impl<'a> Named<'a> {
         self.via.map_or(&self.resource.custom_operations, |via| &via.custom_operations).contains_key(self.action)
     }
 
-    /// The operation that does its work and what that acts on, if there is such an action.
+    /// The operation behind the action, and whether it acts on a record or on the collection. `None` if there is no
+    /// such action.
     pub fn operation(self) -> Option<(&'a str, Scope)> {
         let Self { resource, via, action, .. } = self;
         if let Some(custom) = via.map_or(&resource.custom_operations, |via| &via.custom_operations).get(action) {

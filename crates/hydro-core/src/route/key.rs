@@ -14,7 +14,7 @@ use crate::problem::{Kind, Problem};
 #[ts(export, export_to = "route.ts")]
 pub struct Key {
     pub text: String,
-    /// Typed by the schema. Text that can't be an id stays text, and matches nothing.
+    /// The id, converted to the type of its field. Text that can't be converted stays text, and matches no record.
     #[ts(type = "unknown")]
     pub value: Value,
 }
@@ -87,7 +87,7 @@ pub fn decode_id(part: &str) -> Result<String, Problem> {
     })
 }
 
-/// Decodes one segment of a path. A stray `%` is refused: guessing would give two spellings to one id.
+/// Decodes one segment of a path. A stray `%` is refused, because accepting it would give one id two URLs.
 pub fn decode(segment: &str) -> Option<String> {
     let is_escape =
         |after: &str| after.as_bytes().get(..2).is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit));

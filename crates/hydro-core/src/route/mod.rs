@@ -1,4 +1,4 @@
-//! From a method and a path to the operation that they mean.
+//! Matches a method and a path, or the name of an action, to an operation.
 
 mod action;
 mod key;
@@ -21,13 +21,14 @@ use crate::problem::Problem;
 /// Below the docs page: the script that draws it.
 pub const DOCS_SCRIPT: &str = "scalar.js";
 
+/// Which operation a request asks for, and on which records.
 #[derive(Debug, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
 #[ts(export, export_to = "route.ts", optional_fields)]
 pub struct Route {
     /// The resource that is addressed: on a related route, the relationship's target.
     pub resource: ResourceId,
-    /// One of the five, a custom operation's key, or `set`, `add`, `remove` or `toggle`.
+    /// A built-in operation, a custom operation's key, or `set`, `add`, `remove` or `toggle`.
     pub operation: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<Key>,
@@ -37,17 +38,18 @@ pub struct Route {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     #[ts(as = "Option<bool>", optional)]
     pub bulk: bool,
-    /// The only records that the operation may touch, where it has no one `id`.
+    /// The records that the operation is limited to, if `filterByTk` named any and `id` is unset.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub keys: Option<Keys>,
     /// Set for an update that is a `move`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub movement: Option<Move>,
-    /// Set for a request in the action dialect.
+    /// Set for a request by one of NocoBase's URLs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nocobase: Option<NocobaseMode>,
 }
 
+/// On a related route such as `/authors/1/books`, the record and the relationship that the path goes through.
 #[derive(Debug, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
 #[ts(export, export_to = "route.ts")]
@@ -57,11 +59,12 @@ pub struct Parent {
     pub relationship: String,
 }
 
-/// What an action URL asks for, where a REST URL can't.
+/// The variants of an operation that only NocoBase's URLs can ask for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export, export_to = "route.ts")]
 pub enum NocobaseMode {
+    /// The operation as it is on a REST route.
     Usual,
     /// A `get` with no key, which is the first record of a list.
     First,
@@ -120,10 +123,11 @@ pub enum Destination {
     Spec,
     Docs,
     DocsScript,
-    /// The path is known and the method isn't. These are the methods that it has.
+    /// The path exists, but not with this method. These are the methods that it has.
     OtherMethods(Vec<String>),
 }
 
+/// Matches the REST URLs and those of the API docs.
 #[derive(Debug)]
 pub struct RestRouter {
     /// By the path of the resource.
@@ -169,7 +173,8 @@ impl RestRouter {
     }
 }
 
-/// Each try hashes the path so far, so a path of thousands of slashes isn't followed to its end.
+/// How many segments of a path are tried as a resource's path. Each try hashes the path so far, so thousands of slashes
+/// would take quadratic time.
 pub(crate) const MAX_PATH_PARTS: usize = 16;
 
 fn documentation(model: &Model, path: &str) -> Option<Destination> {

@@ -12,14 +12,14 @@ use crate::problem::{Kind, Problem};
 #[serde(tag = "to", rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export, export_to = "route.ts")]
 pub enum Move {
-    /// Into the place of the record whose `field` holds `key`, or after it.
+    /// To the position of the record whose `field` holds `key`, or just after that record.
     Record {
         field: String,
         #[ts(type = "unknown")]
         key: Value,
         after: bool,
     },
-    /// To an end of its own order, or of the one that `scope` gives the field and the value of.
+    /// To the start or the end of an order: the record's own, or the one that the field and value in `scope` name.
     End {
         first: bool,
         #[ts(type = "Record<string, unknown>")]
@@ -30,7 +30,7 @@ pub enum Move {
 impl Move {
     pub const PARAMS: [&str; 6] = ["sourceId", "targetId", "targetScope", "method", "sticky", "sortField"];
 
-    /// `field` is the one that addresses a record on this route.
+    /// `field` is the field by which this route names a record.
     pub(super) fn read(resource: &Resource, field: &str, params: &Value) -> Result<Self, Problem> {
         let position = resource.position.as_ref().expect("only a resource with a position has a move");
         if !params["sortField"].is_null() && params["sortField"] != position.field {

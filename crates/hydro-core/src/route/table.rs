@@ -18,11 +18,11 @@ pub struct Endpoint {
     /// Below the resource's own path.
     pub segments: Vec<Segment>,
     pub operation: String,
-    /// Its name in the action dialect, if it belongs to that.
+    /// The name of the action, if this is one of NocoBase's URLs.
     pub action: Option<String>,
-    /// On a related route, where the operation is the target's.
+    /// Set on a related route, whose operation belongs to the relationship's target.
     pub relationship: Option<String>,
-    /// A closed endpoint only makes its path known, so that it answers 405.
+    /// False for an operation that is turned off. Its path still exists, and answers 405.
     pub open: bool,
 }
 
@@ -44,7 +44,7 @@ impl Endpoint {
     }
 }
 
-/// Where two fit a request, the earlier wins.
+/// The REST endpoints of a resource. If two match a request, the earlier one wins.
 pub fn endpoints(model: &Model, resource: &Resource) -> Vec<Endpoint> {
     let mut table =
         Table { endpoints: Vec::new(), collection: Vec::new(), item: vec![Segment::Id], relationship: None };

@@ -1,7 +1,8 @@
 //! Validates a JSON value and writes its output, as the schema's own library would.
 //!
-//! What the rules accept is final. Everything else stays in the output as it was sent, and is listed for the library:
-//! to decide where no rule is exact, and to word where a rule has failed. Messages and locales thus stay the library's.
+//! A value that the rules accept is final. Any other value stays in the output as it was sent, and is listed as
+//! pending. The runtime gives pending values to the schema's library, which decides the cases that no rule covers
+//! exactly and writes the message for each failure. Messages and locales are therefore always the library's.
 
 mod pattern;
 mod rule;
@@ -21,7 +22,7 @@ const LARGE_BYTES: usize = 32 * 1024;
 
 #[derive(Debug)]
 pub struct Validator {
-    /// The root comes first. Rules refer to each other by index, so they may be recursive.
+    /// The root rule comes first. Rules refer to each other by index, so they may be recursive.
     rules: Vec<Rule>,
 }
 
@@ -29,10 +30,11 @@ pub struct Validator {
 pub struct Options<'a> {
     /// A PATCH: top-level keys that weren't sent are neither required nor defaulted.
     pub partial: bool,
-    /// Top-level keys that are neither required, checked, defaulted, output nor refused.
+    /// Top-level keys to ignore altogether: they are not required, checked, defaulted, output or refused.
     pub omit: &'a [&'a str],
 }
 
+/// The result of the engine's part of validation.
 #[derive(Debug, Clone, Serialize, TS)]
 #[ts(export, export_to = "validate.ts", optional_fields)]
 pub struct Checked {
@@ -42,20 +44,20 @@ pub struct Checked {
     value: Option<Box<RawValue>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pending: Option<Box<Pending>>,
-    /// Set when the walk gave up after enough failures, so that parts of `value` are unchecked.
+    /// Set when validation stopped after too many failures, so that parts of `value` are unchecked.
     #[serde(skip_serializing_if = "Option::is_none")]
     truncated: Option<bool>,
-    /// Set when what is pending could hold so many faults that the library must be kept from gathering them all.
+    /// Set when the body is so large that the library must not collect every error in the pending values.
     #[serde(skip_serializing_if = "Option::is_none")]
     large: Option<bool>,
 }
 
-/// A value on which the library has work left.
+/// A value that the schema's library still has to check.
 #[derive(Debug, Clone, Serialize, TS)]
 #[ts(export, export_to = "validate.ts", optional_fields)]
 struct Pending {
     rule: usize,
-    /// Its place in its parent.
+    /// The value's key or index in its parent.
     #[serde(skip_serializing_if = "Option::is_none")]
     at: Option<Step>,
     work: Work,
@@ -77,9 +79,9 @@ enum Work {
     Whole,
     /// The key wasn't sent, and a null holds its place. The rule is that of the object.
     Absent,
-    /// A strict object has these keys too many. The rule is that of the object.
+    /// A strict object has these unknown keys. The rule is that of the object.
     Unknown(Vec<String>),
-    /// Settle these members, then run the refinements of the array or object itself.
+    /// Finish these members, then run the refinements of the array or object itself.
     Members(Vec<Pending>),
 }
 
@@ -92,7 +94,7 @@ impl Validator {
         Ok(Self { rules })
     }
 
-    /// `None` is an absent body.
+    /// Validates a value. `node` is `None` if the request has no body.
     pub fn check(&self, node: Option<Node>, options: &Options) -> Checked {
         let Some(node) = node else {
             return Checked { value: None, pending: Some(Pending::new(0, Work::Whole)), truncated: None, large: None };

@@ -20,7 +20,7 @@ impl From<String> for Pattern {
 }
 
 impl Pattern {
-    /// `None` where only JavaScript can tell.
+    /// `None` if only JavaScript can decide: the text isn't ASCII, or the pattern is too large.
     pub fn is_match(&self, text: &str) -> Option<bool> {
         let regex = self.regex.get_or_init(|| {
             Regex::builder()

@@ -1,4 +1,5 @@
-//! The part of a schema that is known to mean the same here as in its library.
+//! The rules that a schema is compiled to. They cover only the checks that are known to behave as in the schema's
+//! library.
 
 use indexmap::IndexMap;
 use serde::Deserialize;
@@ -21,7 +22,7 @@ pub enum Rule {
     /// An enum or a literal.
     OneOf(#[ts(type = "unknown[]")] Vec<Value>),
     Nullable(usize),
-    /// A wrapper that adds nothing to a value that is present.
+    /// A wrapper, such as `optional`, that changes nothing for a value that is present.
     Same(usize),
     Array(ArrayRule),
     Object(ObjectRule),
@@ -61,7 +62,7 @@ pub struct ArrayRule {
     pub element: usize,
     pub min: usize,
     pub max: Option<usize>,
-    /// It has checks that the library must run on the output.
+    /// The schema has refinements, which the library must run on the output.
     pub refined: bool,
 }
 
@@ -72,7 +73,7 @@ pub struct ObjectRule {
     #[ts(as = "Vec<FieldRule>")]
     pub fields: Fields,
     pub rest: Rest,
-    /// It has checks that the library must run on the output.
+    /// The schema has refinements, which the library must run on the output.
     pub refined: bool,
 }
 

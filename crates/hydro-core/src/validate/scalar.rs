@@ -7,11 +7,12 @@ use serde_json::Value;
 use super::rule::{NumberRule, StringCheck};
 use crate::json::{Node, TokenKind, push_string};
 
-/// Why a value goes to the library.
+/// Why a value is left to the schema's library.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Deferral {
-    /// It is certain to fail there too.
+    /// The value is invalid, and the library has only to write the message.
     Invalid,
+    /// The engine can't tell whether the value is valid.
     Undecided,
 }
 
@@ -42,7 +43,7 @@ pub fn string(checks: &[StringCheck], node: Node, out: &mut String) -> Result<()
 /// Gives the new text if the check changes it.
 fn apply(check: &StringCheck, text: &str) -> Result<Option<String>, Deferral> {
     match check {
-        // A character takes one to four bytes, which mostly settles a length without counting.
+        // A character takes one to four bytes, so the number of bytes usually decides without counting characters.
         StringCheck::MinLength(min) if text.len().div_ceil(4) >= *min => {}
         StringCheck::MaxLength(max) if text.len() <= *max => {}
         StringCheck::MinLength(min) => length(text, |length| length >= *min)?,
@@ -60,7 +61,8 @@ fn apply(check: &StringCheck, text: &str) -> Result<Option<String>, Deferral> {
     Ok(None)
 }
 
-/// Some versions of Zod 4 count code points and others UTF-16 units, so only what holds for both is decided.
+/// Some versions of Zod 4 count code points and others UTF-16 units. The check is decided only if both counts agree on
+/// it.
 fn length(text: &str, holds: impl Fn(usize) -> bool) -> Result<(), Deferral> {
     if text.is_ascii() {
         return require(holds(text.len()));

@@ -1,4 +1,4 @@
-//! One walk over a value, which writes its output and gathers what is left for the library.
+//! One pass over a value, which writes the output and collects the values that are left to the schema's library.
 
 use std::borrow::Cow;
 
@@ -14,7 +14,7 @@ use crate::problem::MAX_VIOLATIONS;
 const NESTED: &Options = &Options { partial: false, omit: &[] };
 /// Stops a union that is its own option, which would recurse without reading anything.
 const MAX_UNIONS: usize = 128;
-/// Beyond this many pending values, the library is quicker to run their whole array or record.
+/// With more pending values than this, it is quicker to give the library their whole array or record.
 const MAX_PENDING: usize = 2000;
 
 type PendingWork = Option<Box<Pending>>;
@@ -51,7 +51,7 @@ impl<'a> Walk<'a> {
     }
 
     pub fn value(&mut self, mut index: usize, node: Node<'a>, options: &Options) -> PendingWork {
-        // Bounded, because wrappers too can form a circle.
+        // The loop is bounded, because wrappers can refer to each other in a cycle.
         for _ in 0..self.rules.len() {
             match self.rules[index] {
                 Rule::Nullable(inner) if !node.is_null() => index = inner,
@@ -74,7 +74,7 @@ impl<'a> Walk<'a> {
             Rule::String(checks) => scalar::string(checks, node, &mut self.out).map(|()| None),
             Rule::Array(rule) => self.array(index, rule, node),
             Rule::Object(rule) => self.object(index, rule, node, options),
-            // Which option a PATCH is for depends on the stored record.
+            // Which option of a union applies to a PATCH depends on the stored record.
             Rule::Union(_) | Rule::Tagged(_) if options.partial => Err(Deferral::Undecided),
             Rule::Union(_) | Rule::Tagged(_) if self.open_unions == MAX_UNIONS => Err(Deferral::Undecided),
             Rule::Union(rules) => self.union(rules, node, options),
@@ -177,7 +177,8 @@ impl<'a> Walk<'a> {
         Ok(pending_members(index, members, rule.refined && !options.partial))
     }
 
-    /// Pushes a slot for each field, and gives the other entries unless they are stripped. The last of a key wins.
+    /// Pushes a slot for each field, and returns the other entries unless they are stripped. Of a repeated key, the
+    /// last value wins.
     fn fill_slots(
         &mut self,
         rule: &ObjectRule,
@@ -192,7 +193,7 @@ impl<'a> Walk<'a> {
             if omit.iter().any(|omitted| key.is_text(omitted)) {
                 continue;
             }
-            // Keys mostly come in the schema's order, with a few left out, which spares the hashing.
+            // Keys usually come in the schema's order, so trying the next few fields avoids most hash lookups.
             let near = (expected..fields.len().min(expected + 4)).find(|position| key.is_text(&fields[*position].key));
             if let Some(position) = near.or_else(|| fields.get_index_of(key.as_str()?.as_ref())) {
                 self.slots[base + position] = Some(value);

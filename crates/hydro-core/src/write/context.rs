@@ -3,6 +3,7 @@
 use crate::model::{Link, Relationship, Resource, WriteMode};
 use crate::route::Key;
 
+/// Where a record stands in the body, and how it is written.
 pub struct RecordContext<'a> {
     pub resource: &'a Resource,
     pub path: String,
@@ -13,11 +14,11 @@ pub struct RecordContext<'a> {
     pub merges: bool,
 }
 
-/// The foreign keys that a record gets from where it stands, and not from its body.
+/// The foreign keys that a record gets from its parent, and not from its own body.
 #[derive(Default)]
 pub struct ParentKeys<'a> {
     pub keys: Vec<&'a str>,
-    /// Unknown until a new parent is written.
+    /// `None` if the parent is new and has no id yet.
     pub parent_id: Option<&'a str>,
 }
 
@@ -32,6 +33,7 @@ impl<'a> ParentKeys<'a> {
     }
 }
 
+/// Where the value of a relationship stands in the body, and what that value may hold.
 pub struct LinkContext<'a> {
     pub relationship: &'a Relationship,
     pub mode: WriteMode,

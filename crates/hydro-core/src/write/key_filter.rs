@@ -1,4 +1,5 @@
-//! Which of a body's keys count: `whitelist`, `blacklist`, `readOnly`, and the values that the server sets itself.
+//! Decides which keys of a body are written: by `whitelist`, `blacklist`, `readOnly` and the values that the server
+//! sets.
 
 use indexmap::IndexMap;
 use serde_json::{Map, Value};
@@ -8,14 +9,15 @@ use crate::json::Node;
 use crate::model::{Link, Resource, WritableFields};
 use crate::problem::{Kind, Problem};
 
-/// The permits that apply at one level of the tree.
+/// The restrictions that apply at one level of a nested body.
 #[derive(Clone, Default)]
 pub struct KeyFilter<'a> {
-    /// A key must be on each of them.
+    /// A key must be on every one of these lists.
     whitelists: Vec<Vec<&'a str>>,
     blacklist: Vec<&'a str>,
     values: Option<&'a Map<String, Value>>,
-    /// The runtime merges `values` into the top record. A nested one gets them here.
+    /// The record is nested, so `values` are merged in here. The runtime has merged them into a top-level record
+    /// already.
     nested: bool,
     server_keys: Vec<&'a str>,
     trusted: bool,
@@ -33,12 +35,12 @@ impl<'a> KeyFilter<'a> {
         Self { values: writable.values.as_ref(), ..self }
     }
 
-    /// With the `defaults` of a nested record's own resource.
+    /// Adds the `defaults` of a nested record's own resource.
     pub fn with_defaults(&self, defaults: &'a WritableFields) -> Self {
         if self.trusted { self.clone() } else { Self { nested: true, ..self.clone().and(defaults) } }
     }
 
-    /// The gate of the records nested under `key`.
+    /// The filter for the records that are nested under `key`.
     pub fn for_relationship(&self, key: &str) -> Self {
         let deeper = |paths: &Vec<&'a str>| paths.iter().filter_map(|path| rest_of(path, key)).collect();
         Self {
@@ -61,7 +63,8 @@ impl<'a> KeyFilter<'a> {
         self.trusted || self.server_keys.contains(&key)
     }
 
-    /// Whether a client may set a key. A `belongsTo` and its foreign key are two names for one thing.
+    /// Whether a client may set a key. A `belongsTo` and its foreign key set the same value, so blocking either blocks
+    /// both.
     pub fn allows(&self, resource: Option<&Resource>, key: &str) -> bool {
         let alias =
             resource.into_iter().flat_map(Resource::declared_relationships).find_map(|related| match &related.link {
@@ -78,8 +81,9 @@ impl<'a> KeyFilter<'a> {
                 || !self.whitelists.iter().all(listed))
     }
 
-    /// The record as the server lets it be, with the gate that knows which keys are now the server's.
-    /// `None` if that is the record as it was sent.
+    /// Removes the keys that the client may not set, and fills in the server's values. Returns the new JSON text, with
+    /// a filter that knows which keys the server set.
+    /// `None` if the record needs no change.
     pub fn apply(&self, resource: Option<&Resource>, node: Node) -> Result<Option<(String, Self)>, Problem> {
         let restricts = !self.whitelists.is_empty() || !self.blacklist.is_empty() || !self.server_keys.is_empty();
         let fills = self.values.filter(|values| self.nested && !values.is_empty());

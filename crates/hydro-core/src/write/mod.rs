@@ -17,6 +17,7 @@ use crate::validate::{Checked, Options};
 use context::{LinkContext, ParentKeys, RecordContext};
 use key_filter::KeyFilter;
 
+/// All that planning a write needs, apart from the body.
 #[derive(Debug, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export, export_to = "write.ts")]
@@ -35,7 +36,7 @@ pub struct WritePlan {
     pub many: bool,
     /// The records of a create or an update, or the records and references to link.
     pub members: Vec<Member>,
-    /// The faults in the tree's form. Those in each record's fields are in its `checked`.
+    /// The errors in the structure of the body. The errors in a record's fields are in that record's `checked`.
     pub violations: Vec<Violation>,
 }
 
@@ -50,7 +51,7 @@ pub enum Member {
 #[derive(Debug, Serialize, TS)]
 #[ts(export, export_to = "write.ts", rename = "RecordPlan", optional_fields)]
 pub struct Record {
-    /// Its JSON pointer in the body.
+    /// The record's JSON pointer in the body.
     pub path: String,
     /// Set for a record to update.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -58,7 +59,7 @@ pub struct Record {
     /// Unset for a junction's record, which has no schema.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub checked: Option<Checked>,
-    /// The keys that validation passed over.
+    /// The keys that validation skipped.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[ts(as = "Option<Vec<String>>", optional)]
     pub omit: Vec<String>,
@@ -66,7 +67,7 @@ pub struct Record {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[ts(as = "Option<Vec<String>>", optional)]
     pub guarded: Vec<String>,
-    /// The keys whose values are the server's.
+    /// The keys whose values the server set.
     #[serde(rename = "serverKeys", skip_serializing_if = "Option::is_none")]
     pub server_keys: Option<Vec<String>>,
     /// The optional fields that a merge patch removes.
@@ -77,7 +78,7 @@ pub struct Record {
     pub links: Vec<Links>,
 }
 
-/// What one relationship of a record is to hold. No members clears it.
+/// The records that one relationship is to be linked to. An empty list clears the relationship.
 #[derive(Debug, Serialize, TS)]
 #[ts(export, export_to = "write.ts")]
 pub struct Links {
@@ -125,7 +126,8 @@ pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePl
     Ok(WritePlan { many, members, violations: planner.violations })
 }
 
-/// The record that links two others through a junction. It has only its keys, and its schema may ask for more.
+/// Plans the junction record that links two records. Only its two keys are given, so validation fails if the junction's
+/// schema requires more.
 pub fn junction_record(model: &Model, owner: ResourceId, relationship: &str) -> Result<Record, Problem> {
     let Link::BelongsToMany { through, foreign_key, target_key } = &model[owner].relationships[relationship].link
     else {
@@ -138,7 +140,7 @@ pub fn junction_record(model: &Model, owner: ResourceId, relationship: &str) -> 
     planner.record(context, parse(model, "{}")?.root(), &KeyFilter::default().with_defaults(&model[*through].on_create))
 }
 
-/// Whether a permit lets a client set a field or a relationship.
+/// Whether a client may set a field or a relationship.
 pub fn is_writable(resource: &Resource, writable: &WritableFields, key: &str) -> bool {
     let key_filter = KeyFilter::new(writable);
     let sets_it =
@@ -176,7 +178,7 @@ fn parse<'a>(model: &Model, body: &'a str) -> Result<Document<'a>, Problem> {
     Document::parse(body, model.settings.limits.json_depth)
 }
 
-/// A number is taken as it was written, so that a long one isn't rounded to another record's id.
+/// The id in a string or a number. A number keeps its text, so that a long one isn't rounded to another record's id.
 fn id_text(node: Node) -> Option<String> {
     node.as_str().map(Into::into).or_else(|| node.as_f64().map(|_| node.text().to_owned()))
 }
@@ -203,7 +205,7 @@ impl<'a> Planner<'a> {
         Ok(())
     }
 
-    /// A record that the request itself is about.
+    /// Plans a top-level record of the body.
     fn root_record(
         &mut self,
         request: &WriteRequest,
@@ -225,7 +227,8 @@ impl<'a> Planner<'a> {
         let below = route.via(self.model).zip(route.parent.as_ref()).filter(|_| route.operation == "create");
         let parent_keys =
             below.map(|((_, via), parent)| ParentKeys::by(via, Some(&parent.id.text))).unwrap_or_default();
-        // No id in the body is that of every record in a bulk update.
+        // The records of a bulk update have different ids, so it gets a null id, which any id in the body fails to
+        // match.
         let each = route.nocobase == Some(NocobaseMode::Each);
         let id = if each {
             let Some(id) = node.get(&resource.id_field).and_then(id_text) else {

@@ -1,4 +1,4 @@
-//! One record of a body: its own fields, apart from its relationships.
+//! Plans one record of a body: validates its fields, and passes each relationship's value on to `links`.
 
 use super::context::{LinkContext, RecordContext};
 use super::key_filter::KeyFilter;
@@ -67,7 +67,7 @@ impl<'a> Planner<'a> {
             }
         }
         omit.extend(updates.then_some(resource.id_field.as_str()));
-        // The server fills these in, so a client needn't.
+        // The server fills these keys in, so the client needn't send them.
         let generated = resource.table().filter(|_| !updates).map(|_| &resource.id_field);
         let filled = resource.read_only.iter().chain(generated).map(String::as_str);
         omit.extend(
@@ -133,7 +133,8 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// A `belongsTo` and its foreign key say the same thing, so they must agree, and obey the same schema.
+    /// A `belongsTo` and its foreign key set the same value. They must agree, and null is refused if the key is
+    /// required.
     fn check_foreign_key(
         &mut self,
         context: &RecordContext,

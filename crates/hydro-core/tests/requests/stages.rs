@@ -76,7 +76,7 @@ pub fn filter(text: &str) -> Option<Where> {
     Some(condition)
 }
 
-/// Anyone can seal a cursor, so `text` is tried both as a cursor and as the values inside one.
+/// Anyone can compute a cursor's checksum, so `text` is tried both as a cursor and as the values inside one.
 pub fn cursor(sort: &str, text: &str) -> Option<Vec<Where>> {
     let order =
         Order::new(&MODEL, books(), url("GET", &format!("/api/books?sort={sort}")).unwrap().query_plan.query.sort);
