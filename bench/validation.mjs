@@ -1,8 +1,7 @@
 // From a body's bytes to `ctx.input` or its violations, in one process and without HTTP. Needs a release build.
 import assert from 'node:assert/strict'
 import * as z from 'zod'
-import { open } from '../dist/engine/answer.js'
-import { native } from '../dist/engine/native.js'
+import { Engine } from '../dist/engine/index.js'
 import { compileSchema } from '../dist/schema/index.js'
 import { quantile } from './harness/report.mjs'
 import { aBook, anOrder } from './library/records.mjs'
@@ -22,10 +21,10 @@ const cases = [
 function withHydro(schema) {
   const compiled = compileSchema(schema)
   const resources = [{ name: 'Thing', schema: { $schema: compiled.description }, processor: { create: { $function: 0 } } }]
-  const engine = new (native().Engine)(JSON.stringify({ options: {}, resources }))
-  const request = JSON.stringify({ route: { resource: 0, operation: 'create' }, writable: {} })
+  const engine = new Engine({ options: {}, resources, development: false })
+  const request = { route: { resource: 0, operation: 'create' }, writable: {} }
   return (bytes) => {
-    const [{ checked, omit = [] }] = open(engine.planWrite(request, bytes, 'application/json')).members
+    const [{ checked, omit = [] }] = engine.planWrite(request, { bytes, type: 'application/json' }).members
     const { value, violations } = compiled.finish(checked, { partial: false, omit })
     return violations.length ? violations : value
   }

@@ -1,21 +1,26 @@
-import { readdirSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { native } from '../../dist/engine/native.js'
 import { serve } from '../support/api.js'
 import { author, resources } from './library.js'
 
-// No request is known to cause a panic, so one call into the engine is given a resource that doesn't exist.
+// No request is known to cause a panic, so the engine is asked about a resource that doesn't exist.
+function panic() {
+  const engine = new (native().Engine)(JSON.stringify({ options: {}, resources: [], development: false }))
+  return engine.call(JSON.stringify({ parseId: 999 }), 'a')
+}
+
 test.each([
-  ['while routing', 'Engine', 'plan', engine => engine.key(999, 'a')],
-  ['in a transaction', 'Tables', 'update', () => new (native().Engine)('{}').key(999, 'a')],
-])('a Rust panic %s is a 500, and the next request is served', async (_, owner, method, panic) => {
+  ['while routing', () => native().Engine.prototype, 'dispatch'],
+  ['while validating', () => native().Engine.prototype, 'call'],
+  ['while writing a statement', () => native().Tables.prototype, 'statement'],
+  ['in a transaction that has written', native, 'newId'],
+])('a Rust panic %s is a 500, and the next request is served', async (_, owner, method) => {
   const api = serve({ resources })
   const { body: { id } } = await api.post('/authors', author('Old'))
   const log = vi.spyOn(console, 'error').mockImplementation(() => {})
   onTestFinished(() => vi.restoreAllMocks())
-  vi.spyOn(native()[owner].prototype, method).mockImplementationOnce(function () {
-    return panic(this)
-  })
+  vi.spyOn(owner(), method).mockImplementationOnce(panic)
 
   const change = () => api.patch(`/authors/${id}`, { name: 'New', books: [{ title: 'New' }] })
   const answer = await change()
@@ -27,12 +32,11 @@ test.each([
   expect((await change()).status).toBe(200)
 })
 
-test('every function of the binding catches panics', () => {
-  const folder = new URL('../../crates/hydro-napi/src/', import.meta.url)
-  const source = readdirSync(folder)
-    .map(file => readFileSync(new URL(file, folder), 'utf8'))
-    .join('')
-  const attributes = source.match(/#\[napi\b.*\]\s+pub fn \w+/g)
-  expect(attributes.length).toBeGreaterThan(20)
-  expect(attributes.filter(text => !text.includes('catch_unwind'))).toEqual([])
+test('every entry point of the binding catches panics', () => {
+  const source = readFileSync(new URL('../../crates/hydro-napi/src/lib.rs', import.meta.url), 'utf8')
+  const catching = source.match(/#\[napi\(.*\bcatch_unwind\b.*\]\s+pub fn \w+/g)
+  // A class has its constructor among the names of its prototype.
+  const { Engine, Tables, ...functions } = native()
+  const methods = [Engine, Tables].flatMap(({ prototype }) => Object.getOwnPropertyNames(prototype))
+  expect(catching).toHaveLength(methods.length + Object.keys(functions).length)
 })

@@ -1,4 +1,4 @@
-import { arrange } from '../engine/arrange.js'
+import { filterAndSort } from '../engine/index.js'
 import type { SortKey, Where } from '../protocol/filter.js'
 
 interface Query {
@@ -16,7 +16,7 @@ interface Query {
 export function applyQuery<T>(records: Iterable<T>, query: Query): { items: T[], total: number } {
   const { where, sort = [], pagination } = query
   const all = Array.isArray(records) ? records as T[] : [...records]
-  const matching = where || sort.length ? arrange(all, where, sort).map(at => all[at]!) : all
+  const matching = where || sort.length ? filterAndSort(all, where, sort).map(at => all[at]!) : all
   const { offset = 0, itemsPerPage = Infinity } = pagination ?? {}
   return { items: matching.slice(offset, offset + itemsPerPage), total: matching.length }
 }

@@ -3,8 +3,9 @@ import type * as Binding from '../../native/index.js'
 import { files } from './files.js'
 import { platform, PLATFORMS } from './platforms.js'
 
-export type Native = typeof Binding
-export type Engine = Binding.Engine
+type Native = typeof Binding
+export type NativeEngine = Binding.Engine
+export type NativeTables = Binding.Tables
 
 let binding: Native | undefined
 

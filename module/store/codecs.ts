@@ -1,4 +1,4 @@
-import { native } from '../engine/native.js'
+import { parseInstant } from '../engine/index.js'
 import type { CodecName } from '../protocol/store.js'
 import type { Cell, Parameter } from './driver.js'
 
@@ -22,7 +22,7 @@ export function isStorableText(value: unknown): value is string {
 }
 
 function instantOf(value: unknown): number | null {
-  return isStorableText(value) ? native().readInstant(value) : null
+  return isStorableText(value) ? parseInstant(value) : null
 }
 
 function readDate(cell: NonNullable<Cell>): Date {

@@ -1,5 +1,4 @@
-import type { Engine } from '../engine/native.js'
-import type { TableMeta } from '../protocol/store.js'
+import type { Engine } from '../engine/index.js'
 import type { Driver } from './driver.js'
 import { unavailable } from './faults.js'
 import { migrate } from './migrate.js'
@@ -11,13 +10,13 @@ import type { Store, StoreOptions } from './types.js'
 
 export type { Store } from './types.js'
 
-/** Opens nothing until `use`. */
+/** Opens nothing until `open` is called. */
 export function createStore(options: StoreOptions): Store {
   let driver: Driver | undefined
   let tables: (Table | null)[] = []
-  /** `use` and `close` take turns. */
+  /** The latest call of `open` or `close`. Each call waits for the one before it. */
   let last: Promise<unknown> = Promise.resolve()
-  const inTurn = (step: () => Promise<void>): Promise<void> => (last = last.then(step, step))
+  const serialized = (step: () => Promise<void>): Promise<void> => (last = last.then(step, step))
 
   const opened = (): Driver => {
     if (!driver) throw unavailable('The database is not open')
@@ -32,12 +31,11 @@ export function createStore(options: StoreOptions): Store {
     throw new Error('That resource isn\'t in the built-in store.')
   }
 
-  async function use(engine: Engine): Promise<void> {
-    const connected = driver ?? await open(options)
+  async function open(engine: Engine): Promise<void> {
+    const connected = driver ?? await connect(options)
     try {
-      const statements = await migrate(connected, engine, options.autoMigrate)
-      const metas = JSON.parse(statements.tables()) as (TableMeta | null)[]
-      tables = metas.map((meta, id) => meta && new Table(id, meta, statements, transactions))
+      const migrated = await migrate(connected, engine, options.autoMigrate)
+      tables = migrated.meta().map((meta, id) => meta && new Table(id, meta, migrated, transactions))
       driver = connected
     } finally {
       if (!driver) await connected.close()
@@ -45,15 +43,15 @@ export function createStore(options: StoreOptions): Store {
   }
 
   async function close(): Promise<void> {
-    await transactions.settled()
+    await transactions.drain()
     const closing = driver
     driver = undefined
     await closing?.close()
   }
 
   return {
-    use: engine => inTurn(() => use(engine)),
-    close: () => inTurn(close),
+    open: engine => serialized(() => open(engine)),
+    close: () => serialized(close),
     get: (resource, id, options) => table(resource).get(id, options?.lock),
     getMany: (resource, ids) => table(resource).getMany(ids),
     select: (resource, selection) => table(resource).select(selection),
@@ -62,14 +60,14 @@ export function createStore(options: StoreOptions): Store {
     update: (resource, where, changes) => table(resource).update(where, changes),
     delete: (resource, where) => table(resource).delete(where),
     renumber: (resource, field, where, gap) => table(resource).renumber(field, where, gap),
-    takeTurn: resource => table(resource).takeTurn(),
+    advisoryLock: resource => table(resource).advisoryLock(),
     transaction: run => transactions.run(run),
     inTransaction: () => transactions.active,
     detached: run => transactions.detached(run),
   }
 }
 
-async function open(options: StoreOptions): Promise<Driver> {
+async function connect(options: StoreOptions): Promise<Driver> {
   const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(options.url)?.[1]?.toLowerCase()
   if (scheme === 'postgres' || scheme === 'postgresql') return openPostgres(options)
   if (!scheme || scheme === 'file' || scheme === 'sqlite') return openSqlite(options)

@@ -6,7 +6,7 @@ import type { Cells } from './rows.js'
 const CACHED_SHAPES = 64
 
 /** Has the engine write an insert: of the columns at these positions, giving the rows back or not. */
-type Write = (positions: string, returning: boolean) => string
+type Write = (positions: number[], returning: boolean) => string
 
 /** Inserts one table's new rows in few statements, of few shapes, and gives them as stored and in order. */
 export class Inserts {
@@ -53,12 +53,11 @@ export class Inserts {
   }
 
   #sql(positions: number[], returning: boolean): string {
-    const columns = `[${positions.join()}]`
-    const shape = `${columns}${returning}`
+    const shape = `${positions.join()} ${returning}`
     let sql = this.#cache.get(shape)
     if (!sql) {
       if (this.#cache.size >= CACHED_SHAPES) this.#cache.clear()
-      this.#cache.set(shape, sql = this.write(columns, returning))
+      this.#cache.set(shape, sql = this.write(positions, returning))
     }
     return sql
   }

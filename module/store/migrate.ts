@@ -1,31 +1,30 @@
 import { HydroError } from '../api/errors.js'
-import { type Engine, native } from '../engine/native.js'
-import type { Migration, Statement } from '../protocol/store.js'
+import type { Engine, Tables } from '../engine/index.js'
+import type { Migration } from '../protocol/store.js'
 import { attempt } from '../utils/maybe.js'
-import type { Driver, Session } from './driver.js'
+import type { Driver, Row, Session } from './driver.js'
 import { Breach } from './faults.js'
-import type { Statements } from './table.js'
 
 /** Checks the database against the model, adds what it lacks if that is allowed, and gives the statements for it. */
-export async function migrate(driver: Driver, engine: Engine, mayChange: boolean): Promise<Statements> {
+export async function migrate(driver: Driver, engine: Engine, mayChange: boolean): Promise<Tables> {
   const dialect = driver.dialect
-  const catalog = JSON.parse(native().catalogStatement(engine, dialect)) as Statement
+  const catalog = engine.catalogStatement(dialect)
   const read = (session: Session): ReturnType<Session['rows']> => session.rows(catalog.sql, catalog.values)
-  const statementsFor = (rows: unknown[]): Statements => new (native().Tables)(engine, dialect, `[${rows.join()}]`)
+  const tablesFor = (rows: Row[]): Tables => engine.tables(dialect, rows.map(([json]) => json as string))
 
   // Most starts change nothing, and so need no lock.
-  const current = statementsFor(await driver.read(read))
-  const { steps, obstacles } = JSON.parse(current.migration(mayChange)) as Migration
+  const current = tablesFor(await driver.read(read))
+  const { steps, obstacles } = current.migration(mayChange)
   if (!steps.length) {
     await refuse(obstacles, probe => driver.read(session => session.rows(probe, [])))
     return current
   }
 
   const transaction = await driver.begin('migration')
-  let migrated: Statements
+  let migrated: Tables
   try {
     // Another instance may have migrated in the meantime.
-    const { steps, obstacles } = JSON.parse(statementsFor(await read(transaction)).migration(true)) as Migration
+    const { steps, obstacles } = tablesFor(await read(transaction)).migration(true)
     await refuse(obstacles, probe => transaction.rows(probe, []))
     for (const step of steps) {
       await attempt(
@@ -35,7 +34,7 @@ export async function migrate(driver: Driver, engine: Engine, mayChange: boolean
         },
       )
     }
-    migrated = statementsFor(await read(transaction))
+    migrated = tablesFor(await read(transaction))
   } catch (error) {
     await transaction.rollBack()
     throw error

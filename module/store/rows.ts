@@ -1,4 +1,4 @@
-import { native } from '../engine/native.js'
+import { newId } from '../engine/index.js'
 import type { ColumnMeta, TableMeta } from '../protocol/store.js'
 import { type Codec, codecs } from './codecs.js'
 import { reviveDates } from './dates.js'
@@ -57,7 +57,7 @@ export class Rows {
     const cells: Cells = { positions: [], values: [] }
     this.#columns.forEach((column, at) => {
       let value = valueOf(record, column.field)
-      if (column.generated) value ??= column.generated === 'newId' ? native().newId() : column.codec.stamp?.(now)
+      if (column.generated) value ??= column.generated === 'newId' ? newId() : column.codec.stamp?.(now)
       if (column.defaulted && (value === undefined || (value === null && column.autoIncrement))) return
       cells.positions.push(at)
       cells.values.push(encode(column, value))

@@ -1,6 +1,6 @@
-import type { Native } from '../engine/native.js'
+import type { Tables } from '../engine/index.js'
 import type { Where } from '../protocol/filter.js'
-import type { Selection, Statement, TableMeta } from '../protocol/store.js'
+import type { Selection, TableMeta } from '../protocol/store.js'
 import { after, attempt, type MaybePromise } from '../utils/maybe.js'
 import { isStorableText } from './codecs.js'
 import type { Row } from './driver.js'
@@ -9,8 +9,6 @@ import { Inserts } from './inserts.js'
 import { type Cells, Rows } from './rows.js'
 import type { Transactions } from './transactions.js'
 import type { Selected, StoredRecord } from './types.js'
-
-export type Statements = InstanceType<Native['Tables']>
 
 /** Reads and writes one resource's records. The engine writes every statement. */
 export class Table {
@@ -21,11 +19,12 @@ export class Table {
   constructor(
     private readonly id: number,
     private readonly meta: TableMeta,
-    private readonly statements: Statements,
+    private readonly tables: Tables,
     private readonly transactions: Transactions,
   ) {
     this.#rows = new Rows(meta)
-    this.#inserts = new Inserts(meta, (...shape) => statements.insert(id, ...shape))
+    this.#inserts = new Inserts(meta, (columns, returning) =>
+      tables.statement(id, { insert: { columns, returning } }).sql)
     this.#textId = meta.columns.some(({ field, codec }) => field === meta.key[0] && codec === 'text')
   }
 
@@ -51,7 +50,7 @@ export class Table {
   }
 
   select(selection: Selection): MaybePromise<Selected> {
-    const { sql, values } = JSON.parse(this.statements.select(this.id, JSON.stringify(selection))) as Statement
+    const { sql, values } = this.tables.statement(this.id, { select: selection })
     return after(this.transactions.read(session => session.rows(sql, values)), (rows): MaybePromise<Selected> => {
       if (!selection.count) return { items: rows.map(this.#rows.read) }
       // Each row ends with the total, so a page beyond the last tells none.
@@ -63,7 +62,7 @@ export class Table {
   }
 
   count(where?: Where): MaybePromise<number> {
-    const { sql, values } = JSON.parse(this.statements.count(this.id, JSON.stringify(where ?? null))) as Statement
+    const { sql, values } = this.tables.statement(this.id, { count: { where } })
     return after(this.transactions.read(session => session.rows(sql, values)), ([row]) => Number(row![0]))
   }
 
@@ -108,7 +107,7 @@ export class Table {
   }
 
   delete(where: Where): MaybePromise<number> {
-    const { sql, values } = JSON.parse(this.statements.delete(this.id, JSON.stringify(where))) as Statement
+    const { sql, values } = this.tables.statement(this.id, { delete: { where } })
     return attempt(
       () => this.transactions.write(session => session.run(sql, values)),
       (error) => {
@@ -118,12 +117,11 @@ export class Table {
   }
 
   renumber(field: string, where: Where, gap?: number): MaybePromise<number> {
-    const statement = this.statements.renumber(this.id, field, JSON.stringify(where), gap)
-    const { sql, values } = JSON.parse(statement) as Statement
+    const { sql, values } = this.tables.statement(this.id, { renumber: { field, where, gap } })
     return this.transactions.write(session => session.run(sql, values))
   }
 
-  async takeTurn(): Promise<void> {
+  async advisoryLock(): Promise<void> {
     const sql = this.meta.advisoryLock
     if (!sql) return
     await this.transactions.read(session => session.rows(sql, [this.meta.resource]))
@@ -135,8 +133,7 @@ export class Table {
   }
 
   #update(where: Where, { positions, values: changes }: Cells): MaybePromise<StoredRecord[]> {
-    const statement = this.statements.update(this.id, JSON.stringify(positions), JSON.stringify(where))
-    const { sql, values } = JSON.parse(statement) as Statement
+    const { sql, values } = this.tables.statement(this.id, { update: { columns: positions, where } })
     return this.#writing(
       () => this.transactions.write(session => session.rows(sql, [...changes, ...values.slice(changes.length)])),
       () => positions.map(at => this.meta.columns[at]!.field),

@@ -72,7 +72,7 @@ export class Transactions {
   }
 
   /** Waits for the transactions that are running or queued now. */
-  async settled(): Promise<void> {
+  async drain(): Promise<void> {
     await Promise.allSettled(this.#running)
   }
 

@@ -1,4 +1,4 @@
-import type { Engine } from '../engine/native.js'
+import type { Engine } from '../engine/index.js'
 import type { Where } from '../protocol/filter.js'
 import type { Selection } from '../protocol/store.js'
 import type { MaybePromise } from '../utils/maybe.js'
@@ -19,7 +19,7 @@ export interface Selected {
 /** The built-in store. A resource is given by its position in the model. */
 export interface Store {
   /** Opens the database, and checks or migrates it for this engine's model. */
-  use(engine: Engine): Promise<void>
+  open(engine: Engine): Promise<void>
   /** Lets running transactions end, then closes the database. */
   close(): Promise<void>
   get(resource: number, id: unknown, options?: { lock?: boolean }): MaybePromise<StoredRecord | null>
@@ -32,7 +32,7 @@ export interface Store {
   /** Numbers the records from 1 as they sort by `field`, passing over `gap`. Nothing is stamped. */
   renumber(resource: number, field: string, where: Where, gap?: number): MaybePromise<unknown>
   /** Waits for the transactions that have taken their turn on this resource. The turn lasts until this one ends. */
-  takeTurn(resource: number): Promise<void>
+  advisoryLock(resource: number): Promise<void>
   /** Every call made inside `run` joins the transaction. A nested one is a savepoint. */
   transaction<T>(run: () => MaybePromise<T>): Promise<T>
   inTransaction(): boolean

@@ -1,7 +1,7 @@
 import type { HydroOptions } from '../../api/options.js'
 import type { AnyResource } from '../../api/resource.js'
-import { native } from '../../engine/native.js'
-import type { Model, Settings } from '../../protocol/model.js'
+import { Engine } from '../../engine/index.js'
+import type { Settings } from '../../protocol/model.js'
 import { anchored, databaseUrl } from './database.js'
 import type { AppFile, Manifest } from './manifest.js'
 
@@ -32,8 +32,7 @@ export function optionsOf({ options, configs, resources, build }: Manifest): Hyd
 
 /** The defaults are the engine's, so an empty one is asked for them. */
 export function withDefaults({ prefix, database }: HydroOptions): Settings {
-  const description = { options: { prefix, database }, resources: [], development: false }
-  return (JSON.parse(new (native().Engine)(JSON.stringify(description)).model()) as Model).settings
+  return new Engine({ options: { prefix, database }, resources: [], development: false }).model.settings
 }
 
 function merge(base: HydroOptions, { auth, middlewares, actions }: HydroConfig): HydroOptions {

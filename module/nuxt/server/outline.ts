@@ -2,7 +2,7 @@ import manifest from '#hydro-manifest'
 import { defineEventHandler, getQuery } from 'h3'
 import type { AnyResource, CustomOperation } from '../../api/resource.js'
 import type { Route } from '../../client/resource.js'
-import { native } from '../../engine/native.js'
+import { defaultPath } from '../../engine/index.js'
 import type { ResourceOutline } from '../app/client.js'
 
 let outlines: Map<unknown, ResourceOutline> | undefined
@@ -17,7 +17,7 @@ export default defineEventHandler((event): ResourceOutline => {
 })
 
 function outlinesOf(resources: AnyResource[]): Map<unknown, ResourceOutline> {
-  const pathOf = ({ name, path }: AnyResource) => path?.replace(/^\/+|\/+$/g, '') ?? native().defaultPath(name)
+  const pathOf = ({ name, path }: AnyResource) => path?.replace(/^\/+|\/+$/g, '') ?? defaultPath(name)
   const paths = new Map(resources.flatMap(each => [[each.name, pathOf(each)], [pathOf(each), pathOf(each)]]))
   const links = resources.flatMap(each => Object.values(each.relationships ?? {}).flatMap((relationship) => {
     const others = [relationship.target, 'through' in relationship ? relationship.through : '']

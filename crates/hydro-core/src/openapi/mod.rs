@@ -32,7 +32,7 @@ use crate::route::endpoints;
 use components::Components;
 use describe::describe;
 use operation::Operation;
-pub use overview::overview;
+pub use overview::{Overview, overview};
 pub use page::{PAGE_POLICY, page};
 
 /// `base` is where the app is mounted, with no trailing slash.

@@ -1,17 +1,21 @@
 import type { SortKey, Where } from '../protocol/filter.js'
-import { native } from './native.js'
 import { knownSortKeys } from './sort-keys.js'
+import { call } from './stateless.js'
 
 /** The keys that a filter or a sort reads, and those that it reads within each. */
 type Keys = Map<string, Keys>
 
 /** The positions of the records that match, in order. The engine is sent only the keys that decide it. */
-export function arrange(records: readonly unknown[], where: Where | undefined, sort: readonly SortKey[]): number[] {
+export function filterAndSort(
+  records: readonly unknown[],
+  where: Where | undefined,
+  sort: readonly SortKey[],
+): number[] {
   const keys: Keys = new Map()
   if (where) addFilter(keys, where)
   for (const { field, within } of sort) addPath(keys, field, within)
   const parts = JSON.stringify(records.map(record => project(record, keys)))
-  return JSON.parse(native().arrangeRecords(parts, JSON.stringify({ where, sort: knownSortKeys(sort) }))) as number[]
+  return call('filterAndSort', { where, sort: knownSortKeys(sort) as SortKey[] }, parts)
 }
 
 function branch(keys: Keys, key: string): Keys {

@@ -1,0 +1,92 @@
+//! The requests that don't depend on the app's resources.
+
+use hydro_core::access::{self, Caller, OriginHeaders};
+use hydro_core::filter::{self, FilterAndSort, Where};
+use hydro_core::model::Rule;
+use hydro_core::nocobase::{self, NocobaseErrors};
+use hydro_core::problem::Problem;
+use hydro_core::query::{self, Filters};
+use hydro_core::{definition, etag};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use ts_rs::TS;
+
+use crate::Result;
+use crate::json::{from_json, to_json};
+
+/// A request that doesn't depend on the app's resources.
+#[derive(Deserialize, TS)]
+#[serde(rename_all = "camelCase", rename_all_fields = "camelCase", deny_unknown_fields)]
+#[ts(export, export_to = "engine.ts")]
+pub enum StatelessRequest {
+    /// Fails unless the caller meets every part of the rule except its function. An anonymous caller is null.
+    CheckRoles { rule: Rule, caller: Option<Caller> },
+    /// Whether `checkRoles` would pass.
+    HasRoles { rule: Rule, caller: Option<Caller> },
+    /// The problem for a caller whom a rule's function refused.
+    AccessDenied { signed_in: bool },
+    /// The problem for a query that uses a field which the caller may not read. The content is the field's name.
+    UnreadableField(()),
+    /// Fails for a POST that a page on another origin could have sent without a preflight.
+    CheckOrigin(OriginHeaders),
+    /// Fails unless the record has one of the tags in this `If-Match` header. The content is the record as JSON.
+    CheckIfMatch(String),
+    /// Writes, as text, the RFC 7807 body of a problem. The content is the URL of the request.
+    ProblemBody(Problem),
+    /// Turns a problem into a NocoBase error answer.
+    NocobaseErrors { problem: Problem, is_constraint_error: bool },
+    /// Writes, as text, the path of a resource that sets none. The content is the resource's name.
+    DefaultPath(()),
+    /// Turns a condition into the plain equalities of `ctx.query.filters`.
+    AsEqualities(Where),
+    /// Filters and sorts records in memory. The content is the records as a JSON array.
+    FilterAndSort(FilterAndSort),
+}
+
+/// The result of the `StatelessRequest` of the same name.
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "engine.ts")]
+pub enum StatelessResponse {
+    HasRoles(bool),
+    AccessDenied(Problem),
+    UnreadableField(Problem),
+    NocobaseErrors(NocobaseErrors),
+    /// Null if the condition is more than equalities.
+    AsEqualities(#[ts(type = "Record<string, string | string[]> | null")] Option<Filters>),
+    /// The indexes of the records that match, in sorted order.
+    FilterAndSort(Vec<usize>),
+}
+
+/// Answers a [`StatelessRequest`]. The arms that `return` answer with plain text.
+pub fn call(request: &str, content: &str) -> Result<String> {
+    use {StatelessRequest as Request, StatelessResponse as Response};
+
+    let response = match from_json(request)? {
+        Request::CheckRoles { rule, caller } => return passed(access::check_roles(&rule, caller.as_ref())),
+        Request::HasRoles { rule, caller } => Response::HasRoles(access::check_roles(&rule, caller.as_ref()).is_ok()),
+        Request::AccessDenied { signed_in } => Response::AccessDenied(access::access_denied(signed_in)),
+        Request::UnreadableField(()) => Response::UnreadableField(access::unreadable_field(content)),
+        Request::CheckOrigin(headers) => return passed(access::check_origin(&headers)),
+        Request::CheckIfMatch(header) => return passed(etag::check_unchanged(&header, content)),
+        Request::ProblemBody(problem) => return Ok(problem.render(content)),
+        Request::NocobaseErrors { problem, is_constraint_error } => {
+            Response::NocobaseErrors(nocobase::errors(&problem, is_constraint_error))
+        }
+        Request::DefaultPath(()) => return Ok(definition::plural_path(content)),
+        Request::AsEqualities(condition) => {
+            let mut filters = Filters::new();
+            Response::AsEqualities(query::as_filters(&condition, &mut filters).is_ok().then_some(filters))
+        }
+        Request::FilterAndSort(query) => {
+            Response::FilterAndSort(filter::filter_and_sort(&from_json::<Vec<Value>>(content)?, &query))
+        }
+    };
+    Ok(to_json(&response))
+}
+
+/// A check that passes is answered with empty text.
+fn passed(check: std::result::Result<(), Problem>) -> Result<String> {
+    check?;
+    Ok(String::new())
+}

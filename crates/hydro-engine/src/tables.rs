@@ -1,0 +1,63 @@
+//! The built-in store's side of the engine.
+
+use hydro_core::filter::time;
+use hydro_core::model::ResourceId;
+use hydro_sql::{Layout, Migration, TableMeta, catalog};
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use crate::json::{from_json, to_json};
+use crate::{Engine, Error, Result};
+
+/// SQLite reads no larger UTC offset, and no time zone has one.
+const MAX_OFFSET_MS: i64 = 15 * 3_600_000 - 1;
+
+/// A request about the tables of one database.
+#[derive(Deserialize, TS)]
+#[serde(rename_all = "camelCase", rename_all_fields = "camelCase", deny_unknown_fields)]
+#[ts(export, export_to = "engine.ts")]
+pub enum TablesRequest {
+    /// Describes the table of each resource.
+    Meta(()),
+    /// Plans the changes that make the database fit the resources. Unless it may change, each one is an obstacle.
+    Migration { may_change: bool },
+}
+
+/// The result of the `TablesRequest` of the same name.
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export, export_to = "engine.ts")]
+pub enum TablesResponse<'a> {
+    /// Indexed by resource. A resource that isn't in the store has null.
+    Meta(Vec<Option<TableMeta<'a>>>),
+    Migration(Migration),
+}
+
+/// The tables of an app's resources in one database.
+pub struct Tables(Layout);
+
+impl Tables {
+    /// `dialect` names a [`hydro_sql::Dialect`]. `catalog` is a JSON array of the rows of the catalog statement.
+    pub fn new(engine: &Engine, dialect: &str, catalog: &str) -> Result<Self> {
+        let catalog: Vec<catalog::Table> = from_json(catalog)?;
+        Ok(Self(Layout::new(&engine.model, from_json(&to_json(&dialect))?, &catalog)))
+    }
+
+    /// Answers a [`TablesRequest`].
+    pub fn call(&self, request: &str) -> Result<String> {
+        Ok(to_json(&match from_json(request)? {
+            TablesRequest::Meta(()) => TablesResponse::Meta(self.0.tables()),
+            TablesRequest::Migration { may_change } => TablesResponse::Migration(self.0.migration(may_change)),
+        }))
+    }
+
+    /// Answers a [`hydro_sql::StatementRequest`] with a [`hydro_sql::Statement`] as JSON.
+    pub fn statement(&self, resource: ResourceId, request: &str) -> Result<String> {
+        Ok(to_json(&self.0.statement(resource, &from_json(request)?).map_err(Error::Mistake)?))
+    }
+}
+
+/// Parses an ISO date or date-time into milliseconds since 1970, if both databases can compare it.
+pub fn parse_instant(text: &str) -> Option<i64> {
+    time::instant(text).filter(|_| time::split_offset(text).1.abs() <= MAX_OFFSET_MS && !text.starts_with("0000"))
+}

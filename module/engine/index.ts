@@ -1,0 +1,24 @@
+/**
+ * The typed facade over the Rust engine. This folder is the only place that loads the binding, or turns values into
+ * the engine's JSON and back. A problem that the engine finds in a client's input is thrown as a `HydroError`.
+ */
+export { Engine } from './engine.js'
+export type { Content, RepeatedWritePlan } from './engine.js'
+export { filterAndSort } from './filter-and-sort.js'
+export {
+  accessDeniedError,
+  asEqualities,
+  checkIfMatch,
+  checkOrigin,
+  checkRoles,
+  defaultPath,
+  entityTag,
+  hasRoles,
+  isFresh,
+  newId,
+  nocobaseErrors,
+  parseInstant,
+  problemBody,
+  unreadableFieldError,
+} from './stateless.js'
+export type { Tables } from './tables.js'

@@ -1,0 +1,40 @@
+import type { TablesRequest, TablesResponse } from '../protocol/engine.js'
+import type { Migration, Statement, StatementRequest, TableMeta } from '../protocol/store.js'
+import { decode, encode } from './messages.js'
+import type { Name, Variant } from './messages.js'
+import type { NativeTables } from './native.js'
+import { knownSortKeys } from './sort-keys.js'
+
+/** The tables of an app's resources in one database, and the SQL for them. `Engine.tables` makes one. */
+export class Tables {
+  readonly #native: NativeTables
+
+  constructor(native: NativeTables) {
+    this.#native = native
+  }
+
+  /** Describes each resource's table, by the resource's index. A resource that isn't in the store has null. */
+  meta(): (TableMeta | null)[] {
+    return this.#call('meta', null)
+  }
+
+  /** The steps that make the database fit the resources, and the obstacles that no step can clear. */
+  migration(mayChange: boolean): Migration {
+    return this.#call('migration', { mayChange })
+  }
+
+  /** Writes one statement for a resource's table. */
+  statement(resource: number, request: StatementRequest): Statement {
+    return JSON.parse(this.#native.statement(resource, JSON.stringify(withKnownSortKeys(request)))) as Statement
+  }
+
+  #call<N extends Name<TablesResponse>>(name: N, args: Variant<TablesRequest, N>): Variant<TablesResponse, N> {
+    return decode<TablesResponse, N>(name, this.#native.call(encode(name, args)))
+  }
+}
+
+function withKnownSortKeys(request: StatementRequest): StatementRequest {
+  if (!('select' in request) || !request.select.sort) return request
+  const sort = knownSortKeys(request.select.sort)
+  return sort === request.select.sort ? request : { select: { ...request.select, sort } }
+}
