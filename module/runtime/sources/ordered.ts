@@ -1,106 +1,106 @@
-/** The manual order of a resource with `position`. */
 import type { Where } from '../../protocol/filter.js'
-import type { Position } from '../../protocol/model.js'
+import type { Position, ResourceModel } from '../../protocol/model.js'
+import type { Store } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
-import { allOf, among } from '../filters.js'
-import type { Call } from '../pipeline/call.js'
-import { jsonOf } from '../records.js'
-import type { Row } from '../records.js'
-import type { Resource } from '../setup/resource.js'
-import type { Bounds } from './source.js'
+import type { ReadOptions, SourceOperation } from '../app/source.js'
+import { stringifyStored } from '../values/json.js'
+import { areSiblings, siblingsOf } from '../values/position.js'
+import type { DataRecord } from '../values/records.js'
+import { allOf, fieldIn } from '../values/where.js'
 import { StoreSource } from './store.js'
 
-/** The records that share an order with this one. */
-export function peersOf({ scope }: Position, record: Row): Where {
-  return scope === null ? { and: [] } : among(scope, [record[scope] ?? null])
-}
-
-export function arePeers(position: Position, left: Row, right: Row): boolean {
-  return jsonOf(peersOf(position, left)) === jsonOf(peersOf(position, right))
-}
-
 /**
- * Puts a record last when it is new to an order. Writers take turns, and wait for theirs before they lock any record:
- * one who is renumbering needs them all.
+ * A stored resource with a manual order (`position`). A record that is new to an order goes last.
+ *
+ * Renumbering writes every record of an order. To avoid deadlocks, each writer therefore takes the table's advisory
+ * lock before it locks any record.
  */
 export class OrderedSource extends StoreSource {
-  constructor(
-    readonly resource: Resource,
-    readonly position: Position,
-  ) {
-    super(resource)
+  constructor(model: ResourceModel, store: Store, private readonly position: Position) {
+    super(model, store)
   }
 
-  override async all(call: Call, bounds: Bounds, limit?: number): Promise<Row[]> {
-    if (bounds.lock) await this.#turn()
-    return super.all(call, bounds, limit)
+  override async all(operation: SourceOperation, options: ReadOptions, limit?: number): Promise<DataRecord[]> {
+    if (options.lock) await this.#lockTable()
+    return super.all(operation, options, limit)
   }
 
-  override get(call: Call, id: unknown, bounds: Bounds): MaybePromise<Row | null> {
-    return bounds.lock ? this.#turn().then(() => super.get(call, id, bounds)) : super.get(call, id, bounds)
+  override get(operation: SourceOperation, id: unknown, options: ReadOptions): MaybePromise<DataRecord | null> {
+    if (!options.lock) return super.get(operation, id, options)
+    return this.#lockTable().then(() => super.get(operation, id, options))
   }
 
-  override async getMany(call: Call, ids: unknown[], bounds: Bounds): Promise<Map<string, Row>> {
-    if (bounds.lock) await this.#turn()
-    return super.getMany(call, ids, bounds)
+  override async getMany(
+    operation: SourceOperation,
+    ids: unknown[],
+    options: ReadOptions,
+  ): Promise<Map<string, DataRecord>> {
+    if (options.lock) await this.#lockTable()
+    return super.getMany(operation, ids, options)
   }
 
-  override create(call: Call): Promise<Row | undefined> {
-    return this.#placing([call], () => super.create(call))
+  override create(operation: SourceOperation): Promise<DataRecord | undefined> {
+    return this.#withPositions([operation], () => super.create(operation))
   }
 
-  override update(call: Call): Promise<Row | null> {
-    return this.#placing([call], () => super.update(call))
+  override update(operation: SourceOperation): Promise<DataRecord | null> {
+    return this.#withPositions([operation], () => super.update(operation))
   }
 
-  override writeMany(calls: Call[]): Promise<(Row | undefined)[]> {
-    if (calls[0]!.operation !== 'update' || !calls.some(call => this.#needsPlace(call))) {
-      return this.#placing(calls, () => super.writeMany(calls))
+  override writeMany(operations: SourceOperation[]): Promise<(DataRecord | undefined)[]> {
+    if (operations[0]!.name !== 'update' || !operations.some(operation => this.#needsPosition(operation))) {
+      return this.#withPositions(operations, () => super.writeMany(operations))
     }
-    // Each gets a number of its own, so they no longer fit one statement. They keep their order among themselves.
-    const numberOf = (call: Call): number => Number(call.entity![this.position.field] ?? Number.MAX_SAFE_INTEGER)
-    return this.#placing(
-      calls.toSorted((left, right) => numberOf(left) - numberOf(right)),
+    // Each record gets its own number, so one statement can't update them all. They keep their relative order.
+    const positionOf = ({ entity }: SourceOperation): number =>
+      Number(entity![this.position.field] ?? Number.MAX_SAFE_INTEGER)
+    return this.#withPositions(
+      operations.toSorted((left, right) => positionOf(left) - positionOf(right)),
       async () => {
-        const records: (Row | undefined)[] = []
-        for (const call of calls) records.push(await super.update(call) ?? undefined)
+        const records: (DataRecord | undefined)[] = []
+        for (const operation of operations) records.push(await super.update(operation) ?? undefined)
         return records
       },
     )
   }
 
-  #turn(): Promise<void> {
-    return this.resource.app.store.takeTurn(this.resource.model.id)
+  renumber(where: Where, gap?: number): MaybePromise<unknown> {
+    return this.store.renumber(this.table, this.position.field, where, gap)
   }
 
-  /** The server's own code may give a number. */
-  #needsPlace({ operation, input, entity }: Call): boolean {
-    if (operation === 'delete' || input![this.position.field]) return false
-    return operation === 'create' || !arePeers(this.position, entity!, { ...entity, ...input })
+  #lockTable(): Promise<void> {
+    return this.store.advisoryLock(this.table)
   }
 
-  #placing<T>(calls: Call[], write: () => Promise<T>): Promise<T> {
-    const unplaced = calls.filter(call => this.#needsPlace(call))
+  /** A position that the server's own code set is kept. */
+  #needsPosition({ name, input, entity }: SourceOperation): boolean {
+    if (name === 'delete' || input![this.position.field]) return false
+    return name === 'create' || !areSiblings(this.position, entity!, { ...entity, ...input })
+  }
+
+  /** Gives the next position to each record that needs one, and then writes. */
+  #withPositions<T>(operations: SourceOperation[], write: () => Promise<T>): Promise<T> {
+    const unplaced = operations.filter(operation => this.#needsPosition(operation))
     if (unplaced.length === 0) return write()
-    return this.resource.app.store.transaction(async () => {
-      await this.#turn()
-      const lasts = new Map<string, number>()
-      for (const call of unplaced) {
-        const peers = peersOf(this.position, { ...call.entity, ...call.input })
-        const number = (lasts.get(jsonOf(peers)) ?? await this.#last(peers)) + 1
-        lasts.set(jsonOf(peers), number)
-        call.input = { ...call.input, [this.position.field]: number }
+    return this.store.transaction(async () => {
+      await this.#lockTable()
+      const lastPositions = new Map<string, number>()
+      for (const operation of unplaced) {
+        const siblings = siblingsOf(this.position, { ...operation.entity, ...operation.input })
+        const order = stringifyStored(siblings)
+        const next = (lastPositions.get(order) ?? await this.#lastPosition(siblings)) + 1
+        lastPositions.set(order, next)
+        operation.input = { ...operation.input, [this.position.field]: next }
       }
       return write()
     })
   }
 
-  async #last(peers: Where): Promise<number> {
-    const { app: { store }, model: { id } } = this.resource
-    const { field } = this.position
-    // Records from before the order have no number, and would stay behind every new one.
-    if (await store.count(id, allOf(peers, among(field, [null]))) > 0) await store.renumber(id, field, peers)
-    const { items: [last] } = await store.select(id, { where: peers, sort: [{ field, direction: 'desc' }], limit: 1 })
-    return Math.max(0, Math.floor(Number(last?.[field] ?? 0)))
+  async #lastPosition(siblings: Where): Promise<number> {
+    const { store, table, position: { field } } = this
+    // Records that are older than the `position` option have no number, and would sort after every new record.
+    if (await store.count(table, allOf(siblings, fieldIn(field, [null]))) > 0) await this.renumber(siblings)
+    const { items } = await store.select(table, { where: siblings, sort: [{ field, direction: 'desc' }], limit: 1 })
+    return Math.max(0, Math.floor(Number(items[0]?.[field] ?? 0)))
   }
 }

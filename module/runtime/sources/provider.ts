@@ -1,209 +1,224 @@
 import type { Context, Id, Page, Query } from '../../api/context.js'
 import type { Processor, Provider } from '../../api/resource.js'
-import { native } from '../../engine/native.js'
+import { asEqualities } from '../../engine/index.js'
+import type { Where } from '../../protocol/filter.js'
+import type { Store } from '../../store/index.js'
 import { after, type MaybePromise, promised } from '../../utils/maybe.js'
-import { allOf, among, matching } from '../filters.js'
-import type { Call } from '../pipeline/call.js'
-import { byKey, sameKey } from '../records.js'
-import type { Row } from '../records.js'
-import type { Resource } from '../setup/resource.js'
-import type { Bounds, Source } from './source.js'
+import type { Resource } from '../app/resource.js'
+import type { Capabilities, ReadOptions, Source, SourceOperation } from '../app/source.js'
+import { asPage } from '../values/page.js'
+import { type DataRecord, indexBy, sameKey } from '../values/records.js'
+import { allOf, fieldIn, matching } from '../values/where.js'
+
+type AppFunction = (ctx: Context) => unknown
 
 /** How many calls of `provider.get` one request has under way at a time. */
 const PARALLEL_GETS = 16
 
 /**
- * The app's own functions. A provider with `appliesWhere` is given the bounds as part of `where`.
- * Any other may ignore a filter, so hydro pages through it and checks each record.
+ * The app's own provider and processor. A provider with `appliesWhere` is given the server's conditions as part of
+ * `where`. Any other provider may ignore a filter, so hydro pages through it and checks each record.
  */
 export class ProviderSource implements Source {
+  readonly capabilities: Capabilities
   readonly #provider: Provider
   readonly #processor: Processor
-  readonly #appliesWhere: boolean
 
-  constructor(readonly resource: Resource) {
+  constructor(
+    private readonly resource: Resource,
+    private readonly store: Store,
+    private readonly appliesWhere: boolean,
+  ) {
     this.#provider = resource.definition.provider ?? {}
     this.#processor = resource.definition.processor ?? {}
-    this.#appliesWhere = resource.appliesWhere
-  }
-
-  list(call: Call, bounds: Bounds): MaybePromise<Page<Row>> {
-    if (!bounds.rows && !bounds.among) return this.#page(call)
-    return this.#appliesWhere
-      ? this.#page(call.asking(this.#query(call.query, bounds)))
-      : this.#checkedPage(call, bounds)
-  }
-
-  async all(call: Call, bounds: Bounds, limit = Infinity): Promise<Row[]> {
-    const { field = '', keys = [] } = bounds.among ?? {}
-    if (bounds.among && keys.length === 0) return []
-    if (this.#appliesWhere || keys.length < 2 || !this.resource.model.filters.includes(field)) {
-      return (await this.#scan(call, bounds, limit)).records
+    this.capabilities = {
+      joinsTransaction: false,
+      rollsBack: this.#processor.transaction !== undefined,
+      appliesWhere,
+      returnsStoredRecord: false,
+      mayEmbedRelated: true,
+      prefersGetMany: Boolean(this.#provider.get),
+      getsThroughAction: !this.#provider.get,
     }
-    // `filters` takes one key at a time, for as long as the provider seems to apply it.
-    const records: Row[] = []
+  }
+
+  list(operation: SourceOperation, options: ReadOptions): MaybePromise<Page<DataRecord>> {
+    if (!options.where && !options.keyIn) return this.#callList(operation)
+    return this.appliesWhere
+      ? this.#callList(operation.withQuery(narrowedQuery(operation.query, options)))
+      : this.#checkedPage(operation, options)
+  }
+
+  async all(operation: SourceOperation, options: ReadOptions, limit = Infinity): Promise<DataRecord[]> {
+    const { field = '', keys = [] } = options.keyIn ?? {}
+    if (options.keyIn && keys.length === 0) return []
+    if (this.appliesWhere || keys.length < 2 || !this.resource.model.filters.includes(field)) {
+      return (await this.#scan(operation, options, limit)).records
+    }
+    // `ctx.query.filters` holds one key at a time. Ask for each key, unless the provider turns out to ignore it.
+    const records: DataRecord[] = []
     for (const key of keys) {
-      const scan = await this.#scan(call, { ...bounds, among: { field, keys: [key] } }, limit)
-      if (scan.strays) return (await this.#scan(call, bounds, limit)).records
+      const scan = await this.#scan(operation, { ...options, keyIn: { field, keys: [key] } }, limit)
+      if (scan.ignoresKeys) return (await this.#scan(operation, options, limit)).records
       for (const record of scan.records) records.push(record)
       if (records.length > limit) break
     }
     return records
   }
 
-  get(call: Call, id: unknown, bounds: Bounds): MaybePromise<Row | null> {
-    if (!this.#read('get')) return this.getMany(call, [id], bounds).then(found => found.values().next().value ?? null)
-    if (!bounds.rows && !bounds.among) return this.#get(call)
-    const found = this.#get(call.asking({ ...call.query, fields: undefined }))
-    return after(found, async record => (record && (await this.#inside(call, [record], bounds))[0]) ?? null)
+  get(operation: SourceOperation, id: unknown, options: ReadOptions): MaybePromise<DataRecord | null> {
+    if (!this.#reader('get')) {
+      return this.getMany(operation, [id], options).then(found => found.values().next().value ?? null)
+    }
+    if (!options.where && !options.keyIn) return this.#callGet(operation)
+    const found = this.#callGet(operation.withQuery({ ...operation.query, fields: undefined }))
+    return after(found, async record => (record && (await this.#keepMatching(operation, [record], options))[0]) ?? null)
   }
 
-  async getMany(call: Call, ids: unknown[], bounds: Bounds): Promise<Map<string, Row>> {
-    const { idField } = this.resource.model
+  async getMany(operation: SourceOperation, ids: unknown[], options: ReadOptions): Promise<Map<string, DataRecord>> {
     if (ids.length === 0) return new Map()
+    const { idField } = this.resource.model
+    const keyIn = { field: idField, keys: ids }
     if (this.#provider.getMany) {
-      const records = (await this.#provider.getMany(call.about('list'), ids as Id[])) as Row[]
-      return byKey(await this.#inside(call, holding(records, { field: idField, keys: ids }), bounds), idField)
+      const records = (await this.#provider.getMany(operation.forOperation('list').ctx, ids as Id[])) as DataRecord[]
+      return indexBy(await this.#keepMatching(operation, withKeyIn(records, keyIn), options), idField)
     }
-    if (!this.#read('get') || (this.#appliesWhere && ids.length > 1)) {
-      const records = await this.all(call.about('list'), { rows: bounds.rows, among: { field: idField, keys: ids } })
-      return byKey(holding(records, bounds.among), idField)
+    if (!this.#reader('get') || (this.appliesWhere && ids.length > 1)) {
+      const records = await this.all(operation.forOperation('list'), { where: options.where, keyIn })
+      return indexBy(withKeyIn(records, options.keyIn), idField)
     }
 
-    const found = new Map<string, Row>()
+    const found = new Map<string, DataRecord>()
     for (let start = 0; start < ids.length; start += PARALLEL_GETS) {
       await Promise.all(
         ids.slice(start, start + PARALLEL_GETS).map(async (id) => {
-          const record = await this.#get(call.about('get', id))
+          const record = await this.#callGet(operation.forOperation('get', id))
           if (record) found.set(String(id), record)
         }),
       )
     }
-    const inside = new Set(await this.#inside(call, [...found.values()], bounds))
-    return new Map([...found].filter(([, record]) => inside.has(record)))
+    const kept = new Set(await this.#keepMatching(operation, [...found.values()], options))
+    return new Map([...found].filter(([, record]) => kept.has(record)))
   }
 
-  create(call: Call): MaybePromise<Row | undefined> {
-    return this.#writer('create').call(this.#processor, call) as MaybePromise<Row>
+  async count(operation: SourceOperation, where: Where | undefined): Promise<number> {
+    return (await this.list(operation, { where })).total ?? (await this.all(operation, { where })).length
   }
 
-  update(call: Call): MaybePromise<Row | null | undefined> {
-    return this.#writer('update').call(this.#processor, call) as MaybePromise<Row>
+  create({ ctx }: SourceOperation): MaybePromise<DataRecord | undefined> {
+    return this.#writer('create').call(this.#processor, ctx) as MaybePromise<DataRecord>
   }
 
-  async delete(call: Call): Promise<void> {
-    await this.#writer('delete').call(this.#processor, call)
-    // No foreign key reaches a provider, so its links in hydro's own junctions are deleted by hand.
-    const { app, model } = this.resource
+  update({ ctx }: SourceOperation): MaybePromise<DataRecord | null | undefined> {
+    return this.#writer('update').call(this.#processor, ctx) as MaybePromise<DataRecord>
+  }
+
+  async delete(operation: SourceOperation): Promise<void> {
+    await this.#writer('delete').call(this.#processor, operation.ctx)
+    // A foreign key can't cascade from a provider's record, so its links in hydro's own junctions are deleted here.
+    const id = operation.entity?.[this.resource.model.idField] ?? operation.id
     for (const [junction, field] of this.resource.junctionKeys) {
-      await app.store.delete(junction.model.id, among(field, [call.entity?.[model.idField] ?? call.id]))
+      await this.store.delete(junction.model.id, fieldIn(field, [id]))
     }
   }
 
-  #writer(operation: 'create' | 'update' | 'delete'): (ctx: Context) => unknown {
-    const write = this.#processor[operation]
-    if (!write) throw new Error(`${this.resource.model.name} has no "processor.${operation}".`)
-    return write as (ctx: Context) => unknown
+  #writer(name: 'create' | 'update' | 'delete'): AppFunction {
+    const write = this.#processor[name]
+    if (!write) throw new Error(`${this.resource.name} has no "processor.${name}".`)
+    return write as AppFunction
   }
 
   /** A registered action stands in for a function that the provider lacks. */
-  #read(operation: 'list' | 'get'): ((ctx: Context) => unknown) | undefined {
-    return (this.#provider[operation] ?? this.resource.actions?.replaced[operation]?.handler) as (
-      ctx: Context,
-    ) => unknown
+  #reader(name: 'list' | 'get'): AppFunction | undefined {
+    return (this.#provider[name] ?? this.resource.actions?.replaced[name]?.handler) as AppFunction | undefined
   }
 
-  #get(call: Call): MaybePromise<Row | null> {
-    return after(promised<Row | undefined>(this.#read('get')!.call(this.#provider, call)), record => record ?? null)
+  #callGet({ ctx }: SourceOperation): MaybePromise<DataRecord | null> {
+    const record = promised<DataRecord | undefined>(this.#reader('get')!.call(this.#provider, ctx))
+    return after(record, record => record ?? null)
   }
 
-  #page(call: Call): MaybePromise<Page<Row>> {
-    const list = this.#read('list')
-    if (!list) throw new Error(`${this.resource.model.name} has no "provider.list".`)
-    return after(promised(list.call(this.#provider, call)), result => asPage(result, this.resource))
+  #callList({ ctx }: SourceOperation): MaybePromise<Page<DataRecord>> {
+    const list = this.#reader('list')
+    if (!list) throw new Error(`${this.resource.name} has no "provider.list".`)
+    return after(promised(list.call(this.#provider, ctx)), result => asPage(result, this.resource.name))
   }
 
-  /** A provider that lists the server's filter in `filters`, and whose page is all within it, is taken to apply it. */
-  async #checkedPage(call: Call, bounds: Bounds): Promise<Page<Row>> {
-    const equalities = bounds.among ? undefined : this.#equalities(call.query, bounds)
+  /**
+   * A page from a provider that may ignore the server's conditions. Its own page is used if the conditions are
+   * equalities that the resource lists in `filters`, and every record of the page meets them.
+   */
+  async #checkedPage(operation: SourceOperation, options: ReadOptions): Promise<Page<DataRecord>> {
+    const { query } = operation
+    const equalities = options.keyIn ? undefined : equalitiesOf(query, options)
     if (equalities && Object.keys(equalities).every(field => this.resource.model.filters.includes(field))) {
-      const page = await this.#page(call.asking({ ...this.#query(call.query, bounds), fields: undefined }))
-      if (page.items.length > 0 && matching(page.items, bounds.rows!).length === page.items.length) return page
+      const page = await this.#callList(operation.withQuery({ ...narrowedQuery(query, options), fields: undefined }))
+      if (page.items.length > 0 && matching(page.items, options.where!).length === page.items.length) return page
     }
-    const { records } = await this.#scan(call, bounds, Infinity)
-    const { offset, itemsPerPage } = call.query.pagination
+    const { records } = await this.#scan(operation, options, Infinity)
+    const { offset, itemsPerPage } = query.pagination
     return { items: records.slice(offset, offset + itemsPerPage), total: records.length }
   }
 
-  /** Reads page after page. `strays` tells that the provider sent records with other keys than it was asked for. */
-  async #scan(call: Call, bounds: Bounds, limit: number): Promise<{ records: Row[], strays: boolean }> {
+  /** Reads page after page. `ignoresKeys` is true if the provider sent records with keys that it wasn't asked for. */
+  async #scan(
+    operation: SourceOperation,
+    options: ReadOptions,
+    limit: number,
+  ): Promise<{ records: DataRecord[], ignoresKeys: boolean }> {
     const { idField, pagination: { max: itemsPerPage } } = this.resource.model
-    const query = { ...this.#query(call.query, bounds), fields: undefined }
-    const records: Row[] = []
+    const query = { ...narrowedQuery(operation.query, options), fields: undefined }
+    const records: DataRecord[] = []
     const seen = new Set<string>()
-    let strays = false
+    let ignoresKeys = false
     for (let page = 1, offset = 0; records.length <= limit; page++) {
-      const { items, total, hasMore } = await this.#page(
-        call.asking({ ...query, pagination: { page, itemsPerPage, offset } }),
-      )
+      const pagination = { page, itemsPerPage, offset }
+      const { items, total, hasMore } = await this.#callList(operation.withQuery({ ...query, pagination }))
       // A provider that ignores paging sends the same records again.
-      const fresh = items.filter(item => seen.size < seen.add(String(item[idField] ?? JSON.stringify(item))).size)
-      const related = holding(fresh, bounds.among)
-      strays ||= related.length < fresh.length
-      for (const record of bounds.rows && !this.#appliesWhere ? matching(related, bounds.rows) : related) {
+      const unseen = items.filter(item => seen.size < seen.add(String(item[idField] ?? JSON.stringify(item))).size)
+      const related = withKeyIn(unseen, options.keyIn)
+      ignoresKeys ||= related.length < unseen.length
+      for (const record of options.where && !this.appliesWhere ? matching(related, options.where) : related) {
         records.push(record)
       }
       offset += items.length
-      // With no total, a short page may only be the provider's own cap.
-      if (fresh.length === 0 || !(hasMore ?? (total === undefined ? items.length <= itemsPerPage : offset < total))) {
-        break
-      }
+      // Without a total, a short page doesn't prove the end: the provider may cap its page size.
+      const mayHaveMore = hasMore ?? (total === undefined ? items.length <= itemsPerPage : offset < total)
+      if (unseen.length === 0 || !mayHaveMore) break
     }
-    return { records, strays }
+    return { records, ignoresKeys }
   }
 
-  #query(query: Query, bounds: Bounds): Query {
-    const { among: related, rows } = bounds
-    const filters = { ...this.#equalities(query, bounds), ...query.filters }
-    if (related?.keys.length === 1) filters[related.field] ??= String(related.keys[0])
-    return { ...query, filters, where: allOf(query.where, related && among(related.field, related.keys), rows) }
-  }
-
-  /** The server's filter as `filters`, if it is no more than that and the query doesn't say otherwise. */
-  #equalities({ filters }: Query, { rows }: Bounds): Query['filters'] | undefined {
-    const equalities = JSON.parse((rows && native().equalities(JSON.stringify(rows))) ?? 'null') as
-      Query['filters'] | null
-    const agrees = ([field, value]: [string, unknown]): boolean => sameKey(filters[field] ?? value, value)
-    return equalities && Object.entries(equalities).every(agrees) ? equalities : undefined
-  }
-
-  /** Those of the records that lie within the bounds. A provider that applies filters is asked. */
-  async #inside(call: Call, candidates: Row[], { among: related, rows }: Bounds): Promise<Row[]> {
-    const records = holding(candidates, related)
-    if (!rows || records.length === 0) return records
-    if (!this.#appliesWhere) return matching(records, rows)
-    const { idField: field } = this.resource.model
-    const listed = await this.all(call.about('list'), {
-      rows,
-      among: { field, keys: records.map(record => record[field]) },
-    })
-    const inside = byKey(listed, field)
-    return records.filter(record => inside.has(String(record[field])))
+  /** The records that meet the server's conditions. A provider that applies `where` is asked which they are. */
+  async #keepMatching(operation: SourceOperation, candidates: DataRecord[], options: ReadOptions): Promise<DataRecord[]> {
+    const { where } = options
+    const records = withKeyIn(candidates, options.keyIn)
+    if (!where || records.length === 0) return records
+    if (!this.appliesWhere) return matching(records, where)
+    const field = this.resource.model.idField
+    const keyIn = { field, keys: records.map(record => record[field]) }
+    const listed = indexBy(await this.all(operation.forOperation('list'), { where, keyIn }), field)
+    return records.filter(record => listed.has(String(record[field])))
   }
 }
 
-export function asPage(result: unknown, resource: Resource): Page<Row> {
-  if (Array.isArray(result)) return { items: result as Row[] }
-  const { items, total, hasMore } = (result ?? {}) as Partial<Page<Row>>
-  if (!Array.isArray(items)) {
-    throw new Error(`The list of ${resource.model.name} must be an array, or { items, total }.`)
-  }
-  // Databases often give a count as text or as a BigInt.
-  return { items, total: total == null ? undefined : Number(total), hasMore }
+/** The query with the server's conditions added to `where` and, as far as they fit there, to `filters`. */
+function narrowedQuery(query: Query, options: ReadOptions): Query {
+  const { keyIn, where } = options
+  const filters = { ...equalitiesOf(query, options), ...query.filters }
+  if (keyIn?.keys.length === 1) filters[keyIn.field] ??= String(keyIn.keys[0])
+  return { ...query, filters, where: allOf(query.where, keyIn && fieldIn(keyIn.field, keyIn.keys), where) }
 }
 
-function holding(records: Row[], related: Bounds['among']): Row[] {
-  if (!related) return records
-  const keys = new Set(related.keys.map(String))
-  return records.filter(record => record[related.field] != null && keys.has(String(record[related.field])))
+/** The server's condition as `filters`, if it is only equalities and the query doesn't contradict them. */
+function equalitiesOf({ filters }: Query, { where }: ReadOptions): Query['filters'] | undefined {
+  const equalities = where && asEqualities(where)
+  const agrees = ([field, value]: [string, unknown]): boolean => sameKey(filters[field] ?? value, value)
+  return equalities && Object.entries(equalities).every(agrees) ? equalities : undefined
+}
+
+function withKeyIn(records: DataRecord[], keyIn: ReadOptions['keyIn']): DataRecord[] {
+  if (!keyIn) return records
+  const keys = new Set(keyIn.keys.map(String))
+  return records.filter(record => record[keyIn.field] != null && keys.has(String(record[keyIn.field])))
 }

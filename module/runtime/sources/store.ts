@@ -1,93 +1,101 @@
 import type { Page } from '../../api/context.js'
-import { knownSortKeys } from '../../engine/sort-keys.js'
 import type { Where } from '../../protocol/filter.js'
+import type { ResourceModel } from '../../protocol/model.js'
 import type { Store } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
-import { allOf, among } from '../filters.js'
-import type { Call } from '../pipeline/call.js'
-import { byKey } from '../records.js'
-import type { Row } from '../records.js'
-import type { Resource } from '../setup/resource.js'
-import type { Bounds, Source } from './source.js'
+import type { Capabilities, ReadOptions, Source, SourceOperation } from '../app/source.js'
+import { type DataRecord, indexBy } from '../values/records.js'
+import { allOf, fieldIn } from '../values/where.js'
 
+/** A resource's table in the built-in store. */
 export class StoreSource implements Source {
-  readonly #store: Store
-  readonly #id: number
+  readonly capabilities: Capabilities = {
+    joinsTransaction: true,
+    rollsBack: true,
+    appliesWhere: true,
+    returnsStoredRecord: true,
+    mayEmbedRelated: false,
+    prefersGetMany: false,
+    getsThroughAction: false,
+  }
+
+  protected readonly table: number
   readonly #idField: string
 
-  constructor({ app, model }: Resource) {
-    this.#store = app.store
-    this.#id = model.id
+  constructor(model: ResourceModel, protected readonly store: Store) {
+    this.table = model.id
     this.#idField = model.idField
   }
 
-  list({ query: { where, sort, pagination } }: Call, bounds: Bounds): MaybePromise<Page<Row>> {
+  list({ query: { where, sort, pagination } }: SourceOperation, options: ReadOptions): MaybePromise<Page<DataRecord>> {
     const { itemsPerPage: limit, offset } = pagination
-    return this.#store.select(this.#id, { where: within(bounds, where), sort: knownSortKeys(sort), limit, offset, count: true })
+    return this.store.select(this.table, { where: narrowed(where, options), sort, limit, offset, count: true })
   }
 
-  async all({ query: { where, sort } }: Call, bounds: Bounds, limit?: number): Promise<Row[]> {
-    const request = {
-      where: within(bounds, where),
-      sort: knownSortKeys(sort),
-      limit: limit === undefined ? limit : limit + 1,
-      lock: bounds.lock,
-    }
-    return (await this.#store.select(this.#id, request)).items
+  async all({ query: { where, sort } }: SourceOperation, options: ReadOptions, limit?: number): Promise<DataRecord[]> {
+    const { items } = await this.store.select(this.table, {
+      where: narrowed(where, options),
+      sort,
+      limit: limit === undefined ? undefined : limit + 1,
+      lock: options.lock,
+    })
+    return items
   }
 
-  get(call: Call, id: unknown, bounds: Bounds): MaybePromise<Row | null> {
-    if (!bounds.rows && !bounds.among) return this.#store.get(this.#id, id, bounds)
-    return this.getMany(call, [id], bounds).then(found => found.values().next().value ?? null)
+  get(operation: SourceOperation, id: unknown, options: ReadOptions): MaybePromise<DataRecord | null> {
+    if (!options.where && !options.keyIn) return this.store.get(this.table, id, options)
+    return this.getMany(operation, [id], options).then(found => found.values().next().value ?? null)
   }
 
-  async getMany(_call: Call, ids: unknown[], bounds: Bounds): Promise<Map<string, Row>> {
+  async getMany(_operation: SourceOperation, ids: unknown[], options: ReadOptions): Promise<Map<string, DataRecord>> {
     if (ids.length === 0) return new Map()
-    const unbounded = !bounds.rows && !bounds.among
-    if (unbounded && ids.length === 1) {
-      const record = await this.#store.get(this.#id, ids[0], bounds)
-      return byKey(record ? [record] : [], this.#idField)
+    const byIdOnly = !options.where && !options.keyIn
+    if (byIdOnly && ids.length === 1) {
+      const record = await this.store.get(this.table, ids[0], options)
+      return indexBy(record ? [record] : [], this.#idField)
     }
-    if (unbounded && !bounds.lock) return byKey(await this.#store.getMany(this.#id, ids), this.#idField)
-    const where = within(bounds, among(this.#idField, ids))
-    return byKey((await this.#store.select(this.#id, { where, lock: bounds.lock })).items, this.#idField)
+    if (byIdOnly && !options.lock) return indexBy(await this.store.getMany(this.table, ids), this.#idField)
+    const where = narrowed(fieldIn(this.#idField, ids), options)
+    return indexBy((await this.store.select(this.table, { where, lock: options.lock })).items, this.#idField)
   }
 
-  async create(call: Call): Promise<Row | undefined> {
-    return (await this.#store.insert(this.#id, [call.input as Row]))[0]
+  count(_operation: SourceOperation, where: Where | undefined): MaybePromise<number> {
+    return this.store.count(this.table, where)
   }
 
-  /** Calls of one operation, and if that is update with one input. Gives the record that each wrote. */
-  async writeMany(calls: Call[]): Promise<(Row | undefined)[]> {
-    const { operation, input } = calls[0]!
-    if (operation === 'create') {
-      return this.#store.insert(this.#id, calls.map(call => call.input as Row))
-    }
-    const ids = calls.map(call => call.entity![this.#idField])
-    if (operation === 'delete') {
-      await this.#store.delete(this.#id, among(this.#idField, ids))
+  async create({ input }: SourceOperation): Promise<DataRecord | undefined> {
+    return (await this.store.insert(this.table, [input!]))[0]
+  }
+
+  async update({ entity, input }: SourceOperation): Promise<DataRecord | null> {
+    return (await this.store.update(this.table, this.#identify(entity!), input!))[0] ?? null
+  }
+
+  delete({ entity }: SourceOperation): unknown {
+    return this.store.delete(this.table, this.#identify(entity!))
+  }
+
+  async writeMany(operations: SourceOperation[]): Promise<(DataRecord | undefined)[]> {
+    const { name, input } = operations[0]!
+    if (name === 'create') return this.store.insert(this.table, operations.map(operation => operation.input!))
+
+    const ids = operations.map(({ entity }) => entity![this.#idField])
+    const where = fieldIn(this.#idField, ids)
+    if (name === 'delete') {
+      await this.store.delete(this.table, where)
       return []
     }
-    const updated = byKey(await this.#store.update(this.#id, among(this.#idField, ids), input as Row), this.#idField)
+    const updated = indexBy(await this.store.update(this.table, where, input!), this.#idField)
     return ids.map(id => updated.get(String(id)))
   }
 
-  async update(call: Call): Promise<Row | null> {
-    return (await this.#store.update(this.#id, this.#only(call.entity!), call.input as Row))[0] ?? null
-  }
-
-  delete(call: Call): unknown {
-    return this.#store.delete(this.#id, this.#only(call.entity!))
-  }
-
-  /** A junction has no id: its two keys are the whole record. */
-  #only(record: Row): Where {
-    return allOf(
-      ...(this.#idField ? [this.#idField] : Object.keys(record)).map(field => among(field, [record[field]])),
-    )!
+  /** The condition that matches just this record. A junction has no id, and is identified by its two keys. */
+  #identify(record: DataRecord): Where {
+    const fields = this.#idField ? [this.#idField] : Object.keys(record)
+    return allOf(...fields.map(field => fieldIn(field, [record[field]])))!
   }
 }
 
-function within(bounds: Bounds, where: Where | undefined): Where | undefined {
-  return allOf(where, bounds.among && among(bounds.among.field, bounds.among.keys), bounds.rows)
+function narrowed(where: Where | undefined, options: ReadOptions): Where | undefined {
+  return allOf(where, options.keyIn && fieldIn(options.keyIn.field, options.keyIn.keys), options.where)
 }

@@ -1,11 +1,11 @@
 import type { RegisteredAction } from '../../api/options.js'
 import type { AnyResource, CustomOperation } from '../../api/resource.js'
-import { native } from '../../engine/native.js'
-import { isPlainObject } from '../records.js'
+import { defaultPath } from '../../engine/index.js'
+import { isPlainObject } from '../values/records.js'
 
 export interface Actions {
   operations: Record<string, CustomOperation>
-  /** Built-in operations whose work an action does instead. */
+  /** Actions that were registered under the name of a built-in operation, and do its work instead. */
   replaced: Record<string, CustomOperation>
 }
 
@@ -18,28 +18,32 @@ export interface Definition extends Actions {
 
 const BUILT_IN = new Set(['list', 'get', 'create', 'update', 'delete'])
 
-/** An action for one resource wins over the resource's own, which wins over an action for all. */
+/** Precedence: an action registered for one resource, then the resource's own, then one registered for all. */
 export function withActions(
   resources: readonly AnyResource[],
   actions: Record<string, RegisteredAction>,
 ): Definition[] {
   const all: Actions = { operations: {}, replaced: {} }
-  const named = Object.entries(actions).filter(([name, action]) => name.includes(':') || void add(all, name, action))
+  const named: [string, RegisteredAction][] = []
+  for (const [name, action] of Object.entries(actions)) {
+    if (name.includes(':')) named.push([name, action])
+    else add(all, name, action)
+  }
 
   const definitions = resources.map((definition): Definition => {
     const own = definition?.customOperations ?? {}
     const operations = isPlainObject(own) ? { ...all.operations, ...own } : own
     return { definition, operations, replaced: { ...all.replaced }, related: {} }
   })
-  for (const [name, action] of named) add(addressee(definitions, name), name, action)
+  for (const [name, action] of named) add(actionsOwner(definitions, name), name, action)
   return definitions
 }
 
 export function isNamed({ name, path }: AnyResource, wanted: string): boolean {
-  return name === wanted || (path?.replace(/^\/+|\/+$/g, '') ?? native().defaultPath(String(name))) === wanted
+  return name === wanted || (path?.replace(/^\/+|\/+$/g, '') ?? defaultPath(String(name))) === wanted
 }
 
-function addressee(definitions: Definition[], action: string): Actions {
+function actionsOwner(definitions: Definition[], action: string): Actions {
   const name = action.slice(0, action.lastIndexOf(':'))
   const find = (name: string): Definition | undefined =>
     definitions.find(({ definition }) => isNamed(definition, name))

@@ -11,7 +11,7 @@ export function middlewareOptions(written: unknown): (Handler | MiddlewareOption
   })
 }
 
-/** Those whose `only` names the `alias` run too. */
+/** The handlers that apply to an operation. A middleware whose `only` lists `alias` applies too. */
 export function handlersFor(written: unknown, operation: string, alias?: string): Handler[] {
   return middlewareOptions(written).flatMap((middleware) => {
     if (typeof middleware === 'function') return middleware

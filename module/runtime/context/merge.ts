@@ -1,5 +1,5 @@
 import type { ActionParams, MergeStrategy } from '../../api/context.js'
-import { isPlainObject } from '../records.js'
+import { isPlainObject } from '../values/records.js'
 
 type Merge = (earlier: unknown, later: unknown) => unknown
 
@@ -39,7 +39,8 @@ const DEFAULTS: Record<string, Merge> = {
 
 const LISTS = new Set(['fields', 'appends', 'except', 'whitelist', 'blacklist', 'sort'])
 
-export function merged(
+/** Returns `params` with `more` merged into it, each parameter by its own strategy. */
+export function mergeParams(
   params: ActionParams,
   more: ActionParams,
   strategies: Record<string, MergeStrategy> = {},

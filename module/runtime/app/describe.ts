@@ -1,7 +1,7 @@
 import type { HydroOptions } from '../../api/options.js'
 import { compileSchema } from '../../schema/index.js'
 import type { CompiledSchema } from '../../schema/index.js'
-import { isPlainObject } from '../records.js'
+import { isPlainObject } from '../values/records.js'
 import type { Definition } from './actions.js'
 import { middlewareOptions } from './middlewares.js'
 

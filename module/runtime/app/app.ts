@@ -1,0 +1,121 @@
+import type { Context, RequestInfo } from '../../api/context.js'
+import type { HydroOptions } from '../../api/options.js'
+import { Engine } from '../../engine/index.js'
+import type { Settings } from '../../protocol/model.js'
+import { createStore } from '../../store/index.js'
+import type { Store } from '../../store/index.js'
+import { stringifyFilter } from '../values/json.js'
+import { withActions } from './actions.js'
+import { Description } from './describe.js'
+import { Endpoints } from './endpoints.js'
+import { Resource } from './resource.js'
+import type { Source } from './source.js'
+
+/** What the Nuxt and Nitro modules know, and an app's options don't say. */
+export interface Host {
+  development?: boolean
+  debug?: (line: string) => void
+  sessions?: { read: (request: RequestInfo) => Promise<unknown>, cookie: string }
+}
+
+/** One checked set of resources and options. Adding a resource or an option builds a new `App` on the same store. */
+export class App {
+  readonly engine: Engine
+  readonly settings: Settings
+  readonly resources: Resource[]
+  readonly endpoints: Endpoints
+  /** The app's functions, by the numbers that the engine's model refers to them with. */
+  readonly functions: ((argument: Context | RequestInfo) => unknown)[]
+  readonly store: Store
+  readonly usesStore: boolean
+  /** Some resource has a hidden field, or a field with a read rule. */
+  readonly hasRestrictedFields: boolean
+  /** Requests needn't wait for `open()`. */
+  isOpen: boolean
+  readonly #names = new Map<string, Resource>()
+  #opening?: Promise<void>
+
+  constructor(
+    readonly options: HydroOptions,
+    readonly host: Host,
+    createSource: (resource: Resource, store: Store) => Source,
+    store?: Store,
+  ) {
+    if (!Array.isArray(options.resources ?? [])) {
+      throw new Error('hydro\'s options, key "resources": expected a list.')
+    }
+    const definitions = withActions(options.resources ?? [], options.actions ?? {})
+    const description = new Description()
+    this.engine = new Engine({
+      options: description.options(options),
+      resources: definitions.map(definition => description.resource(definition)),
+      development: host.development ?? process.env.NODE_ENV === 'development',
+      sessionCookie: host.sessions?.cookie,
+    })
+    const { settings, resources } = this.engine.model
+
+    this.settings = settings
+    this.functions = description.functions as App['functions']
+    this.store = store ?? createStore(settings.database)
+    this.resources = resources.map((model, id) =>
+      new Resource(this.engine, model, definitions[id], resource => createSource(resource, this.store)))
+    for (const resource of this.resources) {
+      resource.connect(this.resources)
+      checkDefaultFilters(resource)
+      if (resource.actions) this.#names.set(resource.name, resource).set(resource.model.path, resource)
+    }
+    this.endpoints = new Endpoints(this.resources, options.middlewares)
+    this.hasRestrictedFields = this.resources.some(resource => resource.hasRestrictedFields)
+    if (this.hasRestrictedFields) {
+      for (const resource of this.resources) resource.mayEmbedRestricted = mayEmbedRestricted(resource)
+    }
+    this.usesStore = resources.some(({ source }) => source.kind === 'store')
+    this.isOpen = !this.usesStore
+    reportSchemas(description, options, host)
+  }
+
+  /** Opens the store. If the database is down, the next call tries again. */
+  async open(): Promise<void> {
+    if (this.isOpen) return
+    await (this.#opening ??= this.store.open(this.engine).finally(() => (this.#opening = undefined)))
+    this.isOpen = true
+  }
+
+  /** Finds a resource by its name or its path. */
+  resource(name: string): Resource {
+    const resource = this.#names.get(name)
+    if (resource) return resource
+    const names = this.resources.filter(resource => resource.actions).map(resource => resource.name)
+    throw new Error(`There is no resource "${name}". There are: ${names.join(', ')}.`)
+  }
+}
+
+/** Hooks and actions can embed any record that they read with `db`. A provider is assumed to embed only related ones. */
+function mayEmbedRestricted({ source, hooks, actions, relationships }: Resource): boolean {
+  if (Object.keys({ ...hooks, ...actions?.replaced, ...actions?.related }).length > 0) return true
+  if (!source.capabilities.mayEmbedRelated) return false
+  const reachable = new Set([...relationships.values()].map(({ target }) => target))
+  for (const resource of reachable) {
+    if (resource.hasRestrictedFields) return true
+    for (const { target } of resource.relationships.values()) reachable.add(target)
+  }
+  return false
+}
+
+/** The engine checked these filters as JSON, and so couldn't see an `undefined` in them. */
+function checkDefaultFilters({ name, definition }: Resource): void {
+  for (const [operation, params] of Object.entries(definition.defaults ?? {})) {
+    if (params?.filter) stringifyFilter(params.filter, `Resource "${name}", key "defaults.${operation}.filter"`)
+  }
+}
+
+function reportSchemas({ schemas }: Description, options: HydroOptions, { debug }: Host): void {
+  for (const { owner, schema } of schemas) {
+    if (schema.undescribed && options.openapi?.enabled !== false) {
+      console.warn('[hydro] %s: OpenAPI can\'t show its fields. %s', owner, schema.undescribed)
+    }
+    for (const { field, reason } of debug ? schema.delegated : []) {
+      debug?.(`${owner}: the schema's own library validates ${field || 'the whole value'}: ${reason}`)
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import type { Context, Page, Query } from '../../api/context.js'
+import type { Where } from '../../protocol/filter.js'
+import type { MaybePromise } from '../../utils/maybe.js'
+import type { DataRecord } from '../values/records.js'
+
+/** What a source needs of an operation. `context/operation.ts` implements it. */
+export interface SourceOperation {
+  readonly name: string
+  readonly id: unknown
+  readonly ctx: Context
+  readonly query: Query
+  readonly entity: DataRecord | undefined
+  input: DataRecord | undefined
+  withQuery: (query: Query) => SourceOperation
+  forOperation: (name: string, id?: unknown) => SourceOperation
+}
+
+/** The server's conditions on a read. They hold in addition to the operation's query. */
+export interface ReadOptions {
+  /** A scope, or another filter of the server's. */
+  where?: Where
+  /** Only the records whose field holds one of the keys. */
+  keyIn?: { field: string, keys: unknown[] }
+  /** Locks the records until the transaction ends, if the source can. */
+  lock?: boolean
+}
+
+/** How sources differ. The pipeline asks these, and never which kind of source it has. */
+export interface Capabilities {
+  /** Its reads and writes join the store's transaction, and it can lock records. */
+  joinsTransaction: boolean
+  /** A write that fails is rolled back, by the store or by the processor's own transaction. */
+  rollsBack: boolean
+  /** Its lists apply `ctx.query.where`. */
+  appliesWhere: boolean
+  /** A write returns the record exactly as the next read will. */
+  returnsStoredRecord: boolean
+  /** Its records may arrive with related records inside them. */
+  mayEmbedRelated: boolean
+  /** Loading records by id is cheaper than a list that is filtered by id. */
+  prefersGetMany: boolean
+  /** It has no `get` of its own, so it loads a record with the action that replaces `get`. */
+  getsThroughAction: boolean
+}
+
+/** Where a resource's records live: the app's provider and processor, or the built-in store. */
+export interface Source {
+  readonly capabilities: Capabilities
+  /** The page that the operation's query asks for. */
+  list: (operation: SourceOperation, options: ReadOptions) => MaybePromise<Page<DataRecord>>
+  /** Every record that the operation's query matches, in order. May stop once there are more than `limit`. */
+  all: (operation: SourceOperation, options: ReadOptions, limit?: number) => MaybePromise<DataRecord[]>
+  get: (operation: SourceOperation, id: unknown, options: ReadOptions) => MaybePromise<DataRecord | null>
+  /** The records by their id, as text. */
+  getMany: (operation: SourceOperation, ids: unknown[], options: ReadOptions) => MaybePromise<Map<string, DataRecord>>
+  count: (operation: SourceOperation, where: Where | undefined) => MaybePromise<number>
+  /** The writes take their values from the operation's `input`, and their record from its `entity`. */
+  create: (operation: SourceOperation) => MaybePromise<DataRecord | undefined>
+  update: (operation: SourceOperation) => MaybePromise<DataRecord | null | undefined>
+  delete: (operation: SourceOperation) => unknown
+  /**
+   * Set if the source can write a batch atomically. The operations all have one name, and updates all have one input.
+   * Returns the record that each wrote.
+   */
+  writeMany?: (operations: SourceOperation[]) => Promise<(DataRecord | undefined)[]>
+  /** Set if the source keeps a manual order. Numbers the matching records from 1, and skips the number `gap`. */
+  renumber?: (where: Where, gap?: number) => MaybePromise<unknown>
+}
