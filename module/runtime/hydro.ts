@@ -8,14 +8,16 @@ import { fetchHandler } from '../transport/fetch.js'
 import { koaMiddleware } from '../transport/koa.js'
 import { nodeHandler } from '../transport/node.js'
 import { tracked } from '../transport/running.js'
-import { database } from './database.js'
-import { execute } from './execute.js'
-import { server } from './http/serve.js'
+import { isNamed } from './app/actions.js'
+import { App, type Host } from './app/app.js'
+import { createServe } from './http/serve.js'
 import type { Hydro } from './instance.js'
-import { noRequest, Visit } from './pipeline/visit.js'
-import { isNamed } from './setup/actions.js'
-import { App } from './setup/app.js'
-import type { Host } from './setup/app.js'
+import { createDatabase } from './operations/database.js'
+import { execute } from './operations/execute.js'
+import { noRequestInfo, RequestState } from './operations/request.js'
+import { createSource } from './sources/index.js'
+import { runAfterCommitHooks } from './write/after-commit.js'
+import { onCommit } from './write/commits.js'
 
 export type { Host }
 
@@ -29,14 +31,14 @@ export interface Runtime {
 /** The one runtime behind the Nuxt module, the Nitro module and `createHydro`. */
 export function createRuntime(initial: HydroOptions, host: Host = {}): Runtime {
   let options = initial
-  let app = new App(options, host)
+  let app = createApp(options, host)
   // Built on next use, so that resources that refer to each other can be added one at a time.
-  const current = (): App => (app.options === options ? app : (app = new App(options, host, app.store)))
+  const current = (): App => (app.options === options ? app : (app = createApp(options, host, app.store)))
   const add = (more: HydroOptions): void => void (options = { ...options, ...more })
   const define = (resources: readonly AnyResource[]): void =>
     add({ resources: [...options.resources ?? [], ...resources] })
 
-  const { serve, finished } = tracked(server(current))
+  const { serve, finished } = tracked(createServe(current))
   const hydro: Hydro = {
     fetch: fetchHandler(serve),
     handler: nodeHandler(serve),
@@ -48,11 +50,17 @@ export function createRuntime(initial: HydroOptions, host: Host = {}): Runtime {
     isDefined: name => options.resources?.some(resource => isNamed(resource, name)) ?? false,
     registerAction: (name, action) => hydro.registerActions({ [name]: action }),
     registerActions: actions => add({ actions: { ...options.actions, ...actions } }),
-    db: database(() => new Visit(current(), noRequest()).asTrusted()),
+    db: createDatabase(() => new RequestState(current(), noRequestInfo(), { trusted: true })),
     ready: async () => current().open(),
     close: () => finished().then(() => app.store.close()),
   }
   return { hydro, serve, app: current, owns: (method, url) => current().engine.owns(method, url) }
+}
+
+function createApp(options: HydroOptions, host: Host, store?: App['store']): App {
+  const app = new App(options, host, createSource, store)
+  if (app.resources.some(({ hooks }) => hooks.afterCommit)) onCommit(app, runAfterCommitHooks)
+  return app
 }
 
 async function resourcesIn(directory: string | URL): Promise<AnyResource[]> {

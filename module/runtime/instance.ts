@@ -1,17 +1,11 @@
-import type { ActionParams, AnyRecord, Auth, Database } from '../api/context.js'
+import type { AnyRecord, Auth, Database } from '../api/context.js'
 import type { MiddlewareOption } from '../api/middleware.js'
 import type { RegisteredAction } from '../api/options.js'
 import type { AnyResource } from '../api/resource.js'
 import type { fetchHandler } from '../transport/fetch.js'
 import type { koaMiddleware } from '../transport/koa.js'
 import type { nodeHandler } from '../transport/node.js'
-
-export interface Execution {
-  /** `posts`, or `posts.tags` with the parent's id in `params.associatedIndex`. */
-  resource: string
-  action: string
-  params?: ActionParams
-}
+import type { Execution } from './operations/execute.js'
 
 /** What is added after `createHydro` is checked by `ready()`, or else by the next request. */
 export interface Hydro {

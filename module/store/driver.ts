@@ -4,11 +4,11 @@ import type { MaybePromise } from '../utils/maybe.js'
 export type Parameter = string | number | null
 /** SQLite gives numbers as numbers. PostgreSQL gives everything as text. */
 export type Cell = string | number | bigint | null
-export type Row = Cell[]
+export type RawRow = Cell[]
 
-/** Its errors are already a `Breach` or a 503, where they can be. */
+/** Its errors are already a `ConstraintError` or a 503, where they can be. */
 export interface Session {
-  rows(sql: string, values: Parameter[]): MaybePromise<Row[]>
+  rows(sql: string, values: Parameter[]): MaybePromise<RawRow[]>
   /** Gives the number of rows that changed. */
   run(sql: string, values: Parameter[]): MaybePromise<number>
   /** For statements with no values, which aren't worth preparing. */
@@ -27,6 +27,8 @@ export type Work<T> = (session: Session) => MaybePromise<T>
 
 export interface Driver {
   dialect: Dialect
+  /** A statement that fails makes the database refuse the rest of its transaction, back to the last savepoint. */
+  errorsAbortTransaction: boolean
   /** Sees only what is committed. */
   read<T>(work: Work<T>): MaybePromise<T>
   /** For a single statement, outside any transaction. */

@@ -9,7 +9,7 @@ interface Constraint {
 }
 
 /** A write that the database refused. `explain` puts it in the resource's own terms. */
-export class Breach extends Error {
+export class ConstraintError extends Error {
   constructor(readonly constraint: Constraint, cause: unknown) {
     super('The database refused a value', { cause })
   }
@@ -30,7 +30,7 @@ export function unstorable(field: string | undefined, message: string): Validati
 
 /** `written` are the fields that the statement set; a delete has none. */
 export function explain(error: unknown, table: TableMeta, written?: string[]): unknown {
-  if (!(error instanceof Breach)) return error
+  if (!(error instanceof ConstraintError)) return error
   const { kind, index = '', columns = [] } = error.constraint
   const named = table.columns.filter(({ name }) => columns.some(column => column.toLowerCase() === name.toLowerCase()))
   const fields = table.unique[index] ?? named.map(({ field }) => field)

@@ -1,6 +1,6 @@
 import type { TableMeta } from '../protocol/store.js'
 import type { MaybePromise } from '../utils/maybe.js'
-import type { Row, Session } from './driver.js'
+import type { RawRow, Session } from './driver.js'
 import type { Cells } from './rows.js'
 
 const CACHED_SHAPES = 64
@@ -18,13 +18,13 @@ export class Inserts {
   ) {}
 
   /** Each is one piece of work. If `single`, there is one and it is one statement, which needs no transaction. */
-  plan(rows: Cells[]): { works: ((session: Session) => MaybePromise<Row[]>)[], single: boolean } {
+  plan(rows: Cells[]): { works: ((session: Session) => MaybePromise<RawRow[]>)[], single: boolean } {
     const runs = runsOf(rows)
     const works = runs.map(run => (session: Session) => this.#insert(session, run))
     return { works, single: runs.length === 1 && (rows.length === 1 || this.meta.insertsRowsAsJson) }
   }
 
-  #insert(session: Session, run: Cells[]): MaybePromise<Row[]> {
+  #insert(session: Session, run: Cells[]): MaybePromise<RawRow[]> {
     const sql = this.#sql(run[0]!.positions, true)
     if (this.meta.insertsRowsAsJson) return session.rows(sql, [JSON.stringify(run.map(row => row.values))])
     return run.length === 1 ? session.rows(sql, run[0]!.values) : this.#insertInSqlite(session, sql, run)
@@ -34,7 +34,7 @@ export class Inserts {
    * SQLite promises no order for the rows of `RETURNING`, and is slow to give them. So where a row is stored just as
    * it is sent, only the first is read back. It tells where the ids have got to, and the rest are given theirs.
    */
-  async #insertInSqlite(session: Session, returning: string, [first, ...rest]: Cells[]): Promise<Row[]> {
+  async #insertInSqlite(session: Session, returning: string, [first, ...rest]: Cells[]): Promise<RawRow[]> {
     const stored = await session.rows(returning, first!.values)
     const { columns, storesAsSent } = this.meta
     const absent = columns.map((_, at) => at).filter(at => !first!.positions.includes(at))

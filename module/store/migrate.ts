@@ -2,15 +2,15 @@ import { HydroError } from '../api/errors.js'
 import type { Engine, Tables } from '../engine/index.js'
 import type { Migration } from '../protocol/store.js'
 import { attempt } from '../utils/maybe.js'
-import type { Driver, Row, Session } from './driver.js'
-import { Breach } from './faults.js'
+import type { Driver, RawRow, Session } from './driver.js'
+import { ConstraintError } from './faults.js'
 
 /** Checks the database against the model, adds what it lacks if that is allowed, and gives the statements for it. */
 export async function migrate(driver: Driver, engine: Engine, mayChange: boolean): Promise<Tables> {
   const dialect = driver.dialect
   const catalog = engine.catalogStatement(dialect)
   const read = (session: Session): ReturnType<Session['rows']> => session.rows(catalog.sql, catalog.values)
-  const tablesFor = (rows: Row[]): Tables => engine.tables(dialect, rows.map(([json]) => json as string))
+  const tablesFor = (rows: RawRow[]): Tables => engine.tables(dialect, rows.map(([json]) => json as string))
 
   // Most starts change nothing, and so need no lock.
   const current = tablesFor(await driver.read(read))
@@ -64,7 +64,7 @@ async function refuse(
 function failure(step: string, error: Error): Error {
   if (error instanceof HydroError) return error
   const { message, detail } = (error.cause ?? error) as Error & { detail?: string }
-  const advice = error instanceof Breach ? ' Mend the rows that break the new rule, and start again.' : ''
+  const advice = error instanceof ConstraintError ? ' Mend the rows that break the new rule, and start again.' : ''
   return new Error(
     `A step of the migration failed, so nothing was changed: ${message}.${detail ? ` ${detail}` : ''}${advice}\n\n    ${step};`,
     { cause: error.cause ?? error },

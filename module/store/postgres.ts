@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
 import type { DatabaseError, PoolClient, QueryArrayResult } from 'pg'
 import { CACHED_LENGTH, CACHED_STATEMENTS, IDLE_MS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
-import type { Driver, Parameter, Row, Transaction, Work } from './driver.js'
-import { Breach, busy, unavailable } from './faults.js'
+import type { Driver, Parameter, RawRow, Transaction, Work } from './driver.js'
+import { ConstraintError, busy, unavailable } from './faults.js'
 import type { StoreOptions } from './types.js'
 
 const POOL_SIZE = 10
@@ -68,6 +68,7 @@ export async function openPostgres({ url }: StoreOptions): Promise<Driver> {
 
   return {
     dialect: 'postgres',
+    errorsAbortTransaction: true,
     read: borrow,
     write: borrow,
     async begin(purpose) {
@@ -95,7 +96,7 @@ class Connection implements Transaction {
 
   constructor(private readonly client: PoolClient) {}
 
-  async rows(sql: string, values: Parameter[]): Promise<Row[]> {
+  async rows(sql: string, values: Parameter[]): Promise<RawRow[]> {
     return (await this.#query(sql, values)).rows
   }
 
@@ -134,7 +135,7 @@ class Connection implements Transaction {
     this.client.release(this.#broken)
   }
 
-  #query(text: string, values?: Parameter[]): Promise<QueryArrayResult<Row>> {
+  #query(text: string, values?: Parameter[]): Promise<QueryArrayResult<RawRow>> {
     if (values && text.length <= CACHED_LENGTH && !this.#names.has(text) && this.#names.size < CACHED_STATEMENTS) {
       // A pooler in between may share the server's session, so a name must mean the same to every connection.
       this.#names.set(text, `hydro_${createHash('sha256').update(text).digest('base64url')}`)
@@ -147,7 +148,7 @@ class Connection implements Transaction {
       types: AS_TEXT,
       query_timeout: this.migrating ? undefined : SILENCE_MS,
     }
-    const send = (): Promise<QueryArrayResult<Row>> =>
+    const send = (): Promise<QueryArrayResult<RawRow>> =>
       this.client.query(query).catch((error) => {
         // After a failover, a read-only session may be on what is now the standby.
         this.#broken ||= isLost(error) || isStale(error) || error.code === '25006'
@@ -186,5 +187,5 @@ function translate(error: DatabaseError): Error {
     .exec(detail)?.[1]
     ?.split(', ')
     .map(name => name.replace(/^"|"$/g, ''))
-  return new Breach({ kind, index, columns: column ? [column] : listed }, error)
+  return new ConstraintError({ kind, index, columns: column ? [column] : listed }, error)
 }

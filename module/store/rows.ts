@@ -2,7 +2,7 @@ import { newId } from '../engine/index.js'
 import type { ColumnMeta, TableMeta } from '../protocol/store.js'
 import { type Codec, codecs } from './codecs.js'
 import { reviveDates } from './dates.js'
-import type { Parameter, Row } from './driver.js'
+import type { Parameter, RawRow } from './driver.js'
 import { unstorable } from './faults.js'
 import type { StoredRecord } from './types.js'
 
@@ -17,7 +17,7 @@ export interface Cells {
   values: Parameter[]
 }
 
-/** Turns one table's records into rows and back. */
+/** WriterFairness one table's records into rows and back. */
 export class Rows {
   readonly #columns: Column[]
   readonly #known: Set<string>
@@ -30,7 +30,7 @@ export class Rows {
     this.#jsonFields = this.#columns.filter(({ codec }) => codec === codecs.json).map(({ field }) => field)
   }
 
-  readonly read = (row: Row): StoredRecord => {
+  readonly read = (row: RawRow): StoredRecord => {
     const record: StoredRecord = {}
     const columns = this.#columns
     let at = 0

@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import type { Parameter, Row } from './driver.js'
+import type { Parameter, RawRow } from './driver.js'
 
 export interface Prepared {
-  all(...values: Parameter[]): Row[]
+  all(...values: Parameter[]): RawRow[]
   run(...values: Parameter[]): { changes: number | bigint }
 }
 

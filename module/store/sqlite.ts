@@ -4,11 +4,11 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { after, attempt, type MaybePromise } from '../utils/maybe.js'
 import { CACHED_LENGTH, CACHED_STATEMENTS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
-import type { Driver, Parameter, Row, Session, Transaction } from './driver.js'
-import { Breach, busy, unavailable } from './faults.js'
+import type { Driver, Parameter, RawRow, Session, Transaction } from './driver.js'
+import { ConstraintError, busy, unavailable } from './faults.js'
 import { Lock } from './lock.js'
 import { type Client, openClient, type Prepared } from './sqlite-client.js'
-import { PAUSE_MS, Turns } from './turns.js'
+import { PAUSE_MS, WriterFairness } from './writer-fairness.js'
 import type { StoreOptions } from './types.js'
 
 const MEMORY = ':memory:'
@@ -30,7 +30,7 @@ export async function openSqlite({ url, autoMigrate }: StoreOptions): Promise<Dr
   const path = locate(url, autoMigrate)
   const writer = await patiently(() => new Connection(path))
   const lock = new Lock(WAIT_MS)
-  const turns = path === MEMORY ? undefined : new Turns()
+  const fairness = path === MEMORY ? undefined : new WriterFairness()
   let reader: Connection | undefined
   try {
     await patiently(() => writer.script('PRAGMA journal_mode = WAL'))
@@ -44,6 +44,7 @@ export async function openSqlite({ url, autoMigrate }: StoreOptions): Promise<Dr
 
   return {
     dialect: 'sqlite',
+    errorsAbortTransaction: false,
     read(work) {
       // The writer's cache is the warm one, but while a transaction is open it sees what isn't committed.
       if (path === MEMORY && lock.held) return lock.hold(() => work(writer))
@@ -55,16 +56,16 @@ export async function openSqlite({ url, autoMigrate }: StoreOptions): Promise<Dr
         const begin = (): MaybePromise<void> =>
           patiently(() => writer.script('BEGIN IMMEDIATE'), purpose && MIGRATION_WAIT_MS)
         const begun = attempt(
-          () => after(turns?.giveWay(), begin),
+          () => after(fairness?.giveWay(), begin),
           (error) => {
             lock.release()
             throw error
           },
         )
         return after(begun, () => {
-          turns?.began()
+          fairness?.began()
           return transactionOn(writer, () => {
-            turns?.ended()
+            fairness?.ended()
             lock.release()
           })
         })
@@ -107,7 +108,7 @@ class Connection implements Session {
     }
   }
 
-  rows(sql: string, values: Parameter[]): Row[] {
+  rows(sql: string, values: Parameter[]): RawRow[] {
     return translated(() => this.#prepared(sql).all(...values))
   }
 
@@ -185,7 +186,7 @@ function translated<T>(work: () => T): T {
     if (!rule) throw error
     const kind = ({ 'UNIQUE': 'unique', 'FOREIGN KEY': 'reference', 'NOT NULL': 'required' } as const)[rule] ?? 'check'
     const columns = subject.split(', ').map(name => name.slice(name.indexOf('.') + 1))
-    throw new Breach({ kind, columns, index: /^index '(.*)'$/s.exec(subject)?.[1] }, error)
+    throw new ConstraintError({ kind, columns, index: /^index '(.*)'$/s.exec(subject)?.[1] }, error)
   }
 }
 

@@ -3,7 +3,7 @@ import type { Where } from '../protocol/filter.js'
 import type { Selection, TableMeta } from '../protocol/store.js'
 import { after, attempt, type MaybePromise } from '../utils/maybe.js'
 import { isStorableText } from './codecs.js'
-import type { Row } from './driver.js'
+import type { RawRow } from './driver.js'
 import { explain } from './faults.js'
 import { Inserts } from './inserts.js'
 import { type Cells, Rows } from './rows.js'
@@ -77,7 +77,7 @@ export class Table {
           ? this.transactions.write(works[0]!)
           : this.transactions.atomically(async (session) => {
               if (highest) await session.rows(this.meta.advanceSequence!, [highest])
-              const stored: Row[][] = []
+              const stored: RawRow[][] = []
               for (const work of works) stored.push(await work(session))
               return stored.flat()
             }),
@@ -140,7 +140,7 @@ export class Table {
     )
   }
 
-  #writing(write: () => MaybePromise<Row[]>, written: () => string[]): MaybePromise<StoredRecord[]> {
+  #writing(write: () => MaybePromise<RawRow[]>, written: () => string[]): MaybePromise<StoredRecord[]> {
     const rows = attempt(write, (error) => {
       throw explain(error, this.meta, written())
     })

@@ -3,7 +3,7 @@ import { ConflictError } from '../api/errors.js'
 import { attempt, type MaybePromise } from '../utils/maybe.js'
 import { Deadline } from './deadline.js'
 import { type Driver, type Session, type Transaction, WAIT_MS, type Work } from './driver.js'
-import { Breach } from './faults.js'
+import { ConstraintError } from './faults.js'
 import { Lock } from './lock.js'
 
 /** A transaction, or a savepoint within one. */
@@ -51,8 +51,7 @@ export class Transactions {
   write<T>(work: Work<T>): MaybePromise<T> {
     const level = this.#writable()
     if (!level) return this.driver().write(work)
-    // On PostgreSQL, any error spoils the transaction back to its last savepoint.
-    if (this.driver().dialect === 'postgres') return this.atomically(work)
+    if (this.driver().errorsAbortTransaction) return this.atomically(work)
     return this.#join(level, work, () => this.write(work))
   }
 
@@ -117,7 +116,7 @@ export class Transactions {
       (error) => {
         level.state = 'undone'
         // A table that hydro didn't make may put its checks off until the commit.
-        throw error instanceof Breach ? new ConflictError('The changes break a rule of the database') : error
+        throw error instanceof ConstraintError ? new ConflictError('The changes break a rule of the database') : error
       },
     )
     return result

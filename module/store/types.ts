@@ -31,7 +31,7 @@ export interface Store {
   delete(resource: number, where: Where): MaybePromise<number>
   /** Numbers the records from 1 as they sort by `field`, passing over `gap`. Nothing is stamped. */
   renumber(resource: number, field: string, where: Where, gap?: number): MaybePromise<unknown>
-  /** Waits for the transactions that have taken their turn on this resource. The turn lasts until this one ends. */
+  /** Takes a lock on the whole resource until the transaction ends. It excludes only others who take this lock. */
   advisoryLock(resource: number): Promise<void>
   /** Every call made inside `run` joins the transaction. A nested one is a savepoint. */
   transaction<T>(run: () => MaybePromise<T>): Promise<T>

@@ -1,80 +1,86 @@
-/** What a request reaches besides its own records: other resources, and fields that not everyone may read. */
-import { errorFrom, open } from '../../engine/answer.js'
-import { native } from '../../engine/native.js'
-import { knownSortKeys } from '../../engine/sort-keys.js'
-import type { RelatedAccess, RequiredAccess, ScopedQuery, Visibility } from '../../protocol/access.js'
+/** Authorises what a query uses besides its own records: related resources, and fields that have read rules. */
+import { unreadableFieldError } from '../../engine/index.js'
+import type { RelatedAccess, RequiredAccess, Visibility } from '../../protocol/access.js'
 import type { SortKey, Where } from '../../protocol/filter.js'
-import { allOf } from '../filters.js'
-import type { Resource } from '../setup/resource.js'
-import { admit, approve, forAnyRecord, isAllowed, isApproved, reachableRows, refusal, ruleOf } from './access.js'
-import type { Addressed } from './addressed.js'
-import { Call } from './call.js'
-import { hasHook } from './hooks.js'
-import { runBeforeList } from './query.js'
-import type { Visit } from './visit.js'
+import { Operation, type RequestContext } from '../context/operation.js'
+import type { Criteria, FinalParams, RootOperation } from '../context/root.js'
+import { allOf } from '../values/where.js'
+import { isFieldReadable } from './fields.js'
+import { authorizeList, authorizeRelatedGet } from './related.js'
+import { checkRoles } from './rules.js'
 
-/** Applies the rule and the hook of `list` to a resource that is reached through another. */
-export async function enterList(visit: Visit, target: Resource): Promise<{ call: Call, rows?: Where }> {
-  const call = new Call(visit, target, 'list')
-  admit(call)
-  await approve(call)
-  if (hasHook(call, 'beforeList')) await runBeforeList(call)
-  return { call, rows: await reachableRows(call) }
+/** False for most requests, which can then skip `authorizeQuery`. */
+export function queryNeedsAuthorization({ plan }: RootOperation): boolean {
+  return plan.requiredAccess !== undefined || plan.cursor !== undefined || plan.nocobase !== undefined
 }
 
-/** Whether the caller may read a field of every record. */
-export async function isReadable(visit: Visit, resource: Resource, field: string): Promise<boolean> {
-  const { hidden, readRules } = resource.model
-  if (visit.trusted || !(field in readRules)) return visit.trusted || !hidden.includes(field)
-  return (
-    !hidden.includes(field)
-    && forAnyRecord(new Call(visit, resource, 'list'), blind => isAllowed(blind, readRules[field]))
-  )
+/** Throws if the caller may not run the query. Otherwise narrows `ctx.query` and the criteria to what they may see. */
+export async function authorizeQuery(operation: RootOperation, params: FinalParams): Promise<Criteria> {
+  const { requiredAccess, cursor, nocobase } = operation.plan
+  let { criteria } = params
+  if (requiredAccess) criteria = await narrow(operation, criteria, requiredAccess, params.includesClientFilter)
+  // A cursor contains the values that it sorts by, so the caller must be allowed to read the server's sort fields too.
+  if (cursor !== undefined && params.mergedAccess) criteria = await narrow(operation, criteria, params.mergedAccess, false)
+  return nocobase ? authorizeFilterWithKey(operation, criteria) : criteria
 }
 
-/** Checks what the query reaches, and confines its filter, search and order to what the caller may see there. */
-export async function checkReach(call: Addressed, reach: RequiredAccess, filterIsMixed: boolean): Promise<void> {
-  const { visit, target } = call
-  const { resources, engine } = visit.app
-  for (const { resource, field } of reach.guardedFields) {
-    if (!await isReadable(visit, resources[resource]!, field)) throw errorFrom(native().unreadable(field))
-  }
-  for (const { resource, operation } of reach.included) admit(new Call(visit, resources[resource]!, operation))
+async function narrow(
+  operation: RootOperation,
+  criteria: Criteria,
+  required: RequiredAccess,
+  includesClientFilter: boolean,
+): Promise<Criteria> {
+  const visibility = await visibilityOf(operation.request, required)
+  if (visibility.scopes.length + visibility.unreadableFields.length === 0) return criteria
 
-  const sight: Visibility = { scopes: [], unreadableFields: [] }
-  for (const searched of reach.searchedFields) {
-    if (!await isReadable(visit, resources[searched.resource]!, searched.field)) sight.unreadableFields.push(searched)
+  const { resource: { engine, model }, query } = operation
+  // Only the search skips unreadable fields. A filter or a sort by one has been refused already.
+  const scopesOnly = { ...visibility, unreadableFields: [] }
+  const apply = (where: Where | undefined, sort: SortKey[], visible: Visibility) =>
+    engine.applyRelatedScopes(model.id, { where, sort }, visible)
+  operation.query = { ...query, ...apply(query.where, query.sort, scopesOnly) }
+  return {
+    ...criteria,
+    search: criteria.search && apply(criteria.search, [], visibility).where,
+    serverFilter: includesClientFilter ? apply(criteria.serverFilter, [], scopesOnly).where : criteria.serverFilter,
   }
-  for (const door of reach.filteredThrough) {
-    const rows = await cross(visit, door)
-    if (rows) sight.scopes.push({ access: door, where: rows })
-  }
-  if (sight.scopes.length + sight.unreadableFields.length === 0) return
-
-  const confine = (where: Where | undefined, sort: SortKey[], seen: Visibility): ScopedQuery =>
-    open(engine.confine(target.model.id, JSON.stringify({ where, sort: knownSortKeys(sort) }), JSON.stringify(seen)))
-  const rowsOnly = { ...sight, unreadableFields: [] }
-  call.query = { ...call.query, ...confine(call.query.where, call.query.sort, rowsOnly) }
-  call.search &&= confine(call.search, [], sight).where
-  if (filterIsMixed) call.merged = confine(call.merged, [], rowsOnly).where
 }
 
-/** Whether a filter that comes with a key matches shows in the answer, so the caller must be one who may list. */
-export async function checkKeyFilter(call: Addressed): Promise<void> {
-  const { plan, operation } = call
-  if (!plan.query?.where || operation === 'list' || call.custom || (plan.bulk && !plan.keys)) return
-  const listing = await enterList(call.visit, call.target)
-  call.merged = allOf(call.merged, listing.rows, listing.call.query.where)
+async function visibilityOf(request: RequestContext, required: RequiredAccess): Promise<Visibility> {
+  const { resources } = request.app
+  for (const { resource, field } of required.guardedFields) {
+    if (!await isFieldReadable(request, resources[resource]!, field)) throw unreadableFieldError(field)
+  }
+  // Includes are fully authorised as they load. Checking their roles now spares work that would be refused later.
+  for (const { resource, operation } of required.included) {
+    checkRoles(new Operation(request, resources[resource]!, operation))
+  }
+
+  const visibility: Visibility = { scopes: [], unreadableFields: [] }
+  for (const searched of required.searchedFields) {
+    if (!await isFieldReadable(request, resources[searched.resource]!, searched.field)) {
+      visibility.unreadableFields.push(searched)
+    }
+  }
+  for (const access of required.filteredThrough) {
+    const where = await authorizeRelatedFilter(request, access)
+    if (where) visibility.scopes.push({ access, where })
+  }
+  return visibility
 }
 
-async function cross(visit: Visit, { resource, operation }: RelatedAccess): Promise<Where | undefined> {
-  const target = visit.app.resources[resource]!
-  if (operation === 'list') {
-    const { call, rows } = await enterList(visit, target)
-    return allOf(rows, call.query.where)
-  }
-  const call = new Call(visit, target, 'get')
-  admit(call)
-  if (!await forAnyRecord(call, blind => isApproved(blind, ruleOf(call)))) throw refusal(visit)
-  return reachableRows(call)
+/** The related records that a filter or a sort may take into account. */
+async function authorizeRelatedFilter(request: RequestContext, access: RelatedAccess): Promise<Where | undefined> {
+  const target = request.app.resources[access.resource]!
+  if (access.operation === 'get') return (await authorizeRelatedGet(request, target, { purpose: 'filter' })).scope
+  const { operation, scope } = await authorizeList(request, target)
+  return allOf(scope, operation.query.where)
+}
+
+/** NocoBase's URLs allow a filter beside a key. The answer reveals whether it matched, so the rules of `list` apply. */
+async function authorizeFilterWithKey(root: RootOperation, criteria: Criteria): Promise<Criteria> {
+  const { plan, name, endpoint } = root
+  if (!plan.query?.where || name === 'list' || endpoint.custom || (plan.bulk && !plan.keys)) return criteria
+  const { operation, scope } = await authorizeList(root.request, root.resource)
+  return { ...criteria, serverFilter: allOf(criteria.serverFilter, scope, operation.query.where) }
 }

@@ -1,107 +1,76 @@
-/** Every access check. Whatever reads or writes records for a caller goes through these. */
-import type { HydroError } from '../../api/errors.js'
-import type { Filter } from '../../api/filter.js'
-import { errorFrom, open } from '../../engine/answer.js'
-import { native } from '../../engine/native.js'
-import type { Where } from '../../protocol/filter.js'
+/**
+ * Access rules. A rule has two parts, which are checked at different times:
+ *
+ * - its roles: whether the caller is signed in and has the roles and permissions. The engine checks these first.
+ * - its policy: the app's function. It runs once the record is loaded and the input is valid, so that it can see both.
+ */
+import * as engine from '../../engine/index.js'
 import type { Rule } from '../../protocol/model.js'
-import type { MaybePromise } from '../../utils/maybe.js'
-import { allOf, serverFilter } from '../filters.js'
-import { isPlainObject } from '../records.js'
-import type { Call } from './call.js'
-import type { Visit } from './visit.js'
+import type { Operation } from '../context/operation.js'
 
 const PUBLIC: Rule = { kind: 'public' }
+const DENY: Rule = { kind: 'deny' }
 
-/** An operation that the engine gave no rule is denied. */
-export function ruleOf({ visit, target, operation }: Call): Rule {
-  return visit.trusted ? PUBLIC : target.model.rules[operation] ?? { kind: 'deny' }
+/** The rule of the operation itself. An operation that has none is denied. */
+export function ruleOf({ request, resource, name }: Operation): Rule {
+  return request.trusted ? PUBLIC : resource.model.rules[name] ?? DENY
 }
 
-export function hasFunction(rule: Rule): boolean {
+/** Throws a 401 or a 403 unless the caller has the rule's roles. */
+export function checkRoles(operation: Operation, rule = ruleOf(operation)): void {
+  const { signedIn, auth } = operation.request
+  engine.checkRoles(rule, signedIn ? auth : null)
+}
+
+export function hasRoles(operation: Operation, rule = ruleOf(operation)): boolean {
+  const { signedIn, auth } = operation.request
+  return engine.hasRoles(rule, signedIn ? auth : null)
+}
+
+export function hasPolicy(rule: Rule): boolean {
   return rule.kind === 'require' && rule.function !== null
 }
 
-/** Checks all of a rule but its function: that the caller is signed in, and has the roles and permissions. */
-export function admit(call: Call, rule = ruleOf(call)): void {
-  if (rule.kind !== 'public') open(admission(call.visit, rule))
+/** Throws a 401 or a 403 unless the rule's policy returns true. */
+export async function checkPolicy(operation: Operation, rule = ruleOf(operation)): Promise<void> {
+  if (!await passesPolicy(operation, rule)) throw accessDenied(operation)
 }
 
-export function isAdmitted({ visit }: Call, rule: Rule): boolean {
-  return rule.kind === 'public' || 'ok' in JSON.parse(admission(visit, rule))
+/** A rule with no policy passes. */
+export async function passesPolicy(operation: Operation, rule = ruleOf(operation)): Promise<boolean> {
+  if (rule.kind !== 'require' || rule.function === null) return true
+  return await operation.request.app.functions[rule.function]!(operation.ctx) === true
 }
 
-/** Checks the rule's function, which sees the call's input and entity. */
-export async function approve(call: Call, rule = ruleOf(call)): Promise<void> {
-  if (!await isApproved(call, rule)) throw refusal(call.visit)
-}
-
-export async function isApproved(call: Call, rule: Rule): Promise<boolean> {
-  return (
-    rule.kind !== 'require'
-    || rule.function === null
-    || await call.visit.app.functions[rule.function]!(call) === true
-  )
-}
-
-export async function isAllowed(call: Call, rule = ruleOf(call)): Promise<boolean> {
-  return isAdmitted(call, rule) && isApproved(call, rule)
+/** Checks both the roles and the policy. */
+export async function passesRule(operation: Operation, rule = ruleOf(operation)): Promise<boolean> {
+  return hasRoles(operation, rule) && passesPolicy(operation, rule)
 }
 
 /**
- * Runs a check on no record in particular, as a filter needs. It gives false if the check looks for one:
- * a rule that decides record by record can't speak for all of them.
+ * Asks a policy about all records at once, as a filter or a sort needs. A policy that looks at the record (through
+ * `ctx.entity`, `ctx.loadEntity` or `ctx.params.id`) decides record by record, and so doesn't pass.
  */
-export async function forAnyRecord(call: Call, check: (call: Call) => Promise<boolean>): Promise<boolean> {
-  const looked = new Error('This rule is asked about a filter, so there is no record to look at.')
-  let blind = true
-  const look = (): never => {
-    blind = false
-    throw looked
+export async function passesPolicyForAllRecords(operation: Operation, rule = ruleOf(operation)): Promise<boolean> {
+  if (!hasPolicy(rule)) return true
+  const noRecord = new Error('This rule is asked about a filter, so there is no record to look at.')
+  // The policy may catch the error, so the attempt is recorded as well.
+  let lookedAtRecord = false
+  const trap = (): never => {
+    lookedAtRecord = true
+    throw noRecord
   }
-  const params = Object.defineProperty({}, 'id', { get: look })
-  const members = { entity: { get: look }, loadEntity: { value: look }, params: { value: params } }
+  const probe = operation.with({ params: Object.defineProperty({} as { id: string }, 'id', { get: trap }) })
+  Object.defineProperties(probe.ctx, { entity: { get: trap }, loadEntity: { value: trap } })
   try {
-    return await check(Object.create(call, members) as Call) && blind
+    return await passesPolicy(probe, rule) && !lookedAtRecord
   } catch (error) {
-    if (error === looked) return false
+    if (error === noRecord) return false
     throw error
   }
 }
 
-export function refusal(visit: Visit): HydroError {
-  return errorFrom(native().refusal(visit.signedIn))
-}
-
-/** The rows that `auth.scope` gives the caller. */
-export function scopeOf(call: Call): MaybePromise<Where | undefined> {
-  const { visit, target, operation } = call
-  const scope = target.definition.auth?.scope
-  if (!scope || visit.trusted) return undefined
-
-  const key = `${target.model.id}:${operation}`
-  const scopes = visit.scopes ??= new Map()
-  if (!scopes.has(key)) {
-    scopes.set(key, Promise.resolve(scope(call)).then(answer => readScope(call, answer)))
-  }
-  return scopes.get(key) as Promise<Where | undefined>
-}
-
-/** The rows of a resource that is reached through another: its scope, and the operation's default filter. */
-export async function reachableRows(call: Call): Promise<Where | undefined> {
-  const { visit, target, operation } = call
-  const filter = visit.trusted ? undefined : target.definition.defaults?.[operation]?.filter
-  return allOf(await scopeOf(call), filter && serverFilter(target, filter, 'The default filter'))
-}
-
-function readScope({ target }: Call, answer: Filter | boolean): Where | undefined {
-  if (typeof answer === 'boolean') return answer ? undefined : { or: [] }
-  if (isPlainObject(answer)) return serverFilter(target, answer, 'The scope')
-  throw new Error(`The scope of ${target.model.name} must give a filter, true or false, and it gave ${typeof answer}.`)
-}
-
-function admission({ auth, signedIn }: Visit, rule: Rule): string {
-  const names = (list: unknown): unknown[] => [list].flat().filter(name => typeof name === 'string')
-  const caller = signedIn ? { roles: names(auth!.roles), permissions: names(auth!.permissions) } : null
-  return native().admit(JSON.stringify(rule), JSON.stringify(caller))
+/** A 401 for a caller who isn't signed in, and otherwise a 403. */
+export function accessDenied({ request }: Operation): Error {
+  return engine.accessDeniedError(request.signedIn)
 }

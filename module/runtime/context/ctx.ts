@@ -44,7 +44,6 @@ const ACTION = readOnly(owner => owner.action)
 
 export function createContext(owner: ContextOwner, values: SharedValues): Context & SharedValues {
   const ctx = {
-    [OWNER]: owner,
     resource: owner.resource.name,
     operation: owner.name,
     params: values.params,
@@ -55,6 +54,7 @@ export function createContext(owner: ContextOwner, values: SharedValues): Contex
     request: owner.request.info,
     loadEntity: () => owner.loadEntity(),
   }
+  Object.defineProperty(ctx, OWNER, { value: owner })
   Object.defineProperty(ctx, 'auth', AUTH)
   Object.defineProperty(ctx, 'state', STATE)
   Object.defineProperty(ctx, 'db', DB)

@@ -74,7 +74,7 @@ export class Operation implements SourceOperation {
   }
 
   get query(): Query {
-    return (this.#values.query ??= this.#defaultQuery())
+    return (this.#values.query ??= this.defaultQuery())
   }
 
   set query(query: Query) {
@@ -167,14 +167,14 @@ export class Operation implements SourceOperation {
   }
 
   protected buildContext(): Context {
-    this.#values.query ??= this.#defaultQuery()
+    this.#values.query ??= this.defaultQuery()
     const ctx = createContext(this, this.#values)
     this.#values = ctx
     if (this.#original && this.#original.#ctx) copyAppProperties(this.#original.#ctx, ctx)
     return ctx
   }
 
-  #defaultQuery(): Query {
+  protected defaultQuery(): Query {
     const itemsPerPage = this.resource.model.pagination.default
     return { filters: {}, sort: [], pagination: { page: 1, itemsPerPage, offset: 0 } }
   }

@@ -5,6 +5,7 @@ import type { Content } from '../../engine/index.js'
 import type { RequiredAccess } from '../../protocol/access.js'
 import type { Where } from '../../protocol/filter.js'
 import type { Plan } from '../../protocol/plan.js'
+import type { Problem } from '../../protocol/problem.js'
 import type { Projection } from '../../protocol/query.js'
 import type { Route } from '../../protocol/route.js'
 import type { WritableFields } from '../../protocol/write.js'
@@ -55,6 +56,8 @@ export class RootOperation extends Operation {
   readonly parent?: RootOperation
   #criteria: Criteria
   #idText?: string
+  /** Why a custom operation's query string isn't a valid query. Assigning a query clears it. */
+  #queryProblem?: Problem
   #body?: BufferedBody
   #actionState?: ActionState
   /** Set by `sealParams`. It holds the action's state if that existed while parameters could still be merged. */
@@ -69,7 +72,8 @@ export class RootOperation extends Operation {
     super(request, endpoint.resource, endpoint.operation)
     const { id, keys, search, projection, query, parent } = plan
     if (id) this.setId(id.value, id.text)
-    if (query && !plan.queryProblem) this.query = query
+    if (query) this.query = query
+    this.#queryProblem = plan.queryProblem
     this.#criteria = { key: id?.value, serverFilter: keys && fieldIn(keys.field, keys.values), search, projection }
     if (parent && endpoint.parent) {
       const route = { resource: parent.resource, id: parent.id, operation: endpoint.parent.operation }
@@ -94,6 +98,15 @@ export class RootOperation extends Operation {
 
   override setId(id: unknown, text = String(id)): void {
     super.setId(id, this.#idText = text)
+  }
+
+  override get query(): Query {
+    return this.#queryProblem ? this.defaultQuery() : super.query
+  }
+
+  override set query(query: Query) {
+    super.query = query
+    this.#queryProblem = undefined
   }
 
   override get replacement(): CustomOperation | undefined {
@@ -148,7 +161,7 @@ export class RootOperation extends Operation {
 
   protected override buildContext(): Context {
     const ctx = super.buildContext()
-    const { queryProblem } = this.plan
+    const queryProblem = this.#queryProblem
     if (!queryProblem) return ctx
     // A custom operation may give its query string another meaning, so it is an error only for code that reads it.
     return Object.defineProperty(ctx, 'query', {
@@ -156,7 +169,10 @@ export class RootOperation extends Operation {
       get(): never {
         throw errorFor(queryProblem)
       },
-      set: (value: Query) => void Object.defineProperty(ctx, 'query', { value, writable: true, enumerable: true }),
+      set: (value: Query) => {
+        Object.defineProperty(ctx, 'query', { value, writable: true, enumerable: true })
+        this.#queryProblem = undefined
+      },
     })
   }
 

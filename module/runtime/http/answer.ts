@@ -1,53 +1,62 @@
+/** Turns an operation's result into a REST answer. */
 import type { Page } from '../../api/context.js'
-import { native } from '../../engine/native.js'
+import { entityTag, isFresh } from '../../engine/index.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
-import type { Addressed } from '../pipeline/addressed.js'
+import type { RootOperation } from '../context/root.js'
+import type { Result } from '../operations/run.js'
 
 const JSON_TYPE = 'application/json'
 
-export function answer(call: Addressed, result: unknown, incoming: Incoming): Outgoing | Response {
-  if (result instanceof Response) return result
-  const page = pageIn(call, result)
-  if (page) return { status: 200, headers: pageHeaders(call, page, incoming), body: JSON.stringify(page.items) }
+export function answer(operation: RootOperation, result: Result, incoming: Incoming): Outgoing | Response {
+  const { value, version, createdId, fromMiddleware } = result
+  if (value instanceof Response) return value
+  const page = asListPage(operation, value)
+  if (page) return { status: 200, headers: pageHeaders(operation, page, incoming), body: JSON.stringify(page.items) }
 
-  const body = JSON.stringify(result) as string | undefined
+  const body = JSON.stringify(value) as string | undefined
   const headers: Outgoing['headers'] = body === undefined ? {} : { 'content-type': JSON_TYPE }
-  if (call.version !== undefined && body !== undefined && tag(call, body, headers, incoming)) {
-    return { status: 304, headers: { etag: headers.etag! } }
-  }
-  if (call.operation !== 'create' || !call.done) return { status: body === undefined ? 204 : 200, headers, body }
+  const status = operation.name === 'create' && !fromMiddleware ? 201 : body === undefined ? 204 : 200
+  let outgoing: Outgoing = { status, headers, body }
+  if (version !== undefined && body !== undefined) outgoing = withEntityTag(outgoing, operation, version, body, incoming)
 
-  const { path, endpoints } = call.target.model
-  if (call.created != null && endpoints.includes('get')) {
-    const id = encodeURIComponent(String(call.created).toWellFormed())
-    headers.location = `${incoming.base}${call.visit.app.settings.prefix}/${path}/${id}`
+  const { path, endpoints } = operation.resource.model
+  if (createdId != null && endpoints.includes('get')) {
+    const id = encodeURIComponent(String(createdId).toWellFormed())
+    headers.location = `${incoming.base}${operation.request.app.settings.prefix}/${path}/${id}`
     expose(headers, incoming, 'Location')
   }
-  return { status: 201, headers, body }
+  return outgoing
 }
 
-/** The result of a list, unless middleware has made something else of it. */
-export function pageIn({ operation }: Addressed, result: unknown): Page | undefined {
-  if (operation !== 'list') return undefined
-  const page = (Array.isArray(result) ? { items: result } : result) as Page | undefined
+/** The result of a list as a page, unless middleware has replaced it with something else. */
+export function asListPage({ name }: RootOperation, value: unknown): Page | undefined {
+  if (name !== 'list') return undefined
+  const page = (Array.isArray(value) ? { items: value } : value) as Page | undefined
   return Array.isArray(page?.items) ? page : undefined
 }
 
-/** Adds the `ETag`, and tells whether the caller has this answer already. */
-export function tag(call: Addressed, body: string, headers: Outgoing['headers'], incoming: Incoming): boolean {
-  const isRecord =
-    !call.shape && !call.course.action && !call.visit.watched && Object.keys(call.target.hooks).length === 0
-  headers.etag = native().entityTag(call.version!, isRecord ? undefined : body)
-  expose(headers, incoming, 'ETag')
-  const known = call.operation === 'get' ? incoming.header('if-none-match') : undefined
-  return known !== undefined && native().isFresh(known, headers.etag)
+/** Adds the `ETag` header to the answer. Returns a 304 in its place if the client already has it. */
+export function withEntityTag(
+  outgoing: Outgoing,
+  operation: RootOperation,
+  version: string,
+  json: string,
+  incoming: Incoming,
+): Outgoing {
+  const { criteria, endpoint, resource, name } = operation
+  const isStoredRecord =
+    !criteria.projection && !endpoint.action && !endpoint.hasMiddleware && Object.keys(resource.hooks).length === 0
+  const etag = outgoing.headers.etag = entityTag(version, isStoredRecord ? undefined : json)
+  expose(outgoing.headers, incoming, 'ETag')
+  const known = name === 'get' && incoming.method !== 'POST' ? incoming.header('if-none-match') : undefined
+  return known !== undefined && isFresh(known, etag) ? { status: 304, headers: { etag } } : outgoing
 }
 
-function pageHeaders(call: Addressed, { total, hasMore, nextCursor }: Page, incoming: Incoming): Outgoing['headers'] {
+function pageHeaders(operation: RootOperation, { total, hasMore, nextCursor }: Page, incoming: Incoming): Outgoing['headers'] {
   const headers: Outgoing['headers'] = { 'content-type': JSON_TYPE }
-  const { page, itemsPerPage } = call.query.pagination
-  const url = incoming.base + call.plan.pageUrl
-  if (call.plan.cursor !== undefined) {
+  const { page, itemsPerPage } = operation.query.pagination
+  const url = incoming.base + operation.plan.pageUrl
+  if (operation.plan.cursor !== undefined) {
     headers['x-has-more'] = String(nextCursor !== undefined)
     if (nextCursor) headers['x-next-cursor'] = nextCursor
     addLink(headers, `<${url}>; rel="first"${nextCursor ? `, <${url}${nextCursor}>; rel="next"` : ''}`)
@@ -68,11 +77,12 @@ function pageHeaders(call: Addressed, { total, hasMore, nextCursor }: Page, inco
   return headers
 }
 
-/** Proxies refuse an answer whose headers pass a few kilobytes, and the query is in this one several times. */
+/** Proxies refuse an answer whose headers pass a few kilobytes, and `Link` repeats the query several times. */
 function addLink(headers: Outgoing['headers'], link: string): void {
   if (link.length < 3000) headers.link = link
 }
 
+/** Lets a page on another origin read these headers. */
 function expose(headers: Outgoing['headers'], incoming: Incoming, names: string): void {
   if (incoming.header('origin') === undefined) return
   const earlier = headers['access-control-expose-headers']

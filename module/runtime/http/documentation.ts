@@ -2,14 +2,14 @@ import { createHash } from 'node:crypto'
 import { readFile } from 'node:fs/promises'
 import { promisify } from 'node:util'
 import { gzip } from 'node:zlib'
-import { locate } from '../engine/files.js'
-import { type Engine, native } from '../engine/native.js'
-import type { Incoming, Outgoing } from '../transport/exchange.js'
+import { locate } from '../../engine/files.js'
+import type { Engine } from '../../engine/index.js'
+import type { Incoming, Outgoing } from '../../transport/exchange.js'
 
 /** An answer that is made once and sent many times. */
 interface Asset {
   plain: Uint8Array
-  packed: Uint8Array
+  gzipped: Uint8Array
   etag: string
 }
 
@@ -29,14 +29,17 @@ export async function documentation(
     case 'docsScript':
       return send(await scalar(), incoming, 'text/javascript; charset=utf-8', 'public, max-age=86400')
     case 'docs': {
-      const headers = { 'content-type': 'text/html; charset=utf-8', 'content-security-policy': native().docsPolicy() }
-      return { status: 200, headers, body: engine.docsPage(incoming.base)! }
+      const { html, contentSecurityPolicy } = engine.docsPage(incoming.base)!
+      const headers = { 'content-type': 'text/html; charset=utf-8', 'content-security-policy': contentSecurityPolicy }
+      return { status: 200, headers, body: html }
     }
   }
 }
 
 function spec(engine: Engine, base: string): Promise<Asset> {
-  if (specs.get(engine)?.base !== base) specs.set(engine, { base, asset: prepare(Buffer.from(engine.spec(base)!)) })
+  if (specs.get(engine)?.base !== base) {
+    specs.set(engine, { base, asset: prepare(Buffer.from(engine.openApiJson(base)!)) })
+  }
   return specs.get(engine)!.asset
 }
 
@@ -50,14 +53,14 @@ function scalar(): Promise<Asset> {
 async function prepare(plain: Uint8Array): Promise<Asset> {
   // The tag is weak, since it stands for both encodings.
   const etag = `W/"${createHash('sha256').update(plain).digest('base64url')}"`
-  return { plain, packed: await promisify(gzip)(plain), etag }
+  return { plain, gzipped: await promisify(gzip)(plain), etag }
 }
 
-function send({ plain, packed, etag }: Asset, incoming: Incoming, type: string, caching: string): Outgoing {
+function send({ plain, gzipped, etag }: Asset, incoming: Incoming, type: string, caching: string): Outgoing {
   const headers = { 'cache-control': caching, 'vary': 'Accept-Encoding', etag }
   if (incoming.header('if-none-match')?.includes(etag.slice(2))) return { status: 304, headers }
   return acceptsGzip(incoming.header('accept-encoding'))
-    ? { status: 200, headers: { ...headers, 'content-type': type, 'content-encoding': 'gzip' }, body: packed }
+    ? { status: 200, headers: { ...headers, 'content-type': type, 'content-encoding': 'gzip' }, body: gzipped }
     : { status: 200, headers: { ...headers, 'content-type': type }, body: plain }
 }
 

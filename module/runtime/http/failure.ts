@@ -1,8 +1,8 @@
 import { isHydroError } from '../../api/errors.js'
-import { native } from '../../engine/native.js'
+import { problemBody } from '../../engine/index.js'
 import type { Problem } from '../../protocol/problem.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
-import { log } from '../log.js'
+import { log } from '../values/log.js'
 
 /** What h3's `createError` makes, in version 1 and in version 2. */
 interface ServerError {
@@ -12,7 +12,7 @@ interface ServerError {
   unhandled?: boolean
 }
 
-/** Answers any error. One that wasn't meant for the caller tells nothing, and is logged. */
+/** Answers any error. An unexpected one is logged, and answered with a 500 that reveals nothing. */
 export function failure(error: unknown, incoming: Incoming, render = problemAnswer): Outgoing {
   const problem = meantForCaller(error)
   if (!problem || (problem.status >= 500 && (error as Error).cause)) {
@@ -24,7 +24,7 @@ export function failure(error: unknown, incoming: Incoming, render = problemAnsw
 }
 
 function problemAnswer(problem: Problem, incoming: Incoming): Outgoing {
-  const body = native().renderProblem(JSON.stringify(problem), incoming.base + incoming.url)
+  const body = problemBody(problem, incoming.base + incoming.url)
   return { status: problem.status, headers: { 'content-type': 'application/problem+json' }, body }
 }
 

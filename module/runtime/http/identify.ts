@@ -1,5 +1,5 @@
 import type { AnyRecord, Auth, RequestInfo } from '../../api/context.js'
-import type { App } from '../setup/app.js'
+import type { App } from '../app/app.js'
 
 /** Who sent the request. Null unless the provider names a user. */
 export async function identify(

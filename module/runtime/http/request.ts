@@ -1,12 +1,14 @@
 import type { ActionParams, RequestInfo } from '../../api/context.js'
-import { open } from '../../engine/answer.js'
+import type { Content } from '../../engine/index.js'
 import type { Route } from '../../protocol/route.js'
 import type { Incoming } from '../../transport/exchange.js'
-import type { Addressed, Content, Sender } from '../pipeline/addressed.js'
-import type { App } from '../setup/app.js'
+import type { MaybePromise } from '../../utils/maybe.js'
+import type { App } from '../app/app.js'
+import type { Endpoint } from '../app/endpoints.js'
+import type { InputReader } from '../context/input.js'
 
 /** `ctx.request`. */
-export class HttpRequest implements RequestInfo {
+export class HttpRequestInfo implements RequestInfo {
   readonly method: string
   readonly url: string
   readonly #incoming: Incoming
@@ -31,33 +33,28 @@ export class HttpRequest implements RequestInfo {
   }
 }
 
-export class HttpSender implements Sender {
+export class HttpInputReader implements InputReader {
   constructor(
-    readonly app: App,
-    readonly incoming: Incoming,
+    protected readonly app: App,
+    protected readonly incoming: Incoming,
   ) {}
 
   params(route: Route): ActionParams {
-    return JSON.parse(this.app.engine.params(JSON.stringify(route), this.incoming.url)) as ActionParams
+    return this.app.engine.actionParams(route, this.incoming.url)
   }
 
   header(name: string): string | undefined {
     return this.incoming.header(name)
   }
 
-  async content(call: Addressed): Promise<Content> {
+  body(route: Route, endpoint: Endpoint): MaybePromise<Content> {
     const { app: { engine, settings }, incoming } = this
-    const operation = call.custom && call.course.action
+    const custom = endpoint.custom && endpoint.action
     if (incoming.method === 'GET' || incoming.method === 'HEAD') {
-      if (!operation?.input) return ['']
-      return [JSON.stringify(open(engine.queryInput(JSON.stringify(call.route), incoming.url)))]
+      return custom?.input ? engine.queryAsInput(route, incoming.url) : ''
     }
-    // An operation with no `input` may want to read the body itself, as it would an upload.
-    const wanted = operation
-      ? operation.input || incoming.header('content-type')?.includes('json')
-      : call.operation !== 'delete'
-    if (!wanted) return ['']
-    const { bytes, type, encoding } = await incoming.body(settings.limits.bodyBytes)
-    return [bytes, type, encoding]
+    // A custom operation with no `input` may read the body itself, as for an upload, so only JSON is consumed here.
+    const isWanted = custom ? custom.input || incoming.header('content-type')?.includes('json') : route.operation !== 'delete'
+    return isWanted ? incoming.body(settings.limits.bodyBytes) : ''
   }
 }

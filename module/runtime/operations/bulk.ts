@@ -1,149 +1,144 @@
-/** Many records in one request: all or nothing, with the rules and hooks of each. */
+/** Many records in one request. All are written or none, and each gets its own rules and hooks. */
 import { HydroError } from '../../api/errors.js'
-import { open } from '../../engine/answer.js'
 import type { Keys } from '../../protocol/route.js'
 import type { RecordPlan, WritePlan } from '../../protocol/write.js'
-import { allOf } from '../filters.js'
-import type { Addressed } from '../pipeline/addressed.js'
-import type { Call } from '../pipeline/call.js'
-import { enterList } from '../pipeline/doors.js'
-import { boundsOf } from '../read/locate.js'
-import { isSentAsItIs, present } from '../read/present.js'
-import { byKey } from '../records.js'
-import type { Row } from '../records.js'
-import { carryOut } from './carry-out.js'
-import { Draft } from './draft.js'
-import { isMergePatch, keepUnpatched, planOf, planText } from './plan.js'
-import { checkPrecondition } from './precondition.js'
-import { addRecord, lookUpAhead } from './records.js'
-import { stepFor } from './step.js'
-import { transaction } from './transaction.js'
+import { authorizeList } from '../access/related.js'
+import type { Operation } from '../context/operation.js'
+import type { AuthorizedOperation, Body } from '../context/root.js'
+import { readOptionsOf } from '../read/find.js'
+import { needsPresenting, present } from '../read/present.js'
+import { type DataRecord, indexBy } from '../values/records.js'
+import { allOf } from '../values/where.js'
+import { checkDraft } from '../write/check.js'
+import { transaction } from '../write/commits.js'
+import { Draft } from '../write/draft.js'
+import { isMergePatch, planWrite, restoreUnpatched, writeRequest } from '../write/plan.js'
+import { checkPrecondition } from '../write/precondition.js'
+import { addRecord, preloadReferences } from '../write/records.js'
+import { stepFor } from '../write/step.js'
+import type { Outcome } from './outcome.js'
+import { writeAndPresent } from './save.js'
 
-export async function createMany(call: Addressed, { members, violations }: WritePlan): Promise<Row[]> {
-  const draft = new Draft(call.visit, violations)
+export async function createMany(operation: AuthorizedOperation, { members, violations }: WritePlan): Promise<Outcome> {
+  const { request, resource, criteria: { projection } } = operation
+  const draft = new Draft(request, violations)
   const plans = members as RecordPlan[]
-  await lookUpAhead(draft, call.target, plans)
-  const calls: Call[] = []
-  for (const plan of plans) calls.push((await addRecord(draft, call.part(), plan)).call)
-  await draft.check()
+  await preloadReferences(draft, resource, plans)
+  const items: Operation[] = []
+  for (const plan of plans) items.push((await addRecord(draft, operation.forBulkItem(), plan)).operation)
 
-  let shaped: Promise<Row[]> | undefined
-  const answer = async (): Promise<Row[]> => {
-    const records = calls.map(({ result }) => result as Row)
-    return isSentAsItIs(call, call.shape) ? records : (shaped ??= present(call, records, call.shape))
-  }
-  // An include can be refused, and then the write must not stand.
-  await carryOut(draft.steps, { top: call, last: call.shape?.include && answer })
-  return answer()
+  const { answer } = await writeAndPresent(operation, await checkDraft(draft), false, () => {
+    const records = items.map(({ result }) => result as DataRecord)
+    return needsPresenting(operation, projection) ? present(operation, records, projection) : records
+  })
+  return { value: await answer() }
 }
 
-/** Gives how many records matched. An update in the action dialect gives the records themselves. */
-export async function changeMany(call: Addressed): Promise<unknown> {
-  await call.receive()
-  const { target: { stored }, plan: { nocobase, keys } } = call
-  const updates = call.operation === 'update'
-  const change = async (): Promise<() => Promise<unknown>> => {
-    const draft = new Draft(call.visit)
-    const listed = nocobase === 'each' ? await addListed(draft, call) : undefined
-    const calls =
-      listed?.flat() ?? (await (keys ? named(call, keys) : matched(call))).map(record => call.part(record))
-    if (!updates) for (const each of calls) draft.steps.push(stepFor(each))
-    else if (!listed) await addUpdates(draft, call, calls)
-    await draft.check()
-    await checkPrecondition(call)
+/** Updates or deletes by a filter or by keys, and returns the count. An update by NocoBase's URLs returns the records. */
+export async function changeMany(operation: AuthorizedOperation): Promise<Outcome> {
+  const body = await operation.readBody()
+  const { request, resource, plan: { nocobase, keys } } = operation
+  const { joinsTransaction } = resource.source.capabilities
+  const isUpdate = operation.name === 'update'
 
-    let shaped: Promise<unknown> | undefined
-    const answer = (): Promise<unknown> =>
-      (shaped ??= nocobase && updates ? updatedRecords(call, calls, listed) : Promise.resolve({ count: calls.length }))
-    await carryOut(draft.steps, { top: call, enclosed: stored, last: call.shape?.include && answer })
-    return answer
+  const change = async (): Promise<{ answer: () => unknown }> => {
+    const draft = new Draft(request)
+    const listed = nocobase === 'each' ? await addListedUpdates(draft, operation, body) : undefined
+    const items = listed?.flat()
+      ?? (await (keys ? lockByKeys(operation, keys) : lockByFilter(operation))).map(record => operation.forBulkItem(record))
+    if (!isUpdate) for (const item of items) draft.steps.push(stepFor(item))
+    else if (!listed) await addSameUpdate(draft, operation, body, items)
+    const steps = await checkDraft(draft)
+    await checkPrecondition(operation)
+    return writeAndPresent(operation, steps, joinsTransaction, () =>
+      nocobase && isUpdate ? presentUpdated(operation, items, listed) : { count: items.length })
   }
-  return (await (stored ? transaction(call.visit.app, change) : change()))()
+  const { answer } = await (joinsTransaction ? transaction(request.app, change) : change())
+  return { value: await answer() }
 }
 
-async function updatedRecords(call: Addressed, calls: Call[], listed: Call[][] | undefined): Promise<unknown[]> {
-  const written = calls.map(({ result, entity, input }) => (result ?? { ...entity, ...input }) as Row)
-  const records = (await present(call, written, call.shape)).values()
+async function presentUpdated(
+  operation: AuthorizedOperation,
+  items: Operation[],
+  listed: Operation[][] | undefined,
+): Promise<unknown[]> {
+  const written = items.map(({ result, entity, input }) => (result ?? { ...entity, ...input }) as DataRecord)
+  const records = (await present(operation, written, operation.criteria.projection)).values()
   return listed?.map(group => group.map(() => records.next().value)) ?? [...records]
 }
 
-/** As with one key, the caller needn't be one who may list. */
-async function named(call: Addressed, { field, values }: Keys): Promise<Row[]> {
-  const { source, model } = call.target
-  const { rows, among } = await boundsOf(call)
-  const bounds = { rows: allOf(call.query.where, rows), among, lock: true }
-  if (field !== model.idField) return source.all(call.about('list'), bounds)
-  return [...(await source.getMany(call, values, bounds)).values()]
+/** Naming records by their keys doesn't need the rule of `list`, just as naming one record doesn't. */
+async function lockByKeys(operation: AuthorizedOperation, { field, values }: Keys): Promise<DataRecord[]> {
+  const { source, model } = operation.resource
+  const { where, keyIn } = await readOptionsOf(operation)
+  const options = { where: allOf(operation.query.where, where), keyIn, lock: true }
+  if (field !== model.idField) return source.all(operation.forOperation('list'), options)
+  return [...(await source.getMany(operation, values, options)).values()]
 }
 
-/** Adds the update of each record in the body. Gives for each its one call, or none if there is no such record. */
-async function addListed(draft: Draft, call: Addressed): Promise<Call[][]> {
-  const { members, violations } = planOf(call)
-  const plans = members as RecordPlan[]
-  const { idField: field } = call.target.model
-  const stored = byKey(await named(call, { field, values: plans.map(plan => plan.id!.value) }), field)
-  draft.add('', violations)
-  await lookUpAhead(draft, call.target, plans)
-
-  const calls: Call[][] = []
-  const seen = new Set<Row>()
-  for (const plan of plans) {
-    const record = stored.get(String(plan.id!.value))
-    if (record && seen.size === seen.add(record).size) {
-      draft.refuse(plan.path, 'duplicate', 'This record is already in the list')
-    }
-    calls.push(record ? [(await addRecord(draft, call.part(record), plan)).call] : [])
-  }
-  return calls
-}
-
-/** Which records a filter matches shows in the answer, so the caller must be one who may list them. */
-async function matched(call: Addressed): Promise<Row[]> {
-  const { visit, target, query } = call
-  const listing = await enterList(visit, target)
-  const { rows, among } = await boundsOf(call)
-  const limit = visit.app.settings.limits.writeRecords
-  const bounds = { rows: allOf(query.where, rows, listing.rows), among, lock: true }
-  const records = await target.source.all(listing.call, bounds, limit)
-  if (records.length > limit) throw tooMany(limit)
+/** The answer reveals how many records a filter matches, so the rules of `list` apply too. */
+async function lockByFilter(operation: AuthorizedOperation): Promise<DataRecord[]> {
+  const { request, resource, query } = operation
+  const listing = await authorizeList(request, resource)
+  const { where, keyIn } = await readOptionsOf(operation)
+  const limit = request.app.settings.limits.writeRecords
+  const options = { where: allOf(query.where, where, listing.scope), keyIn, lock: true }
+  const records = await resource.source.all(listing.operation, options, limit)
+  if (records.length > limit) throw tooManyRecords(limit)
   return records
 }
 
-async function addUpdates(draft: Draft, call: Addressed, calls: Call[]): Promise<void> {
-  const { writeRecords: limit, bodyBytes } = call.visit.app.settings.limits
+/** For a body that is a list of records with their ids. Returns each one's update, or `[]` if it doesn't exist. */
+async function addListedUpdates(draft: Draft, operation: AuthorizedOperation, body: Body): Promise<Operation[][]> {
+  const { members, violations } = planWrite(operation, body)
+  const plans = members as RecordPlan[]
+  const field = operation.resource.model.idField
+  const stored = indexBy(await lockByKeys(operation, { field, values: plans.map(plan => plan.id!.value) }), field)
+  draft.addViolations('', violations)
+  await preloadReferences(draft, operation.resource, plans)
+
+  const updates: Operation[][] = []
+  const seen = new Set<DataRecord>()
+  for (const plan of plans) {
+    const record = stored.get(String(plan.id!.value))
+    if (record && seen.has(record)) draft.addViolation(plan.path, 'duplicate', 'This record is already in the list')
+    if (record) seen.add(record)
+    updates.push(record ? [(await addRecord(draft, operation.forBulkItem(record), plan)).operation] : [])
+  }
+  return updates
+}
+
+/** Applies one body to every item. */
+async function addSameUpdate(draft: Draft, operation: AuthorizedOperation, body: Body, items: Operation[]): Promise<void> {
+  const { engine, schema } = operation.resource
+  const { writeRecords, bodyBytes } = operation.request.app.settings.limits
+  const content = body.content()
+  // A merge patch depends on the stored record, so it is planned for each. Any other body is planned once.
+  const shared = isMergePatch(operation) ? undefined : engine.planRepeatedWrite(writeRequest(operation, body), content)
   let bytes = 0
-  const shared = isMergePatch(call) ? undefined : planText(call, undefined)
-  const planFor = (stored: Row): RecordPlan => {
-    const text = shared ?? planText(call, stored)
-    // Each record gets a copy of its own.
-    if ((bytes += text.length) > bodyBytes && calls.length > 1) {
-      throw new HydroError(
-        413,
-        'Payload Too Large',
-        `The request would write more than ${bodyBytes} bytes. Narrow the filter.`,
-      )
+  const planFor = (stored: DataRecord): RecordPlan => {
+    const plan = shared ?? engine.planRepeatedWrite(writeRequest(operation, body, stored), content)
+    // Each record gets its own copy of the body, so the copies count against the limit together.
+    if ((bytes += plan.size) > bodyBytes && items.length > 1) {
+      throw new HydroError(413, 'Payload Too Large', `The request would write more than ${bodyBytes} bytes. Narrow the filter.`)
     }
-    const { members, violations } = open<WritePlan>(text)
-    draft.add('', violations)
+    const { members, violations } = plan.copy()
+    draft.addViolations('', violations)
     return members[0] as RecordPlan
   }
 
-  for (const each of calls) {
-    await addRecord(draft, each, planFor(each.entity!))
+  for (const item of items) {
+    await addRecord(draft, item, planFor(item.entity!))
     if (draft.violations.length > 0) return
-    if (!shared) keepUnpatched(each.input, each.entity, call.action.params.values)
-    if (draft.steps.length > limit) throw tooMany(limit)
+    if (!shared) restoreUnpatched(item.input, item.entity, operation.action.params.values)
+    if (draft.steps.length > writeRecords) throw tooManyRecords(writeRecords)
   }
-  if (calls.length > 0) return
-  // A bad body is bad whether or not the filter matches anything.
+  if (items.length > 0) return
+  // An invalid body is refused even if the filter matches nothing.
   const { checked, omit = [] } = planFor({})
-  if (shared) draft.add('', (await call.target.schema!.finish(checked!, { partial: true, omit })).violations)
+  if (shared) draft.addViolations('', (await schema!.finish(checked!, { partial: true, omit })).violations)
 }
 
-function tooMany(limit: number): HydroError {
-  return new HydroError(
-    413,
-    'Payload Too Large',
-    `The request would change more than ${limit} records. Narrow the filter.`,
-  )
+function tooManyRecords(limit: number): HydroError {
+  return new HydroError(413, 'Payload Too Large', `The request would change more than ${limit} records. Narrow the filter.`)
 }

@@ -1,75 +1,71 @@
+/** A custom operation: hydro loads, validates and authorises, and the app's handler does the work. */
 import { ValidationError } from '../../api/errors.js'
 import type { Schema } from '../../api/schema.js'
-import { open } from '../../engine/answer.js'
-import type { Checked } from '../../protocol/validate.js'
-import type { WriteRequest } from '../../protocol/write.js'
 import { compileSchema } from '../../schema/index.js'
-import { allOf } from '../filters.js'
-import { conceal } from '../read/conceal.js'
-import { load, rowsOf } from '../read/locate.js'
-import { carryMarks, marks } from '../read/marks.js'
-import { afterRead } from '../read/present.js'
-import type { Row } from '../records.js'
-import { approve, hasFunction, ruleOf } from './access.js'
-import type { Addressed } from './addressed.js'
-import { Call } from './call.js'
+import { checkPolicy, hasPolicy, ruleOf } from '../access/rules.js'
+import { Operation } from '../context/operation.js'
+import { copyOrigins, recordOrigins } from '../context/origins.js'
+import type { AuthorizedOperation, Body } from '../context/root.js'
+import { loadRecord, serverConditionsOf } from '../read/find.js'
+import { runAfterRead } from '../read/present.js'
+import { redact } from '../read/redact.js'
+import type { DataRecord } from '../values/records.js'
+import { allOf } from '../values/where.js'
+import type { Outcome } from './outcome.js'
 
-export async function custom(call: Addressed): Promise<unknown> {
-  const { target, via, plan } = call
-  const operation = call.course.action!
-  const { scope, loadEntity } = call.custom!
-  await call.receive()
+export async function custom(operation: AuthorizedOperation): Promise<Outcome> {
+  const { resource, plan, endpoint } = operation
+  const definition = endpoint.action!
+  const { scope, loadEntity } = endpoint.custom!
+  const body = await operation.readBody()
 
-  const rows = await rowsOf(call)
+  const where = await serverConditionsOf(operation)
   if (scope === 'collection') {
-    if (rows && !plan.queryProblem) call.query = { ...call.query, where: allOf(call.query.where, rows) }
-  } else if (loadEntity || rows || via || (hasFunction(ruleOf(call)) && target.canLookUp)) {
-    await load(call)
+    if (where && !plan.queryProblem) operation.query = { ...operation.query, where: allOf(operation.query.where, where) }
+  } else if (loadEntity || where || endpoint.via || (hasPolicy(ruleOf(operation)) && resource.canLookUp)) {
+    await loadRecord(operation)
   }
-  if (operation.input) call.input = await validInput(call, operation.input)
-  await approve(call)
+  if (definition.input) operation.input = await validateInput(operation, body, definition.input)
+  await checkPolicy(operation)
 
   // A handler may also leave its answer in `ctx.result`, as a middleware does.
-  let result = await operation.handler(call as Addressed & { entity: Row })
-  if (result === undefined) result = call.result
-  if (result instanceof Response) return result
-  result = Array.isArray(result) ? await eachAsRead(call, result) : await asRead(call, result)
-  return conceal(call, operation.output ? await validOutput(call, operation.output, result) : result)
+  let result = await definition.handler(operation.ctx as never)
+  if (result === undefined) result = operation.result
+  if (result instanceof Response) return { value: result }
+  result = Array.isArray(result) ? await applyAfterReadToEach(operation, result) : await applyAfterRead(operation, result)
+  if (definition.output) result = await validateOutput(operation, definition.output, result)
+  return { value: await redact(operation, result) }
 }
 
-/** `afterRead` runs for what is known to be a record: the loaded one, or one from `db`. */
-function asRead(call: Addressed, value: unknown): unknown {
+/** Runs `afterRead` if the value is known to be a record: the loaded one, or one from `db`. */
+function applyAfterRead(operation: AuthorizedOperation, value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value
-  const resource = value === call.entity ? call.target : marks.get(value)?.stored && marks.get(value)!.resource
+  const origin = recordOrigins.get(value)
+  const resource = value === operation.entity ? operation.resource : origin?.stored && origin.resource
   if (!resource) return value
-  return afterRead(resource === call.target ? call : new Call(call.visit, resource, 'get'), value as Row)
+  const reading = resource === operation.resource ? operation : new Operation(operation.request, resource, 'get')
+  return runAfterRead(reading, value as DataRecord)
 }
 
-async function eachAsRead(call: Addressed, values: unknown[]): Promise<unknown[]> {
-  const read: unknown[] = []
-  for (const value of values) read.push(await asRead(call, value))
-  return read
+async function applyAfterReadToEach(operation: AuthorizedOperation, values: unknown[]): Promise<unknown[]> {
+  const results: unknown[] = []
+  for (const value of values) results.push(await applyAfterRead(operation, value))
+  return results
 }
 
-async function validInput(call: Addressed, schema: Schema): Promise<Row> {
-  const [permit, ...content] = call.body()
-  const request = JSON.stringify({ route: call.route, writable: permit } satisfies WriteRequest)
-  const checked = open<Checked>(call.visit.app.engine.checkInput(request, ...content))
+async function validateInput({ resource, route }: AuthorizedOperation, body: Body, schema: Schema): Promise<DataRecord> {
+  const checked = resource.engine.checkInput({ route, writable: body.writable }, body.content())
   const { value, violations } = await compileSchema(schema).finish(checked, { partial: false, omit: [] })
   if (violations.length > 0) throw new ValidationError(violations)
-  return value as Row
+  return value as DataRecord
 }
 
-async function validOutput(
-  { resource, operation, visit }: Addressed,
-  schema: Schema,
-  result: unknown,
-): Promise<unknown> {
+async function validateOutput({ resource, name, request }: Operation, schema: Schema, result: unknown): Promise<unknown> {
   const { value, violations } = await compileSchema(schema).parse(result)
   if (violations.length === 0) {
-    if (visit.app.conceals) carryMarks(result, value)
+    if (request.app.hasRestrictedFields) copyOrigins(result, value)
     return value
   }
-  const faults = violations.map(({ propertyPath, message }) => `${propertyPath || 'the value'}: ${message}`)
-  throw new Error(`The output of "${operation}" of ${resource} doesn't match its schema. ${faults.join('; ')}`)
+  const problems = violations.map(({ propertyPath, message }) => `${propertyPath || 'the value'}: ${message}`)
+  throw new Error(`The output of "${name}" of ${resource.name} doesn't match its schema. ${problems.join('; ')}`)
 }

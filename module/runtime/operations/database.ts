@@ -1,46 +1,42 @@
-import type { Database, Id, ListOptions, Page } from '../api/context.js'
-import { NotFoundError } from '../api/errors.js'
-import type { Filter } from '../api/filter.js'
-import { open } from '../engine/answer.js'
-import type { QueryPlan } from '../protocol/query.js'
-import type { Key } from '../protocol/route.js'
-import type { RecordPlan, WritePlan } from '../protocol/write.js'
-import type { MaybePromise } from '../utils/maybe.js'
-import { asBug, serverFilter } from './filters.js'
-import { Call } from './pipeline/call.js'
-import type { Visit } from './pipeline/visit.js'
-import { present } from './read/present.js'
-import { dataText } from './records.js'
-import type { Row } from './records.js'
-import { carryOut } from './write/carry-out.js'
-import { Draft } from './write/draft.js'
-import { addRecord } from './write/records.js'
-import { stepFor } from './write/step.js'
-import { transaction } from './write/transaction.js'
+/** `ctx.db` and `hydro.db`. They use the same reads and writes as a request, but as a trusted caller. */
+import type { Database, Id, ListOptions, Page } from '../../api/context.js'
+import { NotFoundError } from '../../api/errors.js'
+import type { Filter } from '../../api/filter.js'
+import type { QueryPlan } from '../../protocol/query.js'
+import type { RecordPlan } from '../../protocol/write.js'
+import type { MaybePromise } from '../../utils/maybe.js'
+import { asServerError, parseServerFilter } from '../app/server-filter.js'
+import { Operation, type RequestContext } from '../context/operation.js'
+import { present } from '../read/present.js'
+import { stringifyValues } from '../values/json.js'
+import type { DataRecord } from '../values/records.js'
+import { checkDraft } from '../write/check.js'
+import { transaction } from '../write/commits.js'
+import { Draft } from '../write/draft.js'
+import { executeWrite } from '../write/execute.js'
+import { addRecord } from '../write/records.js'
+import { stepFor } from '../write/step.js'
 
-type Records = Id | { where: Filter }
+/** One record by its id, or many by a filter. */
+type Selector = Id | { where: Filter }
 
-/** `ctx.db` and `hydro.db`. Each call runs on a trusted visit, through the same reads and writes as a request. */
-export function database(trustedVisit: () => Visit): Database {
-  async function begin(name: string, operation: string): Promise<Call> {
-    const visit = trustedVisit()
-    await visit.app.open()
-    return new Call(visit, visit.app.resource(name), operation)
+export function createDatabase(newTrustedRequest: () => RequestContext): Database {
+  async function start(resourceName: string, operationName: string): Promise<Operation> {
+    const request = newTrustedRequest()
+    await request.app.open()
+    return new Operation(request, request.app.resource(resourceName), operationName)
   }
 
   const db = {
-    list: async (name: string, options: ListOptions = {}) => list(await begin(name, 'list'), options),
-    get: async (name: string, id: Id, options?: ListOptions) => get(await begin(name, 'get'), id, options),
-    count: async (name: string, where?: Filter) => count(await begin(name, 'list'), where),
-    create: async (name: string, data: object) => create(await begin(name, 'create'), data),
-    update: async (name: string, records: Records, data: object) =>
-      update(await begin(name, 'update'), records, data),
-    delete: async (name: string, records: Records) => remove(await begin(name, 'delete'), records),
+    list: async (name: string, options: ListOptions = {}) => list(await start(name, 'list'), options),
+    get: async (name: string, id: Id, options?: ListOptions) => get(await start(name, 'get'), id, options),
+    count: async (name: string, where?: Filter) => count(await start(name, 'list'), where),
+    create: async (name: string, data: object) => create(await start(name, 'create'), data),
+    update: async (name: string, selector: Selector, data: object) => update(await start(name, 'update'), selector, data),
+    delete: async (name: string, selector: Selector) => remove(await start(name, 'delete'), selector),
     async transaction(run: (db: Database) => MaybePromise<unknown>) {
-      const { app } = trustedVisit()
-      if (!app.resources.some(resource => resource.stored)) {
-        throw new Error('db.transaction() needs a resource in the built-in store.')
-      }
+      const { app } = newTrustedRequest()
+      if (!app.usesStore) throw new Error('db.transaction() needs a resource in the built-in store.')
       await app.open()
       return transaction(app, () => run(db))
     },
@@ -48,34 +44,17 @@ export function database(trustedVisit: () => Visit): Database {
   return db
 }
 
-function reading(call: Call, params: object): QueryPlan {
-  const route = JSON.stringify({ resource: call.target.model.id, operation: call.operation })
-  return asBug(`db.${call.operation}("${call.resource}")`, call.visit.app.engine.replan(route, JSON.stringify(params)))
-}
-
-function keyOf({ visit, target, resource, operation }: Call, id: unknown): Key {
-  if (typeof id !== 'string' && typeof id !== 'number') {
-    throw new Error(`db.${operation}("${resource}") needs an id, and got ${typeof id}.`)
-  }
-  return JSON.parse(visit.app.engine.key(target.model.id, String(id))) as Key
-}
-
-/** An option that was passed over could widen what is read or deleted. */
-function checkOptions({ operation }: Call, options: object, known: string[]): void {
-  const stray = Object.keys(options).find(key => !known.includes(key))
-  if (stray) throw new Error(`db.${operation}() has no option "${stray}". It takes ${known.join(', ')}.`)
-}
-
-async function list(call: Call, options: ListOptions): Promise<Page<Row>> {
-  checkOptions(call, options, ['where', 'sort', 'include', 'page', 'itemsPerPage'])
-  const { where, sort, include, page, itemsPerPage } = options
-  const { source, model } = call.target
-  const bounds = { rows: 'where' in options ? serverFilter(call.target, where!, 'The filter') : undefined }
-  const { query, projection: shape } = reading(call, { sort, include })
-  call.query = query
+async function list(operation: Operation, options: ListOptions): Promise<Page<DataRecord>> {
+  checkOptions(operation, options, ['where', 'sort', 'include', 'page', 'itemsPerPage'])
+  const { sort, include, page, itemsPerPage } = options
+  const { resource } = operation
+  const { source, model } = resource
+  const where = 'where' in options ? parseServerFilter(resource, options.where!, 'The filter') : undefined
+  const { query, projection } = planQuery(operation, { sort, include })
+  operation.query = query
 
   if (page === undefined && itemsPerPage === undefined) {
-    const items = await present(call, await source.all(call, bounds), shape)
+    const items = await present(operation, await source.all(operation, { where }), projection)
     return { items, total: items.length, hasMore: false }
   }
   const [number, size] = [page ?? 1, itemsPerPage ?? model.pagination.default]
@@ -84,98 +63,100 @@ async function list(call: Call, options: ListOptions): Promise<Page<Row>> {
   }
   const offset = (number - 1) * size
   query.pagination = { page: number, itemsPerPage: size, offset }
-  const { items, total = (await source.all(call, bounds)).length } = await source.list(call, bounds)
-  return { items: await present(call, items, shape), total, hasMore: offset + items.length < total }
+  const { items, total = (await source.all(operation, { where })).length } = await source.list(operation, { where })
+  return { items: await present(operation, items, projection), total, hasMore: offset + items.length < total }
 }
 
-async function get(about: Call, id: Id, options: ListOptions = {}): Promise<Row | null> {
-  checkOptions(about, options, ['include'])
+async function get(operation: Operation, id: Id, options: ListOptions = {}): Promise<DataRecord | null> {
+  checkOptions(operation, options, ['include'])
   const { include } = options
-  const call = about.about('get', keyOf(about, id).value)
-  const record = await call.target.source.get(call, call.id, {})
-  return (
-    record
-    && (await present(call, [record], include === undefined ? undefined : reading(call, { include }).projection))[0]!
-  )
+  operation.setId(parseId(operation, id))
+  const record = await operation.resource.source.get(operation, operation.id, {})
+  if (!record) return null
+  const projection = include === undefined ? undefined : planQuery(operation, { include }).projection
+  return (await present(operation, [record], projection))[0]!
 }
 
-async function count(call: Call, where?: Filter): Promise<number> {
-  const { target, visit } = call
-  const rows = where === undefined ? undefined : serverFilter(target, where, 'The filter')
-  if (target.stored) return visit.app.store.count(target.model.id, rows)
-  return (await target.source.list(call, { rows })).total ?? (await target.source.all(call, { rows })).length
+function count(operation: Operation, filter?: Filter): MaybePromise<number> {
+  const { resource } = operation
+  return resource.source.count(operation, filter === undefined ? filter : parseServerFilter(resource, filter, 'The filter'))
 }
 
-async function create(call: Call, data: object): Promise<Row> {
-  const draft = new Draft(call.visit)
-  await addData(draft, call, data)
-  await finish(draft, call, false)
-  return written(call)
+async function create(operation: Operation, data: object): Promise<DataRecord> {
+  const draft = new Draft(operation.request)
+  await addData(draft, operation, data)
+  await executeWrite(await checkDraft(draft), { root: operation })
+  return resultOf(operation)
 }
 
-function update(about: Call, records: Records, data: object): Promise<unknown> {
-  return change(
-    about,
-    records,
-    (draft, call) => addData(draft, call, data),
-    (calls) => {
-      if (typeof records === 'object') return { count: calls.length }
-      if (!calls[0]) throw new NotFoundError(`${about.resource} "${records}" was not found.`)
-      return written(calls[0])
-    },
-  )
+async function update(operation: Operation, selector: Selector, data: object): Promise<unknown> {
+  const updates = await change(operation, selector, (draft, item) => addData(draft, item, data))
+  if (typeof selector === 'object') return { count: updates.length }
+  if (!updates[0]) throw new NotFoundError(`${operation.resource.name} "${selector}" was not found.`)
+  return resultOf(updates[0])
 }
 
-function remove(about: Call, records: Records): Promise<unknown> {
-  return change(about, records, (draft, call) => draft.steps.push(stepFor(call)), calls => ({ count: calls.length }))
+async function remove(operation: Operation, selector: Selector): Promise<{ count: number }> {
+  return { count: (await change(operation, selector, (draft, item) => draft.steps.push(stepFor(item)))).length }
 }
 
-/** Loads the records and changes them, in one transaction where they are in the store. */
+/** Locks the selected records and writes them, in one transaction if their source has one. Returns an operation for each. */
 function change(
-  about: Call,
-  records: Records,
-  add: (draft: Draft, call: Call) => unknown,
-  answer: (calls: Call[]) => unknown,
-): Promise<unknown> {
-  const { target, visit, operation } = about
-  const run = async (): Promise<unknown> => {
-    const calls = (await selected(about, records)).map(entity =>
-      Object.assign(about.about(operation, entity[target.model.idField]), { entity }))
-    const draft = new Draft(visit)
-    for (const call of calls) await add(draft, call)
-    if (calls[0]) await finish(draft, calls[0], target.stored)
-    return answer(calls)
+  operation: Operation,
+  selector: Selector,
+  addStep: (draft: Draft, item: Operation) => unknown,
+): Promise<Operation[]> {
+  const { resource, request, name } = operation
+  const inTransaction = resource.source.capabilities.joinsTransaction
+  const write = async (): Promise<Operation[]> => {
+    const items = (await lockSelected(operation, selector)).map(record => operation.forEntity(name, record))
+    const draft = new Draft(request)
+    for (const item of items) await addStep(draft, item)
+    if (items[0]) await executeWrite(await checkDraft(draft), { root: items[0], inTransaction })
+    return items
   }
-  return target.stored ? transaction(visit.app, run) : run()
+  return inTransaction ? transaction(request.app, write) : write()
 }
 
-async function selected(about: Call, records: Records): Promise<Row[]> {
-  const { source } = about.target
-  if (typeof records === 'object' && records !== null) {
-    checkOptions(about, records, ['where'])
-    return source.all(about.about('list'), {
-      rows: serverFilter(about.target, records.where, 'The filter'),
-      lock: true,
-    })
+async function lockSelected(operation: Operation, selector: Selector): Promise<DataRecord[]> {
+  const { resource } = operation
+  if (typeof selector === 'object' && selector !== null) {
+    checkOptions(operation, selector, ['where'])
+    const where = parseServerFilter(resource, selector.where, 'The filter')
+    return resource.source.all(operation.forOperation('list'), { where, lock: true })
   }
-  const id = keyOf(about, records).value
-  return [await source.get(about.about('get', id), id, { lock: true }) ?? []].flat()
+  const id = parseId(operation, selector)
+  const record = await resource.source.get(operation.forOperation('get', id), id, { lock: true })
+  return record ? [record] : []
 }
 
-async function addData(draft: Draft, call: Call, data: object): Promise<void> {
-  const id = call.entity && { text: call.params.id, value: call.id }
-  const route = { resource: call.target.model.id, operation: call.operation, id }
-  const request = JSON.stringify({ route, writable: { trusted: true } })
-  const { members, violations } = open<WritePlan>(call.visit.app.engine.planWrite(request, dataText(data)))
-  draft.add('', violations)
-  await addRecord(draft, call, members[0] as RecordPlan)
+async function addData(draft: Draft, operation: Operation, data: object): Promise<void> {
+  const { resource: { engine, model }, name, entity, params } = operation
+  const route = { resource: model.id, operation: name, id: entity && { text: params.id, value: operation.id } }
+  const { members, violations } = engine.planWrite({ route, writable: { trusted: true } }, stringifyValues(data))
+  draft.addViolations('', violations)
+  await addRecord(draft, operation, members[0] as RecordPlan)
 }
 
-async function finish(draft: Draft, call: Call, enclosed: boolean): Promise<void> {
-  await draft.check()
-  await carryOut(draft.steps, { top: call, enclosed })
+async function resultOf(operation: Operation): Promise<DataRecord> {
+  const result = operation.result as DataRecord
+  return result && (await present(operation, [result], undefined))[0]!
 }
 
-async function written(call: Call): Promise<Row> {
-  return (call.result && (await present(call, [call.result as Row], undefined))[0]) as Row
+function planQuery({ resource, name }: Operation, params: object): QueryPlan {
+  const route = { resource: resource.model.id, operation: name }
+  return asServerError(`db.${name}("${resource.name}")`, () => resource.engine.planQuery(route, params))
+}
+
+function parseId({ resource, name }: Operation, id: unknown): unknown {
+  if (typeof id !== 'string' && typeof id !== 'number') {
+    throw new Error(`db.${name}("${resource.name}") needs an id, and got ${typeof id}.`)
+  }
+  return resource.engine.parseId(resource.model.id, String(id)).value
+}
+
+/** Ignoring a misspelt option could read or delete more records than were meant. */
+function checkOptions({ name }: Operation, options: object, known: string[]): void {
+  const unknown = Object.keys(options).find(key => !known.includes(key))
+  if (unknown) throw new Error(`db.${name}() has no option "${unknown}". It takes ${known.join(', ')}.`)
 }

@@ -1,36 +1,35 @@
-import type { AnyRecord, Auth } from '../api/context.js'
-import { open } from '../engine/answer.js'
-import type { Plan } from '../protocol/plan.js'
-import { filterText } from './filters.js'
-import type { Execution } from './instance.js'
-import { Addressed } from './pipeline/addressed.js'
-import { run } from './pipeline/run.js'
-import { noRequest, Visit } from './pipeline/visit.js'
-import { copyOf, dataText } from './records.js'
-import type { App } from './setup/app.js'
+/** `hydro.execute()`: runs an operation as a request would, without HTTP. */
+import type { ActionParams, AnyRecord } from '../../api/context.js'
+import type { App } from '../app/app.js'
+import type { InputReader } from '../context/input.js'
+import { deepCopy } from '../context/origins.js'
+import { RootOperation } from '../context/root.js'
+import { stringifyFilter, stringifyValues } from '../values/json.js'
+import { type Caller, noRequestInfo, RequestState } from './request.js'
+import { run } from './run.js'
 
-export async function execute(
-  app: App,
-  execution: Execution,
-  caller: { auth?: Auth | null, state?: AnyRecord } = {},
-): Promise<unknown> {
+export interface Execution {
+  /** `posts`, or `posts.tags` with the parent's id in `params.associatedIndex`. */
+  resource: string
+  action: string
+  params?: ActionParams
+}
+
+export async function execute(app: App, execution: Execution, { auth, state }: Caller = {}): Promise<unknown> {
   const { resource, action, params: { values, filter, include, ...rest } = {} } = execution
   if ('where' in rest) throw new Error('execute() takes its filter as "filter", and has no "where".')
-  const params = copyOf({
+  const params = deepCopy({
     ...rest,
     appends: rest.appends ?? (include as string[]),
     filterByTk: rest.filterByTk ?? (rest.resourceKey as string),
     associatedIndex: (rest.associatedIndex ?? rest.associatedKey) as string,
-    filter: filter === undefined ? filter : (JSON.parse(filterText(filter, 'execute()')) as AnyRecord),
+    filter: filter === undefined ? filter : (JSON.parse(stringifyFilter(filter, 'execute()')) as AnyRecord),
   })
-  const plan = open<Plan>(app.engine.planAction(resource, action, JSON.stringify(params)))
+  const plan = app.engine.planExecution(resource, action, params)
   await app.open()
-  const visit = new Visit(app, noRequest(), caller.auth, caller.state)
-  return run(
-    new Addressed(visit, plan, {
-      params: () => params,
-      content: () => [dataText(values)],
-      header: () => undefined,
-    }),
-  )
+
+  const endpoint = app.endpoints.find(plan)
+  const request = new RequestState(app, noRequestInfo(), { auth, state, hasMiddleware: endpoint.hasMiddleware })
+  const reader: InputReader = { params: () => params, body: () => stringifyValues(values), header: () => undefined }
+  return (await run(new RootOperation(request, endpoint, plan, reader))).value
 }

@@ -1,85 +1,91 @@
-/** `move`: an update of one record's position, and of its scope if it goes to another order. */
+/** `move`: updates one record's position and, if it moves to another order, the field that defines the orders. */
 import { NotFoundError } from '../../api/errors.js'
-import { open } from '../../engine/answer.js'
 import type { Move } from '../../protocol/route.js'
-import type { RecordPlan, WritePlan } from '../../protocol/write.js'
+import type { RecordPlan } from '../../protocol/write.js'
 import { pointer } from '../../utils/pointer.js'
-import { allOf, among } from '../filters.js'
-import { approve } from '../pipeline/access.js'
-import type { Addressed } from '../pipeline/addressed.js'
-import { boundsOf, load } from '../read/locate.js'
-import { jsonOf } from '../records.js'
-import type { Row } from '../records.js'
-import { arePeers, peersOf } from '../sources/ordered.js'
-import { carryOut } from './carry-out.js'
-import { Draft } from './draft.js'
-import { checkPrecondition } from './precondition.js'
-import { addRecord } from './records.js'
-import type { Step } from './step.js'
-import { transaction } from './transaction.js'
+import { checkPolicy } from '../access/rules.js'
+import type { AuthorizedOperation, Body } from '../context/root.js'
+import { readOptionsOf } from '../read/find.js'
+import { stringifyStored } from '../values/json.js'
+import { areSiblings, siblingsOf } from '../values/position.js'
+import type { DataRecord } from '../values/records.js'
+import { allOf, fieldIn } from '../values/where.js'
+import { checkDraft, throwViolations } from '../write/check.js'
+import { Draft } from '../write/draft.js'
+import { executeWrite } from '../write/execute.js'
+import { checkPrecondition } from '../write/precondition.js'
+import { addRecord } from '../write/records.js'
+import type { Step } from '../write/step.js'
+import type { Outcome } from './outcome.js'
+import { withLockedRecord } from './save.js'
 
-export async function move(call: Addressed, movement: Move): Promise<void> {
-  const { visit: { app }, target: { model } } = call
+export async function move(operation: AuthorizedOperation): Promise<Outcome> {
+  const { model, source } = operation.resource
+  const movement = operation.plan.movement!
   const position = model.position!
   const { field, scope } = position
-  await call.receive()
+  const body = await operation.readBody()
 
-  await transaction(app, async () => {
-    const record = await load(call, true)
-    const draft = new Draft(call.visit)
-    const target = movement.to === 'record' ? await targetOf(draft, call, movement) : undefined
-    const wanted = movement.to === 'end' ? { ...record, ...movement.scope } : target!
-    const stays = arePeers(position, record, wanted)
+  return withLockedRecord(operation, async (inTransaction) => {
+    const record = operation.entity!
+    const draft = new Draft(operation.request)
+    // A record of the order that this one is to be in.
+    const destination = movement.to === 'end' ? { ...record, ...movement.scope } : await findTarget(draft, operation, movement)
+    const staysInOrder = areSiblings(position, record, destination)
 
-    const step = await addUpdate(draft, call, stays ? {} : { [scope!]: wanted[scope!] ?? null })
-    if (draft.violations.length === 0 && !arePeers(position, wanted, { ...record, ...call.input })) {
-      draft.refuse(pointer(scope!), 'not_writable', 'This can\'t be written, so the record can\'t go to that order')
+    const step = await addUpdate(draft, operation, body, staysInOrder ? {} : { [scope!]: destination[scope!] ?? null })
+    if (draft.violations.length === 0 && !areSiblings(position, destination, { ...record, ...operation.input })) {
+      draft.addViolation(pointer(scope!), 'not_writable', 'This can\'t be written, so the record can\'t go to that order')
     }
-    if (draft.violations.length > 0) await draft.check()
+    throwViolations(draft)
 
-    const peers = peersOf(position, wanted)
-    const others = allOf(peers, { not: among(model.idField, [record[model.idField]]) })!
+    const siblings = siblingsOf(position, destination)
+    const others = allOf(siblings, { not: fieldIn(model.idField, [record[model.idField]]) })!
     let place = 1
     if (movement.to === 'record') {
-      // Deletes leave gaps and imports leave ties, and a place can be counted only where there are none.
-      await app.store.renumber(model.id, field, peers)
-      const numberOf = async (row: Row): Promise<number> =>
-        Number((await app.store.get(model.id, row[model.idField]))![field])
-      const [from, to] = [stays ? await numberOf(record) : Infinity, await numberOf(target!)]
+      // Deletes leave gaps and imports leave ties. Remove them, so that a record's number is its place.
+      await source.renumber!(siblings)
+      const placeOf = async (row: DataRecord): Promise<number> =>
+        Number((await source.get(operation, row[model.idField], {}))![field])
+      const [from, to] = [staysInOrder ? await placeOf(record) : Infinity, await placeOf(destination)]
       place = movement.after && from > to ? to + 1 : to
     } else if (!movement.first) {
-      place = await app.store.count(model.id, others) + 1
+      place = await source.count(operation, others) + 1
     }
 
-    call.input![field] = place
-    if (field in model.writeRules) step.guarded.push(field)
-    await draft.check()
-    await checkPrecondition(call)
-    await app.store.renumber(model.id, field, others, place)
-    await carryOut(draft.steps, { top: call, enclosed: true })
+    operation.input![field] = place
+    if (field in model.writeRules) step.guardedFields.push(field)
+    const steps = await checkDraft(draft)
+    await checkPrecondition(operation)
+    await source.renumber!(others, place)
+    await executeWrite(steps, { root: operation, inTransaction })
+    return {}
   })
 }
 
-/** It must be one that the caller can read, and on a related route one of the parent's. */
-async function targetOf(draft: Draft, call: Addressed, { field, key }: Extract<Move, { to: 'record' }>): Promise<Row> {
-  const { source, model } = call.target
-  const bounds = { rows: among(field, [key]), among: (await boundsOf(call)).among }
-  const ids = (await source.all(call.about('list'), bounds, 0)).map(record => record[model.idField])
-  const [target] = await draft.readable(call.target, ids)
+/** The record to move next to. The caller must be able to read it, and on a related route it must be the parent's. */
+async function findTarget(
+  draft: Draft,
+  operation: AuthorizedOperation,
+  { field, key }: Extract<Move, { to: 'record' }>,
+): Promise<DataRecord> {
+  const { resource } = operation
+  const options = { where: fieldIn(field, [key]), keyIn: (await readOptionsOf(operation)).keyIn }
+  const matches = await resource.source.all(operation.forOperation('list'), options, 0)
+  const [target] = await draft.findReferences(resource, matches.map(record => record[resource.model.idField]))
   if (target) return target
-  call.input = {}
-  await approve(call)
-  throw new NotFoundError(`${call.resource} "${String(key)}" was not found.`)
+  // A caller who may not move the record gets a 403, whether or not the target exists.
+  operation.input = {}
+  await checkPolicy(operation)
+  throw new NotFoundError(`${resource.name} "${String(key)}" was not found.`)
 }
 
-/** The new scope is checked as a client's value is, along with any that the server merged. */
-function addUpdate(draft: Draft, call: Addressed, changes: Row): Promise<Step> {
-  const [permit, text] = call.body()
-  const id = { text: call.params.id, value: call.id }
-  // As a merge patch, null takes an optional scope away.
-  const request = jsonOf({ route: { ...call.route, id }, writable: permit, mergeInto: {} })
-  const values = jsonOf({ ...changes, ...(JSON.parse((text as string) || '{}') as Row) })
-  const { members, violations } = open<WritePlan>(call.visit.app.engine.planWrite(request, values))
-  draft.add('', violations)
-  return addRecord(draft, call, members[0] as RecordPlan)
+/** Validates the changes like a client's values, together with any values that the server merged. */
+function addUpdate(draft: Draft, operation: AuthorizedOperation, body: Body, changes: DataRecord): Promise<Step> {
+  const route = { ...operation.route, id: { text: operation.params.id, value: operation.id } }
+  const values = stringifyStored({ ...changes, ...(JSON.parse((body.content() as string) || '{}') as DataRecord) })
+  // Planned as a merge patch, so that null clears an optional field.
+  const { members, violations } = operation.resource.engine.planWrite({ route, writable: body.writable, mergeInto: {} }, values)
+  draft.addViolations('', violations)
+  return addRecord(draft, operation, members[0] as RecordPlan)
 }

@@ -1,27 +1,39 @@
 import type { AnyRecord, Auth, Database, RequestInfo } from '../../api/context.js'
 import type { Where } from '../../protocol/filter.js'
-import type { MaybePromise } from '../../utils/maybe.js'
-import { database } from '../database.js'
-import type { App } from '../setup/app.js'
+import type { App } from '../app/app.js'
+import type { Operation, RequestContext } from '../context/operation.js'
+import { findEntity } from '../read/find.js'
+import type { DataRecord } from '../values/records.js'
+import { createDatabase } from './database.js'
 
-/** One request, or one `execute()`: what is shared by every operation that it leads to. */
-export class Visit {
-  /** Set for `db`, which skips access rules and hooks. */
-  trusted = false
-  /** Middleware will see the result, and may make another of it. */
-  watched = false
-  /** What each scope has answered, by resource and operation. */
-  scopes?: Map<string, MaybePromise<Where | undefined>>
+export interface Caller {
+  auth?: Auth | null
+  state?: AnyRecord
+}
+
+/** The `RequestContext` of every request. What few requests use is built on first use. */
+export class RequestState implements RequestContext {
+  auth: Auth | null
+  readonly trusted: boolean
+  readonly hasMiddleware: boolean
   #state?: AnyRecord
   #db?: Database
+  #scopes?: Map<string, Promise<Where | undefined>>
 
   constructor(
     readonly app: App,
-    readonly request: RequestInfo,
-    public auth: Auth | null = null,
-    state?: AnyRecord,
+    readonly info: RequestInfo,
+    { auth = null, state, trusted = false, hasMiddleware = false }: Caller & { trusted?: boolean, hasMiddleware?: boolean },
   ) {
+    this.auth = auth
+    this.trusted = trusted
+    this.hasMiddleware = hasMiddleware
     this.#state = state
+  }
+
+  /** An `auth` object without a user id doesn't count. */
+  get signedIn(): boolean {
+    return this.auth?.userId != null && this.auth.userId !== ''
   }
 
   get state(): AnyRecord {
@@ -29,20 +41,20 @@ export class Visit {
   }
 
   get db(): Database {
-    return (this.#db ??= database(() => this.asTrusted()))
+    return (this.#db ??= createDatabase(() =>
+      new RequestState(this.app, this.info, { auth: this.auth, state: this.state, trusted: true })))
   }
 
-  /** An `auth` with no user in it must not pass for one. */
-  get signedIn(): boolean {
-    return this.auth?.userId != null && this.auth.userId !== ''
+  get scopes(): Map<string, Promise<Where | undefined>> {
+    return (this.#scopes ??= new Map())
   }
 
-  asTrusted(): Visit {
-    return Object.assign(new Visit(this.app, this.request, this.auth, this.state), { trusted: true })
+  findEntity(operation: Operation): Promise<DataRecord | null> {
+    return findEntity(operation)
   }
 }
 
-/** The `ctx.request` of what runs without HTTP. */
-export function noRequest(): RequestInfo {
+/** `ctx.request` where there is no HTTP request. */
+export function noRequestInfo(): RequestInfo {
   return { method: '', url: '', headers: new Headers(), ip: undefined, raw: undefined }
 }

@@ -1,103 +1,108 @@
+/** Takes a root operation from its middleware to its result. Every URL and `execute()` come through here. */
 import { NotFoundError } from '../../api/errors.js'
-import { runOnion } from '../../api/middleware.js'
-import type { Handler } from '../../api/middleware.js'
-import { conceal } from '../read/conceal.js'
-import { load } from '../read/locate.js'
-import { get, list } from '../read/operations.js'
-import { isPlainObject } from '../records.js'
-import { changeLinks, create, remove, update } from '../write/operations.js'
-import { admit, approve } from './access.js'
-import type { Addressed } from './addressed.js'
+import { type Handler, runOnion } from '../../api/middleware.js'
+import { trackQueryEdits } from '../context/query-edits.js'
+import type { AuthorizedOperation, RootOperation } from '../context/root.js'
+import { redact } from '../read/redact.js'
+import { isPlainObject } from '../values/records.js'
+import { authorizeRequest } from './authorize.js'
+import { changeMany } from './bulk.js'
+import { create } from './create.js'
 import { custom } from './custom.js'
-import { checkKeyFilter, checkReach } from './doors.js'
-import { runHooks } from './hooks.js'
-import { watchQuery } from './query.js'
+import { remove } from './delete.js'
+import { get } from './get.js'
+import { changeLinks } from './links.js'
+import { list } from './list.js'
+import { move } from './move.js'
+import type { Outcome } from './outcome.js'
+import { finalizeParams } from './params.js'
+import { update } from './update.js'
 
-const OPERATIONS = new Map<string, (call: Addressed) => Promise<unknown>>([
-  ['list', list],
-  ['get', get],
-  ['create', create],
-  ['update', update],
-  ['delete', remove],
-])
-
-/** Takes an operation from its middleware to its shaped result. Every way into hydro ends up here. */
-export function run(call: Addressed): Promise<unknown> {
-  const [app, own] = call.course.middlewares
-  const parents = call.parent?.course.middlewares[1]
-  if (app.length + own.length === 0 && !parents?.length) return operate(call)
-  return runWithin(call, [...app, ...parents?.length ? [parentLayer(call.parent!, parents)] : [], ...own])
+export interface Result extends Outcome {
+  /** True if a middleware gave the answer, and the operation itself never ran or failed. */
+  fromMiddleware?: boolean
 }
 
-async function runWithin(call: Addressed, middlewares: Handler[]): Promise<unknown> {
-  call.visit.watched = true
-  await call.receive()
-  const { id } = call.params
-  const settleQuery = call.operation === 'list' ? watchQuery(call) : undefined
-  await runOnion(middlewares, call, async () => {
-    if (call.params.id !== id) {
-      throw new Error(
-        'A middleware set ctx.params.id. Use ctx.action.mergeParams({ filterByTk }, { filterByTk: \'overwrite\' }).',
-      )
-    }
-    settleQuery?.()
-    if (call.input !== undefined) {
-      throw new Error('A middleware set ctx.input, which validation replaces. Use ctx.action.mergeParams({ values }).')
-    }
-    // Middleware may have loaded these for another caller than the one that it then signed in.
-    call.visit.scopes = undefined
-    call.entity = call.result = undefined
-    if (call.parent) call.parent.entity = undefined
+export function run(operation: RootOperation): Promise<Result> {
+  return operation.endpoint.hasMiddleware ? runWithMiddleware(operation) : runOperation(operation)
+}
+
+async function runOperation(operation: RootOperation): Promise<Outcome> {
+  if (operation.mayHaveMergedParams) await operation.bufferBody()
+  const params = finalizeParams(operation)
+  const authorizing = authorizeRequest(operation, params)
+  // Most requests are authorised without waiting for anything, and an `await` would cost them a turn.
+  const authorized = authorizing instanceof Promise ? await authorizing : authorizing
+  return await handlerFor(authorized)(authorized)
+}
+
+function handlerFor({ name, plan, endpoint }: RootOperation): (operation: AuthorizedOperation) => Promise<Outcome> {
+  switch (name) {
+    case 'list':
+      return list
+    case 'get':
+      return get
+    case 'create':
+      return create
+    case 'update':
+      return plan.bulk ? changeMany : plan.movement ? move : update
+    case 'delete':
+      return plan.bulk ? changeMany : remove
+    default:
+      return endpoint.action ? custom : changeLinks
+  }
+}
+
+async function runWithMiddleware(operation: RootOperation): Promise<Result> {
+  await operation.bufferBody()
+  const applyQueryEdits = operation.name === 'list' ? trackQueryEdits(operation) : undefined
+  let outcome: Outcome | undefined
+  await runOnion(middlewareOf(operation), operation.ctx, async () => {
+    checkNoIgnoredEdits(operation)
+    applyQueryEdits?.()
+    discardLoaded(operation)
     try {
-      call.result = await operate(call)
+      outcome = await runOperation(operation)
+      operation.result = outcome.value
     } catch (error) {
-      call.result = undefined
+      operation.result = undefined
       throw error
     }
   })
-  if (!call.done && call.result === undefined) throw new NotFoundError()
-  // A page's own keys aren't fields, whatever the resource hides.
-  const page =
-    call.operation === 'list' && isPlainObject(call.result) && Array.isArray(call.result.items) && call.result
-  return page ? { ...page, items: await conceal(call, page.items) } : conceal(call, call.result)
+  const { result } = operation
+  if (!outcome && result === undefined) throw new NotFoundError()
+
+  // Middleware may have added to the result. A page's own keys aren't fields, whatever the resource hides.
+  const isPage = operation.name === 'list' && isPlainObject(result) && Array.isArray(result.items)
+  const value = isPage ? { ...result, items: await redact(operation, result.items) } : await redact(operation, result)
+  return { ...outcome, value, fromMiddleware: !outcome }
 }
 
-/** A related route names its parent too, so the parent's middleware guards it, with a context of its own. */
-function parentLayer(parent: Addressed, middlewares: Handler[]): Handler {
-  return async (ctx, next) => {
-    await runOnion(middlewares, parent, next)
+/** The URL of a related route names the parent too, so the parent's middleware also runs, with the parent's `ctx`. */
+function middlewareOf({ endpoint, parent }: RootOperation): Handler[] {
+  if (!parent?.endpoint.ownMiddleware.length) return [...endpoint.globalMiddleware, ...endpoint.ownMiddleware]
+  const runParentMiddleware: Handler = async (ctx, next) => {
+    await runOnion(parent.endpoint.ownMiddleware, parent.ctx, next)
     if (parent.result instanceof Response) ctx.result = parent.result
   }
+  return [...endpoint.globalMiddleware, runParentMiddleware, ...endpoint.ownMiddleware]
 }
 
-async function operate(call: Addressed): Promise<unknown> {
-  const { parent, plan } = call
-  const builtIn = OPERATIONS.get(call.operation)
-  const linksOnly = !builtIn && !call.course.action
-
-  if (call.hasAction) await call.receive()
-  const filterIsMixed = call.settle()
-  if (parent) {
-    parent.settle()
-    admit(parent)
+/** These assignments would have no effect, which for a guard would be dangerous. */
+function checkNoIgnoredEdits(operation: RootOperation): void {
+  if (operation.hasEditedId) {
+    throw new Error(
+      'A middleware set ctx.params.id. Use ctx.action.mergeParams({ filterByTk }, { filterByTk: \'overwrite\' }).',
+    )
   }
-  // Links belong to the parent and to the records that hold their keys, and those have the rules.
-  if (!linksOnly) admit(call)
-  if (plan.requiredAccess) await checkReach(call, plan.requiredAccess, filterIsMixed)
-  // A cursor holds the values that it sorts by, so the caller must be one who may read the server's sort too.
-  if (plan.cursor !== undefined && call.replannedReach) await checkReach(call, call.replannedReach, false)
-  if (plan.nocobase) await checkKeyFilter(call)
-  if (parent) await checkParent(parent)
-
-  const result = await (builtIn ?? (linksOnly ? changeLinks : custom))(call)
-  call.done = true
-  return result
+  if (operation.input !== undefined) {
+    throw new Error('A middleware set ctx.input, which validation replaces. Use ctx.action.mergeParams({ values }).')
+  }
 }
 
-/** The rule of a parent that is updated is checked with the rest of that write. */
-async function checkParent(parent: Addressed): Promise<void> {
-  await load(parent)
-  if (parent.operation !== 'get') return
-  await approve(parent)
-  await runHooks(parent, 'beforeRead')
+/** A middleware may have loaded records, and then changed `ctx.auth`. They must be loaded again for the new caller. */
+function discardLoaded(operation: RootOperation): void {
+  operation.request.scopes.clear()
+  operation.entity = operation.result = undefined
+  if (operation.parent) operation.parent.entity = undefined
 }

@@ -1,108 +1,128 @@
-/** From stored records to those that are sent: includes, then read hooks, then only the fields that may go out. */
+/** Turns stored records into those that are sent: loads the includes, runs the read hooks, then selects the fields. */
 import type { Page } from '../../api/context.js'
-import { errorFrom } from '../../engine/answer.js'
 import type { Include, Projection } from '../../protocol/query.js'
-import type { Call } from '../pipeline/call.js'
-import { hasHook, runHooks } from '../pipeline/hooks.js'
-import { asData, copyOf } from '../records.js'
-import type { Row } from '../records.js'
-import { project } from './conceal.js'
+import { hasHook, runHooks } from '../context/hooks.js'
+import type { Operation } from '../context/operation.js'
+import { deepCopy } from '../context/origins.js'
+import { asData, type DataRecord } from '../values/records.js'
+import { project } from './redact.js'
 import { loadRelated } from './related.js'
 
-/** How many more related records the answer may hold, and how often each record at this level appears in it. */
-interface Allowance {
-  budget: { left: number }
+/** Counts the related records of an answer against `limits.includedRecords`. */
+interface IncludeLimit {
+  /** Shared by all levels of the answer. */
+  budget: { remaining: number }
+  /** How often each record at this level appears in the answer. Once, if unset. */
   repeats?: number[]
 }
 
-export function isSentAsItIs(call: Call, shape: Projection | undefined): boolean {
-  return !shape && !call.target.mayConceal && !hasHook(call, 'afterRead') && !hasHook(call, 'afterList')
+/** False if the stored records can be sent unchanged. */
+export function needsPresenting(operation: Operation, projection: Projection | undefined): boolean {
+  return projection !== undefined || operation.resource.needsRedaction || hasReadHooks(operation)
 }
 
-/** `stored` is for records that a hook has already changed. */
-export async function present(call: Call, records: Row[], shape: Projection | undefined, stored = records): Promise<Row[]> {
-  return project(call, await expand(call, records, shape, fresh(call)), shape, stored)
+/** Pass `stored` if a hook has already changed the records. */
+export async function present(
+  operation: Operation,
+  records: DataRecord[],
+  projection: Projection | undefined,
+  stored = records,
+): Promise<DataRecord[]> {
+  return project(operation, await expand(operation, records, projection, includeLimit(operation)), projection, stored)
 }
 
-export async function presentPage(call: Call, page: Page<Row>, shape: Projection | undefined): Promise<Page<Row>> {
-  const expanded = await expand(call, page.items, shape, fresh(call))
-  const { items, ...rest } = await afterList(call, { ...page, items: expanded })
-  return { ...page.nextCursor && page, ...rest, items: await project(call, items, shape, page.items) }
+export async function presentPage(
+  operation: Operation,
+  page: Page<DataRecord>,
+  projection: Projection | undefined,
+): Promise<Page<DataRecord>> {
+  const expanded = await expand(operation, page.items, projection, includeLimit(operation))
+  const { items, ...rest } = await runAfterList(operation, { ...page, items: expanded })
+  return { ...page.nextCursor && page, ...rest, items: await project(operation, items, projection, page.items) }
 }
 
-export async function afterRead(call: Call, record: Row, copy?: Row): Promise<Row> {
-  if (!hasHook(call, 'afterRead')) return record
-  const reading = call.on(record, copy ?? copyOf(record))
+/** Returns what the hook made of a copy of the record. */
+export async function runAfterRead(operation: Operation, record: DataRecord, copy?: DataRecord): Promise<DataRecord> {
+  if (!hasHook(operation, 'afterRead')) return record
+  const reading = operation.withRecord(record, copy ?? deepCopy(record))
   await runHooks(reading, 'afterRead')
-  return reading.result as Row
+  return reading.result as DataRecord
 }
 
-async function afterList(call: Call, page: Page<Row>): Promise<Page<Row>> {
-  if (!hasHook(call, 'afterList')) return page
-  const listing = call.with({ result: page })
+async function runAfterList(operation: Operation, page: Page<DataRecord>): Promise<Page<DataRecord>> {
+  if (!hasHook(operation, 'afterList')) return page
+  const listing = operation.with({ result: page })
   await runHooks(listing, 'afterList')
-  return Array.isArray(listing.result) ? { ...page, items: listing.result as Row[] } : (listing.result as Page<Row>)
+  const { result } = listing
+  return Array.isArray(result) ? { ...page, items: result as DataRecord[] } : (result as Page<DataRecord>)
 }
 
-function fresh({ visit }: Call): Allowance {
-  return { budget: { left: visit.trusted ? Infinity : visit.app.settings.limits.includedRecords } }
+function hasReadHooks(operation: Operation): boolean {
+  return hasHook(operation, 'afterRead') || hasHook(operation, 'afterList')
 }
 
-async function expand(call: Call, records: Row[], shape: Projection | undefined, allowance: Allowance): Promise<Row[]> {
-  const hooked = hasHook(call, 'afterRead') || hasHook(call, 'afterList')
-  if (!hooked && !shape?.include) return records
+function includeLimit({ request }: Operation): IncludeLimit {
+  return { budget: { remaining: request.trusted ? Infinity : request.app.settings.limits.includedRecords } }
+}
 
-  const copies = records.map(record => hooked ? copyOf(record) : { ...asData(record) })
-  for (const include of records.length > 0 ? shape?.include ?? [] : []) {
-    const values = await included(call, records, include, allowance)
-    copies.forEach((copy, index) => (copy[include.relationship] = hooked ? copyOf(values[index]) : values[index]))
+/** Copies of the records, with their includes added and `afterRead` applied. */
+async function expand(
+  operation: Operation,
+  records: DataRecord[],
+  projection: Projection | undefined,
+  limit: IncludeLimit,
+): Promise<DataRecord[]> {
+  const hasHooks = hasReadHooks(operation)
+  if (!hasHooks && !projection?.include) return records
+
+  const copies = records.map(record => hasHooks ? deepCopy(record) : { ...asData(record) })
+  for (const include of records.length > 0 ? projection?.include ?? [] : []) {
+    const values = await includedValues(operation, records, include, limit)
+    copies.forEach((copy, index) => (copy[include.relationship] = hasHooks ? deepCopy(values[index]) : values[index]))
   }
-  if (hasHook(call, 'afterRead')) {
-    for (const [index, record] of records.entries()) copies[index] = await afterRead(call, record, copies[index])
+  if (hasHook(operation, 'afterRead')) {
+    for (const [index, record] of records.entries()) copies[index] = await runAfterRead(operation, record, copies[index])
   }
   return copies
 }
 
-/** What each owner holds under the relationship's name. */
-async function included(
-  owner: Call,
-  owners: Row[],
-  include: Include,
-  { budget, repeats }: Allowance,
+/** For each owner, the value to send under the relationship's name. */
+async function includedValues(
+  { request, resource }: Operation,
+  owners: DataRecord[],
+  { relationship: name, projection }: Include,
+  { budget, repeats }: IncludeLimit,
 ): Promise<unknown[]> {
-  const relationship = owner.target.relationships.get(include.relationship)!
-  const limit = Number.isFinite(budget.left) ? budget.left : undefined
-  const { call, groups } = await loadRelated(owner.visit, relationship, owners, limit)
-  const value = (group: unknown[]): unknown => relationship.many ? group : group[0] ?? null
+  const relationship = resource.relationships.get(name)!
+  const limit = Number.isFinite(budget.remaining) ? budget.remaining : undefined
+  const { operation, groups } = await loadRelated(request, relationship, owners, limit)
+  const valueOf = (group: unknown[]): unknown => relationship.many ? group : group[0] ?? null
 
-  // A shared record is loaded once, but it is written out every time.
-  groups.forEach((group, index) => (budget.left -= group.length * (repeats?.[index] ?? 1)))
-  if (budget.left < 0) throw errorFrom(call.visit.app.engine.tooManyIncluded())
-  const { fields, except, include: deeper } = include.projection
-  if (!call.visit.trusted && isSentAsItIs(call, fields ?? except ?? deeper ? include.projection : undefined)) {
-    return groups.map(value)
-  }
+  // A shared record is loaded once, but it counts each time that it appears in the answer.
+  groups.forEach((group, index) => (budget.remaining -= group.length * (repeats?.[index] ?? 1)))
+  if (budget.remaining < 0) throw resource.engine.tooManyIncludedError()
+  const isWhole = !projection.fields && !projection.except && !projection.include
+  if (!request.trusted && !needsPresenting(operation, isWhole ? undefined : projection)) return groups.map(valueOf)
 
-  const times = new Map<Row, number>()
+  const appearances = new Map<DataRecord, number>()
   groups.forEach((group, index) => {
-    for (const record of group) times.set(record, (times.get(record) ?? 0) + (repeats?.[index] ?? 1))
+    for (const record of group) appearances.set(record, (appearances.get(record) ?? 0) + (repeats?.[index] ?? 1))
   })
-  const records = [...times.keys()]
-  const expanded = await expand(call, records, include.projection, { budget, repeats: [...times.values()] })
-  const kept = relationship.many ? await keptByAfterList(call, expanded) : expanded
-  const remaining = kept.filter(record => record !== undefined)
-  const projected = (await project(call, remaining, include.projection, records)).values()
+  const records = [...appearances.keys()]
+  const expanded = await expand(operation, records, projection, { budget, repeats: [...appearances.values()] })
+  const kept = relationship.many ? await keptByAfterList(operation, expanded) : expanded
+  const projected = (await project(operation, kept.filter(record => record !== undefined), projection, records)).values()
   const sent = new Map(records.map((record, index) => [record, kept[index] && projected.next().value]))
-  return groups.map(group => value(group.map(record => sent.get(record)).filter(record => record !== undefined)))
+  return groups.map(group => valueOf(group.map(record => sent.get(record)).filter(record => record !== undefined)))
 }
 
-/** The hook sees all the owners' records as one list. Each keeps its place, or is undefined if dropped. */
-async function keptByAfterList(call: Call, records: Row[]): Promise<(Row | undefined)[]> {
-  if (!hasHook(call, 'afterList')) return records
-  const { idField } = call.target.model
+/** Runs `afterList` once on the records of all owners. Returns them in their places, with undefined for one it dropped. */
+async function keptByAfterList(operation: Operation, records: DataRecord[]): Promise<(DataRecord | undefined)[]> {
+  if (!hasHook(operation, 'afterList')) return records
+  const { idField } = operation.resource.model
   const ids = records.map(record => record[idField])
-  const { items } = await afterList(call, { items: [...records], total: records.length })
-  const [same, byId] = [new Set(items), new Map(items.map(item => [item[idField], item]))]
+  const { items } = await runAfterList(operation, { items: [...records], total: records.length })
+  const [returned, byId] = [new Set(items), new Map(items.map(item => [item[idField], item]))]
   return records.map((record, index) =>
-    same.has(record) ? record : ids[index] === undefined ? undefined : byId.get(ids[index]))
+    returned.has(record) ? record : ids[index] === undefined ? undefined : byId.get(ids[index]))
 }

@@ -1,91 +1,87 @@
-import { admit, approve, hasFunction, reachableRows, ruleOf } from '../pipeline/access.js'
-import { Call } from '../pipeline/call.js'
-import { enterList } from '../pipeline/doors.js'
-import { hasHook, runHooks } from '../pipeline/hooks.js'
-import type { Visit } from '../pipeline/visit.js'
-import { copyOf, groupedBy, keysIn } from '../records.js'
-import type { Row } from '../records.js'
-import type { Relationship } from '../setup/resource.js'
+/** Loads the records of one include, for all owners at once. */
+import { authorizeList, authorizeRelatedGet } from '../access/related.js'
+import type { AuthorizedRead, LoadedRecord } from '../access/related.js'
+import type { Relationship } from '../app/resource.js'
+import type { Operation, RequestContext } from '../context/operation.js'
+import { addToGroup, type DataRecord, distinctKeys, groupBy } from '../values/records.js'
 
 export interface Related {
-  /** The operation on the target under which they were read. */
-  call: Call
-  /** For each owner, in order. A record that several owners share is one object. */
-  groups: Row[][]
+  /** The `get` or `list` on the target that the records were read with. */
+  operation: Operation
+  /** The related records of each owner, in the owners' order. A record that several owners share is one object. */
+  groups: DataRecord[][]
 }
 
-/** Loads what a relationship holds for many owners at once. It may stop once there are more than `limit`. */
-export function loadRelated(visit: Visit, relationship: Relationship, owners: Row[], limit?: number): Promise<Related> {
-  return (relationship.many ? loadMany : loadOne)(visit, relationship, owners, limit)
-}
-
-async function loadOne(
-  visit: Visit,
-  { link, owner, to }: Relationship,
-  owners: Row[],
+/** May stop loading once there are more than `limit` records. */
+export function loadRelated(
+  request: RequestContext,
+  relationship: Relationship,
+  owners: DataRecord[],
   limit?: number,
 ): Promise<Related> {
-  const call = new Call(visit, to, 'get')
-  admit(call)
-  const rows = await reachableRows(call)
-  const field = link.kind === 'belongsTo' ? link.foreignKey : owner.model.idField
-  const keys = keysIn(owners, field)
+  return (relationship.many ? loadToMany : loadToOne)(request, relationship, owners, limit)
+}
 
-  let found: Map<string, Row>
-  if (link.kind === 'belongsTo') {
-    found = await to.source.getMany(call, keys, { rows })
-  } else {
-    const records = await to.source.all(call.about('list'), { rows, among: { field: link.foreignKey, keys } }, limit)
-    found = new Map([...groupedBy(records, link.foreignKey)].map(([key, [first]]) => [key, first!]))
-  }
+async function loadToOne(
+  request: RequestContext,
+  { link, owner, target }: Relationship,
+  owners: DataRecord[],
+  limit?: number,
+): Promise<Related> {
+  const ownerKey = link.kind === 'belongsTo' ? link.foreignKey : owner.model.idField
+  const keys = distinctKeys(owners, ownerKey)
+  let byOwnerKey = new Map<string, DataRecord>()
 
-  if (hasFunction(ruleOf(call)) || hasHook(call, 'beforeRead')) {
-    for (const record of found.values()) {
-      const reading = Object.assign(call.about('get', record[to.model.idField]), { entity: record })
-      await approve(reading)
-      await runHooks(reading.with({ entity: copyOf(record) }), 'beforeRead')
+  async function load({ operation, scope }: AuthorizedRead): Promise<LoadedRecord[]> {
+    if (link.kind === 'belongsTo') {
+      byOwnerKey = await target.source.getMany(operation, keys, { where: scope })
+    } else {
+      const options = { where: scope, keyIn: { field: link.foreignKey, keys } }
+      const records = await target.source.all(operation.forOperation('list'), options, limit)
+      for (const [key, [first]] of groupBy(records, link.foreignKey)) byOwnerKey.set(key, first!)
     }
+    return [...byOwnerKey.values()].map(record => ({ id: record[target.model.idField], record }))
   }
-  const groupOf = (record: Row): Row[] => {
-    const related = record[field] == null ? undefined : found.get(String(record[field]))
+
+  const { operation } = await authorizeRelatedGet(request, target, { purpose: 'include', load })
+  const groups = owners.map((record) => {
+    const related = record[ownerKey] == null ? undefined : byOwnerKey.get(String(record[ownerKey]))
     return related ? [related] : []
-  }
-  return { call, groups: owners.map(groupOf) }
+  })
+  return { operation, groups }
 }
 
-async function loadMany(
-  visit: Visit,
-  { link, owner, to }: Relationship,
-  owners: Row[],
+async function loadToMany(
+  request: RequestContext,
+  { link, owner, target, junction }: Relationship,
+  owners: DataRecord[],
   limit?: number,
 ): Promise<Related> {
-  const { call, rows } = await enterList(visit, to)
-  if (!visit.trusted) call.query.sort = call.query.sort.length > 0 ? call.query.sort : to.defaultSort
-  const ownerId = owner.model.idField
-  const related = { field: link.foreignKey, keys: keysIn(owners, ownerId) }
-  const perOwner = (groups: Map<string, Row[]>): Related => ({
-    call,
-    groups: owners.map(record => groups.get(String(record[ownerId])) ?? []),
+  const { operation, scope } = await authorizeList(request, target)
+  const { source, model: { idField } } = target
+  if (!request.trusted && operation.query.sort.length === 0) operation.query.sort = target.defaultSort
+  const ofOwners = { field: link.foreignKey, keys: distinctKeys(owners, owner.model.idField) }
+  const perOwner = (byOwnerId: Map<string, DataRecord[]>): Related => ({
+    operation,
+    groups: owners.map(record => byOwnerId.get(String(record[owner.model.idField])) ?? []),
   })
   if (link.kind !== 'belongsToMany') {
-    return perOwner(groupedBy(await to.source.all(call, { rows, among: related }, limit), link.foreignKey))
+    return perOwner(groupBy(await source.all(operation, { where: scope, keyIn: ofOwners }, limit), link.foreignKey))
   }
 
-  const junction = await enterList(visit, visit.app.resources[link.through]!)
-  const links = await junction.call.target.source.all(junction.call, { rows: junction.rows, among: related })
-  const { idField } = to.model
-  const keys = keysIn(links, link.targetKey)
-  const records =
-    to.stored || !to.definition.provider?.get || call.query.where || call.query.sort.length > 0
-      ? await to.source.all(call, { rows, among: { field: idField, keys } }, limit)
-      : [...(await to.source.getMany(call, keys, { rows })).values()]
+  const listing = await authorizeList(request, junction!)
+  const links = await junction!.source.all(listing.operation, { where: listing.scope, keyIn: ofOwners })
+  const keys = distinctKeys(links, link.targetKey)
+  const byId = source.capabilities.prefersGetMany && !operation.query.where && operation.query.sort.length === 0
+  const records = byId
+    ? (await source.getMany(operation, keys, { where: scope })).values()
+    : await source.all(operation, { where: scope, keyIn: { field: idField, keys } }, limit)
 
-  const linksTo = groupedBy(links, link.targetKey)
-  const groups = new Map<string, Row[]>()
+  const linksByTarget = groupBy(links, link.targetKey)
+  const byOwnerId = new Map<string, DataRecord[]>()
   for (const record of records) {
-    for (const key of keysIn(linksTo.get(String(record[idField])) ?? [], link.foreignKey).map(String)) {
-      if (!groups.get(key)?.push(record)) groups.set(key, [record])
-    }
+    const ownerIds = distinctKeys(linksByTarget.get(String(record[idField])) ?? [], link.foreignKey)
+    for (const ownerId of ownerIds) addToGroup(byOwnerId, String(ownerId), record)
   }
-  return perOwner(groups)
+  return perOwner(byOwnerId)
 }

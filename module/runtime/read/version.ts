@@ -1,14 +1,14 @@
-import type { Addressed } from '../pipeline/addressed.js'
-import { jsonOf } from '../records.js'
-import type { Row } from '../records.js'
-import { project } from './conceal.js'
+import type { RootOperation } from '../context/root.js'
+import { stringifyStored } from '../values/json.js'
+import type { DataRecord } from '../values/records.js'
+import { project } from './redact.js'
 
-/** What an entity tag is made of: as much of the stored record as the caller may read on this route. */
-export async function versionOf(call: Addressed, record: Row): Promise<string> {
-  const reading = call.about('get', call.id)
-  const [readable] = await project(reading, [record], { fields: call.via?.select ?? undefined, except: [] })
-  // Nothing says that a provider gives its keys in one order, or tells null from absent every time.
-  return jsonOf(
+/** What an `ETag` is computed from: as much of the stored record as the caller may read on this route, as JSON. */
+export async function versionOf(operation: RootOperation, record: DataRecord): Promise<string> {
+  const projection = { fields: operation.endpoint.via?.select ?? undefined, except: [] }
+  const [readable] = await project(operation.forOperation('get', operation.id), [record], projection)
+  // A provider may vary the order of its keys, and whether it sends null or nothing.
+  return stringifyStored(
     Object.entries(readable!)
       .filter(([, value]) => value != null)
       .sort(([left], [right]) => left < right ? -1 : 1),

@@ -1,199 +1,188 @@
-/** Adds changes of the links whose keys other records hold: the children's, or a junction's. */
+/** Adds the changes of links whose foreign keys are in other records: in the children, or in a junction. */
 import { HydroError } from '../../api/errors.js'
-import { open } from '../../engine/answer.js'
 import type { Link } from '../../protocol/model.js'
-import type { Member, RecordPlan } from '../../protocol/write.js'
-import { allOf } from '../filters.js'
-import { admit, reachableRows, refusal } from '../pipeline/access.js'
-import { Call } from '../pipeline/call.js'
-import { enterList, isReadable } from '../pipeline/doors.js'
-import { groupedBy, keysIn, sameKey } from '../records.js'
-import type { Row } from '../records.js'
-import type { Relationship, Resource } from '../setup/resource.js'
-import type { Bounds } from '../sources/source.js'
+import type { Member } from '../../protocol/write.js'
+import { authorizeList, authorizeRelatedGet } from '../access/related.js'
+import { accessDenied, checkRoles } from '../access/rules.js'
+import { relatedScopeOf } from '../access/scope.js'
+import type { Relationship, Resource } from '../app/resource.js'
+import type { ReadOptions } from '../app/source.js'
+import { Operation } from '../context/operation.js'
+import { type DataRecord, distinctKeys, groupBy, sameKey } from '../values/records.js'
+import { allOf } from '../values/where.js'
 import type { Draft } from './draft.js'
-import { addNested, addRecord, lookUpAhead } from './records.js'
-import { stepFor } from './step.js'
-import type { Anchor, Step } from './step.js'
+import { checkKeysReadable, checkKeyWritable } from './foreign-keys.js'
+import { addNestedRecord, addRecord, preloadReferences } from './records.js'
+import { type ForeignKey, type IdRef, type Step, stepFor } from './step.js'
 
-export interface Change {
-  /** `set` also takes away the links that aren't among the members. */
+export interface LinkChange {
+  /** `set` also removes the links that aren't among the members. */
   mode: 'set' | 'add' | 'remove' | 'toggle'
   path: string
   members: Member[]
-  /** The request's own operation, where that is what creates the one member. */
-  call?: Call
+  /** The root operation, if that is what creates the one member. */
+  rootCreate?: Operation
 }
 
-/** How one kind of relationship keeps its links. */
-interface Keeper {
-  /** The keys that a new member needs. */
-  keys: Step['keys']
-  isRelated: (record: Row) => boolean
-  /** The related records that the caller can see. Links to any others are left alone. */
-  visible: () => Promise<Row[]>
-  link: (member: Anchor, path: string, record?: Row) => Promise<void>
-  unlink: (record: Row, path: string) => Promise<void>
+/** The record whose links change. It needn't be written itself. */
+type Owner = Pick<Step, 'operation' | 'idRef'>
+
+/** Links and unlinks records in the way that one kind of relationship stores its links. */
+interface Linker {
+  /** The keys that a new member is created with. */
+  foreignKeys: ForeignKey[]
+  isRelated: (record: DataRecord) => boolean
+  /** The related records that the caller can read. Links to any others are left alone. */
+  visibleRecords: () => Promise<DataRecord[]>
+  /** `record` is unset for a member that this write creates. */
+  link: (member: IdRef, path: string, record?: DataRecord) => Promise<void>
+  unlink: (record: DataRecord, path: string) => Promise<void>
 }
 
-export async function addLinks(draft: Draft, owner: Step, relationship: Relationship, change: Change): Promise<void> {
-  const { to, link } = relationship
-  const exists = owner.call.operation !== 'create'
-  const onlyCreates = change.mode === 'add' && change.members.every(member => member.kind === 'record')
-  if (exists && !onlyCreates && !await maySeeLinks(draft, relationship, change.path)) return
-  const keeper =
+export async function addLinks(draft: Draft, owner: Owner, relationship: Relationship, change: LinkChange): Promise<void> {
+  const { target, link } = relationship
+  const { mode, members, rootCreate } = change
+  const ownerExists = owner.operation.name !== 'create'
+  const onlyCreates = mode === 'add' && members.every(member => member.kind === 'record')
+  if (ownerExists && !onlyCreates && !await checkKeysReadable(draft, relationship, change.path)) return
+  const linker =
     link.kind === 'belongsToMany'
-      ? await junctionKeeper(draft, owner, relationship, link)
-      : childKeeper(draft, owner, relationship)
-  const idOf = (record: Row): unknown => record[to.model.idField]
-  const references = change.members.filter(member => member.kind === 'reference')
-  await draft.readable(to, references.map(({ id }) => id.value))
+      ? await junctionLinker(draft, owner, relationship, link)
+      : childLinker(draft, owner, relationship)
+  const idOf = (record: DataRecord): unknown => record[target.model.idField]
+  await draft.findReferences(target, members.filter(member => member.kind === 'reference').map(({ id }) => id.value))
+  await preloadReferences(draft, target, members.filter(member => member.kind === 'record'))
 
-  await lookUpAhead(draft, to, change.members.filter(member => member.kind === 'record'))
-
-  const kept = new Set<string>()
-  for (const member of change.members) {
+  const keptIds = new Set<string>()
+  for (const member of members) {
     if (member.kind === 'record') {
-      const step = await addNested(draft, relationship, member, {
-        ...keeper,
-        keys: [...keeper.keys],
-        call: change.call,
-      })
-      if (member.id) kept.add(String(step?.anchor.id ?? member.id.value))
-      else if (step) await keeper.link(step.anchor, member.path)
-      if (step && !member.id) keeper.keys.forEach(([field]) => setsKey(draft, step, field))
+      const nesting = { isRelated: linker.isRelated, foreignKeys: [...linker.foreignKeys], rootCreate }
+      const step = await addNestedRecord(draft, relationship, member, nesting)
+      if (member.id) {
+        keptIds.add(String(step?.idRef.id ?? member.id.value))
+      } else if (step) {
+        await linker.link(step.idRef, member.path)
+        for (const [field] of linker.foreignKeys) checkKeyWritable(draft, step, field)
+      }
       continue
     }
-    const [record] = await draft.readable(to, [member.id.value])
-    if (!record || (change.mode === 'remove' && !keeper.isRelated(record))) {
-      draft.refuseReference(member.path, to)
-    } else if (change.mode === 'remove' || (change.mode === 'toggle' && keeper.isRelated(record))) {
-      await keeper.unlink(record, member.path)
-    } else if (kept.size < kept.add(String(idOf(record))).size && !keeper.isRelated(record)) {
-      await keeper.link({ id: idOf(record) }, member.path, record)
+    const [record] = await draft.findReferences(target, [member.id.value])
+    if (!record || (mode === 'remove' && !linker.isRelated(record))) {
+      draft.addMissingReference(member.path, target)
+    } else if (mode === 'remove' || (mode === 'toggle' && linker.isRelated(record))) {
+      await linker.unlink(record, member.path)
+    } else if (!keptIds.has(String(idOf(record)))) {
+      keptIds.add(String(idOf(record)))
+      if (!linker.isRelated(record)) await linker.link({ id: idOf(record) }, member.path, record)
     }
   }
 
-  if (change.mode !== 'set' || !exists) return
-  const left = (await keeper.visible()).filter(record => !kept.has(String(idOf(record))))
-  const limit = draft.visit.app.settings.limits.writeRecords
-  if (left.length > limit) {
+  if (mode !== 'set' || !ownerExists) return
+  const dropped = (await linker.visibleRecords()).filter(record => !keptIds.has(String(idOf(record))))
+  const limit = draft.request.app.settings.limits.writeRecords
+  if (dropped.length > limit) {
     throw new HydroError(413, 'Payload Too Large', `The request would unlink more than ${limit} records.`)
   }
-  for (const record of left) await keeper.unlink(record, change.path)
+  for (const record of dropped) await linker.unlink(record, change.path)
 }
 
-/** Setting a link writes its key, so the key's own restrictions hold. */
-export function setsKey(draft: Draft, step: Step, field: string): void {
-  const { app, model: { id, name, readOnly, writeRules }, definition } = step.call.target
-  if (draft.visit.trusted) return
-  const { whitelist, blacklist } = definition.defaults?.[step.call.operation] ?? {}
-  const barred = (whitelist ?? blacklist) && !app.engine.permits(id, JSON.stringify({ whitelist, blacklist }), field)
-  if (barred || readOnly.includes(field)) {
-    draft.refuse(step.path, 'not_writable', `"${field}" of ${name} can't be written`)
-  }
-  if (field in writeRules) step.guarded.push(field)
-}
-
-/** Changing links that exist tells which they are, and so what their keys hold. */
-export async function maySeeLinks(draft: Draft, { owner, to, link }: Relationship, path: string): Promise<boolean> {
-  const holder =
-    link.kind === 'belongsToMany' ? owner.app.resources[link.through]! : link.kind === 'belongsTo' ? owner : to
-  for (const key of link.kind === 'belongsToMany' ? [link.foreignKey, link.targetKey] : [link.foreignKey]) {
-    if (await isReadable(draft.visit, holder, key)) continue
-    draft.refuse(path, 'not_writable', `You can't read "${key}", so you can't change what is linked by it`)
-    return false
-  }
-  return true
-}
-
-/** The linked records, as `list` would give them. A to-one is read as `get` would. */
-async function visibleAmong(draft: Draft, target: Resource, among: Bounds['among'], many = true): Promise<Row[]> {
-  if (many) {
-    const { call, rows } = await enterList(draft.visit, target)
-    return target.source.all(call, { rows: draft.narrowed(target, rows), among, lock: true })
-  }
-  const call = new Call(draft.visit, target, 'get')
-  admit(call)
-  return target.source.all(call.about('list'), { rows: await reachableRows(call), among, lock: true })
-}
-
-/** An operation on a record that the caller can see. It must be within the rows of that operation too. */
-async function callOn(draft: Draft, target: Resource, operation: 'update' | 'delete', entity: Row): Promise<Call> {
-  const call = Object.assign(new Call(draft.visit, target, operation, entity[target.model.idField]), { entity })
-  admit(call)
-  const rows = await reachableRows(call)
-  if (rows && !await target.source.get(call, call.id, { rows })) throw refusal(draft.visit)
-  return call
-}
-
-function childKeeper(draft: Draft, owner: Step, { to, link: { foreignKey }, clearable, many }: Relationship): Keeper {
-  async function point(record: Row, anchor: Anchor, path: string): Promise<void> {
-    const call = await callOn(draft, to, 'update', record)
-    call.input = anchor.id === undefined ? {} : { [foreignKey]: anchor.id }
-    const step = stepFor(call, path, {
-      keys: [[foreignKey, anchor]],
-      omit: [foreignKey],
-      unlinks: anchor.id === null,
+/** For `hasOne` and `hasMany`: a link is the child's foreign key. */
+function childLinker(draft: Draft, owner: Owner, { target, link: { foreignKey }, clearable, many }: Relationship): Linker {
+  async function setKey(record: DataRecord, parent: IdRef, path: string): Promise<void> {
+    const operation = await authorizeChange(draft, target, 'update', record)
+    operation.input = parent.id === undefined ? {} : { [foreignKey]: parent.id }
+    const step = stepFor(operation, path, {
+      foreignKeys: [[foreignKey, parent]],
+      unvalidatedKeys: [foreignKey],
+      unlinks: parent.id === null,
     })
-    setsKey(draft, step, foreignKey)
+    checkKeyWritable(draft, step, foreignKey)
     draft.steps.push(step)
   }
   return {
-    keys: [[foreignKey, owner.anchor]],
-    isRelated: record => sameKey(record[foreignKey], owner.anchor.id),
-    visible: () => visibleAmong(draft, to, { field: foreignKey, keys: [owner.anchor.id] }, many),
-    // A new child gets its key as it is created.
-    link: async (_, path, record) => record && point(record, owner.anchor, path),
+    foreignKeys: [[foreignKey, owner.idRef]],
+    isRelated: record => sameKey(record[foreignKey], owner.idRef.id),
+    visibleRecords: () => (many ? listLinked : getLinked)(draft, target, { field: foreignKey, keys: [owner.idRef.id] }),
+    // A new child already gets its key when it is created.
+    link: async (_, path, record) => record && setKey(record, owner.idRef, path),
     async unlink(record, path) {
-      if (clearable) return point(record, { id: null }, path)
-      draft.refuse(
-        path,
-        'required',
-        `A ${to.model.name} needs its "${foreignKey}", so it can't be taken out. Delete it, or move it`,
-      )
+      if (clearable) return setKey(record, { id: null }, path)
+      const message = `A ${target.name} needs its "${foreignKey}", so it can't be taken out. Delete it, or move it`
+      draft.addViolation(path, 'required', message)
     },
   }
 }
 
-async function junctionKeeper(
+/** For `belongsToMany`: a link is a record of the junction. */
+async function junctionLinker(
   draft: Draft,
-  owner: Step,
-  { name, to }: Relationship,
-  { through, foreignKey, targetKey }: Extract<Link, { kind: 'belongsToMany' }>,
-): Promise<Keeper> {
-  const { engine, resources } = draft.visit.app
-  const junction = resources[through]!
+  owner: Owner,
+  relationship: Relationship,
+  { foreignKey, targetKey }: Extract<Link, { kind: 'belongsToMany' }>,
+): Promise<Linker> {
+  const { target, name } = relationship
+  const junction = relationship.junction!
   const links =
-    owner.call.operation === 'create'
+    owner.operation.name === 'create'
       ? []
-      : await visibleAmong(draft, junction, { field: foreignKey, keys: [owner.anchor.id] })
-  const linksTo = groupedBy(links, targetKey)
-  const linksOf = (record: Row): Row[] => linksTo.get(String(record[to.model.idField])) ?? []
-  let plan: string | undefined
+      : await listLinked(draft, junction, { field: foreignKey, keys: [owner.idRef.id] })
+  const linksByTarget = groupBy(links, targetKey)
+  const linksTo = (record: DataRecord): DataRecord[] => linksByTarget.get(String(record[target.model.idField])) ?? []
+  let junctionPlan: string | undefined
   return {
-    keys: [],
-    isRelated: record => linksOf(record).length > 0,
-    async visible() {
-      const { call, rows } = await enterList(draft.visit, to)
-      const bounds = { rows: draft.narrowed(to, allOf(rows, call.query.where)) }
-      return [...(await to.source.getMany(call, keysIn(links, targetKey), bounds)).values()]
+    foreignKeys: [],
+    isRelated: record => linksTo(record).length > 0,
+    async visibleRecords() {
+      const { operation, scope } = await authorizeList(draft.request, target)
+      const where = draft.withLinkFilter(target, allOf(scope, operation.query.where))
+      return [...(await target.source.getMany(operation, distinctKeys(links, targetKey), { where })).values()]
     },
     async link(member, path) {
-      const call = new Call(draft.visit, junction, 'create')
-      admit(call)
-      plan ??= engine.planJunctionRecord(owner.call.target.model.id, name)
-      const keys: Step['keys'] = [
-        [foreignKey, owner.anchor],
-        [targetKey, member],
-      ]
-      const step = await addRecord(draft, call, { ...open<RecordPlan>(plan), path }, keys)
-      keys.forEach(([field]) => setsKey(draft, step, field))
+      const operation = new Operation(draft.request, junction, 'create')
+      checkRoles(operation)
+      // Kept as JSON, because each link needs a copy of its own.
+      junctionPlan ??= JSON.stringify(junction.engine.planJunctionRecord(relationship.owner.model.id, name))
+      const keys: ForeignKey[] = [[foreignKey, owner.idRef], [targetKey, member]]
+      const step = await addRecord(draft, operation, { ...JSON.parse(junctionPlan), path }, keys)
+      for (const [field] of keys) checkKeyWritable(draft, step, field)
     },
     async unlink(record, path) {
-      for (const link of linksOf(record)) {
-        draft.steps.push(stepFor(await callOn(draft, junction, 'delete', link), path, { unlinks: true }))
+      for (const link of linksTo(record)) {
+        draft.steps.push(stepFor(await authorizeChange(draft, junction, 'delete', link), path, { unlinks: true }))
       }
     },
   }
+}
+
+/** Locks and returns the records of a to-many relationship that the caller may list. */
+async function listLinked(draft: Draft, resource: Resource, keyIn: ReadOptions['keyIn']): Promise<DataRecord[]> {
+  const { operation, scope } = await authorizeList(draft.request, resource)
+  return resource.source.all(operation, { where: draft.withLinkFilter(resource, scope), keyIn, lock: true })
+}
+
+/** Locks and returns the record of a `hasOne`, if it is in the caller's scope. */
+async function getLinked(draft: Draft, resource: Resource, keyIn: ReadOptions['keyIn']): Promise<DataRecord[]> {
+  const { records } = await authorizeRelatedGet(draft.request, resource, {
+    purpose: 'unlink',
+    async load({ operation, scope }) {
+      const linked = await resource.source.all(operation.forOperation('list'), { where: scope, keyIn, lock: true })
+      return linked.map(record => ({ id: record[resource.model.idField], record }))
+    },
+  })
+  return records.map(({ record }) => record)
+}
+
+/** Checks the roles and the scope for changing a record that was loaded for reading. `checkDraft` runs the policy. */
+async function authorizeChange(
+  { request }: Draft,
+  resource: Resource,
+  name: 'update' | 'delete',
+  record: DataRecord,
+): Promise<Operation> {
+  const operation = new Operation(request, resource, name, record[resource.model.idField])
+  operation.entity = record
+  checkRoles(operation)
+  const where = await relatedScopeOf(operation)
+  if (where && !await resource.source.get(operation, operation.id, { where })) throw accessDenied(operation)
+  return operation
 }

@@ -1,43 +1,43 @@
+/** Has the engine plan the write that a root operation's body asks for. */
 import { HydroError } from '../../api/errors.js'
-import { open } from '../../engine/answer.js'
 import type { WritePlan, WriteRequest } from '../../protocol/write.js'
-import type { Addressed } from '../pipeline/addressed.js'
-import { copyOf, isPlainObject, jsonOf, sameKey } from '../records.js'
-import type { Row } from '../records.js'
+import { deepCopy } from '../context/origins.js'
+import type { AuthorizedOperation, Body } from '../context/root.js'
+import { type DataRecord, isPlainObject, sameKey } from '../values/records.js'
 
-export function isMergePatch({ operation, sender }: Addressed): boolean {
-  return operation === 'update' && /^\s*application\/merge-patch\+json/i.test(sender.header('content-type') ?? '')
+export function isMergePatch(operation: AuthorizedOperation): boolean {
+  return operation.name === 'update' && /^\s*application\/merge-patch\+json/i.test(operation.header('content-type') ?? '')
 }
 
-/** Has the engine read the body. A merge patch applies to `stored`. Gives the engine's answer, which `open` reads. */
-export function planText(call: Addressed, stored: Row | undefined): string {
-  const [permit, ...content] = call.body()
-  const { route, params, id: value } = call
-  // On an update the engine compares the body's id with the record's, which the URL may not have given.
-  if (call.operation === 'update' && value !== undefined && !sameKey(value, route.id?.value)) {
-    route.id = { text: params.id, value }
+export function planWrite(operation: AuthorizedOperation, body: Body): WritePlan {
+  const content = body.content()
+  return operation.resource.engine.planWrite(writeRequest(operation, body, operation.entity), content)
+}
+
+/** A merge patch applies to `stored`. */
+export function writeRequest(operation: AuthorizedOperation, { writable }: Body, stored?: DataRecord): WriteRequest {
+  const { route, params, id } = operation
+  // The engine compares the body's id with the record's, which the URL of a related route may not contain.
+  if (operation.name === 'update' && id !== undefined && !sameKey(id, route.id?.value)) {
+    route.id = { text: params.id, value: id }
   }
-  const request: WriteRequest = { route, writable: permit }
-  if (!isMergePatch(call)) return call.visit.app.engine.planWrite(JSON.stringify(request), ...content)
-  if (!stored) {
-    throw new HydroError(
-      415,
-      'Unsupported Media Type',
-      `${call.resource} can't be read, so there is nothing to merge into. Send application/json.`,
-    )
-  }
-  return call.visit.app.engine.planWrite(jsonOf({ ...request, mergeInto: stored }), ...content)
+  if (!isMergePatch(operation)) return { route, writable }
+  if (stored) return { route, writable, mergeInto: stored }
+  throw new HydroError(
+    415,
+    'Unsupported Media Type',
+    `${operation.resource.name} can't be read, so there is nothing to merge into. Send application/json.`,
+  )
 }
 
-export function planOf(call: Addressed): WritePlan {
-  return open(planText(call, call.entity))
-}
-
-/** A merged object is validated whole. What the patch didn't name goes back to how it was stored, untransformed. */
-export function keepUnpatched(input: unknown, stored: unknown, patch: unknown, embedded = false): void {
+/**
+ * A merge patch validates a nested object as a whole, which would transform its stored members a second time.
+ * This puts back the members that the patch didn't name.
+ */
+export function restoreUnpatched(input: unknown, stored: unknown, patch: unknown, isNested = false): void {
   if (!isPlainObject(input) || !isPlainObject(stored) || !isPlainObject(patch)) return
   for (const key of Object.keys(input).filter(key => Object.hasOwn(stored, key))) {
-    if (Object.hasOwn(patch, key)) keepUnpatched(input[key], stored[key], patch[key], true)
-    else if (embedded) Reflect.set(input, key, copyOf(stored[key]))
+    if (Object.hasOwn(patch, key)) restoreUnpatched(input[key], stored[key], patch[key], true)
+    else if (isNested) Reflect.set(input, key, deepCopy(stored[key]))
   }
 }

@@ -1,26 +1,28 @@
-import { open } from '../../engine/answer.js'
-import { native } from '../../engine/native.js'
-import type { Addressed } from '../pipeline/addressed.js'
+/** Conditional writes, with `If-Match`. */
+import { checkIfMatch } from '../../engine/index.js'
+import type { Resource } from '../app/resource.js'
+import type { AuthorizedOperation } from '../context/root.js'
 import { versionOf } from '../read/version.js'
 
-const turns = new WeakMap<object, Map<string, Promise<unknown>>>()
+/** For each record, the last conditional write that is running or waiting. */
+const lastWrites = new WeakMap<Resource, Map<string, Promise<unknown>>>()
 
-function expectedTags({ target, sender }: Addressed): string | undefined {
-  return target.model.etag ? sender.header('if-match') : undefined
+/** Call this after the policies, so that a 412 reveals nothing to a caller who may not write. */
+export async function checkPrecondition(operation: AuthorizedOperation): Promise<void> {
+  const header = ifMatchOf(operation)
+  if (header !== undefined) checkIfMatch(header, operation.entity ? await versionOf(operation, operation.entity) : '')
 }
 
-/** `If-Match`. It comes after the rules, so that it tells nothing to a caller who may not write. */
-export async function checkPrecondition(call: Addressed): Promise<void> {
-  const tags = expectedTags(call)
-  if (tags !== undefined) open(native().checkUnchanged(tags, call.entity ? await versionOf(call, call.entity) : ''))
+/** For a source that can't lock: runs the conditional writes of one record one at a time, within this process. */
+export function withRecordMutex<T>(operation: AuthorizedOperation, write: () => Promise<T>): Promise<T> {
+  if (ifMatchOf(operation) === undefined) return write()
+  const { resource, params: { id } } = operation
+  const writes = lastWrites.get(resource) ?? lastWrites.set(resource, new Map()).get(resource)!
+  const current = (writes.get(id) ?? Promise.resolve()).then(write, write)
+  writes.set(id, current)
+  return current.finally(() => writes.get(id) === current && writes.delete(id))
 }
 
-/** A provider can't lock a record, so within one process its conditional writes of a record take turns. */
-export function inTurn<T>(call: Addressed, write: () => Promise<T>): Promise<T> {
-  if (expectedTags(call) === undefined) return write()
-  const waiting = turns.get(call.target) ?? turns.set(call.target, new Map()).get(call.target)!
-  const { id } = call.params
-  const turn = (waiting.get(id) ?? Promise.resolve()).then(write, write)
-  waiting.set(id, turn)
-  return turn.finally(() => waiting.get(id) === turn && waiting.delete(id))
+function ifMatchOf(operation: AuthorizedOperation): string | undefined {
+  return operation.resource.model.etag ? operation.header('if-match') : undefined
 }

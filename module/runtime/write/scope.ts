@@ -1,54 +1,56 @@
 /** A write may not leave a record outside the caller's scope. */
 import { ForbiddenError } from '../../api/errors.js'
 import type { Where } from '../../protocol/filter.js'
-import { matching, ownFieldsOf } from '../filters.js'
-import { scopeOf } from '../pipeline/access.js'
-import { Call } from '../pipeline/call.js'
-import { sameKey } from '../records.js'
+import { scopeOf } from '../access/scope.js'
+import { Operation } from '../context/operation.js'
+import { addToGroup, sameKey } from '../values/records.js'
+import { matching, ownFieldsOf } from '../values/where.js'
 import type { Step } from './step.js'
 
-function outOfScope(call: Call): ForbiddenError {
-  return new ForbiddenError(`The ${call.resource} would be outside the records that you have access to.`)
-}
-
-/** A processor with no transaction can't take an update back, so the answer is worked out first where it can be. */
-export async function checkWillBeInScope(call: Call): Promise<void> {
-  const scope = await scopeOf(call)
-  const record = { ...call.entity, ...call.input }
-  for (const part of scope ? ('and' in scope ? scope.and : [scope]) : []) {
-    const fields = ownFieldsOf(part)
-    if (!fields && call.entity && !await staysRelated(call, part)) throw outOfScope(call)
-    // A provider may keep a field to itself. If the record as it is meets the condition, that isn't the case.
-    const canTell =
-      fields && (fields.every(field => field in record) || (call.entity && matching([call.entity], part).length > 0))
-    if (canTell && matching([record], part).length === 0) throw outOfScope(call)
+/** Before the write, for a source that can't roll back. It checks as much of the scope as can be known in advance. */
+export async function checkWillBeInScope(operation: Operation): Promise<void> {
+  const scope = await scopeOf(operation)
+  const { entity, input } = operation
+  const record = { ...entity, ...input }
+  for (const condition of scope ? ('and' in scope ? scope.and : [scope]) : []) {
+    const fields = ownFieldsOf(condition)
+    if (!fields && entity && !await staysRelated(operation, condition)) throw outOfScope(operation)
+    // A provider may filter by a field that it never returns. If the loaded record meets the condition, it doesn't.
+    const isKnown = fields && (fields.every(field => field in record) || (entity && matching([entity], condition).length > 0))
+    if (isKnown && matching([record], condition).length === 0) throw outOfScope(operation)
   }
 }
 
-/** For a condition through a relationship. Where a key changes and the outcome can't be told, the answer is no. */
-async function staysRelated({ visit, target, input, entity }: Call, condition: Where): Promise<boolean> {
-  const moved = target.foreignKeys
-    .map(([field]) => field)
-    .filter(field => field in input! && !sameKey(input![field], entity![field]))
-  if (moved.length === 0) return true
-  if (!('relation' in condition)) return false
-  const { link, to } = target.relationships.get(condition.relation)!
-  if (link.kind !== 'belongsTo' || !moved.includes(link.foreignKey)) return true
-  const id = input![link.foreignKey]
-  return id != null && (await to.source.getMany(new Call(visit, to, 'get'), [id], { rows: condition.some })).size > 0
-}
-
-export async function checkStillInScope(steps: Step[]): Promise<void> {
-  const groups = new Map<Where, Step[]>()
+/** After the writes and before the commit: reads the records again, within the scope. */
+export async function checkStillInScope(steps: readonly Step[]): Promise<void> {
+  const stepsByScope = new Map<Where, Step[]>()
   for (const step of steps) {
-    const scope = step.call.operation === 'delete' ? undefined : await scopeOf(step.call)
-    if (scope && !groups.get(scope)?.push(step)) groups.set(scope, [step])
+    const scope = step.operation.name === 'delete' ? undefined : await scopeOf(step.operation)
+    if (scope) addToGroup(stepsByScope, scope, step)
   }
-  for (const [rows, group] of groups) {
-    const { call } = group[0]!
-    const ids = [...new Set(group.map(step => step.anchor.id))]
-    if (ids.includes(undefined) || (await call.target.source.getMany(call, ids, { rows })).size < ids.length) {
-      throw outOfScope(call)
+  for (const [where, group] of stepsByScope) {
+    const { operation } = group[0]!
+    const ids = [...new Set(group.map(step => step.idRef.id))]
+    if (ids.includes(undefined) || (await operation.resource.source.getMany(operation, ids, { where })).size < ids.length) {
+      throw outOfScope(operation)
     }
   }
+}
+
+/** For a condition through a relationship. If a foreign key changes and the outcome can't be known, returns false. */
+async function staysRelated({ request, resource, input, entity }: Operation, condition: Where): Promise<boolean> {
+  const changedKeys = resource.foreignKeys
+    .map(([field]) => field)
+    .filter(field => field in input! && !sameKey(input![field], entity![field]))
+  if (changedKeys.length === 0) return true
+  if (!('relation' in condition)) return false
+  const { link, target } = resource.relationships.get(condition.relation)!
+  if (link.kind !== 'belongsTo' || !changedKeys.includes(link.foreignKey)) return true
+  const id = input![link.foreignKey]
+  if (id == null) return false
+  return (await target.source.getMany(new Operation(request, target, 'get'), [id], { where: condition.some })).size > 0
+}
+
+function outOfScope({ resource }: Operation): ForbiddenError {
+  return new ForbiddenError(`The ${resource.name} would be outside the records that you have access to.`)
 }

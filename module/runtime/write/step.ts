@@ -1,34 +1,30 @@
-import type { Call } from '../pipeline/call.js'
-import type { Row } from '../records.js'
+import type { Operation } from '../context/operation.js'
 
-/** A record's id, or a place for it until the record is created. */
-export interface Anchor {
+/** A record's id. For a new record it is unset until the record has been created. */
+export interface IdRef {
   id?: unknown
 }
 
-/** One record to create, update or delete, as `call.operation` says. */
+/** A foreign key, and the record that it is to point to. A null id clears the key. */
+export type ForeignKey = [field: string, target: IdRef]
+
+/** One record to create, update or delete, as `operation.name` says. */
 export interface Step {
-  call: Call
-  anchor: Anchor
-  /** Its JSON pointer in the body. */
+  operation: Operation
+  idRef: IdRef
+  /** The record's JSON pointer in the body. */
   path: string
-  /** Foreign keys that are filled in just before the write. */
-  keys: [field: string, anchor: Anchor][]
+  /** The foreign keys that are filled in just before the write. */
+  foreignKeys: ForeignKey[]
   /** The fields with a write rule that the caller set. */
-  guarded: string[]
+  guardedFields: string[]
   /** The keys of the input that didn't come from validation. */
-  omit: string[]
-  /** It takes a link away, which may free a unique key. */
+  unvalidatedKeys: string[]
+  /** The step removes a link, which may free a unique key for another step. */
   unlinks?: boolean
-  /** Only its links change, so it is not among the steps to write. */
-  idle?: boolean
-  /** What the write gave back. */
-  record?: Row
-  /** A hook called the delete off. */
-  skipped?: boolean
 }
 
-export function stepFor(call: Call, path = '', more?: Partial<Step>): Step {
-  const id = call.entity?.[call.target.model.idField] ?? call.id
-  return { call, anchor: { id }, path, keys: [], guarded: [], omit: [], ...more }
+export function stepFor(operation: Operation, path = '', more?: Partial<Step>): Step {
+  const id = operation.entity?.[operation.resource.model.idField] ?? operation.id
+  return { operation, idRef: { id }, path, foreignKeys: [], guardedFields: [], unvalidatedKeys: [], ...more }
 }

@@ -1,7 +1,7 @@
 import type { Rule } from '../../../protocol/model.js'
-import type { GuardedRoute, Overview as EngineOverview } from '../../../protocol/overview.js'
-import type { App } from '../../../runtime/setup/app.js'
-import type { Resource } from '../../../runtime/setup/resource.js'
+import type { GuardedRoute } from '../../../protocol/overview.js'
+import type { App } from '../../../runtime/app/app.js'
+import type { Resource } from '../../../runtime/app/resource.js'
 
 /** The app's API, in words for its developer. */
 export interface Overview {
@@ -29,10 +29,10 @@ interface RouteOverview {
 
 export function overviewOf(app: App, baseURL: string): Overview {
   const base = baseURL.replace(/\/+$/, '')
-  const { docsPath, specPath, routes } = JSON.parse(app.engine.overview()) as EngineOverview
+  const { docsPath, specPath, routes } = app.engine.overview()
   const resources = app.resources.filter(({ model }) => model.path).map((resource): ResourceOverview => ({
     name: resource.model.name,
-    source: resource.stored ? 'built-in store' : resource.model.abilities.length ? 'provider' : 'operations only',
+    source: sourceInWords(resource),
     routes: routes.filter(({ owner }) => owner === resource.model.id).map(route => ({
       method: route.method,
       path: base + route.path,
@@ -40,8 +40,8 @@ export function overviewOf(app: App, baseURL: string): Overview {
       access: accessInWords(app, route.rules),
       unguarded: isUnguardedWrite(app, route),
     })),
-    facts: factsOf(resource),
-    warning: warningFor(resource, routes),
+    facts: factsOf(app, resource),
+    warning: warningFor(app, resource, routes),
   }))
   return {
     docsPath: docsPath ? base + docsPath : undefined,
@@ -50,13 +50,18 @@ export function overviewOf(app: App, baseURL: string): Overview {
   }
 }
 
+function sourceInWords({ model }: Resource): string {
+  if (model.source.kind === 'store') return 'built-in store'
+  return model.abilities.length ? 'provider' : 'operations only'
+}
+
 /** A custom operation may be a sign-in or a search, so one that is made public by name is taken as meant. */
 function isUnguardedWrite(app: App, { method, rules, custom, resource, operation }: GuardedRoute): boolean {
   if (method === 'GET' || rules.some(rule => rule.kind !== 'public')) return false
   return !custom || app.resources[resource]!.definition.auth?.operations?.[operation] !== 'public'
 }
 
-function warningFor({ app, model, definition }: Resource, routes: GuardedRoute[]): string | undefined {
+function warningFor(app: App, { model, definition }: Resource, routes: GuardedRoute[]): string | undefined {
   const open = routes.filter(route => route.resource === model.id && isUnguardedWrite(app, route))
   if (!open.length) return undefined
   const operations = [...new Set(open.map(route => route.operation))].join(', ')
@@ -66,12 +71,12 @@ function warningFor({ app, model, definition }: Resource, routes: GuardedRoute[]
     + 'To restrict that, set "auth" in its definition.'
 }
 
-function factsOf({ app, model, definition, relationships }: Resource): ResourceOverview['facts'] {
+function factsOf(app: App, { model, definition, relationships }: Resource): ResourceOverview['facts'] {
   const guarded = (rules: Record<string, Rule>) =>
     Object.entries(rules).map(([field, rule]) => `${field}: ${accessInWords(app, [rule])}`)
   const declared = [...relationships.values()].filter(({ internal }) => !internal)
   const facts: ResourceOverview['facts'] = [
-    ['Relationships', declared.map(({ name, link, to }) => `${name}: ${link.kind} ${to.model.name}`)],
+    ['Relationships', declared.map(({ name, link, target }) => `${name}: ${link.kind} ${target.name}`)],
     ['Filters', model.filters],
     ['Search', model.search],
     ['Hidden', model.hidden],

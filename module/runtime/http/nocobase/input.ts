@@ -1,37 +1,29 @@
-import type { ActionParams } from '../../api/context.js'
-import { open } from '../../engine/answer.js'
-import type { NocobasePlan } from '../../protocol/nocobase.js'
-import type { Route } from '../../protocol/route.js'
-import type { Incoming } from '../../transport/exchange.js'
-import { HttpSender } from '../http/request.js'
-import type { Addressed, Content } from '../pipeline/addressed.js'
-import type { App } from '../setup/app.js'
+import type { ActionParams } from '../../../api/context.js'
+import type { Content } from '../../../engine/index.js'
+import type { NocobasePlan } from '../../../protocol/nocobase.js'
+import type { Route } from '../../../protocol/route.js'
+import type { Incoming } from '../../../transport/exchange.js'
+import type { App } from '../../app/app.js'
+import type { Endpoint } from '../../app/endpoints.js'
+import { HttpInputReader } from '../request.js'
 
-/** Gives the pipeline an action's parameters and body as it would get those of a REST request. */
-export class ActionSender extends HttpSender {
-  constructor(
-    app: App,
-    incoming: Incoming,
-    readonly action: NocobasePlan,
-  ) {
+/** Reads the parameters and the body of a request by NocoBase's URLs, in the form that a REST request has them. */
+export class NocobaseInputReader extends HttpInputReader {
+  constructor(app: App, incoming: Incoming, private readonly plan: NocobasePlan) {
     super(app, incoming)
   }
 
   override params(route: Route): ActionParams {
-    const { query, params } = this.action
-    return { ...(JSON.parse(this.app.engine.params(JSON.stringify(route), `?${query}`)) as ActionParams), ...params }
+    return { ...this.app.engine.actionParams(route, `?${this.plan.query}`), ...this.plan.params }
   }
 
-  override async content(call: Addressed): Promise<Content> {
-    const { input, query, params: { values } } = this.action
+  override async body(route: Route, endpoint: Endpoint): Promise<Content> {
+    const { input, query, params: { values } } = this.plan
     const { engine } = this.app
-    if (input === 'body') return super.content(call)
-    const route = JSON.stringify(call.route)
+    if (input === 'body') return super.body(route, endpoint)
     if (input === 'links') {
-      const content: Content = values === undefined ? await super.content(call) : [JSON.stringify(values)]
-      return [open<string>(engine.linkValues(route, ...content))]
+      return engine.nocobaseLinks(route, values === undefined ? await super.body(route, endpoint) : JSON.stringify(values))
     }
-    if (input === 'nothing' || !call.course.action?.input) return ['']
-    return [JSON.stringify(open(engine.queryInput(route, `?${query}`)))]
+    return input === 'query' && endpoint.action?.input ? engine.queryAsInput(route, `?${query}`) : ''
   }
 }

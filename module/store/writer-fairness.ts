@@ -7,7 +7,7 @@ const PERIOD_MS = 100
 const BUSY_SHARE = 0.8
 
 /** SQLite keeps no queue of writers, so a process whose transactions follow without a gap would starve all others. */
-export class Turns {
+export class WriterFairness {
   #periodBegan = performance.now()
   #transactionBegan = 0
   #heldMs = 0

@@ -1,0 +1,147 @@
+import { isDeepStrictEqual } from 'node:util'
+import { NotFoundError } from '../../api/errors.js'
+import { checkPolicy, hasPolicy, ruleOf } from '../access/rules.js'
+import { hasScope } from '../access/scope.js'
+import { hasHook, runHooks } from '../context/hooks.js'
+import { deepCopy } from '../context/origins.js'
+import { log } from '../values/log.js'
+import type { DataRecord } from '../values/records.js'
+import { checkStillInScope, checkWillBeInScope } from './scope.js'
+import type { Step } from './step.js'
+
+const BEFORE = { create: 'beforeCreate', update: 'beforeUpdate', delete: 'beforeDelete' } as const
+const AFTER = { create: 'afterCreate', update: 'afterUpdate', delete: 'afterDelete' } as const
+
+type WriteName = keyof typeof BEFORE
+
+/** The steps that were carried out, each with the record that its source returned. */
+export type Written = Map<Step, DataRecord | undefined>
+
+/** Sends steps to their sources, between their `before` and `after` hooks. The caller provides the transaction. */
+export class Writer {
+  readonly written: Written = new Map()
+  readonly #steps: Step[]
+  /** The creates that no rollback will undo. */
+  readonly #toUndo: Step[] = []
+
+  constructor(steps: readonly Step[]) {
+    this.#steps = steps.toSorted((left, right) => phase(left) - phase(right))
+  }
+
+  /** Whether the write is one call of a source, with nothing around it that could fail. It then needs no transaction. */
+  get isAtomic(): boolean {
+    const steps = this.#steps
+    return steps.every(isBareWrite) && (steps.length < 2 || this.#batchAt(0).length === steps.length)
+  }
+
+  async writeAll(): Promise<void> {
+    for (let index = 0; index < this.#steps.length;) {
+      const batch = this.#batchAt(index)
+      index += batch.length
+      for (const step of batch) {
+        // The policy ran before these keys had values, so it must see the input again.
+        if (fillForeignKeys(step) && hasPolicy(ruleOf(step.operation))) await checkPolicy(step.operation)
+      }
+      await (batch.length > 1 ? this.#writeBatch(batch) : this.#writeOne(batch[0]!))
+    }
+
+    for (const { operation } of this.written.keys()) {
+      const hook = AFTER[operation.name as WriteName]
+      if (!hasHook(operation, hook)) continue
+      operation.result = deepCopy(operation.result)
+      await runHooks(operation, hook)
+    }
+    if (this.#steps.some(({ operation }) => hasScope(operation))) await checkStillInScope(this.#steps)
+  }
+
+  /** After a failure, deletes what sources without a transaction have created, newest first. Never rejects. */
+  async undoCreates(): Promise<void> {
+    for (const step of this.#toUndo.splice(0).reverse()) {
+      const { operation, idRef: { id } } = step
+      try {
+        if (id === undefined) throw new Error('Its create returned no id.')
+        await operation.resource.source.delete(operation.forEntity('delete', this.written.get(step), id))
+      } catch (error) {
+        log(`A failed write left the ${operation.resource.name} ${JSON.stringify(String(id))} behind`, error)
+      }
+    }
+  }
+
+  /** Consecutive steps on one resource are written together, unless one needs a hook or the id of a new record. */
+  #batchAt(start: number): Step[] {
+    const first = this.#steps[start]!
+    const { resource, name } = first.operation
+    if (!resource.source.writeMany || hasHook(first.operation, BEFORE[name as WriteName])) return [first]
+    const changesOf = ({ operation, foreignKeys }: Step): unknown => [operation.input, foreignKeys]
+    const fits = (step: Step): boolean =>
+      step.operation.resource === resource
+      && step.operation.name === name
+      && !step.operation.replacement
+      && step.foreignKeys.every(([, { id }]) => id !== undefined)
+      && (name !== 'update' || isDeepStrictEqual(changesOf(step), changesOf(first)))
+      && (name === 'create' || resource.model.idField !== '')
+    let end = start
+    while (end < this.#steps.length && fits(this.#steps[end]!)) end++
+    return this.#steps.slice(start, Math.max(end, start + 1))
+  }
+
+  async #writeBatch(batch: Step[]): Promise<void> {
+    const records = await batch[0]!.operation.resource.source.writeMany!(batch.map(step => step.operation))
+    batch.forEach((step, index) => this.#setResult(step, records[index]))
+  }
+
+  async #writeOne(step: Step): Promise<void> {
+    const { operation } = step
+    const name = operation.name as WriteName
+    const { source } = operation.resource
+    const proceeds = !hasHook(operation, BEFORE[name]) || await runHooks(operation, BEFORE[name])
+    if (name === 'delete' && !proceeds) return
+    if (name !== 'delete' && hasScope(operation) && !source.capabilities.rollsBack) await checkWillBeInScope(operation)
+
+    const handler = operation.replacement?.handler
+    const record = handler ? await handler(operation.ctx as never) ?? operation.result : await source[name](operation)
+    if (name === 'delete') {
+      this.written.set(step, undefined)
+      return
+    }
+    if (record === null && name === 'update') {
+      throw new NotFoundError(`${operation.resource.name} "${operation.params.id}" was not found.`)
+    }
+    this.#setResult(step, (record ?? undefined) as DataRecord | undefined)
+    if (name === 'create' && !source.capabilities.rollsBack) this.#toUndo.push(step)
+  }
+
+  #setResult(step: Step, record: DataRecord | undefined): void {
+    const { operation, idRef } = step
+    const { idField } = operation.resource.model
+    this.written.set(step, operation.result = record)
+    idRef.id ??= record?.[idField] ?? operation.input?.[idField]
+  }
+}
+
+/**
+ * The order of the steps. Unlinking comes before linking, which may need the unique key that it frees. Without a
+ * rollback only a create can be undone, so the other writes to such a source come last.
+ */
+function phase({ operation, unlinks }: Step): number {
+  if (operation.name === 'create') return 1
+  return operation.resource.source.capabilities.rollsBack ? (unlinks ? 0 : 1) : unlinks ? 2 : 3
+}
+
+function isBareWrite({ operation }: Step): boolean {
+  const name = operation.name as WriteName
+  return !hasHook(operation, BEFORE[name]) && !hasHook(operation, AFTER[name]) && !operation.replacement && !hasScope(operation)
+}
+
+/** Puts the step's foreign keys in its input. Returns true if the input lacked any of them. */
+function fillForeignKeys({ operation, foreignKeys }: Step): boolean {
+  let added = false
+  for (const [field, { id }] of foreignKeys) {
+    if (id === undefined) {
+      throw new Error(`"${field}" of ${operation.resource.name} needs the id of a new record, and its create returned none.`)
+    }
+    added ||= !(field in operation.input!)
+    operation.input![field] = id
+  }
+  return added
+}
