@@ -75,8 +75,8 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
     const isSent = (key: string): boolean => Object.hasOwn(input, key)
     const untouched = storedFields(stored, layout?.keys, output, isSent)
     // `finish` has validated the keys of a single object already.
-    const isSettled = (key: string): boolean => layout?.single || omit.includes(key)
-    const merged = { ...untouched, ...select(input, key => isKey(key) || !isSettled(key)) }
+    const isKeptAsSent = (key: string): boolean => layout?.single || omit.includes(key)
+    const merged = { ...untouched, ...select(input, key => isKey(key) || !isKeptAsSent(key)) }
 
     // Rules would take a field that is merely unknown for a missing one.
     const required = (output?.required ?? []) as string[]
@@ -87,14 +87,14 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
     const switches =
       layout?.tag !== undefined && isSent(layout.tag) && isFields(stored) && stored[layout.tag] !== input[layout.tag]
     const trusted = (layout?.keys ?? [...Object.keys(untouched), ...omit]).filter(
-      key => isSettled(key) || (!isSent(key) && (!switches || untouched[key] != null)),
+      key => isKeptAsSent(key) || (!isSent(key) && (!switches || untouched[key] != null)),
     )
     // Those of the option that it leaves are cleared.
     const kept = switches ? layout.keysOfOption?.(input[layout.tag!]) : undefined
     const left = kept ? Object.keys(untouched).filter(key => !kept.includes(key) && !omit.includes(key)) : []
     const cleared = Object.fromEntries(left.map(key => [key, null]))
     return after(trusting(trusted)(merged), ({ value, violations }) => ({
-      value: { ...cleared, ...select(input, isSettled), ...select(value, isSent) },
+      value: { ...cleared, ...select(input, isKeptAsSent), ...select(value, isSent) },
       violations,
     }))
   }

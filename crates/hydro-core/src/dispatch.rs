@@ -13,7 +13,7 @@ use crate::route::{Destination, RestRouter, Route};
 /// What the runtime is to do with a request.
 #[derive(Debug, Serialize, TS)]
 #[serde(tag = "kind", rename_all = "camelCase")]
-#[ts(export, export_to = "dispatch.ts")]
+#[ts(export_to = "dispatch.ts")]
 pub enum Dispatch {
     Operation(Box<Plan>),
     /// An operation with no query to plan. This is the common case, and sending only the route keeps it cheap.

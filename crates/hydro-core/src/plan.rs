@@ -13,7 +13,7 @@ use crate::route::{self, NocobaseMode, Route};
 /// All that is known about an operation before its body is read.
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "plan.ts", optional_fields)]
+#[ts(export_to = "plan.ts", optional_fields)]
 pub struct Plan {
     #[serde(flatten)]
     pub route: Route,

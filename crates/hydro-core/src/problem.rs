@@ -59,7 +59,7 @@ impl Kind {
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "problem.ts")]
+#[ts(export_to = "problem.ts")]
 pub struct Violation {
     /// A JSON pointer to the field, such as `/books/1/title`.
     pub property_path: String,
@@ -74,7 +74,7 @@ fn custom_code() -> String {
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "problem.ts", optional_fields)]
+#[ts(export_to = "problem.ts", optional_fields)]
 pub struct Problem {
     #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
     #[ts(rename = "type")]

@@ -27,15 +27,3 @@ pub use error::{Error, Result};
 pub use hydro_core::etag::{is_fresh, tag as entity_tag};
 pub use stateless::{StatelessRequest, StatelessResponse, call};
 pub use tables::{Tables, TablesRequest, TablesResponse, parse_instant};
-
-/// Exporting a type also exports the types that it refers to, and ts-rs starts each file afresh in each crate's tests.
-/// These types share files with ones that the enums above refer to, so they would be lost if they weren't exported too.
-#[test]
-fn export_the_remaining_types() {
-    use ts_rs::{Config, TS};
-
-    hydro_core::dispatch::Dispatch::export_all(&Config::from_env()).unwrap();
-    hydro_core::validate::Rule::export_all(&Config::from_env()).unwrap();
-    hydro_sql::StatementRequest::export_all(&Config::from_env()).unwrap();
-    hydro_sql::catalog::Table::export_all(&Config::from_env()).unwrap();
-}

@@ -17,7 +17,7 @@ use crate::json::{from_json, to_json};
 /// A request that doesn't depend on the app's resources.
 #[derive(Deserialize, TS)]
 #[serde(rename_all = "camelCase", rename_all_fields = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "engine.ts")]
+#[ts(export_to = "engine.ts")]
 pub enum StatelessRequest {
     /// Fails unless the caller meets every part of the rule except its function. An anonymous caller is null.
     CheckRoles { rule: Rule, caller: Option<Caller> },
@@ -46,7 +46,7 @@ pub enum StatelessRequest {
 /// The result of the `StatelessRequest` of the same name.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "engine.ts")]
+#[ts(export_to = "engine.ts")]
 pub enum StatelessResponse {
     HasRoles(bool),
     AccessDenied(Problem),

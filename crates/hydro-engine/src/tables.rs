@@ -15,7 +15,7 @@ const MAX_OFFSET_MS: i64 = 15 * 3_600_000 - 1;
 /// A request about the tables of one database.
 #[derive(Deserialize, TS)]
 #[serde(rename_all = "camelCase", rename_all_fields = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "engine.ts")]
+#[ts(export_to = "engine.ts")]
 pub enum TablesRequest {
     /// Describes the table of each resource.
     Meta(()),
@@ -26,7 +26,7 @@ pub enum TablesRequest {
 /// The result of the `TablesRequest` of the same name.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "engine.ts")]
+#[ts(export_to = "engine.ts")]
 pub enum TablesResponse<'a> {
     /// Indexed by resource. A resource that isn't in the store has null.
     Meta(Vec<Option<TableMeta<'a>>>),

@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use serde_json::Value;
 
 use crate::column::Column;
+use crate::dialect::SqlDialect;
 use crate::{Dialect, Outcome, catalog};
 
 pub const STAMPS: [&str; 2] = ["createdAt", "updatedAt"];
@@ -13,7 +14,7 @@ const EXTRA: &str = "_extra";
 
 #[derive(Debug)]
 pub struct Layout {
-    pub(crate) dialect: Dialect,
+    pub(crate) dialect: &'static dyn SqlDialect,
     /// By resource; none for a provider's.
     pub(crate) tables: Vec<Option<Table>>,
 }
@@ -44,6 +45,7 @@ pub struct Index {
 
 impl Layout {
     pub fn new(model: &Model, dialect: Dialect, catalog: &[catalog::Table]) -> Self {
+        let dialect = dialect.sql();
         let tables = model.resources.iter().map(|resource| Table::new(model, resource, dialect, catalog)).collect();
         let mut layout = Self { dialect, tables };
         for owner in model.resources.iter().filter(|resource| resource.table().is_some()) {
@@ -85,7 +87,12 @@ impl Layout {
 }
 
 impl Table {
-    fn new(model: &Model, resource: &Resource, dialect: Dialect, catalog: &[catalog::Table]) -> Option<Self> {
+    fn new(
+        model: &Model,
+        resource: &Resource,
+        dialect: &'static dyn SqlDialect,
+        catalog: &[catalog::Table],
+    ) -> Option<Self> {
         let declared = resource.table()?;
         let found = catalog.iter().find(|table| table.name == declared.name);
         let column = |(name, field): (&String, &Field)| {

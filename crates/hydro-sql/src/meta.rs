@@ -7,16 +7,14 @@ use serde::Serialize;
 use serde_json::Value;
 use ts_rs::TS;
 
-use crate::Dialect;
 use crate::column::Column;
-use crate::dialect::quote;
+use crate::dialect::AnyQuery;
 use crate::layout::{Layout, STAMPS, Table};
 use crate::read::{ROW_LOCK, Scope};
-use crate::storage::Storage;
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "store.ts")]
+#[ts(export_to = "store.ts")]
 pub struct TableMeta<'a> {
     resource: &'a str,
     /// In the order of a row.
@@ -49,7 +47,7 @@ pub struct TableMeta<'a> {
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "store.ts")]
+#[ts(export_to = "store.ts")]
 enum Extra {
     Dropped,
     Kept,
@@ -58,7 +56,7 @@ enum Extra {
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "store.ts")]
+#[ts(export_to = "store.ts")]
 #[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
 struct ColumnMeta<'a> {
     field: &'a str,
@@ -76,7 +74,7 @@ struct ColumnMeta<'a> {
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "store.ts")]
+#[ts(export_to = "store.ts")]
 enum CodecName {
     Text,
     Integer,
@@ -92,7 +90,7 @@ enum CodecName {
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "store.ts")]
+#[ts(export_to = "store.ts")]
 enum GeneratedValue {
     NewId,
     CreationTime,
@@ -124,39 +122,25 @@ impl Layout {
             get: self.get(table),
             get_many: self.get_many(table),
             stores_as_sent: table.row().all(Column::is_of_own_type),
-            advance_sequence: (self.dialect == Dialect::Postgres && table.counts_ids())
-                .then(|| advance_sequence(table)),
-            advisory_lock: self
-                .dialect
-                .pick(None, Some("SELECT pg_advisory_xact_lock(hashtext('hydro'), hashtext($1))")),
-            inserts_rows_as_json: self.dialect == Dialect::Postgres,
+            advance_sequence: self.dialect.advance_sequence(table).filter(|_| table.counts_ids()),
+            advisory_lock: self.dialect.advisory_lock(),
+            inserts_rows_as_json: self.dialect.features().inserts_rows_as_json,
         }
     }
 
     fn get(&self, table: &Table) -> Option<[String; 2]> {
         let (scope, id) = (Scope::new(table, 0), table.id());
-        let value = match (self.dialect, id.kind(), id.storage) {
-            (Dialect::Sqlite, _, _) | (_, FieldKind::Text, Storage::Text) => Expr::val(""),
-            (_, FieldKind::Integer, Storage::Integer) => Expr::val("").cast_as("bigint"),
-            _ => return None,
-        };
         let mut select = scope.records();
-        let plain = self.dialect.build(select.and_where(Expr::cust(id.bare(&scope.alias)).eq(value))).sql;
-        Some([plain, self.dialect.build(select.lock(ROW_LOCK)).sql])
+        select.and_where(Expr::cust(id.bare(&scope.alias)).eq(self.dialect.id_parameter(id)?));
+        let plain = self.dialect.build(AnyQuery::Select(&select)).sql;
+        Some([plain, self.dialect.build(AnyQuery::Select(select.lock(ROW_LOCK))).sql])
     }
 
     fn get_many(&self, table: &Table) -> Option<String> {
-        let (scope, id) = (Scope::new(table, 0), table.id());
-        let among = match (self.dialect, id.kind(), id.storage) {
-            (Dialect::Sqlite, _, _) => "IN (SELECT value FROM json_each(?))",
-            (_, FieldKind::Text, Storage::Text) => "= ANY(ARRAY(SELECT jsonb_array_elements_text($1::jsonb)))",
-            (_, FieldKind::Integer, Storage::Integer) => {
-                "= ANY(ARRAY(SELECT jsonb_array_elements_text($1::jsonb)::bigint))"
-            }
-            _ => return None,
-        };
-        let (records, id) = (self.dialect.build(&scope.records()).sql, id.bare(&scope.alias));
-        Some(format!("{records} WHERE {id} {among} ORDER BY {id}"))
+        let scope = Scope::new(table, 0);
+        let in_list = self.dialect.in_id_list(table.id())?;
+        let (records, id) = (self.dialect.build(AnyQuery::Select(&scope.records())).sql, table.id().bare(&scope.alias));
+        Some(format!("{records} WHERE {id} {in_list} ORDER BY {id}"))
     }
 }
 
@@ -169,7 +153,7 @@ fn column_meta<'a>(table: &Table, column: &'a Column) -> ColumnMeta<'a> {
         FieldKind::Number => CodecName::Number,
         FieldKind::Boolean => CodecName::Boolean,
         FieldKind::Day => CodecName::Day,
-        FieldKind::DateTime if column.dialect == Dialect::Postgres && column.storage.is_timestamp() => {
+        FieldKind::DateTime if column.dialect.features().has_timestamps && column.storage.is_timestamp() => {
             CodecName::Timestamp
         }
         FieldKind::DateTime => CodecName::DateTime,
@@ -192,12 +176,4 @@ fn column_meta<'a>(table: &Table, column: &'a Column) -> ColumnMeta<'a> {
         generated,
         auto_increment: is_id && defaulted && *column.kind() == FieldKind::Integer,
     }
-}
-
-fn advance_sequence(table: &Table) -> String {
-    let [name, id] = [quote(&table.name), table.id().name.clone()].map(|text| Dialect::Postgres.literal(&text));
-    format!(
-        "SELECT setval(counter, $1::bigint) FROM CAST(pg_get_serial_sequence({name}, {id}) AS regclass) AS counter \
-         WHERE $1::bigint > coalesce(pg_sequence_last_value(counter), 0)"
-    )
 }

@@ -4,7 +4,7 @@ use hydro_core::filter::Where;
 use hydro_core::model::ResourceId;
 use sea_query::Expr;
 
-use crate::dialect::quote;
+use crate::dialect::{AnyQuery, quote};
 use crate::layout::Layout;
 use crate::read::Scope;
 use crate::{Outcome, Statement};
@@ -24,7 +24,7 @@ impl Layout {
         let mut ranked = scope.rows();
         ranked.expr_as(Expr::cust(id.clone()), "key").and_where(self.filter(&scope, filter)?);
         ranked.expr_as(Expr::cust(format!("row_number() OVER (ORDER BY {position} NULLS LAST, {id})")), "rank");
-        let Statement { sql: ranked, values } = self.dialect.build(&ranked);
+        let Statement { sql: ranked, values } = self.dialect.build(AnyQuery::Select(&ranked));
 
         let rank = "_ranked.\"rank\"";
         let number =

@@ -7,9 +7,9 @@ use sea_query::{Expr, ExprTrait, LockType, NullOrdering, Order, Query, SelectSta
 
 use crate::column::Column;
 use crate::condition::{Subject, all, any, not};
-use crate::dialect::quote;
+use crate::dialect::{AnyQuery, quote};
 use crate::layout::{Layout, Table};
-use crate::{Dialect, Outcome, Selection, Statement};
+use crate::{Outcome, Selection, Statement};
 
 /// `FOR UPDATE` would also block the check of each foreign key that points to the row, and so invite deadlocks.
 pub const ROW_LOCK: LockType = LockType::NoKeyUpdate;
@@ -98,21 +98,16 @@ impl Layout {
         if let Some(limit) = selection.limit.or(selection.offset.map(|_| MAX_SAFE_INTEGER)) {
             select.limit(limit).offset(selection.offset.unwrap_or(0));
         }
-        if selection.lock && self.dialect == Dialect::Postgres {
+        if selection.lock && self.dialect.features().locks_rows {
             select.lock(ROW_LOCK);
         }
-        let mut page = self.dialect.build(&select);
-        // SQLite plans a statement anew on every run if its limit is a bare parameter.
-        if let Some(unlimited) = page.sql.strip_suffix(" LIMIT ? OFFSET ?") {
-            page.sql = format!("{unlimited} LIMIT CAST(? AS INTEGER) OFFSET ?");
-        }
-        Ok(page)
+        Ok(self.dialect.build(AnyQuery::Select(&select)))
     }
 
     pub(crate) fn count(&self, resource: ResourceId, filter: Option<&Where>) -> Outcome<Statement> {
         let scope = Scope::new(self.table(resource)?, 0);
         let filter = filter.map(|filter| self.filter(&scope, filter)).transpose()?;
-        Ok(self.dialect.build(&scope.counting(filter)))
+        Ok(self.dialect.build(AnyQuery::Select(&scope.counting(filter))))
     }
 
     pub(crate) fn filter(&self, scope: &Scope, filter: &Where) -> Outcome<Expr> {
@@ -130,8 +125,8 @@ impl Layout {
             },
             Where::Relation { relation, some } => {
                 let related = self.related(scope, relation, Some(some))?;
-                // SQLite starts from the side that the SQL names. PostgreSQL chooses for itself.
-                let starts_there = self.dialect == Dialect::Sqlite && self.finds_by_index(related.scope.table, some);
+                let starts_there =
+                    !self.dialect.features().reorders_subqueries && self.finds_by_index(related.scope.table, some);
                 if starts_there { related.holds_key() } else { related.exists() }
             }
         })

@@ -11,7 +11,7 @@ use crate::{Layout, Outcome, Statement};
 /// and positions must ascend.
 #[derive(Debug, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "store.ts")]
+#[ts(export_to = "store.ts")]
 pub enum StatementRequest {
     Select(Selection),
     Count {
@@ -49,7 +49,7 @@ pub enum StatementRequest {
 /// Which rows a select returns, and in what order.
 #[derive(Debug, Default, Deserialize, TS)]
 #[serde(default, deny_unknown_fields)]
-#[ts(export, export_to = "store.ts")]
+#[ts(export_to = "store.ts")]
 pub struct Selection {
     #[serde(rename = "where")]
     #[ts(optional)]

@@ -6,12 +6,12 @@ import { classify } from './classify.js'
 import { checksOf, type Context, type Def, derive, partsOf, type Payload, type RawIssue, type Zod } from './def.js'
 import { describe, type View } from './describe.js'
 import { layoutOf } from './layout.js'
-import { runnable, settler } from './settle.js'
+import { runnable, pendingValidator } from './pending.js'
 
 export function compileZod(root: Zod): CompiledSchema {
   const { rules, schemas, delegated } = classify(root)
   const description = { rules, input: describe(root, view, 'input'), output: describe(root, view, 'output') }
-  const settle = settler(schemas)
+  const finishValidation = pendingValidator(schemas)
   let wording: Zod | undefined
   let mode: Context | undefined
   // Zod keeps the state of one parse on its context.
@@ -41,7 +41,7 @@ export function compileZod(root: Zod): CompiledSchema {
     finish({ value, pending, truncated, large }, options) {
       if (!pending) return { value, violations: [] }
       if (pending.work === 'whole') return (large ? largeRecord : record).finish(value, options)
-      return after(settle(pending, value, { context: context(), truncated, large }, options), (payload) => {
+      return after(finishValidation(pending, value, { context: context(), truncated, large }, options), (payload) => {
         if (truncated && !payload.issues.length) throw new Error('Zod accepts values that the engine found invalid')
         return conclude(payload)
       })

@@ -14,7 +14,7 @@ use crate::problem::{Kind, Problem};
 /// The roles and permissions of a caller who is signed in.
 #[derive(Debug, Default, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "access.ts")]
+#[ts(export_to = "access.ts")]
 pub struct Caller {
     pub roles: Vec<String>,
     pub permissions: Vec<String>,

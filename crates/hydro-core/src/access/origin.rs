@@ -12,7 +12,7 @@ const SIMPLE_CONTENT_TYPES: [&str; 4] = ["", "text/plain", "application/x-www-fo
 /// The headers of a POST that tell where it came from.
 #[derive(Debug, Default, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "access.ts", optional_fields)]
+#[ts(export_to = "access.ts", optional_fields)]
 pub struct OriginHeaders {
     pub sec_fetch_site: Option<String>,
     pub origin: Option<String>,

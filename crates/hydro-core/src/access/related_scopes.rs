@@ -12,7 +12,7 @@ use crate::query::{GuardedField, RelatedAccess};
 /// The records of a related resource that the caller may see.
 #[derive(Debug, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "access.ts")]
+#[ts(export_to = "access.ts")]
 pub struct RelatedScope {
     pub access: RelatedAccess,
     #[serde(rename = "where")]
@@ -23,7 +23,7 @@ pub struct RelatedScope {
 /// What one caller may see of the related resources and guarded fields that a query uses.
 #[derive(Debug, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "access.ts")]
+#[ts(export_to = "access.ts")]
 pub struct Visibility {
     pub scopes: Vec<RelatedScope>,
     /// Fields that the caller may not read. A condition on one of these fields matches no record.
@@ -33,7 +33,7 @@ pub struct Visibility {
 /// A filter and a sort, before or after the related scopes are applied.
 #[derive(Debug, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "access.ts", optional_fields)]
+#[ts(export_to = "access.ts", optional_fields)]
 pub struct ScopedQuery {
     #[serde(rename = "where", skip_serializing_if = "Option::is_none")]
     #[ts(rename = "where")]

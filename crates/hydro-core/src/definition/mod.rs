@@ -17,6 +17,7 @@ mod schema;
 mod source;
 mod table;
 
+pub use schema::SchemaDescription;
 use std::collections::HashMap;
 
 use entry::{DefinitionResult, Entry};
@@ -30,7 +31,7 @@ use crate::model::Model;
 /// What the app wrote. The options and resources are untyped here, so that each mistake in them gets its own message.
 #[derive(Default, Deserialize, TS)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "definition.ts", optional_fields)]
+#[ts(export_to = "definition.ts", optional_fields)]
 pub struct Definitions {
     #[ts(type = "unknown")]
     pub options: Value,

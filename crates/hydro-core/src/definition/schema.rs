@@ -13,7 +13,7 @@ use crate::validate::{Rule, Validator};
 /// What the runtime sends in place of each of the app's schemas, under the key `$schema`.
 #[derive(Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "definition.ts")]
+#[ts(export_to = "definition.ts")]
 pub struct SchemaDescription {
     #[ts(as = "Vec<Rule>")]
     rules: Value,

@@ -15,7 +15,7 @@ use crate::model::FieldKind;
 /// The filter and the sort to apply to records in memory.
 #[derive(Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "filter.ts", optional_fields)]
+#[ts(export_to = "filter.ts", optional_fields)]
 pub struct FilterAndSort {
     #[serde(rename = "where")]
     #[ts(rename = "where")]

@@ -6,7 +6,7 @@ use ts_rs::TS;
 /// An empty `and` matches every record, an empty `or` none.
 #[derive(Debug, Clone, PartialEq, Serialize, TS)]
 #[serde(untagged)]
-#[ts(export, export_to = "filter.ts")]
+#[ts(export_to = "filter.ts")]
 pub enum Where {
     Condition {
         field: String,
@@ -88,7 +88,7 @@ impl Where {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "filter.ts")]
+#[ts(export_to = "filter.ts")]
 pub enum Operator {
     Eq,
     Ne,
@@ -153,7 +153,7 @@ impl Operator {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "lowercase")]
-#[ts(export, export_to = "filter.ts")]
+#[ts(export_to = "filter.ts")]
 pub enum Direction {
     Asc,
     Desc,
@@ -161,7 +161,7 @@ pub enum Direction {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "filter.ts", optional_fields)]
+#[ts(export_to = "filter.ts", optional_fields)]
 pub struct SortKey {
     /// A field, or a path through to-one relationships such as `author.name`.
     pub field: String,

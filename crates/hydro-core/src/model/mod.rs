@@ -33,7 +33,7 @@ pub type ResourceId = usize;
 pub type FunctionId = usize;
 
 #[derive(Debug, Serialize, TS)]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub struct Model {
     pub settings: Settings,
     /// The app's resources in the order given, then the junctions that hydro keeps itself.

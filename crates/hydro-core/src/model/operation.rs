@@ -8,7 +8,7 @@ use super::Schema;
 /// The five built-in operations.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "lowercase")]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub enum Crud {
     List,
     Get,
@@ -33,7 +33,7 @@ impl Crud {
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "model.ts", rename = "OperationModel")]
+#[ts(export_to = "model.ts", rename = "OperationModel")]
 pub struct CustomOperation {
     pub name: String,
     pub description: Option<String>,
@@ -53,7 +53,7 @@ pub struct CustomOperation {
 /// Whether an operation acts on one record or on the collection.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, TS)]
 #[serde(rename_all = "lowercase")]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub enum Scope {
     Item,
     Collection,

@@ -6,7 +6,7 @@ use super::{CustomOperation, ResourceId};
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub struct Relationship {
     pub name: String,
     pub target: ResourceId,
@@ -33,7 +33,7 @@ pub struct Relationship {
 /// The names of the relationships, most of them internal, that take a filter through a junction step by step.
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub struct Joins {
     pub owner_to_junction: String,
     pub junction_to_target: String,
@@ -43,7 +43,7 @@ pub struct Joins {
 /// Where the key that joins two records is kept. A key always holds the other record's id.
 #[derive(Debug, Clone, Serialize, TS)]
 #[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub enum Link {
     /// `foreign_key` is a field of this resource.
     BelongsTo { foreign_key: String, on_delete: OnDelete },
@@ -63,7 +63,7 @@ impl Link {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub enum OnDelete {
     Restrict,
     Cascade,

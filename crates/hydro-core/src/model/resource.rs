@@ -7,7 +7,7 @@ use super::{Crud, CustomOperation, Field, FieldKind, Relationship, ResourceId, R
 /// One resource of the app, or a junction. The runtime gets the fields that serde doesn't skip.
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "model.ts", rename = "ResourceModel")]
+#[ts(export_to = "model.ts", rename = "ResourceModel")]
 #[expect(clippy::struct_excessive_bools, reason = "they are independent options")]
 pub struct Resource {
     pub id: ResourceId,
@@ -117,7 +117,7 @@ impl Resource {
 
 /// A manual order of the records, stored in `field`. Each value of the field `scope` has an order of its own.
 #[derive(Debug, Serialize, TS)]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub struct Position {
     pub field: String,
     pub scope: Option<String>,
@@ -125,7 +125,7 @@ pub struct Position {
 
 #[derive(Debug, Serialize, TS)]
 #[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
-#[ts(export, export_to = "model.ts", rename = "SourceModel")]
+#[ts(export_to = "model.ts", rename = "SourceModel")]
 pub enum Source {
     Store(#[serde(skip)] Table),
     Provider { applies_where: bool },
@@ -143,7 +143,7 @@ pub struct Table {
 }
 
 #[derive(Debug, Clone, Copy, Serialize, TS)]
-#[ts(export, export_to = "model.ts", rename = "PageSizes")]
+#[ts(export_to = "model.ts", rename = "PageSizes")]
 pub struct Pagination {
     pub default: u64,
     pub max: u64,

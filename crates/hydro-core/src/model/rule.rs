@@ -6,7 +6,7 @@ use super::FunctionId;
 /// Who may run an operation, or read or write a field.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(tag = "kind", rename_all = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub enum Rule {
     Public,
     Deny,
@@ -16,7 +16,7 @@ pub enum Rule {
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub struct Requirement {
     /// The caller needs one of these roles, unless the list is empty.
     pub roles: Vec<String>,

@@ -6,7 +6,7 @@ use super::FunctionId;
 
 #[derive(Debug, Clone, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub struct Settings {
     /// Empty, or with a leading slash and no trailing one.
     pub prefix: String,
@@ -23,7 +23,7 @@ pub struct Settings {
 
 /// The kinds of URL that are served. At least one is.
 #[derive(Debug, Clone, Copy, Serialize, TS)]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub struct Dialects {
     pub rest: bool,
     pub actions: bool,
@@ -32,7 +32,7 @@ pub struct Dialects {
 /// How the caller of a request is found.
 #[derive(Debug, Clone, Serialize, TS)]
 #[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub enum Identity {
     /// Callers are anonymous, unless middleware says otherwise.
     None,
@@ -49,7 +49,7 @@ pub enum Identity {
 
 #[derive(Debug, Clone, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "model.ts", rename = "DatabaseSettings")]
+#[ts(export_to = "model.ts", rename = "DatabaseSettings")]
 pub struct Database {
     pub url: String,
     pub auto_migrate: bool,
@@ -66,7 +66,7 @@ pub struct OpenApi {
 
 #[derive(Debug, Clone, Copy, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "model.ts")]
+#[ts(export_to = "model.ts")]
 pub struct Limits {
     /// Bytes in a request's body, after decompression.
     pub body_bytes: usize,

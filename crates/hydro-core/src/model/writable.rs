@@ -5,7 +5,7 @@ use ts_rs::TS;
 /// Which keys of a body a client may set, and what the server sets itself.
 #[derive(Debug, Default, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "write.ts", optional_fields)]
+#[ts(export_to = "write.ts", optional_fields)]
 pub struct WritableFields {
     /// Keys, and paths through relationships such as `books.title`.
     pub whitelist: Option<Vec<String>>,

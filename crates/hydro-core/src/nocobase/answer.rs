@@ -13,7 +13,7 @@ use crate::route::{NocobaseMode, Route};
 /// How an operation ended, apart from its result.
 #[derive(Deserialize, TS)]
 #[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "nocobase.ts", optional_fields)]
+#[ts(export_to = "nocobase.ts", optional_fields)]
 pub enum NocobaseOutcome {
     Done,
     /// A middleware answered in place of the operation.
@@ -100,7 +100,7 @@ fn with_rows(result: &str) -> Option<String> {
 }
 
 #[derive(Serialize, TS)]
-#[ts(export, export_to = "nocobase.ts")]
+#[ts(export_to = "nocobase.ts")]
 pub struct NocobaseErrors {
     pub status: u16,
     pub body: String,

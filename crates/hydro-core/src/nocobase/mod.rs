@@ -24,7 +24,7 @@ use router::Request;
 /// The plan of a request by one of NocoBase's URLs.
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "nocobase.ts")]
+#[ts(export_to = "nocobase.ts")]
 pub struct NocobasePlan {
     pub plan: Plan,
     /// The query string, without the parameters that only NocoBase has.
@@ -38,7 +38,7 @@ pub struct NocobasePlan {
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "nocobase.ts")]
+#[ts(export_to = "nocobase.ts")]
 pub enum NocobaseInput {
     Nothing,
     Body,

@@ -11,7 +11,7 @@ use crate::route::endpoints;
 /// Every path includes the prefix.
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "overview.ts")]
+#[ts(export_to = "overview.ts")]
 pub struct Overview {
     pub spec_path: Option<String>,
     pub docs_path: Option<String>,
@@ -19,7 +19,7 @@ pub struct Overview {
 }
 
 #[derive(Debug, Serialize, TS)]
-#[ts(export, export_to = "overview.ts")]
+#[ts(export_to = "overview.ts")]
 pub struct GuardedRoute {
     /// The resource whose path the route is under.
     pub owner: ResourceId,

@@ -29,7 +29,7 @@ use crate::spelling::hint;
 
 /// `ctx.query`.
 #[derive(Debug, Serialize, TS)]
-#[ts(export, export_to = "query.ts", optional_fields)]
+#[ts(export_to = "query.ts", optional_fields)]
 pub struct Query {
     /// The plain equalities, as text. A repeated parameter gives an array.
     #[ts(type = "Record<string, string | string[] | undefined>")]
@@ -52,7 +52,7 @@ pub struct Query {
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "query.ts", rename = "Pagination")]
+#[ts(export_to = "query.ts", rename = "Pagination")]
 pub struct Page {
     pub page: u64,
     pub items_per_page: u64,
@@ -62,7 +62,7 @@ pub struct Page {
 /// A query's parameters, checked against its resource.
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "query.ts", optional_fields)]
+#[ts(export_to = "query.ts", optional_fields)]
 pub struct QueryPlan {
     pub query: Query,
     #[serde(skip_serializing_if = "Option::is_none")]

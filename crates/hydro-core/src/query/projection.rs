@@ -10,7 +10,7 @@ use crate::problem::{Kind, Problem};
 use crate::spelling::hint;
 
 #[derive(Debug, Default, PartialEq, Serialize, TS)]
-#[ts(export, export_to = "query.ts", optional_fields)]
+#[ts(export_to = "query.ts", optional_fields)]
 pub struct Projection {
     /// The only keys to send, besides what is included.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -22,7 +22,7 @@ pub struct Projection {
 }
 
 #[derive(Debug, PartialEq, Serialize, TS)]
-#[ts(export, export_to = "query.ts")]
+#[ts(export_to = "query.ts")]
 pub struct Include {
     pub relationship: String,
     pub projection: Projection,

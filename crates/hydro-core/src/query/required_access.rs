@@ -11,7 +11,7 @@ use crate::model::{Crud, Link, Model, Relationship, Resource, ResourceId};
 /// What a caller must be allowed to read for a query to run, besides the operation itself.
 #[derive(Debug, Default, PartialEq, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "access.ts")]
+#[ts(export_to = "access.ts")]
 pub struct RequiredAccess {
     /// Fields with a read rule that the query filters, sorts or joins by. The query is refused if the caller can't read
     /// one of them.
@@ -27,7 +27,7 @@ pub struct RequiredAccess {
 /// A field that has a read rule.
 #[derive(Debug, PartialEq, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "access.ts")]
+#[ts(export_to = "access.ts")]
 pub struct GuardedField {
     pub resource: ResourceId,
     pub field: String,
@@ -36,7 +36,7 @@ pub struct GuardedField {
 /// A resource that is read through a relationship, and the operation (`list` or `get`) whose rules apply to that read.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "access.ts")]
+#[ts(export_to = "access.ts")]
 pub struct RelatedAccess {
     pub resource: ResourceId,
     pub operation: Crud,

@@ -11,7 +11,7 @@ use crate::problem::{Kind, Problem};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "route.ts")]
+#[ts(export_to = "route.ts")]
 pub struct Key {
     pub text: String,
     /// The id, converted to the type of its field. Text that can't be converted stays text, and matches no record.
@@ -55,7 +55,7 @@ impl Key {
 /// The records whose `field` holds one of the values.
 #[derive(Debug, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "route.ts")]
+#[ts(export_to = "route.ts")]
 pub struct Keys {
     pub field: String,
     #[ts(type = "unknown[]")]

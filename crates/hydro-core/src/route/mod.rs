@@ -24,7 +24,7 @@ pub const DOCS_SCRIPT: &str = "scalar.js";
 /// Which operation a request asks for, and on which records.
 #[derive(Debug, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "route.ts", optional_fields)]
+#[ts(export_to = "route.ts", optional_fields)]
 pub struct Route {
     /// The resource that is addressed: on a related route, the relationship's target.
     pub resource: ResourceId,
@@ -52,7 +52,7 @@ pub struct Route {
 /// On a related route such as `/authors/1/books`, the record and the relationship that the path goes through.
 #[derive(Debug, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "route.ts")]
+#[ts(export_to = "route.ts")]
 pub struct Parent {
     pub resource: ResourceId,
     pub id: Key,
@@ -62,7 +62,7 @@ pub struct Parent {
 /// The variants of an operation that only NocoBase's URLs can ask for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "route.ts")]
+#[ts(export_to = "route.ts")]
 pub enum NocobaseMode {
     /// The operation as it is on a REST route.
     Usual,

@@ -10,7 +10,7 @@ use crate::problem::{Kind, Problem};
 
 #[derive(Debug, Serialize, Deserialize, TS)]
 #[serde(tag = "to", rename_all = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "route.ts")]
+#[ts(export_to = "route.ts")]
 pub enum Move {
     /// To the position of the record whose `field` holds `key`, or just after that record.
     Record {

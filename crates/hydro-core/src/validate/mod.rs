@@ -36,7 +36,7 @@ pub struct Options<'a> {
 
 /// The result of the engine's part of validation.
 #[derive(Debug, Clone, Serialize, TS)]
-#[ts(export, export_to = "validate.ts", optional_fields)]
+#[ts(export_to = "validate.ts", optional_fields)]
 pub struct Checked {
     /// The output, in which each pending value is still as it was sent. Unset for an absent body.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -54,7 +54,7 @@ pub struct Checked {
 
 /// A value that the schema's library still has to check.
 #[derive(Debug, Clone, Serialize, TS)]
-#[ts(export, export_to = "validate.ts", optional_fields)]
+#[ts(export_to = "validate.ts", optional_fields)]
 struct Pending {
     rule: usize,
     /// The value's key or index in its parent.
@@ -65,7 +65,7 @@ struct Pending {
 
 #[derive(Debug, Clone, Serialize, TS)]
 #[serde(untagged)]
-#[ts(export, export_to = "validate.ts")]
+#[ts(export_to = "validate.ts")]
 enum Step {
     Index(usize),
     Key(String),
@@ -73,7 +73,7 @@ enum Step {
 
 #[derive(Debug, Clone, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "validate.ts")]
+#[ts(export_to = "validate.ts")]
 enum Work {
     /// Run the rule's schema on the value.
     Whole,

@@ -11,7 +11,7 @@ use crate::json::push_string;
 
 #[derive(Debug, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "validate.ts")]
+#[ts(export_to = "validate.ts")]
 pub enum Rule {
     /// Only the library can decide.
     Library,
@@ -33,7 +33,7 @@ pub enum Rule {
 
 #[derive(Debug, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "validate.ts")]
+#[ts(export_to = "validate.ts")]
 pub enum StringCheck {
     MinLength(usize),
     MaxLength(usize),
@@ -46,7 +46,7 @@ pub enum StringCheck {
 
 #[derive(Debug, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "validate.ts", optional_fields)]
+#[ts(export_to = "validate.ts", optional_fields)]
 pub struct NumberRule {
     pub integer: bool,
     pub gte: Option<f64>,
@@ -57,7 +57,7 @@ pub struct NumberRule {
 
 #[derive(Debug, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "validate.ts", optional_fields)]
+#[ts(export_to = "validate.ts", optional_fields)]
 pub struct ArrayRule {
     pub element: usize,
     pub min: usize,
@@ -68,7 +68,7 @@ pub struct ArrayRule {
 
 #[derive(Debug, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "validate.ts")]
+#[ts(export_to = "validate.ts")]
 pub struct ObjectRule {
     #[ts(as = "Vec<FieldRule>")]
     pub fields: Fields,
@@ -79,7 +79,7 @@ pub struct ObjectRule {
 
 #[derive(Debug, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "validate.ts")]
+#[ts(export_to = "validate.ts")]
 pub struct FieldRule {
     pub key: String,
     pub rule: usize,
@@ -96,7 +96,7 @@ pub struct Fields(pub IndexMap<String, FieldRule>);
 /// What becomes of a key that wasn't sent.
 #[derive(Debug, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "validate.ts")]
+#[ts(export_to = "validate.ts")]
 pub enum Absent {
     Skip,
     Fail,
@@ -118,7 +118,7 @@ impl From<Value> for Constant {
 /// What becomes of a key that isn't a field.
 #[derive(Debug, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "validate.ts")]
+#[ts(export_to = "validate.ts")]
 pub enum Rest {
     Strip,
     Refuse,
@@ -127,7 +127,7 @@ pub enum Rest {
 
 #[derive(Debug, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
-#[ts(export, export_to = "validate.ts")]
+#[ts(export_to = "validate.ts")]
 pub struct TaggedRule {
     pub key: String,
     #[ts(type = "[unknown, number][]")]

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use crate::json::{Document, Node};
-use crate::model::{CustomOperation, Link, Model, Relationship, Resource, ResourceId, WritableFields, WriteMode};
+use crate::model::{Link, Model, Relationship, Resource, ResourceId, Schema, WritableFields, WriteMode};
 use crate::problem::{Kind, MAX_VIOLATIONS, Problem, Violation, pointer};
 use crate::route::{Key, NocobaseMode, Route, changes_links};
 use crate::validate::{Checked, Options};
@@ -20,7 +20,7 @@ use key_filter::KeyFilter;
 /// All that planning a write needs, apart from the body.
 #[derive(Debug, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "write.ts")]
+#[ts(export_to = "write.ts")]
 pub struct WriteRequest {
     pub route: Route,
     pub writable: WritableFields,
@@ -30,7 +30,7 @@ pub struct WriteRequest {
 }
 
 #[derive(Debug, Serialize, TS)]
-#[ts(export, export_to = "write.ts")]
+#[ts(export_to = "write.ts")]
 pub struct WritePlan {
     /// The body was an array of records.
     pub many: bool,
@@ -42,14 +42,14 @@ pub struct WritePlan {
 
 #[derive(Debug, Serialize, TS)]
 #[serde(tag = "kind", rename_all = "camelCase")]
-#[ts(export, export_to = "write.ts")]
+#[ts(export_to = "write.ts")]
 pub enum Member {
     Reference { path: String, id: Key },
     Record(Record),
 }
 
 #[derive(Debug, Serialize, TS)]
-#[ts(export, export_to = "write.ts", rename = "RecordPlan", optional_fields)]
+#[ts(export_to = "write.ts", rename = "RecordPlan", optional_fields)]
 pub struct Record {
     /// The record's JSON pointer in the body.
     pub path: String,
@@ -80,7 +80,7 @@ pub struct Record {
 
 /// The records that one relationship is to be linked to. An empty list clears the relationship.
 #[derive(Debug, Serialize, TS)]
-#[ts(export, export_to = "write.ts")]
+#[ts(export_to = "write.ts")]
 pub struct Links {
     pub relationship: String,
     pub path: String,
@@ -153,22 +153,16 @@ pub fn is_writable(resource: &Resource, writable: &WritableFields, key: &str) ->
 }
 
 /// Checks the input of a custom operation, which may be absent.
-pub fn input(
-    model: &Model,
-    operation: &CustomOperation,
-    writable: &WritableFields,
-    body: &str,
-) -> Result<Option<Checked>, Problem> {
-    let Some(schema) = &operation.input else { return Ok(None) };
+pub fn input(model: &Model, schema: &Schema, writable: &WritableFields, body: &str) -> Result<Checked, Problem> {
     let check = |node: Option<Node>| schema.validator.check(node, &Options::default());
     if body.is_empty() {
-        return Ok(Some(check(None)));
+        return Ok(check(None));
     }
     let document = parse(model, body)?;
-    Ok(Some(match KeyFilter::new(writable).apply(None, document.root())? {
+    Ok(match KeyFilter::new(writable).apply(None, document.root())? {
         Some((text, _)) => check(Some(Document::parse(&text, usize::MAX)?.root())),
         None => check(Some(document.root())),
-    }))
+    })
 }
 
 fn parse<'a>(model: &Model, body: &'a str) -> Result<Document<'a>, Problem> {

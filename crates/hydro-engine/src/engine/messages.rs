@@ -19,7 +19,7 @@ use ts_rs::TS;
 /// A request that depends on the app's resources.
 #[derive(Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[ts(export, export_to = "engine.ts")]
+#[ts(export_to = "engine.ts")]
 pub enum EngineRequest {
     Model(()),
 
@@ -105,7 +105,7 @@ pub enum EngineRequest {
 /// The result of the `EngineRequest` of the same name.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "engine.ts")]
+#[ts(export_to = "engine.ts")]
 #[expect(clippy::large_enum_variant, reason = "a response is written out at once, and never stored")]
 pub enum EngineResponse<'a> {
     Model(&'a Model),
@@ -129,7 +129,7 @@ pub enum EngineResponse<'a> {
 
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(export, export_to = "engine.ts")]
+#[ts(export_to = "engine.ts")]
 pub struct DocsPage {
     pub html: String,
     pub content_security_policy: &'static str,

@@ -92,9 +92,9 @@ impl Engine {
                 Response::IsWritable(write::is_writable(&model[resource], &writable, &content))
             }
             Request::CheckInput(WriteRequest { route, writable, .. }) => {
-                let operation = subject(model, &route).custom();
-                let operation = operation.ok_or_else(|| Error::Mistake("no such operation".to_owned()))?;
-                Response::CheckInput(write::input(model, operation, &writable, &content)?)
+                let schema = subject(model, &route).custom().and_then(|operation| operation.input.as_ref());
+                let schema = schema.ok_or_else(|| Error::Mistake("that operation has no input".to_owned()))?;
+                Response::CheckInput(write::input(model, schema, &writable, &content)?)
             }
             Request::QueryAsInput(route) => {
                 let operation = subject(model, &route).custom();

@@ -5,13 +5,13 @@ mod ddl;
 use serde::Serialize;
 use ts_rs::TS;
 
+use crate::catalog;
 use crate::column::Column;
 use crate::dialect::quote;
 use crate::layout::{Layout, STAMPS, Table};
-use crate::{Dialect, catalog};
 
 #[derive(Debug, Default, Serialize, TS)]
-#[ts(export, export_to = "store.ts")]
+#[ts(export_to = "store.ts")]
 pub struct Migration {
     /// Any one of these stops start-up.
     obstacles: Vec<Obstacle>,
@@ -19,7 +19,7 @@ pub struct Migration {
 }
 
 #[derive(Debug, Serialize, TS)]
-#[ts(export, export_to = "store.ts")]
+#[ts(export_to = "store.ts")]
 struct Obstacle {
     reason: String,
     /// SQL for the user to run.
@@ -54,7 +54,7 @@ impl Planner<'_> {
 
     /// Stops for a change that PostgreSQL makes with `alter`, and SQLite by copying the table.
     fn stop_for(&mut self, table: &Table, reason: &str, alter: String) {
-        let remedy = if self.layout.dialect == Dialect::Sqlite { self.layout.rebuild(table) } else { alter };
+        let remedy = if self.layout.dialect.features().alters_columns { alter } else { self.layout.rebuild(table) };
         self.stop(table, reason, Some(remedy), None);
     }
 
@@ -81,7 +81,7 @@ impl Planner<'_> {
     fn migrate(&mut self, table: &Table) {
         let dialect = self.layout.dialect;
         let mut names = table.columns.values().map(|column| &column.name).chain([&table.name]);
-        if let Some(name) = names.find(|name| dialect == Dialect::Postgres && name.len() > ddl::MAX_NAME_BYTES) {
+        if let Some(name) = names.find(|name| dialect.features().max_name_bytes.is_some_and(|max| name.len() > max)) {
             return self.stop(table, &format!("\"{name}\" is too long a name for PostgreSQL."), None, None);
         }
         match &table.found {
@@ -161,7 +161,7 @@ impl Planner<'_> {
                     column.field_name
                 );
                 let mut remedy = vec![layout.add_column(table, column, false), fill(table, column)];
-                if layout.dialect == Dialect::Postgres {
+                if layout.dialect.features().alters_columns {
                     remedy.push(format!("ALTER TABLE {name} ALTER COLUMN {} SET NOT NULL", column.bare("")));
                 }
                 self.stop(table, &reason, Some(remedy.join(";\n")), Some(format!("SELECT 1 FROM {name} LIMIT 1")));
@@ -177,7 +177,7 @@ impl Planner<'_> {
         let mut found = table.found.iter().flat_map(|found| &found.foreign_keys);
         let add = layout.add_foreign_key(table, column);
         match found.find(|key| layout.dialect.same_name(&key.column, &column.name)) {
-            None if layout.dialect == Dialect::Postgres => self.last_steps.push(add),
+            None if layout.dialect.features().alters_columns => self.last_steps.push(add),
             None if column.found.is_none() => {}
             None => self.stop_for(
                 table,
@@ -204,6 +204,6 @@ fn fill(table: &Table, column: &Column) -> String {
 
 fn mismatch(column: &Column) -> String {
     let found = column.found.as_ref().map_or("", |found| &found.type_name);
-    let wanted = crate::storage::type_for(column.kind(), column.dialect);
+    let wanted = column.dialect.type_for(column.kind());
     format!("the column of \"{}\" has the type {found}, but the schema needs one like {wanted}.", column.field_name)
 }

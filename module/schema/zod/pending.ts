@@ -6,7 +6,7 @@ import { bounded } from './bounded.js'
 import { takingIsoDates } from './dates.js'
 import { type Context, derive, type Payload, type RawIssue, withParse, type Zod } from './def.js'
 
-interface Settling {
+interface RunOptions {
   context: Context
   /** Parts of the value are unchecked, so no refinement may see it. */
   truncated?: boolean
@@ -14,14 +14,14 @@ interface Settling {
 }
 
 /** `top` is given for the record itself: a PATCH puts off its refinements, and a create shows them what is known. */
-type Settle = (pending: Pending, value: unknown, settling: Settling, top?: FinishOptions) => MaybePromise<Payload>
+type FinishValidation = (pending: Pending, value: unknown, options: RunOptions, top?: FinishOptions) => MaybePromise<Payload>
 
 /** The copies that a schema needs are made on first use, to keep start-up short. */
 export function runnable(schema: Zod, large?: boolean): Zod {
   return large ? bounded(takingIsoDates(schema)) : takingIsoDates(schema)
 }
 
-export function settler(schemas: Zod[]): Settle {
+export function pendingValidator(schemas: Zod[]): FinishValidation {
   const refinements: (Zod | undefined)[] = []
   const narrowed: (Map<string | undefined, Zod> | undefined)[] = []
 
@@ -36,13 +36,13 @@ export function settler(schemas: Zod[]): Settle {
     return schema
   }
 
-  function member(pending: Pending, parent: Fields, settling: Settling): MaybePromise<RawIssue[]> {
+  function member(pending: Pending, parent: Fields, options: RunOptions): MaybePromise<RawIssue[]> {
     const { rule, work } = pending
     const at = pending.at as string
     if (work === 'absent') {
       // Without a prototype, or a field named `constructor` would never be absent.
       const payload = { value: Object.create(null), issues: [] }
-      return after(narrow(rule, at)._zod.run(payload, settling.context), (result) => {
+      return after(narrow(rule, at)._zod.run(payload, options.context), (result) => {
         if (Object.hasOwn(result.value as Fields, at)) parent[at] = (result.value as Fields)[at]
         else delete parent[at]
         return result.issues
@@ -50,16 +50,16 @@ export function settler(schemas: Zod[]): Settle {
     }
     if (typeof work === 'object' && 'unknown' in work) {
       const value = Object.fromEntries(work.unknown.map(key => [key, null]))
-      return after(narrow(rule)._zod.run({ value, issues: [] }, settling.context), result => result.issues)
+      return after(narrow(rule)._zod.run({ value, issues: [] }, options.context), result => result.issues)
     }
-    return after(settle(pending, parent[at], settling), ({ value, issues }) => {
+    return after(finishValidation(pending, parent[at], options), ({ value, issues }) => {
       parent[at] = value
       for (const issue of issues) issue.path = issue.path ? [at, ...issue.path] : [at]
       return issues
     })
   }
 
-  function refine(rule: number, payload: Payload, { context }: Settling, known?: Fields): MaybePromise<Payload> {
+  function refine(rule: number, payload: Payload, { context }: RunOptions, known?: Fields): MaybePromise<Payload> {
     const { run } = (refinements[rule] ??= withParse(schemas[rule]!, unparsed => unparsed))._zod
     if (!known) return run(payload, context)
     Object.assign(payload.value as Fields, known)
@@ -69,17 +69,17 @@ export function settler(schemas: Zod[]): Settle {
     })
   }
 
-  const settle: Settle = ({ rule, work }, value, settling, top) => {
+  const finishValidation: FinishValidation = ({ rule, work }, value, options, top) => {
     const schema = schemas[rule]!
     if (typeof work === 'string' || !('members' in work)) {
-      return runnable(schema, settling.large)._zod.run({ value, issues: [] }, settling.context)
+      return runnable(schema, options.large)._zod.run({ value, issues: [] }, options.context)
     }
-    return after(all(work.members.map(pending => member(pending, value as Fields, settling))), (found) => {
+    return after(all(work.members.map(pending => member(pending, value as Fields, options))), (found) => {
       const payload: Payload = { value, issues: [] }
       for (const issues of found) for (const issue of issues) payload.issues.push(issue)
-      const refined = schema._zod.def.checks?.length && !settling.truncated && !top?.partial
-      return refined ? refine(rule, payload, settling, top?.known) : payload
+      const refined = schema._zod.def.checks?.length && !options.truncated && !top?.partial
+      return refined ? refine(rule, payload, options, top?.known) : payload
     })
   }
-  return settle
+  return finishValidation
 }

@@ -1,0 +1,187 @@
+//! Everything that differs between the databases. No other module asks which database it writes for.
+
+mod postgres;
+mod sqlite;
+
+use std::fmt::Debug;
+
+use hydro_core::filter::Operator;
+use hydro_core::model::FieldKind;
+use sea_query::{
+    BinOper, DeleteStatement, Expr, InsertStatement, QueryBuilder, SelectStatement, UpdateStatement, Values,
+};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use ts_rs::TS;
+
+use crate::Outcome;
+use crate::column::Column;
+use crate::condition::Subject;
+use crate::layout::Table;
+use crate::storage::Storage;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, TS)]
+#[serde(rename_all = "lowercase")]
+#[ts(export_to = "store.ts")]
+pub enum Dialect {
+    Sqlite,
+    Postgres,
+}
+
+impl Dialect {
+    pub(crate) fn sql(self) -> &'static dyn SqlDialect {
+        match self {
+            Self::Sqlite => &sqlite::Sqlite,
+            Self::Postgres => &postgres::Postgres,
+        }
+    }
+}
+
+#[derive(Debug, Serialize, TS)]
+#[ts(export_to = "store.ts")]
+pub struct Statement {
+    pub sql: String,
+    #[ts(type = "(string | number | null)[]")]
+    pub values: Vec<Value>,
+}
+
+/// What a database can do, where a yes or a no is all that the shared code needs.
+#[derive(Debug)]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
+pub struct Features {
+    /// It has several writers at a time, and so row locks.
+    pub locks_rows: bool,
+    /// Its planner reorders a subquery as a join. Otherwise it starts from the side that the SQL names.
+    pub reorders_subqueries: bool,
+    /// An insert takes any number of rows, as one JSON array of arrays. Otherwise it takes the values of one row.
+    pub inserts_rows_as_json: bool,
+    /// It has timestamp types, which keep an instant and forget its offset.
+    pub has_timestamps: bool,
+    /// `ALTER TABLE` can change a column and add a foreign key. Otherwise the table must be copied.
+    pub alters_columns: bool,
+    /// It would cut a longer name short.
+    pub max_name_bytes: Option<usize>,
+}
+
+pub trait SqlDialect: Debug + Sync {
+    fn features(&self) -> &'static Features;
+
+    // Writing SQL.
+
+    fn build(&self, query: AnyQuery) -> Statement;
+    /// For statements that take no bound values, such as those of a migration.
+    fn literal(&self, text: &str) -> String;
+    /// Numbered from 1.
+    fn placeholder(&self, number: usize) -> String;
+    /// Whether two names mean the same table or column.
+    fn same_name(&self, left: &str, right: &str) -> bool;
+    /// Takes a JSON array of table names, and gives a [`crate::catalog::Table`] as JSON for each that exists.
+    fn catalog_sql(&self) -> &'static str;
+
+    // Column types.
+
+    /// The type of a column that hydro makes. Databases are kept for good, so none of these may change.
+    fn type_for(&self, kind: &FieldKind) -> &'static str;
+    fn storage_of(&self, type_name: &str) -> Storage;
+    /// Whether such a column can be read as that kind, beyond what [`Storage::serves`] allows everywhere.
+    fn also_serves(&self, storage: Storage, kind: &FieldKind) -> bool;
+    /// Whether such a column keeps every value of that kind, beyond what [`Storage::suits`] allows everywhere.
+    fn also_suits(&self, storage: Storage, kind: &FieldKind) -> bool;
+
+    // Values of a column. `sql` is the column's quoted name, with its table's alias if it needs one.
+
+    /// What the runtime is sent.
+    fn output(&self, column: &Column, sql: String) -> String;
+    /// What filters and sorts compare. Indexes are made on the same expression, so it may never change.
+    fn comparable(&self, column: &Column, sql: String) -> String;
+    /// Turns the value that the runtime sends into what is stored.
+    fn input(&self, column: &Column, value: Expr) -> Expr;
+
+    // Conditions. Their values already have the field's kind.
+
+    fn as_text(&self, subject: &Subject) -> Expr;
+    /// Compares a scalar that isn't a time. None if no row can match.
+    fn compare(&self, subject: &Subject, operator: BinOper, value: &Value) -> Option<Expr>;
+    /// A scalar that isn't a time is one of the values. The statement has one shape for any number of them.
+    fn is_one_of(&self, subject: &Subject, values: Vec<Value>) -> Expr;
+    /// The JSON is one of the values, or a list that has one.
+    fn json_has_any(&self, subject: &Subject, values: Vec<Value>) -> Expr;
+    /// The JSON is a list with no item besides the values.
+    fn json_has_only(&self, subject: &Subject, values: Vec<Value>) -> Expr;
+    /// The JSON in a form that equals the compact text of the same value.
+    fn json_normalized(&self, subject: &Subject) -> Expr;
+    /// An ISO instant, in the form that a time's `comparable` has.
+    fn instant(&self, text: String) -> Expr;
+    /// The pattern lists every case of each letter, so the result doesn't depend on the database's locale.
+    fn search(&self, subject: &Subject, op: Operator, text: &str) -> Expr;
+
+    // Statements.
+
+    /// The parameter of a select by id. None where an id needs the checks of a filter.
+    fn id_parameter(&self, id: &Column) -> Option<Expr>;
+    /// What follows the id in a select by a JSON array of ids. None where `id_parameter` is.
+    fn in_id_list(&self, id: &Column) -> Option<&'static str>;
+    /// `insert` already names the table and what it returns.
+    fn insert(&self, table: &Table, columns: &[&Column], insert: InsertStatement) -> Outcome<String>;
+    /// Keeps the id counter ahead of an id that was given. None if the database does that by itself.
+    fn advance_sequence(&self, table: &Table) -> Option<String>;
+    /// Locks a name until the transaction ends. None where there is only one writer at a time.
+    fn advisory_lock(&self) -> Option<&'static str>;
+
+    // Table definitions.
+
+    /// What makes a column the primary key, with ids that count up and are never used again.
+    fn identity(&self) -> &'static str;
+    /// The option of a table whose key must not be filled in when it is left out.
+    fn without_implicit_key(&self) -> &'static str;
+    /// The function that makes a JSON array of its arguments.
+    fn json_array(&self) -> &'static str;
+}
+
+impl dyn SqlDialect {
+    /// SQL that sea-query has no builder for, with each `{}` standing for the next part.
+    pub fn template<const N: usize>(&self, template: &str, parts: [Expr; N]) -> Expr {
+        let numbered = |sql: String, number| sql.replacen("{}", &self.placeholder(number), 1);
+        Expr::cust_with_exprs((1..=N).fold(template.to_owned(), numbered), parts)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum AnyQuery<'a> {
+    Select(&'a SelectStatement),
+    Insert(&'a InsertStatement),
+    Update(&'a UpdateStatement),
+    Delete(&'a DeleteStatement),
+}
+
+impl AnyQuery<'_> {
+    fn build_with(self, builder: impl QueryBuilder) -> Statement {
+        let (sql, Values(values)) = match self {
+            Self::Select(query) => query.build(builder),
+            Self::Insert(query) => query.build(builder),
+            Self::Update(query) => query.build(builder),
+            Self::Delete(query) => query.build(builder),
+        };
+        let values = values.into_iter().map(|value| match value {
+            sea_query::Value::String(text) => text.into(),
+            sea_query::Value::Double(number) => number.into(),
+            sea_query::Value::BigUnsigned(number) => number.into(),
+            other => unreachable!("{other:?} is never bound"),
+        });
+        Statement { sql, values: values.collect() }
+    }
+}
+
+/// A value as both drivers bind it: text or a number.
+pub fn bind(value: &Value) -> Expr {
+    match value {
+        Value::String(text) => Expr::val(text.as_str()),
+        Value::Bool(flag) => Expr::val(u64::from(*flag)),
+        Value::Number(number) => Expr::val(number.as_f64()),
+        _ => Expr::val(value.to_string()),
+    }
+}
+
+pub fn quote(name: &str) -> String {
+    ["\"", &name.replace('"', "\"\""), "\""].concat()
+}

@@ -1,0 +1,238 @@
+//! SQLite.
+
+use hydro_core::filter::{Operator, case};
+use hydro_core::model::FieldKind;
+use sea_query::{BinOper, Expr, ExprTrait, InsertStatement, QueryBuilder, SqliteQueryBuilder};
+use serde_json::Value;
+
+use super::{AnyQuery, Features, SqlDialect, Statement, bind};
+use crate::Outcome;
+use crate::column::Column;
+use crate::condition::Subject;
+use crate::layout::Table;
+use crate::storage::Storage;
+
+/// SQLite may forget that the value of a subquery is JSON, as 3.54 does, so `json()` says it again.
+const CATALOG: &str = r#"
+SELECT json_object(
+  'name', wanted.value,
+  'columns', json((SELECT json_group_array(json_object(
+    'name', name,
+    'type', type,
+    'notNull', json(iif("notnull" OR pk, 'true', 'false')),
+    'defaulted', json(iif(dflt_value IS NOT NULL OR hidden OR (pk AND upper(type) = 'INTEGER'
+      AND NOT EXISTS (SELECT 1 FROM pragma_index_list(wanted.value) WHERE origin = 'pk')), 'true', 'false')),
+    'inKey', json(iif(pk, 'true', 'false'))
+  )) FROM pragma_table_xinfo(wanted.value))),
+  'foreignKeys', json((SELECT json_group_array(json_object('name', '', 'column', "from", 'target', "table", 'onDelete', on_delete))
+    FROM pragma_foreign_key_list(wanted.value))),
+  'indexes', json((SELECT json_group_array(name) FROM pragma_index_list(wanted.value)))
+) FROM json_each(?) AS wanted WHERE EXISTS (SELECT 1 FROM pragma_table_xinfo(wanted.value))"#;
+
+/// Two rows of `json_each` hold the same value. It gives 1 for `true`, so the types are compared too.
+const SAME_ITEM: &str =
+    "held.atom = wanted.atom AND (held.type IN ('true', 'false')) = (wanted.type IN ('true', 'false'))";
+
+#[derive(Debug)]
+pub struct Sqlite;
+
+impl SqlDialect for Sqlite {
+    fn features(&self) -> &'static Features {
+        &Features {
+            locks_rows: false,
+            reorders_subqueries: false,
+            inserts_rows_as_json: false,
+            has_timestamps: false,
+            alters_columns: false,
+            max_name_bytes: None,
+        }
+    }
+
+    fn build(&self, query: AnyQuery) -> Statement {
+        let mut statement = query.build_with(SqliteQueryBuilder);
+        // SQLite plans a statement anew on every run if its limit is a bare parameter.
+        if let Some(unlimited) = statement.sql.strip_suffix(" LIMIT ? OFFSET ?") {
+            statement.sql = format!("{unlimited} LIMIT CAST(? AS INTEGER) OFFSET ?");
+        }
+        statement
+    }
+
+    fn literal(&self, text: &str) -> String {
+        SqliteQueryBuilder.value_to_string(&text.into())
+    }
+
+    fn placeholder(&self, _number: usize) -> String {
+        "?".to_owned()
+    }
+
+    fn same_name(&self, left: &str, right: &str) -> bool {
+        left.eq_ignore_ascii_case(right)
+    }
+
+    fn catalog_sql(&self) -> &'static str {
+        CATALOG
+    }
+
+    fn type_for(&self, kind: &FieldKind) -> &'static str {
+        // A value is kept as text if the name of the type contains TEXT, and may be turned into a number otherwise.
+        match kind {
+            FieldKind::Text => "TEXT",
+            FieldKind::Integer => "INTEGER",
+            FieldKind::Number => "REAL",
+            FieldKind::Boolean => "BOOLEAN",
+            FieldKind::Day => "DATE_TEXT",
+            FieldKind::DateTime | FieldKind::Date => "DATETIME_TEXT",
+            FieldKind::List(_) | FieldKind::Json => "JSON_TEXT",
+        }
+    }
+
+    fn storage_of(&self, type_name: &str) -> Storage {
+        let name = type_name.to_ascii_lowercase();
+        let families = [
+            (&["json"][..], Storage::Json),
+            (&["bool"], Storage::Boolean),
+            (&["int"], Storage::Integer),
+            (&["datetime", "timestamp"], Storage::Timestamp),
+            (&["date"], Storage::Day),
+            (&["char", "clob", "text"], Storage::Text),
+            (&["real", "floa", "doub"], Storage::Real),
+            (&["numeric", "decimal"], Storage::Decimal),
+        ];
+        let family = families.iter().find(|(parts, _)| parts.iter().any(|part| name.contains(part)));
+        family.map_or(Storage::Other, |(_, storage)| *storage)
+    }
+
+    fn also_serves(&self, storage: Storage, kind: &FieldKind) -> bool {
+        // A column of no known type holds any value.
+        matches!((storage, kind), (Storage::Other, _) | (Storage::Timestamp, FieldKind::Day))
+    }
+
+    fn also_suits(&self, storage: Storage, kind: &FieldKind) -> bool {
+        matches!(
+            (storage, kind),
+            (Storage::Day | Storage::Timestamp, FieldKind::Text) | (Storage::Integer, FieldKind::Number)
+        )
+    }
+
+    fn output(&self, column: &Column, sql: String) -> String {
+        match (column.storage, column.kind()) {
+            (Storage::Integer, FieldKind::Text) => format!("CAST({sql} AS TEXT)"),
+            _ => sql,
+        }
+    }
+
+    fn comparable(&self, column: &Column, sql: String) -> String {
+        match column.kind() {
+            FieldKind::Date | FieldKind::DateTime => instant_of(&sql),
+            _ => sql,
+        }
+    }
+
+    fn input(&self, _column: &Column, value: Expr) -> Expr {
+        value
+    }
+
+    fn as_text(&self, subject: &Subject) -> Expr {
+        subject.bare()
+    }
+
+    fn compare(&self, subject: &Subject, operator: BinOper, value: &Value) -> Option<Expr> {
+        Some(subject.bare().binary(operator, bind(value)))
+    }
+
+    fn is_one_of(&self, subject: &Subject, values: Vec<Value>) -> Expr {
+        // SQLite doesn't read every fraction in JSON exactly.
+        if values.iter().any(Value::is_f64) {
+            return subject.bare().is_in(values.iter().map(bind));
+        }
+        template("{} IN (SELECT value FROM json_each({}))", [subject.bare(), bind(&values.into())])
+    }
+
+    fn json_has_any(&self, subject: &Subject, values: Vec<Value>) -> Expr {
+        let sql = format!(
+            "EXISTS (SELECT 1 FROM json_each({{}}) AS held, json_each({{}}) AS wanted \
+             WHERE typeof(held.key) <> 'text' AND {SAME_ITEM})"
+        );
+        template(&sql, [subject.bare(), bind(&values.into())])
+    }
+
+    fn json_has_only(&self, subject: &Subject, values: Vec<Value>) -> Expr {
+        let sql = format!(
+            "NOT EXISTS (SELECT 1 FROM json_each({{}}) AS held \
+             WHERE NOT EXISTS (SELECT 1 FROM json_each({{}}) AS wanted WHERE {SAME_ITEM}))"
+        );
+        subject.bare().is_not_null().and(template(&sql, [subject.bare(), bind(&values.into())]))
+    }
+
+    fn json_normalized(&self, subject: &Subject) -> Expr {
+        template("json({})", [subject.bare()])
+    }
+
+    fn instant(&self, text: String) -> Expr {
+        template("julianday({})", [Expr::val(text)])
+    }
+
+    fn search(&self, subject: &Subject, op: Operator, text: &str) -> Expr {
+        let mut pattern = String::from(if op == Operator::StartsWith { "" } else { "*" });
+        for character in text.chars() {
+            let variants = case::variants(character);
+            if variants.len() > 1 || matches!(character, '*' | '?' | '[') {
+                pattern.extend(['['].into_iter().chain(variants).chain([']']));
+            } else {
+                pattern.push(character);
+            }
+        }
+        pattern.push_str(if op == Operator::EndsWith { "" } else { "*" });
+        subject.bare().binary(BinOper::Custom("GLOB"), pattern)
+    }
+
+    fn id_parameter(&self, _id: &Column) -> Option<Expr> {
+        Some(Expr::val(""))
+    }
+
+    fn in_id_list(&self, _id: &Column) -> Option<&'static str> {
+        Some("IN (SELECT value FROM json_each(?))")
+    }
+
+    fn insert(&self, _table: &Table, columns: &[&Column], mut insert: InsertStatement) -> Outcome<String> {
+        if columns.is_empty() {
+            insert.or_default_values();
+        } else {
+            insert.columns(columns.iter().map(|column| column.name.clone()));
+            insert.values(columns.iter().map(|_| Expr::val(""))).map_err(|error| error.to_string())?;
+        }
+        Ok(self.build(AnyQuery::Insert(&insert)).sql)
+    }
+
+    fn advance_sequence(&self, _table: &Table) -> Option<String> {
+        None
+    }
+
+    fn advisory_lock(&self) -> Option<&'static str> {
+        None
+    }
+
+    fn identity(&self) -> &'static str {
+        " PRIMARY KEY AUTOINCREMENT"
+    }
+
+    fn without_implicit_key(&self) -> &'static str {
+        " WITHOUT ROWID"
+    }
+
+    fn json_array(&self) -> &'static str {
+        "json_array"
+    }
+}
+
+fn template<const N: usize>(sql: &str, parts: [Expr; N]) -> Expr {
+    <dyn SqlDialect>::template(&Sqlite, sql, parts)
+}
+
+/// SQLite would round the digits beyond the millisecond, where JavaScript drops them.
+fn instant_of(text: &str) -> String {
+    format!(
+        "julianday(CASE WHEN substr({text}, 20, 5) GLOB '.[0-9][0-9][0-9][0-9]' \
+         THEN substr({text}, 1, 23) || ltrim(substr({text}, 24), '0123456789') ELSE {text} END)"
+    )
+}
