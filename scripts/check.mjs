@@ -13,6 +13,7 @@ function protocol() {
 
 run('cargo fmt --all --check')
 run('eslint --max-warnings 0')
+run('depcruise module')
 run('cargo clippy --workspace --all-targets -- -D warnings')
 
 const before = protocol()

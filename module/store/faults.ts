@@ -41,7 +41,9 @@ export function explain(error: unknown, table: TableMeta, written?: string[]): u
       const value = fields.length ? list(fields, 'and') : 'value in a unique field'
       return new ConflictError(`Another ${table.resource} has the same ${value}`)
     }
-    if (kind === 'value') return unstorable(fields[0], 'A value is too long, too large or of the wrong form for its column')
+    if (kind === 'value') {
+      return unstorable(fields[0], 'A value is too long, too large or of the wrong form for its column')
+    }
     if (!written) return new ConflictError(`Other records still refer to this ${table.resource}`)
     if (kind === 'required') return unstorable(fields[0], 'The database needs a value that the record lacks')
     if (kind === 'check') return new ConflictError(`The ${table.resource} breaks a rule of the database`)

@@ -43,7 +43,10 @@ export class Rows {
       }
     } catch (cause) {
       const { resource } = this.meta
-      throw new Error(`"${columns[at]!.field}" of a stored ${resource} can't be read: ${(cause as Error).message}`, { cause })
+      throw new Error(
+        `"${columns[at]!.field}" of a stored ${resource} can't be read: ${(cause as Error).message}`,
+        { cause },
+      )
     }
     const extra = row[at] ? this.extraOf(JSON.parse(row[at] as string)) : undefined
     const whole = extra ? { ...record, ...extra } : record
@@ -83,7 +86,9 @@ export class Rows {
   extraOf(record: StoredRecord): StoredRecord | undefined {
     if (this.meta.extra === 'dropped') return undefined
     const entries = Object.entries(record).filter(([key, value]) => value !== undefined && !this.#known.has(key))
-    if (entries[0] && this.meta.extra === 'refused') throw unstorable(entries[0][0], 'The table has no column for this key')
+    if (entries[0] && this.meta.extra === 'refused') {
+      throw unstorable(entries[0][0], 'The table has no column for this key')
+    }
     return entries.length ? Object.fromEntries(entries) : undefined
   }
 
@@ -108,7 +113,9 @@ function encode({ field, codec, notNull, scale, autoIncrement }: Column, value: 
   const cell = codec.encode(value)
   if (cell === undefined) throw unstorable(field, `The store needs ${codec.needs} here`)
   if (typeof cell !== 'number') return cell
-  if (scale !== null && Number(cell.toFixed(scale)) !== cell) throw unstorable(field, `The column keeps only ${scale} decimal places`)
+  if (scale !== null && Number(cell.toFixed(scale)) !== cell) {
+    throw unstorable(field, `The column keeps only ${scale} decimal places`)
+  }
   if (autoIncrement && cell > MAX_COUNTED_ID) throw unstorable(field, `An id can be at most ${MAX_COUNTED_ID}`)
   return cell
 }

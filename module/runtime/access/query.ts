@@ -20,7 +20,9 @@ export async function authorizeQuery(operation: RootOperation, params: FinalPara
   let { criteria } = params
   if (requiredAccess) criteria = await narrow(operation, criteria, requiredAccess, params.includesClientFilter)
   // A cursor contains the values that it sorts by, so the caller must be allowed to read the server's sort fields too.
-  if (cursor !== undefined && params.mergedAccess) criteria = await narrow(operation, criteria, params.mergedAccess, false)
+  if (cursor !== undefined && params.mergedAccess) {
+    criteria = await narrow(operation, criteria, params.mergedAccess, false)
+  }
   return nocobase ? authorizeFilterWithKey(operation, criteria) : criteria
 }
 

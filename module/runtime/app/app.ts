@@ -90,7 +90,9 @@ export class App {
   }
 }
 
-/** Hooks and actions can embed any record that they read with `db`. A provider is assumed to embed only related ones. */
+/**
+ * Hooks and actions can embed any record that they read with `db`. A provider is assumed to embed only related ones.
+ */
 function mayEmbedRestricted({ source, hooks, actions, relationships }: Resource): boolean {
   if (Object.keys({ ...hooks, ...actions?.replaced, ...actions?.related }).length > 0) return true
   if (!source.capabilities.mayEmbedRelated) return false

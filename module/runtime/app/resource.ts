@@ -85,7 +85,8 @@ export class Resource {
   /** The sort of `defaults.list`, which also applies where the records are included. */
   get defaultSort(): SortKey[] {
     const route = { resource: this.model.id, operation: 'list' }
-    return (this.#defaultSort ??= this.engine.planQuery(route, { sort: this.definition.defaults?.list?.sort }).query.sort)
+    const params = { sort: this.definition.defaults?.list?.sort }
+    return (this.#defaultSort ??= this.engine.planQuery(route, params).query.sort)
   }
 
   /** Whether its records must be checked for restricted fields before they are sent. */

@@ -88,7 +88,10 @@ export class ActionState {
     const filters = splitAnd(this.params.filter, client)
     if (!client) return { filters, includesClientFilter: false }
     const isIntact = filters.includes(client) && JSON.stringify(client) === this.#clientFilterJson
-    return { filters: isIntact ? filters.filter(filter => filter !== client) : filters, includesClientFilter: !isIntact }
+    return {
+      filters: isIntact ? filters.filter(filter => filter !== client) : filters,
+      includesClientFilter: !isIntact,
+    }
   }
 
   #merge(params: ActionParams, strategies?: Record<string, MergeStrategy>): void {

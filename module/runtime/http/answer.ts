@@ -17,7 +17,9 @@ export function answer(operation: RootOperation, result: Result, incoming: Incom
   const headers: Outgoing['headers'] = body === undefined ? {} : { 'content-type': JSON_TYPE }
   const status = operation.name === 'create' && !fromMiddleware ? 201 : body === undefined ? 204 : 200
   let outgoing: Outgoing = { status, headers, body }
-  if (version !== undefined && body !== undefined) outgoing = withEntityTag(outgoing, operation, version, body, incoming)
+  if (version !== undefined && body !== undefined) {
+    outgoing = withEntityTag(outgoing, operation, version, body, incoming)
+  }
 
   const { path, endpoints } = operation.resource.model
   if (createdId != null && endpoints.includes('get')) {
@@ -52,7 +54,11 @@ export function withEntityTag(
   return known !== undefined && isFresh(known, etag) ? { status: 304, headers: { etag } } : outgoing
 }
 
-function pageHeaders(operation: RootOperation, { total, hasMore, nextCursor }: Page, incoming: Incoming): Outgoing['headers'] {
+function pageHeaders(
+  operation: RootOperation,
+  { total, hasMore, nextCursor }: Page,
+  incoming: Incoming,
+): Outgoing['headers'] {
   const headers: Outgoing['headers'] = { 'content-type': JSON_TYPE }
   const { page, itemsPerPage } = operation.query.pagination
   const url = incoming.base + operation.plan.pageUrl

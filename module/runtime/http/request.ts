@@ -54,7 +54,8 @@ export class HttpInputReader implements InputReader {
       return custom?.input ? engine.queryAsInput(route, incoming.url) : ''
     }
     // A custom operation with no `input` may read the body itself, as for an upload, so only JSON is consumed here.
-    const isWanted = custom ? custom.input || incoming.header('content-type')?.includes('json') : route.operation !== 'delete'
+    const isWanted =
+      custom ? custom.input || incoming.header('content-type')?.includes('json') : route.operation !== 'delete'
     return isWanted ? incoming.body(settings.limits.bodyBytes) : ''
   }
 }

@@ -34,7 +34,9 @@ export async function createMany(operation: AuthorizedOperation, { members, viol
   return { value: await answer() }
 }
 
-/** Updates or deletes by a filter or by keys, and returns the count. An update by NocoBase's URLs returns the records. */
+/**
+ * Updates or deletes by a filter or by keys, and returns the count. An update by NocoBase's URLs returns the records.
+ */
 export async function changeMany(operation: AuthorizedOperation): Promise<Outcome> {
   const body = await operation.readBody()
   const { request, resource, plan: { nocobase, keys } } = operation
@@ -44,8 +46,8 @@ export async function changeMany(operation: AuthorizedOperation): Promise<Outcom
   const change = async (): Promise<{ answer: () => unknown }> => {
     const draft = new Draft(request)
     const listed = nocobase === 'each' ? await addListedUpdates(draft, operation, body) : undefined
-    const items = listed?.flat()
-      ?? (await (keys ? lockByKeys(operation, keys) : lockByFilter(operation))).map(record => operation.forBulkItem(record))
+    const records = listed ? [] : await (keys ? lockByKeys(operation, keys) : lockByFilter(operation))
+    const items = listed?.flat() ?? records.map(record => operation.forBulkItem(record))
     if (!isUpdate) for (const item of items) draft.steps.push(stepFor(item))
     else if (!listed) await addSameUpdate(draft, operation, body, items)
     const steps = await checkDraft(draft)
@@ -109,7 +111,12 @@ async function addListedUpdates(draft: Draft, operation: AuthorizedOperation, bo
 }
 
 /** Applies one body to every item. */
-async function addSameUpdate(draft: Draft, operation: AuthorizedOperation, body: Body, items: Operation[]): Promise<void> {
+async function addSameUpdate(
+  draft: Draft,
+  operation: AuthorizedOperation,
+  body: Body,
+  items: Operation[],
+): Promise<void> {
   const { engine, schema } = operation.resource
   const { writeRecords, bodyBytes } = operation.request.app.settings.limits
   const content = body.content()
@@ -120,7 +127,11 @@ async function addSameUpdate(draft: Draft, operation: AuthorizedOperation, body:
     const plan = shared ?? engine.planRepeatedWrite(writeRequest(operation, body, stored), content)
     // Each record gets its own copy of the body, so the copies count against the limit together.
     if ((bytes += plan.size) > bodyBytes && items.length > 1) {
-      throw new HydroError(413, 'Payload Too Large', `The request would write more than ${bodyBytes} bytes. Narrow the filter.`)
+      throw new HydroError(
+        413,
+        'Payload Too Large',
+        `The request would write more than ${bodyBytes} bytes. Narrow the filter.`,
+      )
     }
     const { members, violations } = plan.copy()
     draft.addViolations('', violations)
@@ -140,5 +151,9 @@ async function addSameUpdate(draft: Draft, operation: AuthorizedOperation, body:
 }
 
 function tooManyRecords(limit: number): HydroError {
-  return new HydroError(413, 'Payload Too Large', `The request would change more than ${limit} records. Narrow the filter.`)
+  return new HydroError(
+    413,
+    'Payload Too Large',
+    `The request would change more than ${limit} records. Narrow the filter.`,
+  )
 }

@@ -21,7 +21,9 @@ export async function custom(operation: AuthorizedOperation): Promise<Outcome> {
 
   const where = await serverConditionsOf(operation)
   if (scope === 'collection') {
-    if (where && !plan.queryProblem) operation.query = { ...operation.query, where: allOf(operation.query.where, where) }
+    if (where && !plan.queryProblem) {
+      operation.query = { ...operation.query, where: allOf(operation.query.where, where) }
+    }
   } else if (loadEntity || where || endpoint.via || (hasPolicy(ruleOf(operation)) && resource.canLookUp)) {
     await loadRecord(operation)
   }
@@ -32,7 +34,8 @@ export async function custom(operation: AuthorizedOperation): Promise<Outcome> {
   let result = await definition.handler(operation.ctx as never)
   if (result === undefined) result = operation.result
   if (result instanceof Response) return { value: result }
-  result = Array.isArray(result) ? await applyAfterReadToEach(operation, result) : await applyAfterRead(operation, result)
+  result =
+    Array.isArray(result) ? await applyAfterReadToEach(operation, result) : await applyAfterRead(operation, result)
   if (definition.output) result = await validateOutput(operation, definition.output, result)
   return { value: await redact(operation, result) }
 }
@@ -53,14 +56,22 @@ async function applyAfterReadToEach(operation: AuthorizedOperation, values: unkn
   return results
 }
 
-async function validateInput({ resource, route }: AuthorizedOperation, body: Body, schema: Schema): Promise<DataRecord> {
+async function validateInput(
+  { resource, route }: AuthorizedOperation,
+  body: Body,
+  schema: Schema,
+): Promise<DataRecord> {
   const checked = resource.engine.checkInput({ route, writable: body.writable }, body.content())
   const { value, violations } = await compileSchema(schema).finish(checked, { partial: false, omit: [] })
   if (violations.length > 0) throw new ValidationError(violations)
   return value as DataRecord
 }
 
-async function validateOutput({ resource, name, request }: Operation, schema: Schema, result: unknown): Promise<unknown> {
+async function validateOutput(
+  { resource, name, request }: Operation,
+  schema: Schema,
+  result: unknown,
+): Promise<unknown> {
   const { value, violations } = await compileSchema(schema).parse(result)
   if (violations.length === 0) {
     if (request.app.hasRestrictedFields) copyOrigins(result, value)

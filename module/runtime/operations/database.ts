@@ -32,7 +32,8 @@ export function createDatabase(newTrustedRequest: () => RequestContext): Databas
     get: async (name: string, id: Id, options?: ListOptions) => get(await start(name, 'get'), id, options),
     count: async (name: string, where?: Filter) => count(await start(name, 'list'), where),
     create: async (name: string, data: object) => create(await start(name, 'create'), data),
-    update: async (name: string, selector: Selector, data: object) => update(await start(name, 'update'), selector, data),
+    update: async (name: string, selector: Selector, data: object) =>
+      update(await start(name, 'update'), selector, data),
     delete: async (name: string, selector: Selector) => remove(await start(name, 'delete'), selector),
     async transaction(run: (db: Database) => MaybePromise<unknown>) {
       const { app } = newTrustedRequest()
@@ -79,7 +80,10 @@ async function get(operation: Operation, id: Id, options: ListOptions = {}): Pro
 
 function count(operation: Operation, filter?: Filter): MaybePromise<number> {
   const { resource } = operation
-  return resource.source.count(operation, filter === undefined ? filter : parseServerFilter(resource, filter, 'The filter'))
+  return resource.source.count(
+    operation,
+    filter === undefined ? filter : parseServerFilter(resource, filter, 'The filter'),
+  )
 }
 
 async function create(operation: Operation, data: object): Promise<DataRecord> {
@@ -100,7 +104,7 @@ async function remove(operation: Operation, selector: Selector): Promise<{ count
   return { count: (await change(operation, selector, (draft, item) => draft.steps.push(stepFor(item)))).length }
 }
 
-/** Locks the selected records and writes them, in one transaction if their source has one. Returns an operation for each. */
+/** Locks and writes the selected records, in one transaction if their source has one. Returns their operations. */
 function change(
   operation: Operation,
   selector: Selector,

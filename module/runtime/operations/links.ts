@@ -20,14 +20,20 @@ export async function changeLinks(operation: AuthorizedOperation): Promise<Outco
   return withLockedRecord(parent, async (inTransaction) => {
     const draft = await draftLinkChange(operation, body, mode)
     // A missing record that the URL names is a 404. One that the body names is a 422.
-    if (operation.plan.id && draft.violations.some(({ code }) => code === 'not_found')) throw missingRecordError(operation)
+    if (operation.plan.id && draft.violations.some(({ code }) => code === 'not_found')) {
+      throw missingRecordError(operation)
+    }
     await executeWrite(await checkDraft(draft), { root: parent, inTransaction })
     return {}
   })
 }
 
 /** Drafts a change of the parent's links. The parent itself is written only if it holds the foreign key. */
-export async function draftLinkChange(operation: AuthorizedOperation, body: Body, mode: LinkChange['mode']): Promise<Draft> {
+export async function draftLinkChange(
+  operation: AuthorizedOperation,
+  body: Body,
+  mode: LinkChange['mode'],
+): Promise<Draft> {
   const { request, resource, criteria } = operation
   const [parent, via] = [operation.parent!, operation.endpoint.via!]
   const { link: { kind, foreignKey }, clearable, many } = via
@@ -48,7 +54,9 @@ export async function draftLinkChange(operation: AuthorizedOperation, body: Body
     await addLinks(draft, step, via, { mode, path: '', members, rootCreate })
     return draft
   }
-  if (members.length === 0 && !clearable) draft.addViolation('', 'required', 'This is required, so it can\'t be cleared')
+  if (members.length === 0 && !clearable) {
+    draft.addViolation('', 'required', 'This is required, so it can\'t be cleared')
+  }
   await setBelongsTo(draft, step, via, members[0], rootCreate)
   const [, { id }] = step.foreignKeys[0]!
   if (id !== undefined) parent.input[foreignKey] = id

@@ -24,7 +24,8 @@ export async function list(operation: AuthorizedOperation): Promise<Outcome> {
 }
 
 function numberedPage(operation: AuthorizedOperation, options: ReadOptions): MaybePromise<Page<DataRecord>> {
-  const page = operation.replacement ? listWithAction(operation, options) : operation.resource.source.list(operation, options)
+  const page =
+    operation.replacement ? listWithAction(operation, options) : operation.resource.source.list(operation, options)
   return after(page, ({ items, total, hasMore }) => ({
     items,
     total,

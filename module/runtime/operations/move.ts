@@ -30,12 +30,17 @@ export async function move(operation: AuthorizedOperation): Promise<Outcome> {
     const record = operation.entity!
     const draft = new Draft(operation.request)
     // A record of the order that this one is to be in.
-    const destination = movement.to === 'end' ? { ...record, ...movement.scope } : await findTarget(draft, operation, movement)
+    const destination =
+      movement.to === 'end' ? { ...record, ...movement.scope } : await findTarget(draft, operation, movement)
     const staysInOrder = areSiblings(position, record, destination)
 
     const step = await addUpdate(draft, operation, body, staysInOrder ? {} : { [scope!]: destination[scope!] ?? null })
     if (draft.violations.length === 0 && !areSiblings(position, destination, { ...record, ...operation.input })) {
-      draft.addViolation(pointer(scope!), 'not_writable', 'This can\'t be written, so the record can\'t go to that order')
+      draft.addViolation(
+        pointer(scope!),
+        'not_writable',
+        'This can\'t be written, so the record can\'t go to that order',
+      )
     }
     throwViolations(draft)
 
@@ -85,7 +90,8 @@ function addUpdate(draft: Draft, operation: AuthorizedOperation, body: Body, cha
   const route = { ...operation.route, id: { text: operation.params.id, value: operation.id } }
   const values = stringifyStored({ ...changes, ...(JSON.parse((body.content() as string) || '{}') as DataRecord) })
   // Planned as a merge patch, so that null clears an optional field.
-  const { members, violations } = operation.resource.engine.planWrite({ route, writable: body.writable, mergeInto: {} }, values)
+  const { members, violations } =
+    operation.resource.engine.planWrite({ route, writable: body.writable, mergeInto: {} }, values)
   draft.addViolations('', violations)
   return addRecord(draft, operation, members[0] as RecordPlan)
 }

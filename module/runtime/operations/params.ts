@@ -50,6 +50,7 @@ function replan({ resource, route }: RootOperation, params: ActionParams): Query
 
 /** `filterByTk`, if the server changed it. */
 function changedKey({ plan: { keys }, criteria }: RootOperation, { filterByTk }: ActionParams): unknown {
-  const isSame = keys ? sameKey(filterByTk, keys.values) : !Array.isArray(filterByTk) && sameKey(filterByTk, criteria.key)
+  const isSame =
+    keys ? sameKey(filterByTk, keys.values) : !Array.isArray(filterByTk) && sameKey(filterByTk, criteria.key)
   return isSame ? undefined : filterByTk
 }

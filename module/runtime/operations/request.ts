@@ -11,6 +11,11 @@ export interface Caller {
   state?: AnyRecord
 }
 
+interface RequestOptions extends Caller {
+  trusted?: boolean
+  hasMiddleware?: boolean
+}
+
 /** The `RequestContext` of every request. What few requests use is built on first use. */
 export class RequestState implements RequestContext {
   auth: Auth | null
@@ -23,7 +28,7 @@ export class RequestState implements RequestContext {
   constructor(
     readonly app: App,
     readonly info: RequestInfo,
-    { auth = null, state, trusted = false, hasMiddleware = false }: Caller & { trusted?: boolean, hasMiddleware?: boolean },
+    { auth = null, state, trusted = false, hasMiddleware = false }: RequestOptions,
   ) {
     this.auth = auth
     this.trusted = trusted

@@ -40,7 +40,11 @@ export async function findEntity(operation: Operation): Promise<DataRecord | nul
   if (operation instanceof RootOperation) return findRecord(operation, { allFields: true })
   const { id, resource, query } = operation
   if (id === undefined || !resource.canLookUp) return null
-  return resource.source.get(operation.withQuery({ ...query, fields: undefined }), id, { where: await scopeOf(operation) })
+  return resource.source.get(
+    operation.withQuery({ ...query, fields: undefined }),
+    id,
+    { where: await scopeOf(operation) },
+  )
 }
 
 export function missingRecordError(operation: RootOperation): Error {

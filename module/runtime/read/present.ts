@@ -81,7 +81,9 @@ async function expand(
     copies.forEach((copy, index) => (copy[include.relationship] = hasHooks ? deepCopy(values[index]) : values[index]))
   }
   if (hasHook(operation, 'afterRead')) {
-    for (const [index, record] of records.entries()) copies[index] = await runAfterRead(operation, record, copies[index])
+    for (const [index, record] of records.entries()) {
+      copies[index] = await runAfterRead(operation, record, copies[index])
+    }
   }
   return copies
 }
@@ -111,12 +113,15 @@ async function includedValues(
   const records = [...appearances.keys()]
   const expanded = await expand(operation, records, projection, { budget, repeats: [...appearances.values()] })
   const kept = relationship.many ? await keptByAfterList(operation, expanded) : expanded
-  const projected = (await project(operation, kept.filter(record => record !== undefined), projection, records)).values()
+  const projected =
+    (await project(operation, kept.filter(record => record !== undefined), projection, records)).values()
   const sent = new Map(records.map((record, index) => [record, kept[index] && projected.next().value]))
   return groups.map(group => valueOf(group.map(record => sent.get(record)).filter(record => record !== undefined)))
 }
 
-/** Runs `afterList` once on the records of all owners. Returns them in their places, with undefined for one it dropped. */
+/**
+ * Runs `afterList` once on the records of all owners. Returns them in their places, with undefined for one it dropped.
+ */
 async function keptByAfterList(operation: Operation, records: DataRecord[]): Promise<(DataRecord | undefined)[]> {
   if (!hasHook(operation, 'afterList')) return records
   const { idField } = operation.resource.model

@@ -41,7 +41,8 @@ export async function project(
   for (const record of records) {
     const data = asData(record)
     const original = storedById ? storedById.get(String(data[idField])) : record
-    const deniedHere = perRecord.length > 0 && original ? await deniedByPolicy(operation, original, perRecord) : perRecord
+    const deniedHere =
+      perRecord.length > 0 && original ? await deniedByPolicy(operation, original, perRecord) : perRecord
     const copy: DataRecord = {}
     for (const key of Object.keys(data)) {
       if (denied.has(key) || (wanted && !wanted.has(key)) || deniedHere.includes(key)) continue

@@ -190,7 +190,11 @@ export class ProviderSource implements Source {
   }
 
   /** The records that meet the server's conditions. A provider that applies `where` is asked which they are. */
-  async #keepMatching(operation: SourceOperation, candidates: DataRecord[], options: ReadOptions): Promise<DataRecord[]> {
+  async #keepMatching(
+    operation: SourceOperation,
+    candidates: DataRecord[],
+    options: ReadOptions,
+  ): Promise<DataRecord[]> {
     const { where } = options
     const records = withKeyIn(candidates, options.keyIn)
     if (!where || records.length === 0) return records

@@ -28,7 +28,9 @@ export function hasCommitListeners(app: App): boolean {
   return listeners.has(app)
 }
 
-/** Runs in a transaction of the store, or in a savepoint if one is open. A rollback discards its changes unannounced. */
+/**
+ * Runs in a transaction of the store, or in a savepoint if one is open. A rollback discards its changes unannounced.
+ */
 export async function transaction<T>(app: App, run: () => MaybePromise<T>): Promise<T> {
   const { store } = app
   if (!hasCommitListeners(app)) return store.transaction(run)

@@ -76,5 +76,8 @@ function asAppError(error: unknown, { resource, request }: Operation): unknown {
   const field =
     violation?.code === 'unstorable' && resource.model.readOnly.find(name => violation.propertyPath === pointer(name))
   if (!field) return error
-  return new Error(`The read-only "${field}" of ${resource.name} needs a default, or a hook that sets it.`, { cause: error })
+  return new Error(
+    `The read-only "${field}" of ${resource.name} needs a default, or a hook that sets it.`,
+    { cause: error },
+  )
 }

@@ -39,7 +39,12 @@ interface Linker {
   unlink: (record: DataRecord, path: string) => Promise<void>
 }
 
-export async function addLinks(draft: Draft, owner: Owner, relationship: Relationship, change: LinkChange): Promise<void> {
+export async function addLinks(
+  draft: Draft,
+  owner: Owner,
+  relationship: Relationship,
+  change: LinkChange,
+): Promise<void> {
   const { target, link } = relationship
   const { mode, members, rootCreate } = change
   const ownerExists = owner.operation.name !== 'create'
@@ -87,7 +92,11 @@ export async function addLinks(draft: Draft, owner: Owner, relationship: Relatio
 }
 
 /** For `hasOne` and `hasMany`: a link is the child's foreign key. */
-function childLinker(draft: Draft, owner: Owner, { target, link: { foreignKey }, clearable, many }: Relationship): Linker {
+function childLinker(
+  draft: Draft,
+  owner: Owner,
+  { target, link: { foreignKey }, clearable, many }: Relationship,
+): Linker {
   async function setKey(record: DataRecord, parent: IdRef, path: string): Promise<void> {
     const operation = await authorizeChange(draft, target, 'update', record)
     operation.input = parent.id === undefined ? {} : { [foreignKey]: parent.id }

@@ -6,7 +6,8 @@ import type { AuthorizedOperation, Body } from '../context/root.js'
 import { type DataRecord, isPlainObject, sameKey } from '../values/records.js'
 
 export function isMergePatch(operation: AuthorizedOperation): boolean {
-  return operation.name === 'update' && /^\s*application\/merge-patch\+json/i.test(operation.header('content-type') ?? '')
+  return operation.name === 'update'
+    && /^\s*application\/merge-patch\+json/i.test(operation.header('content-type') ?? '')
 }
 
 export function planWrite(operation: AuthorizedOperation, body: Body): WritePlan {

@@ -1,4 +1,6 @@
-/** Adds the records of a write plan to a draft. A body nests records and links, so this and `links.ts` call each other. */
+/**
+ * Adds the records of a write plan to a draft. A body nests records and links, so this and `links.ts` call each other.
+ */
 import type { Member, RecordPlan } from '../../protocol/write.js'
 import { pointer } from '../../utils/pointer.js'
 import { checkRoles } from '../access/rules.js'

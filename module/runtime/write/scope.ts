@@ -16,7 +16,8 @@ export async function checkWillBeInScope(operation: Operation): Promise<void> {
     const fields = ownFieldsOf(condition)
     if (!fields && entity && !await staysRelated(operation, condition)) throw outOfScope(operation)
     // A provider may filter by a field that it never returns. If the loaded record meets the condition, it doesn't.
-    const isKnown = fields && (fields.every(field => field in record) || (entity && matching([entity], condition).length > 0))
+    const isKnown =
+      fields && (fields.every(field => field in record) || (entity && matching([entity], condition).length > 0))
     if (isKnown && matching([record], condition).length === 0) throw outOfScope(operation)
   }
 }
@@ -31,9 +32,9 @@ export async function checkStillInScope(steps: readonly Step[]): Promise<void> {
   for (const [where, group] of stepsByScope) {
     const { operation } = group[0]!
     const ids = [...new Set(group.map(step => step.idRef.id))]
-    if (ids.includes(undefined) || (await operation.resource.source.getMany(operation, ids, { where })).size < ids.length) {
-      throw outOfScope(operation)
-    }
+    if (ids.includes(undefined)) throw outOfScope(operation)
+    const inScope = await operation.resource.source.getMany(operation, ids, { where })
+    if (inScope.size < ids.length) throw outOfScope(operation)
   }
 }
 

@@ -28,7 +28,9 @@ export class Writer {
     this.#steps = steps.toSorted((left, right) => phase(left) - phase(right))
   }
 
-  /** Whether the write is one call of a source, with nothing around it that could fail. It then needs no transaction. */
+  /**
+   * Whether the write is one call of a source, with nothing around it that could fail. It then needs no transaction.
+   */
   get isAtomic(): boolean {
     const steps = this.#steps
     return steps.every(isBareWrite) && (steps.length < 2 || this.#batchAt(0).length === steps.length)
@@ -130,7 +132,10 @@ function phase({ operation, unlinks }: Step): number {
 
 function isBareWrite({ operation }: Step): boolean {
   const name = operation.name as WriteName
-  return !hasHook(operation, BEFORE[name]) && !hasHook(operation, AFTER[name]) && !operation.replacement && !hasScope(operation)
+  return !hasHook(operation, BEFORE[name])
+    && !hasHook(operation, AFTER[name])
+    && !operation.replacement
+    && !hasScope(operation)
 }
 
 /** Puts the step's foreign keys in its input. Returns true if the input lacked any of them. */
@@ -138,7 +143,9 @@ function fillForeignKeys({ operation, foreignKeys }: Step): boolean {
   let added = false
   for (const [field, { id }] of foreignKeys) {
     if (id === undefined) {
-      throw new Error(`"${field}" of ${operation.resource.name} needs the id of a new record, and its create returned none.`)
+      throw new Error(
+        `"${field}" of ${operation.resource.name} needs the id of a new record, and its create returned none.`,
+      )
     }
     added ||= !(field in operation.input!)
     operation.input![field] = id

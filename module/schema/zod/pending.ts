@@ -14,7 +14,8 @@ interface RunOptions {
 }
 
 /** `top` is given for the record itself: a PATCH puts off its refinements, and a create shows them what is known. */
-type FinishValidation = (pending: Pending, value: unknown, options: RunOptions, top?: FinishOptions) => MaybePromise<Payload>
+type FinishValidation =
+  (pending: Pending, value: unknown, options: RunOptions, top?: FinishOptions) => MaybePromise<Payload>
 
 /** The copies that a schema needs are made on first use, to keep start-up short. */
 export function runnable(schema: Zod, large?: boolean): Zod {

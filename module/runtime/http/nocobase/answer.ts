@@ -25,7 +25,9 @@ export async function runNocobase(operation: RootOperation, incoming: Incoming):
 
   const json = JSON.stringify(value) as string | undefined
   const outgoing = wrap(operation, { kind: fromMiddleware ? 'answered' : 'done' }, json)
-  return version === undefined || json === undefined ? outgoing : withEntityTag(outgoing, operation, version, json, incoming)
+  return version === undefined || json === undefined
+    ? outgoing
+    : withEntityTag(outgoing, operation, version, json, incoming)
 }
 
 /** Answers any error with `{ errors }`. */

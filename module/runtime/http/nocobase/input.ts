@@ -22,7 +22,10 @@ export class NocobaseInputReader extends HttpInputReader {
     const { engine } = this.app
     if (input === 'body') return super.body(route, endpoint)
     if (input === 'links') {
-      return engine.nocobaseLinks(route, values === undefined ? await super.body(route, endpoint) : JSON.stringify(values))
+      return engine.nocobaseLinks(
+        route,
+        values === undefined ? await super.body(route, endpoint) : JSON.stringify(values),
+      )
     }
     return input === 'query' && endpoint.action?.input ? engine.queryAsInput(route, `?${query}`) : ''
   }
