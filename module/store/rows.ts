@@ -17,7 +17,7 @@ export interface Cells {
   values: Parameter[]
 }
 
-/** WriterFairness one table's records into rows and back. */
+/** Turns one table's records into rows and back. */
 export class Rows {
   readonly #columns: Column[]
   readonly #known: Set<string>

@@ -22,7 +22,7 @@ export function trackQueryEdits(operation: Operation): () => void {
   const whereBefore = appliesWhere ? undefined : JSON.stringify(operation.query.where)
   return function applyQueryEdits() {
     const { filters, where } = operation.query
-    // Such a provider reads only `filters`, and may know keys there that the schema doesn't.
+    // A provider without `appliesWhere` reads only `filters`, and may know keys there that the schema doesn't.
     if (!appliesWhere) {
       if (!where || JSON.stringify(where) === whereBefore) return
       throw new Error(

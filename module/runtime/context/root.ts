@@ -60,12 +60,13 @@ export class RootOperation extends Operation {
   #queryProblem?: Problem
   #body?: BufferedBody
   #actionState?: ActionState
-  /** Set by `sealParams`. It holds the action's state if that existed while parameters could still be merged. */
+  /** Set by `sealParams`. `merged` is unset if neither `defaults` nor middleware touched the parameters. */
   #sealed?: { merged?: ActionState }
 
   constructor(
     request: RequestContext,
     readonly endpoint: Endpoint,
+    /** Only a route if there is no query to plan. */
     readonly plan: Route & Partial<Plan>,
     private readonly reader: InputReader,
   ) {
@@ -88,7 +89,7 @@ export class RootOperation extends Operation {
 
   get route(): Route {
     const { resource, operation, id, parent, bulk, keys, movement, nocobase } = this.plan
-    return { resource, operation, id, parent, bulk, keys, movement, nocobase }
+    return { resource, operation, id, parent, bulk, keys, movement, nocobase } satisfies Record<keyof Route, unknown>
   }
 
   /** Whether the app's code assigned to `ctx.params.id`, which has no effect on which record is loaded. */

@@ -16,10 +16,6 @@ export function answer(operation: RootOperation, result: Result, incoming: Incom
   const body = JSON.stringify(value) as string | undefined
   const headers: Outgoing['headers'] = body === undefined ? {} : { 'content-type': JSON_TYPE }
   const status = operation.name === 'create' && !fromMiddleware ? 201 : body === undefined ? 204 : 200
-  let outgoing: Outgoing = { status, headers, body }
-  if (version !== undefined && body !== undefined) {
-    outgoing = withEntityTag(outgoing, operation, version, body, incoming)
-  }
 
   const { path, endpoints } = operation.resource.model
   if (createdId != null && endpoints.includes('get')) {
@@ -27,7 +23,9 @@ export function answer(operation: RootOperation, result: Result, incoming: Incom
     headers.location = `${incoming.base}${operation.request.app.settings.prefix}/${path}/${id}`
     expose(headers, incoming, 'Location')
   }
-  return outgoing
+  const outgoing = { status, headers, body }
+  if (version === undefined || body === undefined) return outgoing
+  return withEntityTag(outgoing, operation, version, body, incoming)
 }
 
 /** The result of a list as a page, unless middleware has replaced it with something else. */

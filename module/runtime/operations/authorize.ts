@@ -19,10 +19,10 @@ export function authorizeRequest(operation: RootOperation, params: FinalParams):
   if (!via || !changesLinks(via, operation.name)) checkRoles(operation)
 
   if (!parent && !queryNeedsAuthorization(operation)) return operation.authorize(params.criteria)
-  return authorizeRelated(operation, params, parentParams)
+  return authorizeQueryAndParent(operation, params, parentParams)
 }
 
-async function authorizeRelated(
+async function authorizeQueryAndParent(
   operation: RootOperation,
   params: FinalParams,
   parentParams: FinalParams | undefined,

@@ -29,7 +29,7 @@ export async function move(operation: AuthorizedOperation): Promise<Outcome> {
   return withLockedRecord(operation, async (inTransaction) => {
     const record = operation.entity!
     const draft = new Draft(operation.request)
-    // A record of the order that this one is to be in.
+    // Its `position.scope` field tells which order the record is moving to.
     const destination =
       movement.to === 'end' ? { ...record, ...movement.scope } : await findTarget(draft, operation, movement)
     const staysInOrder = areSiblings(position, record, destination)

@@ -48,7 +48,7 @@ function replan({ resource, route }: RootOperation, params: ActionParams): Query
   return asServerError(`The merged parameters of ${resource.name}`, () => resource.engine.planQuery(route, planned))
 }
 
-/** `filterByTk`, if the server changed it. */
+/** `filterByTk` (filter by target key: the ids of the addressed records), if the server changed it. */
 function changedKey({ plan: { keys }, criteria }: RootOperation, { filterByTk }: ActionParams): unknown {
   const isSame =
     keys ? sameKey(filterByTk, keys.values) : !Array.isArray(filterByTk) && sameKey(filterByTk, criteria.key)

@@ -1,6 +1,7 @@
 /** Takes a root operation from its middleware to its result. Every URL and `execute()` come through here. */
 import { NotFoundError } from '../../api/errors.js'
 import { type Handler, runOnion } from '../../api/middleware.js'
+import { changesLinks } from '../app/resource.js'
 import { trackQueryEdits } from '../context/query-edits.js'
 import type { AuthorizedOperation, RootOperation } from '../context/root.js'
 import { redact } from '../read/redact.js'
@@ -49,7 +50,9 @@ function handlerFor({ name, plan, endpoint }: RootOperation): (operation: Author
     case 'delete':
       return plan.bulk ? changeMany : remove
     default:
-      return endpoint.action ? custom : changeLinks
+      if (endpoint.action) return custom
+      if (endpoint.via && changesLinks(endpoint.via, name)) return changeLinks
+      throw new Error(`The operation "${name}" has no handler.`)
   }
 }
 

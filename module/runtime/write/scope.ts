@@ -15,7 +15,8 @@ export async function checkWillBeInScope(operation: Operation): Promise<void> {
   for (const condition of scope ? ('and' in scope ? scope.and : [scope]) : []) {
     const fields = ownFieldsOf(condition)
     if (!fields && entity && !await staysRelated(operation, condition)) throw outOfScope(operation)
-    // A provider may filter by a field that it never returns. If the loaded record meets the condition, it doesn't.
+    // A missing field may be null, or one that the provider never returns. If the loaded record meets the condition
+    // without the field, it is just null.
     const isKnown =
       fields && (fields.every(field => field in record) || (entity && matching([entity], condition).length > 0))
     if (isKnown && matching([record], condition).length === 0) throw outOfScope(operation)

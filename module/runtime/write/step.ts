@@ -25,6 +25,7 @@ export interface Step {
 }
 
 export function stepFor(operation: Operation, path = '', more?: Partial<Step>): Step {
+  if (!['create', 'update', 'delete'].includes(operation.name)) throw new Error(`A step can't be "${operation.name}".`)
   const id = operation.entity?.[operation.resource.model.idField] ?? operation.id
   return { operation, idRef: { id }, path, foreignKeys: [], guardedFields: [], unvalidatedKeys: [], ...more }
 }
