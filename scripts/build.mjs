@@ -40,6 +40,8 @@ if (!existsSync(dist) || !existsSync(stamp) || readFileSync(stamp, 'utf8') !== i
     cpSync(join(root, 'node_modules', source), join(dist, 'assets', name))
   }
   run('tsc')
+  // A thread needs a file of its own, also in an app whose server is bundled.
+  run('esbuild dist/store/sqlite/reader-thread.js --bundle --platform=node --format=esm --log-level=warning --outfile=dist/assets/sqlite-reader.mjs')
   mkdirSync(dirname(stamp), { recursive: true })
   writeFileSync(stamp, inputs)
 }

@@ -112,13 +112,18 @@ export interface ListOptions {
   itemsPerPage?: number
 }
 
+export interface GetOptions extends Pick<ListOptions, 'include'> {
+  /** Inside a transaction the record is locked, unless this is `false`. */
+  lock?: boolean
+}
+
 /** For trusted code: it validates, skips access rules and hooks, and joins the current transaction. */
 export interface Database {
   list: <T = AnyRecord>(
     resource: string,
     options?: ListOptions,
   ) => Promise<{ items: T[], total: number, hasMore: boolean }>
-  get: <T = AnyRecord>(resource: string, id: Id, options?: Pick<ListOptions, 'include'>) => Promise<T | null>
+  get: <T = AnyRecord>(resource: string, id: Id, options?: GetOptions) => Promise<T | null>
   count: (resource: string, where?: Filter) => Promise<number>
   create: <T = AnyRecord>(resource: string, data: object) => Promise<T>
   update: {

@@ -88,9 +88,10 @@ export type Relationship = RelationshipOptions
 type OperationInput<Written> = Written extends { input: infer S extends Schema } ? InferOutput<S> : any
 
 /** Where the operation as it was written isn't known, a handler is trusted to know whether it has the record. */
-type OperationContext<T, Written> = true extends (Written extends undefined ? true : Written['loadEntity' & keyof Written])
-  ? Loaded<Context<T, OperationInput<Written>>, T>
-  : Context<T, OperationInput<Written>>
+type OperationContext<T, Written> =
+  true extends (Written extends undefined ? true : Written['loadEntity' & keyof Written])
+    ? Loaded<Context<T, OperationInput<Written>>, T>
+    : Context<T, OperationInput<Written>>
 
 export interface CustomOperation<T = AnyRecord, Written = undefined> {
   name?: string
@@ -106,6 +107,8 @@ export interface CustomOperation<T = AnyRecord, Written = undefined> {
   output?: Schema
   middlewares?: Many<MiddlewareOption<T>>
   loadEntity?: boolean
+  /** Loading, the rule and the handler run in one transaction, with `ctx.entity` locked. */
+  transaction?: boolean
   /** Returns a value, a `Response`, or nothing. `ctx.entity` is there with `loadEntity`. */
   handler: (ctx: OperationContext<T, Written>) => unknown
 }

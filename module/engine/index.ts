@@ -15,6 +15,7 @@ export {
   entityTag,
   hasRoles,
   isFresh,
+  limitExceededError,
   newId,
   nocobaseErrors,
   parseInstant,

@@ -18,12 +18,12 @@ import { native } from './native.js'
  * `auth` must be null for a caller who isn't signed in.
  */
 export function checkRoles(rule: Rule, auth: Auth | null): void {
-  if (rule.kind !== 'public') callForText('checkRoles', { rule, caller: callerOf(auth) })
+  callForText('checkRoles', { rule, caller: callerOf(auth) })
 }
 
 /** Whether `checkRoles` would pass. */
 export function hasRoles(rule: Rule, auth: Auth | null): boolean {
-  return rule.kind === 'public' || call('hasRoles', { rule, caller: callerOf(auth) })
+  return call('hasRoles', { rule, caller: callerOf(auth) })
 }
 
 /** The 401 or 403 for a caller whom a rule's function refused. */
@@ -34,6 +34,11 @@ export function accessDeniedError(signedIn: boolean): HydroError {
 /** The error for a query that uses a field which the caller may not read. */
 export function unreadableFieldError(field: string): HydroError {
   return errorFor(call('unreadableField', null, field))
+}
+
+/** The 400 for a request that asks for more than a limit allows. */
+export function limitExceededError(detail: string): HydroError {
+  return errorFor(call('limitExceeded', null, detail))
 }
 
 /** CSRF: throws a 403 for a POST that a page on another origin could have sent without a preflight. */
@@ -51,8 +56,8 @@ export function isFresh(ifNoneMatch: string, tag: string): boolean {
   return native().isFresh(ifNoneMatch, tag)
 }
 
-/** Throws a 412 unless the record still has one of the tags in an `If-Match` header. */
-export function checkIfMatch(ifMatch: string, recordJson: string): void {
+/** Throws a 412 unless the record still has one of the header's tags. A resource without tags passes no record. */
+export function checkIfMatch(ifMatch: string, recordJson?: string): void {
   callForText('checkIfMatch', ifMatch, recordJson)
 }
 

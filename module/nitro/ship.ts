@@ -10,9 +10,13 @@ import { addons } from '../engine/native.js'
 
 const FOLDERS_MODULE = normalize(fileURLToPath(new URL('../engine/folders.js', import.meta.url)))
 const OUTPUT_FOLDER = 'hydro'
+const ASSETS = ['scalar.js', 'scalar.LICENSE', 'sqlite-reader.mjs']
 const PLACEHOLDER = '__HYDRO_FOLDER__'
 
-/** Lets the bundled runtime find the engine and the docs page's script, which no bundler can trace. */
+/**
+ * Lets the bundled runtime find the engine, the docs page's script and SQLite's reader thread, which no bundler can
+ * trace.
+ */
 export function shipFiles(nitro: Nitro, inPlace: boolean): Plugin {
   const urls = inPlace ? folders().map(folder => `new URL(${JSON.stringify(folder)})`) : [PLACEHOLDER]
   const plugin: Plugin = {
@@ -35,7 +39,7 @@ export function shipFiles(nitro: Nitro, inPlace: boolean): Plugin {
     async generateBundle() {
       // Those of other platforms are there only if the app has asked for them, to deploy to one.
       const engines = addons()
-      for (const path of [...engines.values(), locate('scalar.js'), locate('scalar.LICENSE')]) {
+      for (const path of [...engines.values(), ...ASSETS.map(locate)]) {
         this.emitFile({ type: 'asset', fileName: `${OUTPUT_FOLDER}/${basename(path)}`, source: await readFile(path) })
       }
       nitro.logger.info(`hydro added its engine to the server, for ${[...engines.keys()].sort().join(', ')}`)

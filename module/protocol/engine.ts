@@ -31,12 +31,12 @@ export type EngineResponse = { "model": Model } | { "planExecution": Plan } | { 
 /**
  * A request that doesn't depend on the app's resources.
  */
-export type StatelessRequest = { "checkRoles": { rule: Rule, caller: Caller | null, } } | { "hasRoles": { rule: Rule, caller: Caller | null, } } | { "accessDenied": { signedIn: boolean, } } | { "unreadableField": null } | { "checkOrigin": OriginHeaders } | { "checkIfMatch": string } | { "problemBody": Problem } | { "nocobaseErrors": { problem: Problem, isConstraintError: boolean, } } | { "defaultPath": null } | { "asEqualities": Where } | { "filterAndSort": FilterAndSort };
+export type StatelessRequest = { "checkRoles": { rule: Rule, caller: Caller | null, } } | { "hasRoles": { rule: Rule, caller: Caller | null, } } | { "accessDenied": { signedIn: boolean, } } | { "unreadableField": null } | { "limitExceeded": null } | { "checkOrigin": OriginHeaders } | { "checkIfMatch": string } | { "problemBody": Problem } | { "nocobaseErrors": { problem: Problem, isConstraintError: boolean, } } | { "defaultPath": null } | { "asEqualities": Where } | { "filterAndSort": FilterAndSort };
 
 /**
  * The result of the `StatelessRequest` of the same name.
  */
-export type StatelessResponse = { "hasRoles": boolean } | { "accessDenied": Problem } | { "unreadableField": Problem } | { "nocobaseErrors": NocobaseErrors } | { "asEqualities": Record<string, string | string[]> | null } | { "filterAndSort": Array<number> };
+export type StatelessResponse = { "hasRoles": boolean } | { "accessDenied": Problem } | { "unreadableField": Problem } | { "limitExceeded": Problem } | { "nocobaseErrors": NocobaseErrors } | { "asEqualities": Record<string, string | string[]> | null } | { "filterAndSort": Array<number> };
 
 /**
  * A request about the tables of one database.

@@ -50,7 +50,19 @@ includedRecords: number,
 /**
  * Records written or linked by one request.
  */
-writeRecords: number, };
+writeRecords: number, 
+/**
+ * Values in one body, counting each array and object as one too.
+ */
+jsonValues: number, 
+/**
+ * Bytes in one JSON answer.
+ */
+answerBytes: number, 
+/**
+ * Milliseconds that one statement may run.
+ */
+queryMs: number, };
 
 /**
  * Where the key that joins two records is kept. A key always holds the other record's id.
@@ -77,7 +89,11 @@ path: string,
 /**
  * A missing record is a 404 before the handler runs.
  */
-loadEntity: boolean, };
+loadEntity: boolean, 
+/**
+ * Loading, the policy and the handler run in one transaction, with the record locked.
+ */
+transaction: boolean, };
 
 export type PageSizes = { default: number, max: number, };
 
@@ -133,7 +149,11 @@ path: string,
 /**
  * Empty for a junction that hydro keeps itself.
  */
-idField: string, source: SourceModel, 
+idField: string, 
+/**
+ * The schema's keys, except for those that name a relationship.
+ */
+fieldNames: string[], source: SourceModel, 
 /**
  * The operations that the provider, the processor or the store implements.
  */

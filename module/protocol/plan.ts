@@ -19,6 +19,10 @@ pageUrl?: string,
  */
 queryProblem?: Problem, 
 /**
+ * In development, what to tell the developer about a parameter that is ignored.
+ */
+warning?: string, 
+/**
  * The resource that is addressed: on a related route, the relationship's target.
  */
 resource: number, 

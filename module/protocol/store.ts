@@ -21,7 +21,7 @@ export type CatalogForeignKey = { name: string, column: string, target: string,
  */
 onDelete: string, };
 
-export type CatalogTable = { name: string, columns: Array<CatalogColumn>, foreignKeys: Array<CatalogForeignKey>, indexes: Array<string>, };
+export type CatalogTable = { name: string, locking: Locking, columns: Array<CatalogColumn>, foreignKeys: Array<CatalogForeignKey>, indexes: Array<string>, };
 
 export type CodecName = "text" | "integer" | "number" | "boolean" | "day" | "dateTime" | "timestamp" | "date" | "json";
 
@@ -40,6 +40,16 @@ export type Dialect = "sqlite" | "postgres";
 export type Extra = "dropped" | "kept" | "refused";
 
 export type GeneratedValue = "newId" | "creationTime" | "changeTime";
+
+/**
+ * When to write a read so that the driver can stop it. That costs a little for each row that it visits.
+ */
+export type Interruptible = "always" | "ifCostly";
+
+/**
+ * Which of a table's rows can be locked.
+ */
+export type Locking = "all" | "some" | "none";
 
 export type Migration = { 
 /**
@@ -73,15 +83,28 @@ lock?: boolean,
  * Ends each row with the number of all matches, whatever the limit and offset. One statement is quicker than
  * two, and sees one state of the database.
  */
-count?: boolean, };
+count?: boolean, 
+/**
+ * The only fields that are needed. The other columns are returned as null, so that large ones aren't read.
+ */
+fields?: Array<string>, interruptible?: Interruptible, };
 
-export type Statement = { sql: string, values: (string | number | null)[], };
+export type Statement = { sql: string, values: (string | number | null)[], 
+/**
+ * It calls the SQL function `hydro_continue()` as it runs, which the driver must provide.
+ */
+interruptible?: boolean, 
+/**
+ * It only locks the matching rows and returns their keys. Read the rows with another statement, with the same
+ * filter.
+ */
+locksOnly?: boolean, };
 
 /**
  * A request for one statement on one resource's table. A column is given by its position in `TableMeta.columns`,
  * and positions must ascend.
  */
-export type StatementRequest = { "select": Selection } | { "count": { where?: Where, } } | { "insert": { columns: Array<number>, 
+export type StatementRequest = { "select": Selection } | { "count": { where?: Where, interruptible?: Interruptible, } } | { "insert": { columns: Array<number>, 
 /**
  * Whether the statement returns the rows that it inserted.
  */
@@ -111,7 +134,7 @@ unique: { [key in string]: Array<string> },
 /**
  * The output schema, where a JSON column holds dates.
  */
-datedSchema: unknown, 
+datedSchema: unknown, locking: Locking, 
 /**
  * Selects by id, plainly and with a lock. None where an id needs the checks of a filter.
  */

@@ -32,6 +32,10 @@ omit?: Array<string>,
  */
 guarded?: Array<string>, 
 /**
+ * Set if the schema's library may output other keys than were sent.
+ */
+restrictions?: Restrictions, 
+/**
  * The keys whose values the server set.
  */
 serverKeys?: Array<string>, 
@@ -39,6 +43,23 @@ serverKeys?: Array<string>,
  * The optional fields that a merge patch removes.
  */
 cleared?: Array<string>, links?: Array<Links>, };
+
+/**
+ * The restricted fields that the client didn't send. The schema may still give them a value, or clear them.
+ */
+export type Restrictions = { 
+/**
+ * Read-only or on a blacklist, or set by the server.
+ */
+blocked: Array<string>, 
+/**
+ * Missing from a whitelist.
+ */
+unlisted: Array<string>, 
+/**
+ * With a write rule.
+ */
+guarded: Array<string>, };
 
 /**
  * Which keys of a body a client may set, and what the server sets itself.
@@ -73,7 +94,11 @@ members: Array<Member>,
 /**
  * The errors in the structure of the body. The errors in a record's fields are in that record's `checked`.
  */
-violations: Array<Violation>, };
+violations: Array<Violation>, 
+/**
+ * Planning stopped after too many failures, so records are missing. The plan must not be written.
+ */
+truncated?: boolean, };
 
 /**
  * All that planning a write needs, apart from the body.

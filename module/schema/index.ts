@@ -4,6 +4,7 @@ import type { CompiledSchema } from './types.js'
 import { isZod4 } from './zod/def.js'
 import { compileZod } from './zod/index.js'
 
+export { MAX_VIOLATIONS } from './outcome.js'
 export type { CompiledSchema, Outcome } from './types.js'
 
 const compiled = new WeakMap<object, CompiledSchema>()

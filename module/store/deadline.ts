@@ -10,12 +10,14 @@ export class Deadline {
   readonly #began = performance.now()
   readonly #timer: NodeJS.Timeout
 
-  constructor(reject: (error: Error) => void) {
+  constructor(queryMs: number, reject: (error: Error) => void) {
+    // A statement that is still running isn't idle, and has a limit of its own.
+    const idleMs = Math.max(IDLE_MS, queryMs)
     this.#timer = setTimeout(() => {
       this.passed = true
-      const state = this.#overdue ? `open for ${LONGEST_MS / 60_000} minutes` : `idle for ${IDLE_MS / 1000} seconds`
+      const state = this.#overdue ? `open for ${LONGEST_MS / 60_000} minutes` : `idle for ${idleMs / 1000} seconds`
       reject(unavailable(`The transaction was ${state}, so it was rolled back`))
-    }, IDLE_MS)
+    }, idleMs)
   }
 
   get #overdue(): boolean {

@@ -1,4 +1,4 @@
-import type { Dialect } from '../protocol/store.js'
+import type { Dialect, Statement } from '../protocol/store.js'
 import type { MaybePromise } from '../utils/maybe.js'
 
 export type Parameter = string | number | null
@@ -6,9 +6,19 @@ export type Parameter = string | number | null
 export type Cell = string | number | bigint | null
 export type RawRow = Cell[]
 
+/** A read whose cost depends on the request. */
+export interface Select {
+  statement: Statement
+  /** The same read, written so that it can be stopped. */
+  interruptible: () => Statement
+  /** The read fails once its text is longer than this, before the rest takes any memory. */
+  maxBytes: number
+}
+
 /** Its errors are already a `ConstraintError` or a 503, where they can be. */
 export interface Session {
   rows(sql: string, values: Parameter[]): MaybePromise<RawRow[]>
+  select(select: Select): MaybePromise<RawRow[]>
   /** Gives the number of rows that changed. */
   run(sql: string, values: Parameter[]): MaybePromise<number>
   /** For statements with no values, which aren't worth preparing. */
@@ -29,8 +39,14 @@ export interface Driver {
   dialect: Dialect
   /** A statement that fails makes the database refuse the rest of its transaction, back to the last savepoint. */
   errorsAbortTransaction: boolean
+  /** Several transactions can write at once. Otherwise a transaction is itself a lock on everything. */
+  hasRowLocks: boolean
   /** Sees only what is committed. */
   read<T>(work: Work<T>): MaybePromise<T>
+  /** Sees only what is committed, and never holds the event loop for long. */
+  select(select: Select): MaybePromise<RawRow[]>
+  /** For the reads that precede a migration, which have no time limit. */
+  inspect<T>(work: Work<T>): MaybePromise<T>
   /** For a single statement, outside any transaction. */
   write<T>(work: Work<T>): MaybePromise<T>
   /** A migration excludes other migrations, and waits longer for its turn. */
@@ -47,3 +63,9 @@ export const MIGRATION_WAIT_MS = 600_000
 export const CACHED_STATEMENTS = 500
 /** A longer statement spells out a list. It would seldom come again, and its plan takes megabytes. */
 export const CACHED_LENGTH = 16_384
+
+export function textLength(row: RawRow): number {
+  let length = 0
+  for (const cell of row) if (typeof cell === 'string') length += cell.length
+  return length
+}

@@ -23,6 +23,12 @@ export function busy(cause?: unknown): HydroError {
   return unavailable('The database is busy. Try again shortly', cause)
 }
 
+export function tooSlow(cause?: unknown): HydroError {
+  // A 503 is logged if it has a cause.
+  cause ??= new Error('A statement was stopped. Add an index for it, or raise limits.queryMs.')
+  return unavailable('The query took too long, and was stopped (limits.queryMs)', cause)
+}
+
 export function unstorable(field: string | undefined, message: string): ValidationError {
   const propertyPath = field === undefined ? '' : pointer(field)
   return new ValidationError([{ propertyPath, message, code: 'unstorable' }])

@@ -3,12 +3,13 @@ import type { Driver } from './driver.js'
 import { unavailable } from './faults.js'
 import { migrate } from './migrate.js'
 import { openPostgres } from './postgres.js'
-import { openSqlite } from './sqlite.js'
+import { openSqlite } from './sqlite/index.js'
 import { Table } from './table.js'
 import { Transactions } from './transactions.js'
 import type { Store, StoreOptions } from './types.js'
 
-export type { Store } from './types.js'
+export { MEMBER_BYTES, OBJECT_BYTES, ReadBudget } from './budget.js'
+export type { ReadSettings, Store } from './types.js'
 
 /** Opens nothing until `open` is called. */
 export function createStore(options: StoreOptions): Store {
@@ -22,7 +23,7 @@ export function createStore(options: StoreOptions): Store {
     if (!driver) throw unavailable('The database is not open')
     return driver
   }
-  const transactions = new Transactions(opened)
+  const transactions = new Transactions(opened, options.queryMs)
 
   function table(resource: number): Table {
     const found = tables[resource]
@@ -52,9 +53,9 @@ export function createStore(options: StoreOptions): Store {
   return {
     open: engine => serialized(() => open(engine)),
     close: () => serialized(close),
-    get: (resource, id, options) => table(resource).get(id, options?.lock),
-    getMany: (resource, ids) => table(resource).getMany(ids),
-    select: (resource, selection) => table(resource).select(selection),
+    get: (resource, id, settings) => table(resource).get(id, settings),
+    getMany: (resource, ids, budget) => table(resource).getMany(ids, budget),
+    select: (resource, selection, settings) => table(resource).select(selection, settings),
     count: (resource, where) => table(resource).count(where),
     insert: (resource, records) => table(resource).insert(records),
     update: (resource, where, changes) => table(resource).update(where, changes),
@@ -63,6 +64,9 @@ export function createStore(options: StoreOptions): Store {
     advisoryLock: resource => table(resource).advisoryLock(),
     transaction: run => transactions.run(run),
     inTransaction: () => transactions.active,
+    locksReads: () => transactions.locksReads,
+    withoutLocks: run => transactions.withoutLocks(run),
+    hasRowLocks: () => opened().hasRowLocks,
     detached: run => transactions.detached(run),
   }
 }

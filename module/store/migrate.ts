@@ -13,10 +13,10 @@ export async function migrate(driver: Driver, engine: Engine, mayChange: boolean
   const tablesFor = (rows: RawRow[]): Tables => engine.tables(dialect, rows.map(([json]) => json as string))
 
   // Most starts change nothing, and so need no lock.
-  const current = tablesFor(await driver.read(read))
+  const current = tablesFor(await driver.inspect(read))
   const { steps, obstacles } = current.migration(mayChange)
   if (!steps.length) {
-    await refuse(obstacles, probe => driver.read(session => session.rows(probe, [])))
+    await refuse(obstacles, probe => driver.inspect(session => session.rows(probe, [])))
     return current
   }
 

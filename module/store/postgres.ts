@@ -1,34 +1,38 @@
 import { createHash } from 'node:crypto'
 import type { DatabaseError, PoolClient, QueryArrayResult } from 'pg'
+import { tooMuchToLoad } from './budget.js'
 import { CACHED_LENGTH, CACHED_STATEMENTS, IDLE_MS, MIGRATION_WAIT_MS, WAIT_MS } from './driver.js'
-import type { Driver, Parameter, RawRow, Transaction, Work } from './driver.js'
-import { ConstraintError, busy, unavailable } from './faults.js'
+import type { Driver, Parameter, RawRow, Select, Transaction, Work } from './driver.js'
+import { ConstraintError, busy, tooSlow, unavailable } from './faults.js'
 import type { StoreOptions } from './types.js'
 
 const POOL_SIZE = 10
 /** "hydro" in ASCII. */
 const MIGRATION_LOCK = 0x68_79_64_72_6f
+const DEADLOCK_ADVICE =
+  '. Two transactions locked the same records in different orders. In a transaction db.get() locks its record, so get '
+  + 'records in a fixed order, such as by id, or pass { lock: false } for one that is only read.'
 /** Every value arrives as text, so parsers that the app sets on `pg` change nothing here. */
 const AS_TEXT = { getTypeParser: () => (text: string) => text }
 
-/** Set where the server has none of its own. The last frees the locks of an instance that froze. */
-const SET_LIMITS = Object.entries({
-  lock_timeout: WAIT_MS,
-  statement_timeout: IDLE_MS,
-  idle_in_transaction_session_timeout: IDLE_MS + WAIT_MS,
-})
-  .map(([name, ms]) => `SELECT set_config('${name}', '${ms}', false) WHERE current_setting('${name}') = '0'`)
-  .join('; ')
-
-/** By then a server that can be heard has answered, if only with its own timeout. */
-const SILENCE_MS = IDLE_MS + WAIT_MS
+/** Each is set where the server has none of its own. The last frees the locks of an instance that froze. */
+function setLimits(queryMs: number): string {
+  const limits = {
+    lock_timeout: WAIT_MS,
+    statement_timeout: queryMs,
+    idle_in_transaction_session_timeout: Math.max(IDLE_MS, queryMs) + WAIT_MS,
+  }
+  return Object.entries(limits)
+    .map(([name, ms]) => `SELECT set_config('${name}', '${ms}', false) WHERE current_setting('${name}') = '0'`)
+    .join('; ')
+}
 
 const BEGIN_MIGRATION =
   'BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL statement_timeout = 0; '
   + `SET LOCAL lock_timeout = ${MIGRATION_WAIT_MS}; `
   + `SELECT pg_advisory_xact_lock(${MIGRATION_LOCK}); SET LOCAL lock_timeout = ${WAIT_MS}`
 
-export async function openPostgres({ url }: StoreOptions): Promise<Driver> {
+export async function openPostgres({ url, queryMs }: StoreOptions): Promise<Driver> {
   const { Pool } = (await import('pg')).default
   const pool = new Pool({
     connectionString: url,
@@ -50,8 +54,8 @@ export async function openPostgres({ url }: StoreOptions): Promise<Driver> {
     let connection = connections.get(client)
     if (!connection) {
       client.on('error', () => {})
-      connection = new Connection(client)
-      await connection.start(SET_LIMITS)
+      connection = new Connection(client, queryMs)
+      await connection.start(setLimits(queryMs))
       connections.set(client, connection)
     }
     return connection
@@ -69,7 +73,19 @@ export async function openPostgres({ url }: StoreOptions): Promise<Driver> {
   return {
     dialect: 'postgres',
     errorsAbortTransaction: true,
+    hasRowLocks: true,
     read: borrow,
+    select: select => borrow(session => session.select(select)),
+    async inspect(work) {
+      const connection = await connect()
+      connection.migrating = true
+      await connection.start('BEGIN; SET LOCAL statement_timeout = 0')
+      try {
+        return await work(connection)
+      } finally {
+        await connection.rollBack()
+      }
+    },
     write: borrow,
     async begin(purpose) {
       const connection = await connect()
@@ -93,11 +109,24 @@ class Connection implements Transaction {
   /** `pg` takes one query at a time, and a rollback may be asked for while another runs. */
   #last: Promise<unknown> = Promise.resolve()
   #broken = false
+  /** By then a server that can be heard has answered, if only with its own timeout. */
+  readonly #silenceMs: number
 
-  constructor(private readonly client: PoolClient) {}
+  constructor(private readonly client: PoolClient, queryMs: number) {
+    this.#silenceMs = Math.max(IDLE_MS, queryMs) + WAIT_MS
+  }
 
   async rows(sql: string, values: Parameter[]): Promise<RawRow[]> {
     return (await this.#query(sql, values)).rows
+  }
+
+  async select({ statement: { sql, values }, maxBytes }: Select): Promise<RawRow[]> {
+    // `pg` keeps every row until the last has come, so the values beyond the limit are dropped as they are parsed.
+    let bytes = 0
+    const parse = (text: string): string => (bytes += text.length) > maxBytes ? '' : text
+    const { rows } = await this.#query(sql, values, { getTypeParser: () => parse })
+    if (bytes > maxBytes) throw tooMuchToLoad()
+    return rows
   }
 
   async run(sql: string, values: Parameter[]): Promise<number> {
@@ -135,7 +164,7 @@ class Connection implements Transaction {
     this.client.release(this.#broken)
   }
 
-  #query(text: string, values?: Parameter[]): Promise<QueryArrayResult<RawRow>> {
+  #query(text: string, values?: Parameter[], types = AS_TEXT): Promise<QueryArrayResult<RawRow>> {
     if (values && text.length <= CACHED_LENGTH && !this.#names.has(text) && this.#names.size < CACHED_STATEMENTS) {
       // A pooler in between may share the server's session, so a name must mean the same to every connection.
       this.#names.set(text, `hydro_${createHash('sha256').update(text).digest('base64url')}`)
@@ -145,8 +174,8 @@ class Connection implements Transaction {
       values,
       name: this.#names.get(text),
       rowMode: 'array' as const,
-      types: AS_TEXT,
-      query_timeout: this.migrating ? undefined : SILENCE_MS,
+      types,
+      query_timeout: this.migrating ? undefined : this.#silenceMs,
     }
     const send = (): Promise<QueryArrayResult<RawRow>> =>
       this.client.query(query).catch((error) => {
@@ -175,7 +204,9 @@ function unreachable(cause: unknown): Error {
 function translate(error: DatabaseError): Error {
   const { code = '', constraint: index, column, detail = '' } = error
   if (isLost(error)) return unreachable(error)
-  if (isStale(error) || /^(?:40|55P03|57014)/.test(code)) return busy(error)
+  if (code === '57014') return tooSlow(error)
+  if (code === '40P01') error.message += DEADLOCK_ADVICE
+  if (isStale(error) || /^(?:40|55P03)/.test(code)) return busy(error)
   if (/^(?:53|58|25006|25P02)/.test(code)) return unavailable('The database is full, read-only or at fault', error)
   const kinds = { 23505: 'unique', 23503: 'reference', 23001: 'reference', 23502: 'required' } as const
   const kind =

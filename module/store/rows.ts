@@ -19,6 +19,8 @@ export interface Cells {
 
 /** Turns one table's records into rows and back. */
 export class Rows {
+  /** The positions of the columns that hold JSON. */
+  readonly jsonColumns: number[]
   readonly #columns: Column[]
   readonly #known: Set<string>
   readonly #jsonFields: string[]
@@ -26,6 +28,7 @@ export class Rows {
   constructor(readonly meta: TableMeta) {
     const columns = meta.columns.map(column => ({ ...column, codec: codecs[column.codec] }))
     this.#columns = meta.extra === 'kept' ? columns.slice(0, -1) : columns
+    this.jsonColumns = columns.flatMap(({ codec }, at) => codec === codecs.json ? [at] : [])
     this.#known = new Set([...this.#columns.map(({ field }) => field), ...meta.relationships])
     this.#jsonFields = this.#columns.filter(({ codec }) => codec === codecs.json).map(({ field }) => field)
   }

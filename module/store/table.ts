@@ -1,14 +1,15 @@
 import type { Tables } from '../engine/index.js'
 import type { Where } from '../protocol/filter.js'
-import type { Selection, TableMeta } from '../protocol/store.js'
+import type { Interruptible, StatementRequest, TableMeta } from '../protocol/store.js'
 import { after, attempt, type MaybePromise } from '../utils/maybe.js'
+import type { ReadBudget } from './budget.js'
 import { isStorableText } from './codecs.js'
-import type { RawRow } from './driver.js'
+import type { RawRow, Select } from './driver.js'
 import { explain } from './faults.js'
 import { Inserts } from './inserts.js'
 import { type Cells, Rows } from './rows.js'
 import type { Transactions } from './transactions.js'
-import type { Selected, StoredRecord } from './types.js'
+import type { ReadSettings, Selected, StoredRecord, TableSelection } from './types.js'
 
 /** Reads and writes one resource's records. The engine writes every statement. */
 export class Table {
@@ -28,42 +29,51 @@ export class Table {
     this.#textId = meta.columns.some(({ field, codec }) => field === meta.key[0] && codec === 'text')
   }
 
-  get(id: unknown, lock = false): MaybePromise<StoredRecord | null> {
-    const sql = this.meta.get?.[Number(lock)]
+  get(id: unknown, settings: ReadSettings = {}): MaybePromise<StoredRecord | null> {
     if (this.#textId && typeof id === 'string' && !isStorableText(id)) return null
+    const lock = this.#lockFor(settings)
+    const sql = lock !== 'separately' && this.meta.get?.[Number(lock)]
     const key = !this.#textId && typeof id === 'string' && /^\d{1,15}$/.test(id) ? Number(id) : id
     if (sql && this.#isPlainId(key)) {
       const rows = this.transactions.read(session => session.rows(sql, [key as string | number]))
-      return after(rows, ([row]) => row ? this.#rows.read(row) : null)
+      return after(rows, rows => this.#decode(rows, settings)[0] ?? null)
     }
     const where: Where = { field: this.meta.key[0]!, op: 'eq', value: id ?? null }
-    return after(this.select({ where, lock }), ({ items }) => items[0] ?? null)
+    return after(this.select({ where }, settings), ({ items }) => items[0] ?? null)
   }
 
-  getMany(ids: unknown[]): MaybePromise<StoredRecord[]> {
+  getMany(ids: unknown[], budget?: ReadBudget): MaybePromise<StoredRecord[]> {
     const sql = this.meta.getMany
-    if (sql && ids.every(id => this.#isPlainId(id))) {
-      const rows = this.transactions.read(session => session.rows(sql, [JSON.stringify(ids)]))
-      return after(rows, rows => rows.map(this.#rows.read))
+    if (!sql || !ids.every(id => this.#isPlainId(id))) {
+      const where: Where = { field: this.meta.key[0]!, op: 'in', value: ids }
+      return after(this.select({ where }, { budget }), ({ items }) => items)
     }
-    return after(this.select({ where: { field: this.meta.key[0]!, op: 'in', value: ids } }), ({ items }) => items)
+    const statement = { sql, values: [JSON.stringify(ids)] }
+    const select = { statement, interruptible: () => statement, maxBytes: budget?.remaining ?? Infinity }
+    return after(this.transactions.select(select), rows => this.#decode(rows, { budget }))
   }
 
-  select(selection: Selection): MaybePromise<Selected> {
-    const { sql, values } = this.tables.statement(this.id, { select: selection })
-    return after(this.transactions.read(session => session.rows(sql, values)), (rows): MaybePromise<Selected> => {
-      if (!selection.count) return { items: rows.map(this.#rows.read) }
+  select(selection: TableSelection, settings: ReadSettings = {}): MaybePromise<Selected> {
+    const lock = this.#lockFor(settings)
+    if (lock === 'separately') {
+      const locking = this.select({ ...selection, fields: [] }, { lock: true })
+      return after(locking, () => this.select(selection, { budget: settings.budget }))
+    }
+    const select = this.#plan(interruptible => ({ select: { ...selection, lock, interruptible } }), settings.budget)
+    return after(this.transactions.select(select), (rows): MaybePromise<Selected> => {
+      if (select.statement.locksOnly) return this.#readLocked(rows, selection, settings)
+      if (!selection.count) return { items: this.#decode(rows, settings) }
       // Each row ends with the total, so a page beyond the last tells none.
       if (!rows[0]) return after(selection.offset ? this.count(selection.where) : 0, total => ({ items: [], total }))
       const total = Number(rows[0].at(-1))
       for (const row of rows) row.pop()
-      return { items: rows.map(this.#rows.read), total }
+      return { items: this.#decode(rows, settings), total }
     })
   }
 
   count(where?: Where): MaybePromise<number> {
-    const { sql, values } = this.tables.statement(this.id, { count: { where } })
-    return after(this.transactions.read(session => session.rows(sql, values)), ([row]) => Number(row![0]))
+    const select = this.#plan(interruptible => ({ count: { where, interruptible } }))
+    return after(this.transactions.select(select), ([row]) => Number(row![0]))
   }
 
   insert(records: StoredRecord[]): MaybePromise<StoredRecord[]> {
@@ -98,7 +108,7 @@ export class Table {
       // Loose keys share one column, so each record's are merged with those that it has.
       const updated: StoredRecord[] = []
       const field = this.meta.key[0]!
-      for (const record of (await this.select({ where, lock: true })).items) {
+      for (const record of (await this.select({ where }, { lock: true })).items) {
         const merged = this.#rows.withExtra(cells, { ...this.#rows.extraOf(record), ...extra })
         updated.push(...await this.#update({ field, op: 'eq', value: record[field] }, merged))
       }
@@ -125,6 +135,35 @@ export class Table {
     const sql = this.meta.advisoryLock
     if (!sql) return
     await this.transactions.read(session => session.rows(sql, [this.meta.resource]))
+  }
+
+  /** Under row security a locking read may miss rows, so an optional lock is taken by a statement of its own. */
+  #lockFor({ lock = false }: ReadSettings): boolean | 'separately' {
+    if (lock !== 'ifPossible') return lock
+    return this.meta.locking === 'some' ? 'separately' : this.meta.locking === 'all'
+  }
+
+  #plan(request: (interruptible: Interruptible) => StatementRequest, budget?: ReadBudget): Select {
+    const statement = this.tables.statement(this.id, request('ifCostly'))
+    return {
+      statement,
+      interruptible: () => statement.interruptible ? statement : this.tables.statement(this.id, request('always')),
+      maxBytes: budget?.remaining ?? Infinity,
+    }
+  }
+
+  /** A new statement sees all that was committed while the locks were waited for. */
+  #readLocked(keys: RawRow[], selection: TableSelection, { budget }: ReadSettings): MaybePromise<Selected> {
+    if (keys.length === 0) return { items: [] }
+    const field = this.meta.key[0]!
+    const locked: Where = { field, op: 'in', value: keys.map(row => this.#rows.read(row)[field]) }
+    return this.select({ ...selection, where: { and: [locked, selection.where!] } }, { budget })
+  }
+
+  #decode(rows: RawRow[], { budget, lock }: ReadSettings): StoredRecord[] {
+    // A record that is about to be written comes back a second time, as the write's result.
+    budget?.chargeRows(rows, this.#rows.jsonColumns, lock === true && rows.length > 1 ? 2 : 1)
+    return rows.map(this.#rows.read)
   }
 
   /** An id that needs none of the checks of a filter. */

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { ConflictError } from '../api/errors.js'
 import { attempt, type MaybePromise } from '../utils/maybe.js'
 import { Deadline } from './deadline.js'
-import { type Driver, type Session, type Transaction, WAIT_MS, type Work } from './driver.js'
+import { type Driver, type RawRow, type Select, type Session, type Transaction, WAIT_MS, type Work } from './driver.js'
 import { ConstraintError } from './faults.js'
 import { Lock } from './lock.js'
 
@@ -31,8 +31,23 @@ class Level {
 export class Transactions {
   #context = new AsyncLocalStorage<Level | undefined>()
   #running = new Set<Promise<unknown>>()
+  /** The level in which reads don't lock. A transaction that is started inside it is another level, and locks again. */
+  #unlocked = new AsyncLocalStorage<Level>()
 
-  constructor(private readonly driver: () => Driver) {}
+  constructor(
+    private readonly driver: () => Driver,
+    private readonly queryMs: number,
+  ) {}
+
+  get locksReads(): boolean {
+    const level = this.#open()
+    return level !== undefined && level !== this.#unlocked.getStore()
+  }
+
+  withoutLocks<T>(run: () => T): T {
+    const level = this.#open()
+    return level && this.driver().hasRowLocks ? this.#unlocked.run(level, run) : run()
+  }
 
   get active(): boolean {
     return !!this.#open()
@@ -45,6 +60,12 @@ export class Transactions {
   read<T>(work: Work<T>): MaybePromise<T> {
     const level = this.#open()
     return level ? this.#join(level, work, () => this.read(work)) : this.driver().read(work)
+  }
+
+  select(select: Select): MaybePromise<RawRow[]> {
+    const level = this.#open()
+    if (!level) return this.driver().select(select)
+    return this.#join(level, session => session.select(select), () => this.select(select))
   }
 
   /** Runs one statement that writes. If it fails, a transaction around it can go on. */
@@ -101,7 +122,7 @@ export class Transactions {
     let result: T
     try {
       result = await new Promise<T>((resolve, reject) => {
-        level = new Level(connection, new Deadline(reject))
+        level = new Level(connection, new Deadline(this.queryMs, reject))
         this.#enter(level, run).then(resolve, reject)
       })
     } catch (error) {
@@ -157,6 +178,7 @@ function guarded(level: Level): Session {
   }
   return {
     rows: (sql, values) => connection().rows(sql, values),
+    select: select => connection().select(select),
     run: (sql, values) => connection().run(sql, values),
     script: sql => connection().script(sql),
   }

@@ -2,6 +2,7 @@ import type { Engine } from '../engine/index.js'
 import type { Where } from '../protocol/filter.js'
 import type { Selection } from '../protocol/store.js'
 import type { MaybePromise } from '../utils/maybe.js'
+import type { ReadBudget } from './budget.js'
 
 /** A record in output form. */
 export type StoredRecord = Record<string, unknown>
@@ -9,7 +10,19 @@ export type StoredRecord = Record<string, unknown>
 export interface StoreOptions {
   url: string
   autoMigrate: boolean
+  queryMs: number
 }
+
+export interface ReadSettings {
+  /**
+   * Locks the rows until the transaction ends. With `ifPossible`, rows that the database won't lock, such as those of a
+   * view, are read all the same.
+   */
+  lock?: boolean | 'ifPossible'
+  budget?: ReadBudget
+}
+
+export type TableSelection = Omit<Selection, 'lock' | 'interruptible'>
 
 export interface Selected {
   items: StoredRecord[]
@@ -22,9 +35,9 @@ export interface Store {
   open(engine: Engine): Promise<void>
   /** Lets running transactions end, then closes the database. */
   close(): Promise<void>
-  get(resource: number, id: unknown, options?: { lock?: boolean }): MaybePromise<StoredRecord | null>
-  getMany(resource: number, ids: unknown[]): MaybePromise<StoredRecord[]>
-  select(resource: number, selection: Selection): MaybePromise<Selected>
+  get(resource: number, id: unknown, settings?: ReadSettings): MaybePromise<StoredRecord | null>
+  getMany(resource: number, ids: unknown[], budget?: ReadBudget): MaybePromise<StoredRecord[]>
+  select(resource: number, selection: TableSelection, settings?: ReadSettings): MaybePromise<Selected>
   count(resource: number, where?: Where): MaybePromise<number>
   insert(resource: number, records: StoredRecord[]): MaybePromise<StoredRecord[]>
   update(resource: number, where: Where, changes: StoredRecord): MaybePromise<StoredRecord[]>
@@ -36,6 +49,11 @@ export interface Store {
   /** Every call made inside `run` joins the transaction. A nested one is a savepoint. */
   transaction<T>(run: () => MaybePromise<T>): Promise<T>
   inTransaction(): boolean
+  /** Whether a read that the app makes now should lock: inside a transaction, but not inside `withoutLocks`. */
+  locksReads(): boolean
+  withoutLocks<T>(run: () => T): T
+  /** Several transactions can write at once, so the order in which they lock rows matters. */
+  hasRowLocks(): boolean
   /** Runs work that belongs to no transaction even if one set it off, such as another request. */
   detached<T>(run: () => T): T
 }

@@ -9,7 +9,11 @@ const FORM = /^(?:application\/x-www-form-urlencoded|multipart\/)/i
 export const NO_BYTES = new Uint8Array()
 
 const tooLarge = (limit: number) =>
-  new HydroError(413, 'Payload Too Large', `The request body is larger than the limit of ${limit} bytes`)
+  new HydroError(
+    413,
+    'Payload Too Large',
+    `The request body is larger than the limit of ${limit} bytes (limits.bodyBytes)`,
+  )
 
 const cutShort = () =>
   new HydroError(400, 'Bad Request', 'The connection closed before the request body was complete')

@@ -4,6 +4,8 @@ import type { ReadableStream } from 'node:stream/web'
 
 /** Headers that hydro adds to, since a CORS or session middleware in front may have set them too. */
 const SHARED = new Set(['access-control-expose-headers', 'set-cookie', 'vary'])
+/** Values that hydro sets only as a default. A header that the app's own server has set is kept instead. */
+const DEFAULTS = new Map([['cache-control', ['private']], ['www-authenticate', ['Bearer', 'Cookie']]])
 
 export function setHeaders(response: ServerResponse, headers: Record<string, string>): void {
   for (const name in headers) setHeader(response, name, headers[name]!)
@@ -11,7 +13,7 @@ export function setHeaders(response: ServerResponse, headers: Record<string, str
 
 function setHeader(response: ServerResponse, name: string, value: string): void {
   if (SHARED.has(name)) response.appendHeader(name, value)
-  else response.setHeader(name, value)
+  else if (!DEFAULTS.get(name)?.includes(value) || !response.hasHeader(name)) response.setHeader(name, value)
 }
 
 /** Copies a web `Response`'s status and headers, and gives the body to send, which ends when the client goes away. */

@@ -103,7 +103,8 @@ fn has_zlib_header(bytes: &[u8]) -> bool {
 }
 
 fn too_large(limit: usize) -> Problem {
-    Kind::PayloadTooLarge.because(format!("The unpacked body is larger than the limit of {limit} bytes"))
+    Kind::PayloadTooLarge
+        .because(format!("The unpacked body is larger than the limit of {limit} bytes (limits.bodyBytes)"))
 }
 
 fn decode<'a>(bytes: &'a [u8], charset: Option<&str>) -> Result<Cow<'a, str>, Problem> {

@@ -21,7 +21,16 @@ pub fn is_fresh(header: &str, tag: &str) -> bool {
 
 /// `If-Match`: checks that the record is unchanged. Only the record's part of each tag is compared, so it doesn't
 /// matter which fields the caller had asked for.
-pub fn check_unchanged(header: &str, record: &str) -> Result<(), Problem> {
+///
+/// `record` is `None` for a resource without `etag`. No tag can match then, and a client that sends one must not be
+/// left to believe that it was checked.
+pub fn check_unchanged(header: &str, record: Option<&str>) -> Result<(), Problem> {
+    let Some(record) = record else {
+        return listed(header).any(|other| other == "*").then_some(()).ok_or_else(|| {
+            Kind::PreconditionFailed
+                .because("If-Match can't be checked, because this resource doesn't have `etag: true`.")
+        });
+    };
     let current = tag(record, None);
     if listed(header).any(|other| other == "*" || other.split('.').next() == Some(current.trim_matches('"'))) {
         return Ok(());
@@ -30,7 +39,11 @@ pub fn check_unchanged(header: &str, record: &str) -> Result<(), Problem> {
         .because("The record has changed since you read it. Read it again, and send its new ETag."))
 }
 
-/// The tags in a header. `W/` is ignored, because a proxy that compresses an answer marks its tag as weak.
+/// The tags in a header, as hydro wrote them. A proxy that compresses an answer marks its tag as weak, as nginx does, or
+/// appends the encoding, as Caddy and Apache do with `-gzip`.
 fn listed(header: &str) -> impl Iterator<Item = &str> {
-    header.split(',').map(|tag| tag.trim().trim_start_matches("W/").trim_matches('"'))
+    header.split(',').map(|tag| {
+        let tag = tag.trim().trim_start_matches("W/").trim_start_matches('"');
+        tag.split(['"', '-', ';', '+']).next().unwrap_or(tag)
+    })
 }

@@ -26,6 +26,9 @@ pub struct Plan {
     /// so this is an error only if the handler reads `ctx.query`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub query_problem: Option<Problem>,
+    /// In development, what to tell the developer about a parameter that is ignored.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<String>,
 }
 
 /// The path and the query string.
@@ -53,11 +56,31 @@ pub fn subject<'a>(model: &'a Model, route: &'a Route) -> Subject<'a> {
 
 pub(crate) fn plan(model: &Model, route: Route, params: Result<Params, Problem>) -> Result<Plan, Problem> {
     let subject = subject(model, &route);
+    let warning = params.as_ref().ok().and_then(|params| ignored_filter_warning(subject, params));
     let (query_plan, query_problem) = match params.and_then(|params| query::plan(subject, params, Origin::Client)) {
         Err(problem) if subject.custom().is_some() => {
             (query::plan(subject, Params::default(), Origin::Client)?, Some(problem))
         }
         query_plan => (query_plan?, None),
     };
-    Ok(Plan { route, query_plan, page_url: None, query_problem })
+    Ok(Plan { route, query_plan, page_url: None, query_problem, warning })
+}
+
+/// An unknown parameter is ignored. If it is named after a field, it was probably meant as a filter.
+fn ignored_filter_warning(Subject { model, resource, operation, .. }: Subject, params: &Params) -> Option<String> {
+    if !model.settings.development || operation != "list" {
+        return None;
+    }
+    let path = params.other.keys().find(|path| {
+        let (through, field) = path.rsplit_once('.').unwrap_or(("", path));
+        let mut relationships = through.split('.').filter(|name| !name.is_empty());
+        relationships
+            .try_fold(resource, |resource, name| Some(&model[resource.relationship(name)?.target]))
+            .is_some_and(|resource| resource.fields.contains_key(field))
+    })?;
+    Some(format!(
+        "A list of {} ignored the parameter \"{path}\", because \"filters\" doesn't have it. \
+         Add it there, or set `strictQuery: true` to refuse such parameters.",
+        resource.name
+    ))
 }

@@ -4,7 +4,7 @@ use hydro_core::access::{self, Caller, OriginHeaders};
 use hydro_core::filter::{self, FilterAndSort, Where};
 use hydro_core::model::Rule;
 use hydro_core::nocobase::{self, NocobaseErrors};
-use hydro_core::problem::Problem;
+use hydro_core::problem::{Kind, Problem};
 use hydro_core::query::{self, Filters};
 use hydro_core::{definition, etag};
 use serde::{Deserialize, Serialize};
@@ -27,9 +27,12 @@ pub enum StatelessRequest {
     AccessDenied { signed_in: bool },
     /// The problem for a query that uses a field which the caller may not read. The content is the field's name.
     UnreadableField(()),
+    /// The problem for a request that exceeds a limit which the runtime enforces. The content is its detail.
+    LimitExceeded(()),
     /// Fails for a POST that a page on another origin could have sent without a preflight.
     CheckOrigin(OriginHeaders),
-    /// Fails unless the record has one of the tags in this `If-Match` header. The content is the record as JSON.
+    /// Fails unless the record has one of the tags in this `If-Match` header. The content is the record as JSON, or
+    /// empty if the resource has no tags.
     CheckIfMatch(String),
     /// Writes, as text, the RFC 7807 body of a problem. The content is the URL of the request.
     ProblemBody(Problem),
@@ -51,6 +54,7 @@ pub enum StatelessResponse {
     HasRoles(bool),
     AccessDenied(Problem),
     UnreadableField(Problem),
+    LimitExceeded(Problem),
     NocobaseErrors(NocobaseErrors),
     /// Null if the condition is more than equalities.
     AsEqualities(#[ts(type = "Record<string, string | string[]> | null")] Option<Filters>),
@@ -67,8 +71,11 @@ pub fn call(request: &str, content: &str) -> Result<String> {
         Request::HasRoles { rule, caller } => Response::HasRoles(access::check_roles(&rule, caller.as_ref()).is_ok()),
         Request::AccessDenied { signed_in } => Response::AccessDenied(access::access_denied(signed_in)),
         Request::UnreadableField(()) => Response::UnreadableField(access::unreadable_field(content)),
+        Request::LimitExceeded(()) => Response::LimitExceeded(Kind::LimitExceeded.because(content)),
         Request::CheckOrigin(headers) => return passed(access::check_origin(&headers)),
-        Request::CheckIfMatch(header) => return passed(etag::check_unchanged(&header, content)),
+        Request::CheckIfMatch(header) => {
+            return passed(etag::check_unchanged(&header, Some(content).filter(|it| !it.is_empty())));
+        }
         Request::ProblemBody(problem) => return Ok(problem.render(content)),
         Request::NocobaseErrors { problem, is_constraint_error } => {
             Response::NocobaseErrors(nocobase::errors(&problem, is_constraint_error))

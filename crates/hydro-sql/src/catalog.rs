@@ -1,7 +1,7 @@
 //! What a database says about its own tables.
 
 use hydro_core::model::{Model, Resource};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use ts_rs::TS;
 
@@ -12,9 +12,24 @@ use crate::{Dialect, Statement};
 #[ts(export_to = "store.ts", rename = "CatalogTable")]
 pub struct Table {
     pub name: String,
+    #[serde(default)]
+    pub locking: Locking,
     pub columns: Vec<Column>,
     pub foreign_keys: Vec<ForeignKey>,
     pub indexes: Vec<String>,
+}
+
+/// Which of a table's rows can be locked.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export_to = "store.ts")]
+pub enum Locking {
+    #[default]
+    All,
+    /// Row security applies, so a locking read leaves out the rows that may be read but not updated.
+    Some,
+    /// The database has no row locks, or the table is read-only for this role.
+    None,
 }
 
 #[derive(Debug, Clone, Deserialize, TS)]
@@ -48,5 +63,9 @@ pub struct ForeignKey {
 /// Gives one row for each of the model's tables that exists: a [`Table`] as JSON.
 pub fn statement(model: &Model, dialect: Dialect) -> Statement {
     let names: Value = model.resources.iter().filter_map(Resource::table).map(|table| table.name.as_str()).collect();
-    Statement { sql: dialect.sql().catalog_sql().to_owned(), values: vec![names.to_string().into()] }
+    Statement {
+        sql: dialect.sql().catalog_sql().to_owned(),
+        values: vec![names.to_string().into()],
+        ..Statement::default()
+    }
 }

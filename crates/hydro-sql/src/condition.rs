@@ -87,10 +87,6 @@ impl Subject<'_> {
         Expr::cust(self.column.comparable(self.alias))
     }
 
-    fn is_time(&self) -> bool {
-        matches!(self.column.kind(), FieldKind::Day | FieldKind::DateTime | FieldKind::Date)
-    }
-
     /// The operand as the field's kind. None if no record can hold it.
     fn typed(&self, operand: &Value) -> Option<Value> {
         scalar(self.column.kind(), operand).filter(|value| !value.as_str().is_some_and(|text| text.contains('\0')))
@@ -98,7 +94,7 @@ impl Subject<'_> {
 
     fn compare(&self, operator: BinOper, operand: &Value) -> Option<Expr> {
         let value = self.typed(operand)?;
-        if self.is_time() {
+        if self.column.kind().is_time() {
             // As a range, since a column may be finer than the millisecond or hold a time where a day is meant.
             let at = instant(value.as_str()?)?;
             return Some(match operator {
@@ -116,7 +112,7 @@ impl Subject<'_> {
         let values = || operands.iter().filter_map(|operand| self.typed(operand));
         let is_one_of = if !self.column.kind().is_scalar() {
             self.column.dialect.json_has_any(self, self.json_values(operands))
-        } else if self.is_time() {
+        } else if self.column.kind().is_time() {
             any(values().filter_map(|value| self.compare(BinOper::Equal, &value)).collect())
         } else {
             self.column.dialect.is_one_of(self, values().collect())

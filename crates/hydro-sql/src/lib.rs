@@ -5,13 +5,16 @@
 pub mod catalog;
 mod column;
 mod condition;
+mod cost;
 mod dialect;
+mod filter;
 mod layout;
 mod meta;
 mod migration;
 mod order;
 mod read;
 mod request;
+mod scope;
 mod storage;
 mod write;
 

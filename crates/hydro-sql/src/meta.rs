@@ -7,10 +7,12 @@ use serde::Serialize;
 use serde_json::Value;
 use ts_rs::TS;
 
+use crate::catalog::Locking;
 use crate::column::Column;
 use crate::dialect::AnyQuery;
 use crate::layout::{Layout, STAMPS, Table};
-use crate::read::{ROW_LOCK, Scope};
+use crate::read::ROW_LOCK;
+use crate::scope::Scope;
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
@@ -30,6 +32,7 @@ pub struct TableMeta<'a> {
     /// The output schema, where a JSON column holds dates.
     #[ts(type = "unknown")]
     dated_schema: Option<&'a Value>,
+    locking: Locking,
     /// Selects by id, plainly and with a lock. None where an id needs the checks of a filter.
     get: Option<[String; 2]>,
     /// Selects by a JSON array of ids. None where `get` is.
@@ -119,6 +122,7 @@ impl Layout {
             references: table.references.keys().collect(),
             unique: unique.map(|index| (table.index_name(index), index.fields.as_slice())).collect(),
             dated_schema: table.dated_schema.as_ref().filter(|_| has_json),
+            locking: table.found.as_ref().map_or(Locking::None, |found| found.locking),
             get: self.get(table),
             get_many: self.get_many(table),
             stores_as_sent: table.row().all(Column::is_of_own_type),
@@ -129,7 +133,7 @@ impl Layout {
     }
 
     fn get(&self, table: &Table) -> Option<[String; 2]> {
-        let (scope, id) = (Scope::new(table, 0), table.id());
+        let (scope, id) = (Scope::new(table), table.id());
         let mut select = scope.records();
         select.and_where(Expr::cust(id.bare(&scope.alias)).eq(self.dialect.id_parameter(id)?));
         let plain = self.dialect.build(AnyQuery::Select(&select)).sql;
@@ -137,7 +141,7 @@ impl Layout {
     }
 
     fn get_many(&self, table: &Table) -> Option<String> {
-        let scope = Scope::new(table, 0);
+        let scope = Scope::new(table);
         let in_list = self.dialect.in_id_list(table.id())?;
         let (records, id) = (self.dialect.build(AnyQuery::Select(&scope.records())).sql, table.id().bare(&scope.alias));
         Some(format!("{records} WHERE {id} {in_list} ORDER BY {id}"))

@@ -6,7 +6,7 @@ use sea_query::Expr;
 
 use crate::dialect::{AnyQuery, quote};
 use crate::layout::Layout;
-use crate::read::Scope;
+use crate::scope::Scope;
 use crate::{Outcome, Statement};
 
 impl Layout {
@@ -19,12 +19,12 @@ impl Layout {
         gap: Option<u32>,
     ) -> Outcome<Statement> {
         let table = self.table(resource)?;
-        let (scope, column, name) = (Scope::new(table, 0), table.column(field)?, quote(&table.name));
+        let (scope, column, name) = (Scope::new(table), table.column(field)?, quote(&table.name));
         let (id, position) = (table.id().bare(&scope.alias), column.bare(&scope.alias));
         let mut ranked = scope.rows();
         ranked.expr_as(Expr::cust(id.clone()), "key").and_where(self.filter(&scope, filter)?);
         ranked.expr_as(Expr::cust(format!("row_number() OVER (ORDER BY {position} NULLS LAST, {id})")), "rank");
-        let Statement { sql: ranked, values } = self.dialect.build(AnyQuery::Select(&ranked));
+        let Statement { sql: ranked, values, .. } = self.dialect.build(AnyQuery::Select(&ranked));
 
         let rank = "_ranked.\"rank\"";
         let number =
@@ -35,6 +35,6 @@ impl Layout {
              WHERE {id} = _ranked.\"key\" AND ({position} IS NULL OR {position} <> {number})",
             quote(&column.name)
         );
-        Ok(Statement { sql, values })
+        Ok(Statement { sql, values, ..Statement::default() })
     }
 }

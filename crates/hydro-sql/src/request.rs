@@ -18,6 +18,8 @@ pub enum StatementRequest {
         #[serde(rename = "where")]
         #[ts(optional)]
         filter: Option<Where>,
+        #[ts(optional)]
+        interruptible: Option<Interruptible>,
     },
     /// The statement comes with no values. The runtime binds the rows, as `TableMeta.insertsRowsAsJson` says.
     Insert {
@@ -68,6 +70,21 @@ pub struct Selection {
     /// two, and sees one state of the database.
     #[ts(as = "Option<_>", optional)]
     pub count: bool,
+    /// The only fields that are needed. The other columns are returned as null, so that large ones aren't read.
+    #[ts(optional)]
+    pub fields: Option<Vec<String>>,
+    #[ts(optional)]
+    pub interruptible: Option<Interruptible>,
+}
+
+/// When to write a read so that the driver can stop it. That costs a little for each row that it visits.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export_to = "store.ts")]
+pub enum Interruptible {
+    Always,
+    /// Unless indexes serve it.
+    IfCostly,
 }
 
 impl Layout {
@@ -75,9 +92,9 @@ impl Layout {
     pub fn statement(&self, resource: ResourceId, request: &StatementRequest) -> Outcome<Statement> {
         match request {
             StatementRequest::Select(selection) => self.select(resource, selection),
-            StatementRequest::Count { filter } => self.count(resource, filter.as_ref()),
+            StatementRequest::Count { filter, interruptible } => self.count(resource, filter.as_ref(), *interruptible),
             StatementRequest::Insert { columns, returning } => {
-                Ok(Statement { sql: self.insert(resource, columns, *returning)?, values: Vec::new() })
+                Ok(Statement { sql: self.insert(resource, columns, *returning)?, ..Statement::default() })
             }
             StatementRequest::Update { columns, filter } => self.update(resource, columns, filter),
             StatementRequest::Renumber { field, filter, gap } => self.renumber(resource, field, filter, *gap),

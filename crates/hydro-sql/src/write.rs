@@ -7,7 +7,7 @@ use sea_query::{Expr, Query, ReturningClause};
 use crate::column::Column;
 use crate::dialect::AnyQuery;
 use crate::layout::{Layout, Table};
-use crate::read::Scope;
+use crate::scope::Scope;
 use crate::{Outcome, Statement};
 
 impl Layout {

@@ -18,11 +18,13 @@ export function ruleOf({ request, resource, name }: Operation): Rule {
 
 /** Throws a 401 or a 403 unless the caller has the rule's roles. */
 export function checkRoles(operation: Operation, rule = ruleOf(operation)): void {
+  if (rule.kind === 'public') return
   const { signedIn, auth } = operation.request
   engine.checkRoles(rule, signedIn ? auth : null)
 }
 
 export function hasRoles(operation: Operation, rule = ruleOf(operation)): boolean {
+  if (rule.kind === 'public') return true
   const { signedIn, auth } = operation.request
   return engine.hasRoles(rule, signedIn ? auth : null)
 }

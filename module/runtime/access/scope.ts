@@ -16,6 +16,7 @@ export function hasScope({ request, resource }: Operation): boolean {
 export function scopeOf(operation: Operation): Promise<Where | undefined> | undefined {
   if (!hasScope(operation)) return undefined
   const { request: { scopes }, resource, name } = operation
+  operation.request.dependsOnCaller = true
   const key = `${resource.model.id}:${name}`
   let scope = scopes.get(key)
   if (!scope) {

@@ -33,6 +33,7 @@ export class App {
   /** Requests needn't wait for `open()`. */
   isOpen: boolean
   readonly #names = new Map<string, Resource>()
+  readonly #warnings = new Set<string>()
   #opening?: Promise<void>
 
   constructor(
@@ -56,7 +57,7 @@ export class App {
 
     this.settings = settings
     this.functions = description.functions as App['functions']
-    this.store = store ?? createStore(settings.database)
+    this.store = store ?? createStore({ ...settings.database, queryMs: settings.limits.queryMs })
     this.resources = resources.map((model, id) =>
       new Resource(this.engine, model, definitions[id], resource => createSource(resource, this.store)))
     for (const resource of this.resources) {
@@ -79,6 +80,11 @@ export class App {
     if (this.isOpen) return
     await (this.#opening ??= this.store.open(this.engine).finally(() => (this.#opening = undefined)))
     this.isOpen = true
+  }
+
+  /** Tells the developer once. */
+  warn(message: string): void {
+    if (!this.#warnings.has(message) && this.#warnings.add(message)) console.warn('[hydro] %s', message)
   }
 
   /** Finds a resource by its name or its path. */

@@ -1,5 +1,6 @@
 import type { Context, Page, Query } from '../../api/context.js'
 import type { Where } from '../../protocol/filter.js'
+import type { ReadBudget, ReadSettings } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { DataRecord } from '../values/records.js'
 
@@ -8,6 +9,7 @@ export interface SourceOperation {
   readonly name: string
   readonly id: unknown
   readonly ctx: Context
+  readonly request: { readonly readBudget: ReadBudget | undefined }
   readonly query: Query
   readonly entity: DataRecord | undefined
   input: DataRecord | undefined
@@ -22,7 +24,9 @@ export interface ReadOptions {
   /** Only the records whose field holds one of the keys. */
   keyIn?: { field: string, keys: unknown[] }
   /** Locks the records until the transaction ends, if the source can. */
-  lock?: boolean
+  lock?: ReadSettings['lock']
+  /** The only fields that are needed, besides the id. A source may return the others with any value. */
+  fields?: string[]
 }
 
 /** How sources differ. The pipeline asks these, and never which kind of source it has. */

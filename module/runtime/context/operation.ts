@@ -1,6 +1,7 @@
 import type { Action, AnyRecord, Auth, Context, Database, Query, RequestInfo } from '../../api/context.js'
 import type { CustomOperation } from '../../api/resource.js'
 import type { Where } from '../../protocol/filter.js'
+import type { ReadBudget } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { App } from '../app/app.js'
 import type { Resource } from '../app/resource.js'
@@ -23,6 +24,12 @@ export interface RequestContext {
   readonly db: Database
   /** The scopes that have been computed for this caller, by resource and operation. */
   readonly scopes: Map<string, Promise<Where | undefined>>
+  /** Limits the memory that the request's records take. `db` has no limit. */
+  readonly readBudget: ReadBudget | undefined
+  /** The answer may be another for another caller. Reading `auth` sets this. */
+  dependsOnCaller: boolean
+  /** A write by `db` has been committed, whatever becomes of the request. */
+  readonly hasCommittedWrite: boolean
   /** Loads the record that an operation addresses, for `ctx.loadEntity()`. */
   findEntity: (operation: Operation) => MaybePromise<DataRecord | null>
 }

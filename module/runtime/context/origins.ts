@@ -6,8 +6,11 @@ export interface RecordOrigin {
   resource: Resource
   /** The whole stored record, for field rules to decide on. */
   stored?: DataRecord
-  /** The record was already redacted for this `RequestContext`, and may lack fields that rules look at. */
-  redactedFor?: object
+  /**
+   * The record was already redacted for this `RequestContext`, and may lack the fields that policies look at.
+   * `denied` are the fields that they refused.
+   */
+  redacted?: { request: object, denied: string[] }
 }
 
 /** The records that hydro has handed to the app's code. */

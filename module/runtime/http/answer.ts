@@ -3,7 +3,9 @@ import type { Page } from '../../api/context.js'
 import { entityTag, isFresh } from '../../engine/index.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
 import type { RootOperation } from '../context/root.js'
+import { fallBack } from '../operations/committed.js'
 import type { Result } from '../operations/run.js'
+import { serializeAnswer } from '../values/serialize.js'
 
 const JSON_TYPE = 'application/json'
 
@@ -11,9 +13,9 @@ export function answer(operation: RootOperation, result: Result, incoming: Incom
   const { value, version, createdId, fromMiddleware } = result
   if (value instanceof Response) return value
   const page = asListPage(operation, value)
-  if (page) return { status: 200, headers: pageHeaders(operation, page, incoming), body: JSON.stringify(page.items) }
+  const body = bodyOf(operation, result, page?.items ?? value)
+  if (page) return { status: 200, headers: pageHeaders(operation, page, incoming), body }
 
-  const body = JSON.stringify(value) as string | undefined
   const headers: Outgoing['headers'] = body === undefined ? {} : { 'content-type': JSON_TYPE }
   const status = operation.name === 'create' && !fromMiddleware ? 201 : body === undefined ? 204 : 200
 
@@ -28,6 +30,15 @@ export function answer(operation: RootOperation, result: Result, incoming: Incom
   return withEntityTag(outgoing, operation, version, body, incoming)
 }
 
+/** The JSON to send, within `limits.answerBytes`. */
+export function bodyOf(operation: RootOperation, result: Result, value: unknown): string | Buffer | undefined {
+  try {
+    return serializeAnswer(value, operation.request.app.settings.limits.answerBytes)
+  } catch (error) {
+    return JSON.stringify(fallBack(operation, result, error).value)
+  }
+}
+
 /** The result of a list as a page, unless middleware has replaced it with something else. */
 export function asListPage({ name }: RootOperation, value: unknown): Page | undefined {
   if (name !== 'list') return undefined
@@ -40,13 +51,13 @@ export function withEntityTag(
   outgoing: Outgoing,
   operation: RootOperation,
   version: string,
-  json: string,
+  json: string | Buffer,
   incoming: Incoming,
 ): Outgoing {
   const { criteria, endpoint, resource, name } = operation
   const isStoredRecord =
     !criteria.projection && !endpoint.action && !endpoint.hasMiddleware && Object.keys(resource.hooks).length === 0
-  const etag = outgoing.headers.etag = entityTag(version, isStoredRecord ? undefined : json)
+  const etag = outgoing.headers.etag = entityTag(version, isStoredRecord ? undefined : json.toString())
   expose(outgoing.headers, incoming, 'ETag')
   const known = name === 'get' && incoming.method !== 'POST' ? incoming.header('if-none-match') : undefined
   return known !== undefined && isFresh(known, etag) ? { status: 304, headers: { etag } } : outgoing

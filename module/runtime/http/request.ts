@@ -13,6 +13,8 @@ export class HttpRequestInfo implements RequestInfo {
   readonly url: string
   readonly #incoming: Incoming
   #headers?: Headers
+  /** Something has looked at who sent the request. */
+  wasInspected = false
 
   constructor(incoming: Incoming) {
     this.method = incoming.method
@@ -21,14 +23,17 @@ export class HttpRequestInfo implements RequestInfo {
   }
 
   get headers(): Headers {
+    this.wasInspected = true
     return (this.#headers ??= this.#incoming.headers())
   }
 
   get ip(): string | undefined {
+    this.wasInspected = true
     return this.#incoming.ip()
   }
 
   get raw(): unknown {
+    this.wasInspected = true
     return this.#incoming.raw
   }
 }

@@ -8,6 +8,7 @@ import { RootOperation } from '../context/root.js'
 import { RequestState } from '../operations/request.js'
 import { run } from '../operations/run.js'
 import { answer } from './answer.js'
+import { addChallenge, markPrivate } from './caching.js'
 import { documentation } from './documentation.js'
 import { failure } from './failure.js'
 import { identify } from './identify.js'
@@ -53,22 +54,28 @@ function respond(app: App, dispatch: Dispatch, incoming: Incoming): Promise<Outg
 
 async function serveOperation(app: App, dispatch: OperationDispatch, incoming: Incoming): Promise<Outgoing | Response> {
   const isNocobase = dispatch.kind === 'nocobase'
+  const info = new HttpRequestInfo(incoming)
+  let request: RequestState | undefined
+  let outgoing: Outgoing | Response
   try {
     // CSRF: only POST needs this check, because browsers preflight the other write methods.
     if (incoming.method === 'POST') checkCsrf(incoming)
     if (!app.isOpen) await app.open()
-    const info = new HttpRequestInfo(incoming)
     const auth = app.settings.identity.kind === 'none' ? null : await identify(app, info)
+    // Identifying the caller matters to the answer only if something then asks who it is.
+    info.wasInspected = false
 
     const plan = isNocobase ? dispatch.plan : dispatch
     const endpoint = app.endpoints.find(plan)
-    const request = new RequestState(app, info, { auth, hasMiddleware: endpoint.hasMiddleware })
+    request = new RequestState(app, info, { auth, hasMiddleware: endpoint.hasMiddleware })
     const reader = isNocobase ? new NocobaseInputReader(app, incoming, dispatch) : new HttpInputReader(app, incoming)
     const operation = new RootOperation(request, endpoint, plan, reader)
-    return isNocobase ? await runNocobase(operation, incoming) : answer(operation, await run(operation), incoming)
+    outgoing = isNocobase ? await runNocobase(operation, incoming) : answer(operation, await run(operation), incoming)
   } catch (error) {
-    return isNocobase ? nocobaseFailure(error, incoming) : failure(error, incoming)
+    outgoing = isNocobase ? nocobaseFailure(error, incoming) : failure(error, incoming)
   }
+  if (outgoing.status === 401) outgoing = addChallenge(outgoing, app)
+  return info.wasInspected || request?.dependsOnCaller ? markPrivate(outgoing, incoming) : outgoing
 }
 
 function checkCsrf(incoming: Incoming): void {

@@ -1,37 +1,53 @@
 /** Many records in one request. All are written or none, and each gets its own rules and hooks. */
-import { HydroError } from '../../api/errors.js'
 import type { Keys } from '../../protocol/route.js'
 import type { RecordPlan, WritePlan } from '../../protocol/write.js'
 import { authorizeList } from '../access/related.js'
+import type { ReadOptions } from '../app/source.js'
 import type { Operation } from '../context/operation.js'
-import type { AuthorizedOperation, Body } from '../context/root.js'
+import type { AuthorizedOperation } from '../context/root.js'
 import { readOptionsOf } from '../read/find.js'
 import { needsPresenting, present } from '../read/present.js'
 import { type DataRecord, indexBy } from '../values/records.js'
 import { allOf } from '../values/where.js'
 import { checkDraft } from '../write/check.js'
-import { transaction } from '../write/commits.js'
 import { Draft } from '../write/draft.js'
-import { isMergePatch, planWrite, restoreUnpatched, writeRequest } from '../write/plan.js'
+import { executeWrite, withWriteTransaction } from '../write/execute.js'
+import { lockNamedRecords, namedRecords } from '../write/locks.js'
+import { planWrite } from '../write/plan.js'
 import { checkPrecondition } from '../write/precondition.js'
-import { addRecord, preloadReferences } from '../write/records.js'
+import { addRecord } from '../write/records.js'
 import { stepFor } from '../write/step.js'
+import { validateAhead } from '../write/validate.js'
+import { addListedUpdates, SameUpdate, tooManyRecords } from './bulk-update.js'
+import { type Answering, answerAfterCommit, answerBeforeCommit, idOnly } from './committed.js'
 import type { Outcome } from './outcome.js'
-import { writeAndPresent } from './save.js'
 
-export async function createMany(operation: AuthorizedOperation, { members, violations }: WritePlan): Promise<Outcome> {
+export async function createMany(
+  operation: AuthorizedOperation,
+  plan: WritePlan,
+  needsLocks: boolean,
+): Promise<Outcome> {
   const { request, resource, criteria: { projection } } = operation
-  const draft = new Draft(request, violations)
-  const plans = members as RecordPlan[]
-  await preloadReferences(draft, resource, plans)
+  const plans = plan.members as RecordPlan[]
   const items: Operation[] = []
-  for (const plan of plans) items.push((await addRecord(draft, operation.forBulkItem(), plan)).operation)
-
-  const { answer } = await writeAndPresent(operation, await checkDraft(draft), false, () => {
-    const records = items.map(({ result }) => result as DataRecord)
-    return needsPresenting(operation, projection) ? present(operation, records, projection) : records
+  const answering: Answering = {
+    build() {
+      const records = items.map(({ result }) => result as DataRecord)
+      return needsPresenting(operation, projection) ? present(operation, records, projection) : records
+    },
+  }
+  answering.written = await withWriteTransaction(request.app, needsLocks, async (transaction) => {
+    const draft = new Draft(request, plan)
+    // A foreign key that the library has yet to validate couldn't be looked up together with the others.
+    if (!needsLocks && resource.foreignKeys.length > 0) await validateAhead(request, resource, plans)
+    await lockNamedRecords(draft, namedRecords(resource, plans))
+    for (const plan of plans) {
+      if (!draft.isFull) items.push((await addRecord(draft, operation.forBulkItem(), plan)).operation)
+    }
+    const beforeCommit = answerBeforeCommit(operation, answering)
+    return executeWrite(await checkDraft(draft), { root: operation, transaction, beforeCommit })
   })
-  return { value: await answer() }
+  return answerAfterCommit(operation, answering, { fallback: () => idsOf(items) })
 }
 
 /**
@@ -41,22 +57,61 @@ export async function changeMany(operation: AuthorizedOperation): Promise<Outcom
   const body = await operation.readBody()
   const { request, resource, plan: { nocobase, keys } } = operation
   const { joinsTransaction } = resource.source.capabilities
+  const { idField } = resource.model
   const isUpdate = operation.name === 'update'
 
-  const change = async (): Promise<{ answer: () => unknown }> => {
-    const draft = new Draft(request)
-    const listed = nocobase === 'each' ? await addListedUpdates(draft, operation, body) : undefined
-    const records = listed ? [] : await (keys ? lockByKeys(operation, keys) : lockByFilter(operation))
-    const items = listed?.flat() ?? records.map(record => operation.forBulkItem(record))
-    if (!isUpdate) for (const item of items) draft.steps.push(stepFor(item))
-    else if (!listed) await addSameUpdate(draft, operation, body, items)
+  const listPlan = nocobase === 'each' ? planWrite(operation, body) : undefined
+  const plans = listPlan?.members as RecordPlan[] | undefined
+  const select =
+    await selectorOf(operation, plans ? { field: idField, values: plans.map(plan => plan.id!.value) } : keys)
+  const sameUpdate = isUpdate && !plans ? new SameUpdate(operation, body) : undefined
+  if (joinsTransaction) {
+    await validateAhead(request, resource, plans ?? [])
+    await sameUpdate?.prepare(async () => (await select({ fields: [] })).length)
+  }
+
+  let items: Operation[] = []
+  let listed: Operation[][] | undefined
+  const returnsRecords = nocobase && isUpdate
+  const answering: Answering = {
+    build: () => returnsRecords ? presentUpdated(operation, items, listed) : { count: items.length },
+  }
+  answering.written = await withWriteTransaction(request.app, joinsTransaction, async (transaction) => {
+    const draft = new Draft(request, listPlan)
+    const records = await select({ lock: true })
+    listed = plans && await addListedUpdates(draft, operation, plans, indexBy(records, idField))
+    items = listed?.flat() ?? records.map(record => operation.forBulkItem(record))
+    if (isUpdate) await sameUpdate?.addTo(draft, items)
+    else for (const item of items) draft.steps.push(stepFor(item))
     const steps = await checkDraft(draft)
     await checkPrecondition(operation)
-    return writeAndPresent(operation, steps, joinsTransaction, () =>
-      nocobase && isUpdate ? presentUpdated(operation, items, listed) : { count: items.length })
+    return executeWrite(steps, { root: operation, transaction, beforeCommit: answerBeforeCommit(operation, answering) })
+  })
+  const fallback = (): unknown => returnsRecords ? idsOf(items) : { count: items.length }
+  return answerAfterCommit(operation, answering, { fallback })
+}
+
+/**
+ * Returns a function that reads the records to change. A filter needs the rules of `list`, because the answer reveals
+ * how
+ * many records it matches. Keys don't, just as one key doesn't.
+ */
+async function selectorOf(
+  operation: AuthorizedOperation,
+  keys: Keys | undefined,
+): Promise<(how: Pick<ReadOptions, 'lock' | 'fields'>) => Promise<DataRecord[]>> {
+  const { request, resource: { source, model }, query } = operation
+  const listing = keys ? undefined : await authorizeList(request, operation.resource)
+  const limit = request.app.settings.limits.writeRecords
+  return async (how) => {
+    const { where, keyIn } = await readOptionsOf(operation)
+    const options = { where: allOf(query.where, where, listing?.scope), keyIn, ...how }
+    if (keys?.field === model.idField) return [...(await source.getMany(operation, keys.values, options)).values()]
+    if (!listing) return source.all(operation.forOperation('list'), options)
+    const records = await source.all(listing.operation, options, limit)
+    if (records.length > limit) throw tooManyRecords(limit)
+    return records
   }
-  const { answer } = await (joinsTransaction ? transaction(request.app, change) : change())
-  return { value: await answer() }
 }
 
 async function presentUpdated(
@@ -69,91 +124,7 @@ async function presentUpdated(
   return listed?.map(group => group.map(() => records.next().value)) ?? [...records]
 }
 
-/** Naming records by their keys doesn't need the rule of `list`, just as naming one record doesn't. */
-async function lockByKeys(operation: AuthorizedOperation, { field, values }: Keys): Promise<DataRecord[]> {
-  const { source, model } = operation.resource
-  const { where, keyIn } = await readOptionsOf(operation)
-  const options = { where: allOf(operation.query.where, where), keyIn, lock: true }
-  if (field !== model.idField) return source.all(operation.forOperation('list'), options)
-  return [...(await source.getMany(operation, values, options)).values()]
-}
-
-/** The answer reveals how many records a filter matches, so the rules of `list` apply too. */
-async function lockByFilter(operation: AuthorizedOperation): Promise<DataRecord[]> {
-  const { request, resource, query } = operation
-  const listing = await authorizeList(request, resource)
-  const { where, keyIn } = await readOptionsOf(operation)
-  const limit = request.app.settings.limits.writeRecords
-  const options = { where: allOf(query.where, where, listing.scope), keyIn, lock: true }
-  const records = await resource.source.all(listing.operation, options, limit)
-  if (records.length > limit) throw tooManyRecords(limit)
-  return records
-}
-
-/** For a body that is a list of records with their ids. Returns each one's update, or `[]` if it doesn't exist. */
-async function addListedUpdates(draft: Draft, operation: AuthorizedOperation, body: Body): Promise<Operation[][]> {
-  const { members, violations } = planWrite(operation, body)
-  const plans = members as RecordPlan[]
-  const field = operation.resource.model.idField
-  const stored = indexBy(await lockByKeys(operation, { field, values: plans.map(plan => plan.id!.value) }), field)
-  draft.addViolations('', violations)
-  await preloadReferences(draft, operation.resource, plans)
-
-  const updates: Operation[][] = []
-  const seen = new Set<DataRecord>()
-  for (const plan of plans) {
-    const record = stored.get(String(plan.id!.value))
-    if (record && seen.has(record)) draft.addViolation(plan.path, 'duplicate', 'This record is already in the list')
-    if (record) seen.add(record)
-    updates.push(record ? [(await addRecord(draft, operation.forBulkItem(record), plan)).operation] : [])
-  }
-  return updates
-}
-
-/** Applies one body to every item. */
-async function addSameUpdate(
-  draft: Draft,
-  operation: AuthorizedOperation,
-  body: Body,
-  items: Operation[],
-): Promise<void> {
-  const { engine, schema } = operation.resource
-  const { writeRecords, bodyBytes } = operation.request.app.settings.limits
-  const content = body.content()
-  // A merge patch depends on the stored record, so it is planned for each. Any other body is planned once.
-  const shared = isMergePatch(operation) ? undefined : engine.planRepeatedWrite(writeRequest(operation, body), content)
-  let bytes = 0
-  const planFor = (stored: DataRecord): RecordPlan => {
-    const plan = shared ?? engine.planRepeatedWrite(writeRequest(operation, body, stored), content)
-    // Each record gets its own copy of the body, so the copies count against the limit together.
-    if ((bytes += plan.size) > bodyBytes && items.length > 1) {
-      throw new HydroError(
-        413,
-        'Payload Too Large',
-        `The request would write more than ${bodyBytes} bytes. Narrow the filter.`,
-      )
-    }
-    const { members, violations } = plan.copy()
-    draft.addViolations('', violations)
-    return members[0] as RecordPlan
-  }
-
-  for (const item of items) {
-    await addRecord(draft, item, planFor(item.entity!))
-    if (draft.violations.length > 0) return
-    if (!shared) restoreUnpatched(item.input, item.entity, operation.action.params.values)
-    if (draft.steps.length > writeRecords) throw tooManyRecords(writeRecords)
-  }
-  if (items.length > 0) return
-  // An invalid body is refused even if the filter matches nothing.
-  const { checked, omit = [] } = planFor({})
-  if (shared) draft.addViolations('', (await schema!.finish(checked!, { partial: true, omit })).violations)
-}
-
-function tooManyRecords(limit: number): HydroError {
-  return new HydroError(
-    413,
-    'Payload Too Large',
-    `The request would change more than ${limit} records. Narrow the filter.`,
-  )
+function idsOf(items: Operation[]): object[] {
+  return items.map(({ resource, id, result }) =>
+    idOnly(resource, id ?? (result as DataRecord | undefined)?.[resource.model.idField]))
 }

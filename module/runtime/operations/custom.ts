@@ -8,36 +8,60 @@ import { copyOrigins, recordOrigins } from '../context/origins.js'
 import type { AuthorizedOperation, Body } from '../context/root.js'
 import { loadRecord, serverConditionsOf } from '../read/find.js'
 import { runAfterRead } from '../read/present.js'
-import { redact } from '../read/redact.js'
-import type { DataRecord } from '../values/records.js'
+import { type DataRecord, isPlainObject } from '../values/records.js'
 import { allOf } from '../values/where.js'
+import { transaction } from '../write/commits.js'
+import { inProcessorTransaction } from '../write/execute.js'
+import { withRecordMutex } from '../write/precondition.js'
+import { validateRestricted } from '../write/restrictions.js'
 import type { Outcome } from './outcome.js'
 
 export async function custom(operation: AuthorizedOperation): Promise<Outcome> {
+  const { input } = operation.endpoint.action!
+  const body = await operation.readBody()
+  const validate = async (): Promise<DataRecord | undefined> => input && validateInput(operation, body, input)
+  if (!operation.endpoint.custom!.transaction) return { value: await runHandler(operation, validate) }
+
+  // The input is validated before any lock is taken, but a 404 still comes before its violations.
+  const validated = validate()
+  await validated.catch(() => {})
+  return { value: await inTransaction(operation, () => runHandler(operation, () => validated)) }
+}
+
+async function runHandler(
+  operation: AuthorizedOperation,
+  validate: () => Promise<DataRecord | undefined>,
+): Promise<unknown> {
   const { resource, plan, endpoint } = operation
   const definition = endpoint.action!
-  const { scope, loadEntity } = endpoint.custom!
-  const body = await operation.readBody()
-
+  const { scope, loadEntity, transaction: lock } = endpoint.custom!
   const where = await serverConditionsOf(operation)
   if (scope === 'collection') {
     if (where && !plan.queryProblem) {
       operation.query = { ...operation.query, where: allOf(operation.query.where, where) }
     }
-  } else if (loadEntity || where || endpoint.via || (hasPolicy(ruleOf(operation)) && resource.canLookUp)) {
-    await loadRecord(operation)
+  } else if (loadEntity || where || endpoint.via || ((lock || hasPolicy(ruleOf(operation))) && resource.canLookUp)) {
+    await loadRecord(operation, { lock })
   }
-  if (definition.input) operation.input = await validateInput(operation, body, definition.input)
+  operation.input = await validate()
   await checkPolicy(operation)
 
   // A handler may also leave its answer in `ctx.result`, as a middleware does.
   let result = await definition.handler(operation.ctx as never)
   if (result === undefined) result = operation.result
-  if (result instanceof Response) return { value: result }
-  result =
-    Array.isArray(result) ? await applyAfterReadToEach(operation, result) : await applyAfterRead(operation, result)
-  if (definition.output) result = await validateOutput(operation, definition.output, result)
-  return { value: await redact(operation, result) }
+  if (result instanceof Response) return result
+  result = await (Array.isArray(result) ? applyAfterReadToEach(operation, result) : applyAfterRead(operation, result))
+  return definition.output ? validateOutput(operation, definition.output, result) : result
+}
+
+/** Runs in the store's transaction, in the processor's, or in both: the handler may write to either. */
+function inTransaction(operation: AuthorizedOperation, run: () => Promise<unknown>): Promise<unknown> {
+  const { request: { app }, resource, id } = operation
+  const inStore = (): Promise<unknown> => app.usesStore ? transaction(app, run) : run()
+  if (!resource.definition.processor?.transaction) return inStore()
+  let result: unknown
+  const inProcessor = inProcessorTransaction(operation, async () => void (result = await inStore()))
+  return (id === undefined ? inProcessor() : withRecordMutex(operation, inProcessor, true)).then(() => result)
 }
 
 /** Runs `afterRead` if the value is known to be a record: the loaded one, or one from `db`. */
@@ -62,7 +86,16 @@ async function validateInput(
   schema: Schema,
 ): Promise<DataRecord> {
   const checked = resource.engine.checkInput({ route, writable: body.writable }, body.content())
-  const { value, violations } = await compileSchema(schema).finish(checked, { partial: false, omit: [] })
+  const compiled = compileSchema(schema)
+  const validate = (value: unknown) => compiled.finish({ ...checked, value }, { partial: false, omit: [] })
+  const blocked = [...body.writable.blacklist ?? [], ...body.writable.serverKeys ?? []]
+  const { value, violations } = blocked.length > 0 && checked.pending?.work === 'whole' && isPlainObject(checked.value)
+    ? await validateRestricted(checked.value, validate, {
+        schema: compiled,
+        fieldNames: Object.keys(compiled.description.output?.properties ?? {}),
+        restrictions: { blocked, unlisted: [], guarded: [] },
+      })
+    : await validate(checked.value)
   if (violations.length > 0) throw new ValidationError(violations)
   return value as DataRecord
 }

@@ -1,5 +1,5 @@
 /** `ctx.db` and `hydro.db`. They use the same reads and writes as a request, but as a trusted caller. */
-import type { Database, Id, ListOptions, Page } from '../../api/context.js'
+import type { Database, GetOptions, Id, ListOptions, Page } from '../../api/context.js'
 import { NotFoundError } from '../../api/errors.js'
 import type { Filter } from '../../api/filter.js'
 import type { QueryPlan } from '../../protocol/query.js'
@@ -13,14 +13,21 @@ import type { DataRecord } from '../values/records.js'
 import { checkDraft } from '../write/check.js'
 import { transaction } from '../write/commits.js'
 import { Draft } from '../write/draft.js'
-import { executeWrite } from '../write/execute.js'
+import { executeWrite, withWriteTransaction } from '../write/execute.js'
+import { lockNamedRecords, namedRecords } from '../write/locks.js'
 import { addRecord } from '../write/records.js'
 import { stepFor } from '../write/step.js'
 
 /** One record by its id, or many by a filter. */
 type Selector = Id | { where: Filter }
 
-export function createDatabase(newTrustedRequest: () => RequestContext): Database {
+/** `onWrite` is called after each write that succeeds. */
+export function createDatabase(newTrustedRequest: () => RequestContext, onWrite?: () => unknown): Database {
+  function written<T>(result: T): T {
+    onWrite?.()
+    return result
+  }
+
   async function start(resourceName: string, operationName: string): Promise<Operation> {
     const request = newTrustedRequest()
     await request.app.open()
@@ -29,17 +36,17 @@ export function createDatabase(newTrustedRequest: () => RequestContext): Databas
 
   const db = {
     list: async (name: string, options: ListOptions = {}) => list(await start(name, 'list'), options),
-    get: async (name: string, id: Id, options?: ListOptions) => get(await start(name, 'get'), id, options),
+    get: async (name: string, id: Id, options?: GetOptions) => get(await start(name, 'get'), id, options),
     count: async (name: string, where?: Filter) => count(await start(name, 'list'), where),
-    create: async (name: string, data: object) => create(await start(name, 'create'), data),
+    create: async (name: string, data: object) => written(await create(await start(name, 'create'), data)),
     update: async (name: string, selector: Selector, data: object) =>
-      update(await start(name, 'update'), selector, data),
-    delete: async (name: string, selector: Selector) => remove(await start(name, 'delete'), selector),
+      written(await update(await start(name, 'update'), selector, data)),
+    delete: async (name: string, selector: Selector) => written(await remove(await start(name, 'delete'), selector)),
     async transaction(run: (db: Database) => MaybePromise<unknown>) {
       const { app } = newTrustedRequest()
       if (!app.usesStore) throw new Error('db.transaction() needs a resource in the built-in store.')
       await app.open()
-      return transaction(app, () => run(db))
+      return written(await transaction(app, () => run(db)))
     },
   } as Database
   return db
@@ -68,11 +75,13 @@ async function list(operation: Operation, options: ListOptions): Promise<Page<Da
   return { items: await present(operation, items, projection), total, hasMore: offset + items.length < total }
 }
 
-async function get(operation: Operation, id: Id, options: ListOptions = {}): Promise<DataRecord | null> {
-  checkOptions(operation, options, ['include'])
-  const { include } = options
+async function get(operation: Operation, id: Id, options: GetOptions = {}): Promise<DataRecord | null> {
+  checkOptions(operation, options, ['include', 'lock'])
+  const { include, lock = true } = options
   operation.setId(parseId(operation, id))
-  const record = await operation.resource.source.get(operation, operation.id, {})
+  // Reading a record and then writing it must be safe in a transaction, also where several can write at once.
+  const locks = lock && operation.request.app.store.locksReads()
+  const record = await operation.resource.source.get(operation, operation.id, { lock: locks && 'ifPossible' })
   if (!record) return null
   const projection = include === undefined ? undefined : planQuery(operation, { include }).projection
   return (await present(operation, [record], projection))[0]!
@@ -111,15 +120,13 @@ function change(
   addStep: (draft: Draft, item: Operation) => unknown,
 ): Promise<Operation[]> {
   const { resource, request, name } = operation
-  const inTransaction = resource.source.capabilities.joinsTransaction
-  const write = async (): Promise<Operation[]> => {
+  return withWriteTransaction(request.app, resource.source.capabilities.joinsTransaction, async (transaction) => {
     const items = (await lockSelected(operation, selector)).map(record => operation.forEntity(name, record))
     const draft = new Draft(request)
     for (const item of items) await addStep(draft, item)
-    if (items[0]) await executeWrite(await checkDraft(draft), { root: items[0], inTransaction })
+    if (items[0]) await executeWrite(await checkDraft(draft), { root: items[0], transaction })
     return items
-  }
-  return inTransaction ? transaction(request.app, write) : write()
+  })
 }
 
 async function lockSelected(operation: Operation, selector: Selector): Promise<DataRecord[]> {
@@ -137,9 +144,11 @@ async function lockSelected(operation: Operation, selector: Selector): Promise<D
 async function addData(draft: Draft, operation: Operation, data: object): Promise<void> {
   const { resource: { engine, model }, name, entity, params } = operation
   const route = { resource: model.id, operation: name, id: entity && { text: params.id, value: operation.id } }
-  const { members, violations } = engine.planWrite({ route, writable: { trusted: true } }, stringifyValues(data))
-  draft.addViolations('', violations)
-  await addRecord(draft, operation, members[0] as RecordPlan)
+  const plan = engine.planWrite({ route, writable: { trusted: true } }, stringifyValues(data))
+  const record = plan.members[0] as RecordPlan
+  draft.addPlan(plan)
+  if (record.links) await lockNamedRecords(draft, namedRecords(operation.resource, [record], entity))
+  await addRecord(draft, operation, record)
 }
 
 async function resultOf(operation: Operation): Promise<DataRecord> {

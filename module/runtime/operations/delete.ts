@@ -4,16 +4,16 @@ import { Draft } from '../write/draft.js'
 import { executeWrite } from '../write/execute.js'
 import { checkPrecondition } from '../write/precondition.js'
 import { stepFor } from '../write/step.js'
-import type { Outcome } from './outcome.js'
+import { NO_CONTENT, type Outcome } from './outcome.js'
 import { withLockedRecord } from './save.js'
 
 export function remove(operation: AuthorizedOperation): Promise<Outcome> {
-  return withLockedRecord(operation, async (inTransaction) => {
+  return withLockedRecord(operation, [], async (transaction) => {
     const draft = new Draft(operation.request)
     draft.steps.push(stepFor(operation))
     const steps = await checkDraft(draft)
     await checkPrecondition(operation)
-    await executeWrite(steps, { root: operation, inTransaction })
-    return {}
+    await executeWrite(steps, { root: operation, transaction })
+    return NO_CONTENT
   })
 }

@@ -24,8 +24,11 @@ export async function list(operation: AuthorizedOperation): Promise<Outcome> {
 }
 
 function numberedPage(operation: AuthorizedOperation, options: ReadOptions): MaybePromise<Page<DataRecord>> {
-  const page =
-    operation.replacement ? listWithAction(operation, options) : operation.resource.source.list(operation, options)
+  // `ctx.query.fields` is unset where a rule, a hook or an include needs whole records.
+  const fields = operation.query.fields && operation.criteria.projection?.fields
+  const page = operation.replacement
+    ? listWithAction(operation, options)
+    : operation.resource.source.list(operation, fields ? { ...options, fields } : options)
   return after(page, ({ items, total, hasMore }) => ({
     items,
     total,

@@ -16,7 +16,7 @@ import { executeWrite } from '../write/execute.js'
 import { checkPrecondition } from '../write/precondition.js'
 import { addRecord } from '../write/records.js'
 import type { Step } from '../write/step.js'
-import type { Outcome } from './outcome.js'
+import { NO_CONTENT, type Outcome } from './outcome.js'
 import { withLockedRecord } from './save.js'
 
 export async function move(operation: AuthorizedOperation): Promise<Outcome> {
@@ -26,7 +26,7 @@ export async function move(operation: AuthorizedOperation): Promise<Outcome> {
   const { field, scope } = position
   const body = await operation.readBody()
 
-  return withLockedRecord(operation, async (inTransaction) => {
+  return withLockedRecord(operation, [], async (transaction) => {
     const record = operation.entity!
     const draft = new Draft(operation.request)
     // Its `position.scope` field tells which order the record is moving to.
@@ -63,8 +63,8 @@ export async function move(operation: AuthorizedOperation): Promise<Outcome> {
     const steps = await checkDraft(draft)
     await checkPrecondition(operation)
     await source.renumber!(others, place)
-    await executeWrite(steps, { root: operation, inTransaction })
-    return {}
+    await executeWrite(steps, { root: operation, transaction })
+    return NO_CONTENT
   })
 }
 
@@ -90,8 +90,7 @@ function addUpdate(draft: Draft, operation: AuthorizedOperation, body: Body, cha
   const route = { ...operation.route, id: { text: operation.params.id, value: operation.id } }
   const values = stringifyStored({ ...changes, ...(JSON.parse((body.content() as string) || '{}') as DataRecord) })
   // Planned as a merge patch, so that null clears an optional field.
-  const { members, violations } =
-    operation.resource.engine.planWrite({ route, writable: body.writable, mergeInto: {} }, values)
-  draft.addViolations('', violations)
-  return addRecord(draft, operation, members[0] as RecordPlan)
+  const plan = operation.resource.engine.planWrite({ route, writable: body.writable, mergeInto: {} }, values)
+  draft.addPlan(plan)
+  return addRecord(draft, operation, plan.members[0] as RecordPlan)
 }

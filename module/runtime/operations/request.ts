@@ -1,5 +1,6 @@
 import type { AnyRecord, Auth, Database, RequestInfo } from '../../api/context.js'
 import type { Where } from '../../protocol/filter.js'
+import { ReadBudget } from '../../store/index.js'
 import type { App } from '../app/app.js'
 import type { Operation, RequestContext } from '../context/operation.js'
 import { findEntity } from '../read/find.js'
@@ -18,9 +19,12 @@ interface RequestOptions extends Caller {
 
 /** The `RequestContext` of every request. What few requests use is built on first use. */
 export class RequestState implements RequestContext {
-  auth: Auth | null
   readonly trusted: boolean
   readonly hasMiddleware: boolean
+  dependsOnCaller = false
+  hasCommittedWrite = false
+  #auth: Auth | null
+  #readBudget?: ReadBudget
   #state?: AnyRecord
   #db?: Database
   #scopes?: Map<string, Promise<Where | undefined>>
@@ -30,10 +34,23 @@ export class RequestState implements RequestContext {
     readonly info: RequestInfo,
     { auth = null, state, trusted = false, hasMiddleware = false }: RequestOptions,
   ) {
-    this.auth = auth
+    this.#auth = auth
     this.trusted = trusted
     this.hasMiddleware = hasMiddleware
     this.#state = state
+  }
+
+  get auth(): Auth | null {
+    this.dependsOnCaller = true
+    return this.#auth
+  }
+
+  set auth(auth: Auth | null) {
+    this.#auth = auth
+  }
+
+  get readBudget(): ReadBudget | undefined {
+    return this.trusted ? undefined : (this.#readBudget ??= new ReadBudget(this.app.settings.limits.answerBytes))
   }
 
   /** An `auth` object without a user id doesn't count. */
@@ -46,8 +63,10 @@ export class RequestState implements RequestContext {
   }
 
   get db(): Database {
-    return (this.#db ??= createDatabase(() =>
-      new RequestState(this.app, this.info, { auth: this.auth, state: this.state, trusted: true })))
+    return (this.#db ??= createDatabase(
+      () => new RequestState(this.app, this.info, { auth: this.#auth, state: this.state, trusted: true }),
+      () => (this.hasCommittedWrite ||= !this.app.store.inTransaction()),
+    ))
   }
 
   get scopes(): Map<string, Promise<Where | undefined>> {

@@ -1,13 +1,13 @@
 /** Takes a root operation from its middleware to its result. Every URL and `execute()` come through here. */
-import { NotFoundError } from '../../api/errors.js'
+import { HydroError, isHydroError, NotFoundError } from '../../api/errors.js'
 import { type Handler, runOnion } from '../../api/middleware.js'
 import { changesLinks } from '../app/resource.js'
 import { trackQueryEdits } from '../context/query-edits.js'
 import type { AuthorizedOperation, RootOperation } from '../context/root.js'
-import { redact } from '../read/redact.js'
-import { isPlainObject } from '../values/records.js'
+import { redactAnswer } from '../read/redact.js'
 import { authorizeRequest } from './authorize.js'
 import { changeMany } from './bulk.js'
+import { fallBack } from './committed.js'
 import { create } from './create.js'
 import { custom } from './custom.js'
 import { remove } from './delete.js'
@@ -24,8 +24,30 @@ export interface Result extends Outcome {
   fromMiddleware?: boolean
 }
 
-export function run(operation: RootOperation): Promise<Result> {
-  return operation.endpoint.hasMiddleware ? runWithMiddleware(operation) : runOperation(operation)
+export async function run(operation: RootOperation): Promise<Result> {
+  const { endpoint: { hasMiddleware, custom }, request, plan } = operation
+  if (plan.warning) request.app.warn(plan.warning)
+  let result: Result | undefined
+  try {
+    result = await (hasMiddleware ? runWithMiddleware(operation) : runOperation(operation))
+    if (!request.app.hasRestrictedFields) return result
+    // Nothing may come between this step and the caller.
+    return { ...result, value: await redactAnswer(operation, result.value, hasMiddleware || custom !== undefined) }
+  } catch (error) {
+    return fallBack(operation, result, custom && request.hasCommittedWrite ? withoutRetry(error) : error)
+  }
+}
+
+/** A 503 tells the client to send the request again, which would repeat the part that is stored. */
+function withoutRetry(error: unknown): unknown {
+  if (!isUnavailable(error)) return error
+  const detail =
+    'The database failed after part of this operation was stored. Check its effect before you send it again'
+  return Object.assign(new HydroError(500, 'Internal Server Error', detail), { cause: error })
+}
+
+function isUnavailable(error: unknown): boolean {
+  return isHydroError(error) && error.status === 503
 }
 
 async function runOperation(operation: RootOperation): Promise<Outcome> {
@@ -60,7 +82,7 @@ async function runWithMiddleware(operation: RootOperation): Promise<Result> {
   await operation.bufferBody()
   const applyQueryEdits = operation.name === 'list' ? trackQueryEdits(operation) : undefined
   let outcome: Outcome | undefined
-  await runOnion(middlewareOf(operation), operation.ctx, async () => {
+  const runInside = async (): Promise<void> => {
     checkNoIgnoredEdits(operation)
     applyQueryEdits?.()
     discardLoaded(operation)
@@ -71,14 +93,15 @@ async function runWithMiddleware(operation: RootOperation): Promise<Result> {
       operation.result = undefined
       throw error
     }
-  })
-  const { result } = operation
-  if (!outcome && result === undefined) throw new NotFoundError()
-
-  // Middleware may have added to the result. A page's own keys aren't fields, whatever the resource hides.
-  const isPage = operation.name === 'list' && isPlainObject(result) && Array.isArray(result.items)
-  const value = isPage ? { ...result, items: await redact(operation, result.items) } : await redact(operation, result)
-  return { ...outcome, value, fromMiddleware: !outcome }
+  }
+  try {
+    await runOnion(middlewareOf(operation), operation.ctx, runInside)
+  } catch (error) {
+    // Any other error that a middleware throws after a write is the answer that the app has chosen.
+    return fallBack(operation, isUnavailable(error) ? outcome : undefined, error)
+  }
+  if (!outcome && operation.result === undefined) throw new NotFoundError()
+  return { ...outcome, value: operation.result, fromMiddleware: !outcome }
 }
 
 /** The URL of a related route names the parent too, so the parent's middleware also runs, with the parent's `ctx`. */

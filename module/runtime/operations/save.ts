@@ -1,44 +1,71 @@
-/** What the handlers of writes share. */
+/** The steps that the handlers of writes share: validate, lock, write, and then answer. */
 import type { RecordPlan, WritePlan } from '../../protocol/write.js'
-import type { AuthorizedOperation } from '../context/root.js'
+import { scopeOf } from '../access/scope.js'
+import type { AuthorizedOperation, Body } from '../context/root.js'
 import { loadRecord } from '../read/find.js'
 import { needsPresenting, present } from '../read/present.js'
 import { versionOf } from '../read/version.js'
 import type { DataRecord } from '../values/records.js'
-import { checkDraft, type CheckedSteps } from '../write/check.js'
-import { transaction } from '../write/commits.js'
-import { Draft } from '../write/draft.js'
-import { executeWrite } from '../write/execute.js'
-import { isMergePatch, restoreUnpatched } from '../write/plan.js'
+import { checkDraft } from '../write/check.js'
+import { Draft, isGuarded } from '../write/draft.js'
+import { executeWrite, type WriteTransaction, withWriteTransaction } from '../write/execute.js'
+import { lockNamedRecords, namedRecords, writesToStore } from '../write/locks.js'
+import { isMergePatch, planWithoutRecord, restoreUnpatched } from '../write/plan.js'
 import { checkPrecondition, withRecordMutex } from '../write/precondition.js'
 import { addRecord } from '../write/records.js'
+import { validateAhead } from '../write/validate.js'
 import type { Written } from '../write/writer.js'
+import { type Answering, answerAfterCommit, answerBeforeCommit, idOnly } from './committed.js'
 import type { Outcome } from './outcome.js'
 
-/** Builds the answer of a write. Call it after the commit, so that read hooks hold no lock and roll nothing back. */
-export type DeferredOutcome = () => Promise<Outcome>
+/** A record that has been written. Its transaction may still be open. */
+export interface SavedRecord {
+  id: unknown
+  /** As its source returned it. */
+  stored: DataRecord | undefined
+  answering: Answering
+  version?: string
+}
 
-/** Loads the record that a write starts from, and keeps it locked until `write` ends if the source can lock. */
+/** Plans and validates an update before its record is locked. Returns undefined if that needs the record. */
+export async function prepareUpdate(operation: AuthorizedOperation, body: Body): Promise<WritePlan | undefined> {
+  const plan = planWithoutRecord(operation, body)
+  const plans = (plan?.members ?? []) as RecordPlan[]
+  if (writesToStore(operation.resource, plans)) await validateAhead(operation.request, operation.resource, plans)
+  return plan
+}
+
+/**
+ * Loads the record that a write starts from, and keeps it locked until `write` ends if its source can lock.
+ * `plans` are what the write will do, as far as that is known.
+ */
 export function withLockedRecord<T>(
   operation: AuthorizedOperation,
-  write: (inTransaction: boolean) => Promise<T>,
+  plans: RecordPlan[],
+  write: (transaction: WriteTransaction | undefined) => Promise<T>,
 ): Promise<T> {
   const { resource, request, criteria } = operation
-  // A resource that can't be read is written blindly. With a server filter that can't be checked, it is a 404 instead.
-  if (!resource.canLookUp && !criteria.serverFilter) return write(false)
   const { joinsTransaction } = resource.source.capabilities
-  const loadAndWrite = async (): Promise<T> => {
-    await loadRecord(operation, { lock: true })
-    return write(joinsTransaction)
+  async function loadAndWrite(transaction: WriteTransaction | undefined): Promise<T> {
+    if (joinsTransaction && plans.length > 0 && request.app.store.hasRowLocks()) await lockWithPeers(operation, plans)
+    // A resource that can't be read is written blindly. With a server filter that can't be checked, it is a 404.
+    if (resource.canLookUp || criteria.serverFilter) await loadRecord(operation, { lock: true })
+    return write(transaction)
   }
-  return joinsTransaction ? transaction(request.app, loadAndWrite) : withRecordMutex(operation, loadAndWrite)
+  const run = (): Promise<T> => withWriteTransaction(request.app, writesToStore(resource, plans), loadAndWrite)
+  return joinsTransaction ? run() : withRecordMutex(operation, run)
 }
 
 /** The draft of a body that is one record. */
-export async function draftRecord(operation: AuthorizedOperation, { members, violations }: WritePlan): Promise<Draft> {
-  const draft = new Draft(operation.request, violations)
-  await addRecord(draft, operation, members[0] as RecordPlan)
-  if (isMergePatch(operation)) restoreUnpatched(operation.input, operation.entity, operation.action.params.values)
+export async function draftRecord(operation: AuthorizedOperation, plan: WritePlan): Promise<Draft> {
+  const { request, resource, entity } = operation
+  const draft = new Draft(request, plan)
+  const record = plan.members[0] as RecordPlan
+  if (record.links || resource.foreignKeys.length > 1) {
+    await lockNamedRecords(draft, namedRecords(resource, [record], entity))
+  }
+  await addRecord(draft, operation, record)
+  if (isMergePatch(operation)) restoreUnpatched(operation.input, entity, operation.action.params.values)
   return draft
 }
 
@@ -46,38 +73,43 @@ export async function draftRecord(operation: AuthorizedOperation, { members, vio
 export async function saveRecord(
   operation: AuthorizedOperation,
   draft: Draft,
-  inTransaction: boolean,
-): Promise<DeferredOutcome> {
-  const { etag } = operation.resource.model
+  transaction: WriteTransaction | undefined,
+): Promise<SavedRecord> {
   const steps = await checkDraft(draft)
-  if (etag && operation.name === 'update') await checkPrecondition(operation)
+  if (operation.name === 'update') await checkPrecondition(operation)
 
   const step = steps.find(step => step.operation === operation)!
-  const { written, answer } = await writeAndPresent(operation, steps, inTransaction, written =>
-    presentResult(operation, written.get(step)))
-  const { id } = step.idRef
-  const record = written.get(step)
-  const version = etag && record ? await versionOf(operation, await currentRecord(operation, id, record)) : undefined
-  return async () => ({ value: await answer(), version, createdId: operation.name === 'create' ? id : undefined })
+  const answering: Answering = { build: (written: Written) => presentResult(operation, written.get(step)) }
+  const beforeCommit = answerBeforeCommit(operation, answering)
+  answering.written = await executeWrite(steps, { root: operation, transaction, beforeCommit })
+  const saved: SavedRecord = { id: step.idRef.id, stored: answering.written.get(step), answering }
+  // The tag must be of this write, so it is taken while the record is still locked.
+  if (transaction && operation.resource.model.etag) saved.version = await versionOfSaved(operation, saved)
+  return saved
+}
+
+/** Call this after the commit, so that read hooks hold no lock and roll nothing back. */
+export function answerSaved(operation: AuthorizedOperation, saved: SavedRecord): Promise<Outcome> {
+  const { resource, name } = operation
+  const createdId = name === 'create' ? saved.id : undefined
+  const version = resource.model.etag ? async () => saved.version ?? versionOfSaved(operation, saved) : undefined
+  return answerAfterCommit(
+    operation,
+    saved.answering,
+    { createdId, version, fallback: () => idOnly(resource, saved.id) },
+  )
 }
 
 /**
- * Writes the steps, and returns a function that gives the answer. An answer with includes is built before the commit
- * instead: an include can be refused, and then the write must be rolled back.
+ * Locks the addressed record together with the records of the same resource that the body names, in the order of their
+ * ids. Otherwise "A follows B" and "B follows A" would each lock one user and wait for the other.
  */
-export async function writeAndPresent(
-  operation: AuthorizedOperation,
-  steps: CheckedSteps,
-  inTransaction: boolean,
-  buildAnswer: (written: Written) => unknown,
-): Promise<{ written: Written, answer: () => unknown }> {
-  if (!operation.criteria.projection?.include) {
-    const written = await executeWrite(steps, { root: operation, inTransaction })
-    return { written, answer: () => buildAnswer(written) }
-  }
-  let value: unknown
-  const beforeCommit = async (written: Written): Promise<unknown> => (value = await buildAnswer(written))
-  return { written: await executeWrite(steps, { root: operation, inTransaction, beforeCommit }), answer: () => value }
+async function lockWithPeers(operation: AuthorizedOperation, plans: RecordPlan[]): Promise<void> {
+  const { resource, id } = operation
+  const named = namedRecords(resource, plans).get(resource)
+  const peers = named ? [...isGuarded(resource) ? named.referenced : [], ...named.linked, ...named.updated] : []
+  if (peers.length === 0 || id === undefined || operation.endpoint.via) return
+  await resource.source.getMany(operation, [id, ...peers], { where: await scopeOf(operation), lock: true, fields: [] })
 }
 
 function presentResult(operation: AuthorizedOperation, stored: DataRecord | undefined): unknown {
@@ -87,11 +119,15 @@ function presentResult(operation: AuthorizedOperation, stored: DataRecord | unde
   return present(operation, [record], projection, [stored ?? record]).then(([presented]) => presented)
 }
 
-/** The record as the next read will return it. A processor may return something else, and a hook may write it again. */
-async function currentRecord(operation: AuthorizedOperation, id: unknown, written: DataRecord): Promise<DataRecord> {
+/** The version that the next read will find. A processor may return something else, and a hook may write again. */
+async function versionOfSaved(
+  operation: AuthorizedOperation,
+  { id, stored }: SavedRecord,
+): Promise<string | undefined> {
   const { source, hooks } = operation.resource
+  if (!stored) return undefined
   const isCurrent =
     source.capabilities.returnsStoredRecord && !hooks.afterCreate && !hooks.afterUpdate && !operation.replacement
-  if (id === undefined || isCurrent) return written
-  return await source.get(operation.forOperation('get', id), id, {}) ?? written
+  const current = id === undefined || isCurrent ? stored : await source.get(operation.forOperation('get', id), id, {})
+  return versionOf(operation, current ?? stored)
 }

@@ -5,6 +5,7 @@ import { hasHook, runHooks } from '../context/hooks.js'
 import type { Operation } from '../context/operation.js'
 import { deepCopy } from '../context/origins.js'
 import { asData, type DataRecord } from '../values/records.js'
+import { copyBytes } from '../values/size.js'
 import { project } from './redact.js'
 import { loadRelated } from './related.js'
 
@@ -22,13 +23,14 @@ export function needsPresenting(operation: Operation, projection: Projection | u
 }
 
 /** Pass `stored` if a hook has already changed the records. */
-export async function present(
+export function present(
   operation: Operation,
   records: DataRecord[],
   projection: Projection | undefined,
   stored = records,
 ): Promise<DataRecord[]> {
-  return project(operation, await expand(operation, records, projection, includeLimit(operation)), projection, stored)
+  return operation.request.app.store.withoutLocks(async () =>
+    project(operation, await expand(operation, records, projection, includeLimit(operation)), projection, stored))
 }
 
 export async function presentPage(
@@ -36,7 +38,8 @@ export async function presentPage(
   page: Page<DataRecord>,
   projection: Projection | undefined,
 ): Promise<Page<DataRecord>> {
-  const expanded = await expand(operation, page.items, projection, includeLimit(operation))
+  const expanded = await operation.request.app.store.withoutLocks(() =>
+    expand(operation, page.items, projection, includeLimit(operation)))
   const { items, ...rest } = await runAfterList(operation, { ...page, items: expanded })
   return { ...page.nextCursor && page, ...rest, items: await project(operation, items, projection, page.items) }
 }
@@ -61,6 +64,11 @@ function hasReadHooks(operation: Operation): boolean {
   return hasHook(operation, 'afterRead') || hasHook(operation, 'afterList')
 }
 
+/** A record that many owners share is loaded once, but hooks and redaction copy it for each of them. */
+function chargeForCopy({ request: { readBudget } }: Operation, value: unknown): void {
+  readBudget?.charge(copyBytes(value, readBudget.remaining))
+}
+
 function includeLimit({ request }: Operation): IncludeLimit {
   return { budget: { remaining: request.trusted ? Infinity : request.app.settings.limits.includedRecords } }
 }
@@ -75,9 +83,11 @@ async function expand(
   const hasHooks = hasReadHooks(operation)
   if (!hasHooks && !projection?.include) return records
 
+  if (hasHooks) chargeForCopy(operation, records)
   const copies = records.map(record => hasHooks ? deepCopy(record) : { ...asData(record) })
   for (const include of records.length > 0 ? projection?.include ?? [] : []) {
     const values = await includedValues(operation, records, include, limit)
+    if (hasHooks || operation.request.hasMiddleware) chargeForCopy(operation, values)
     copies.forEach((copy, index) => (copy[include.relationship] = hasHooks ? deepCopy(values[index]) : values[index]))
   }
   if (hasHook(operation, 'afterRead')) {

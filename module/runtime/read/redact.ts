@@ -4,7 +4,7 @@ import { deniedByPolicy, type FieldAccess, fieldAccess } from '../access/fields.
 import type { Resource } from '../app/resource.js'
 import { Operation } from '../context/operation.js'
 import { type RecordOrigin, recordOrigins } from '../context/origins.js'
-import { asData, type DataRecord, indexBy, sameKey } from '../values/records.js'
+import { asData, type DataRecord, indexBy, isPlainObject, sameKey } from '../values/records.js'
 
 const MAX_DEPTH = 200
 
@@ -35,8 +35,8 @@ export async function project(
   const { idField } = resource.model
   const storedById = perRecord.length > 0 && stored !== records ? indexBy(stored, idField) : undefined
   const redactor = resource.mayEmbedRestricted ? new Redactor(operation) : undefined
+  const hasHooks = resource.hooks.afterRead !== undefined || resource.hooks.afterList !== undefined
 
-  const origin = { resource, redactedFor: request }
   const projected: DataRecord[] = []
   for (const record of records) {
     const data = asData(record)
@@ -47,22 +47,47 @@ export async function project(
     for (const key of Object.keys(data)) {
       if (denied.has(key) || (wanted && !wanted.has(key)) || deniedHere.includes(key)) continue
       const value = data[key]
-      const mayEmbed = redactor && typeof value === 'object' && value !== null && !included.includes(key)
+      // What is included has been redacted already, unless a hook has replaced it since.
+      const mayEmbed = redactor && typeof value === 'object' && value !== null && (hasHooks || !included.includes(key))
       setOwn(copy, key, mayEmbed ? await redactor.redact(resourceUnder(resource, key), value, 1) : value)
     }
-    if (request.hasMiddleware || perRecord.length > 0) recordOrigins.set(copy, origin)
+    // A provider or a hook may answer with a record of another resource. The last step then applies that one's rules.
+    const origin = request.app.hasRestrictedFields ? recordOrigins.get(record) : undefined
+    if (origin?.stored && origin.resource !== resource && origin.resource.hasRestrictedFields) {
+      recordOrigins.set(copy, origin)
+    } else if (request.hasMiddleware || perRecord.length > 0) {
+      recordOrigins.set(copy, { resource, redacted: { request, denied: deniedHere } })
+    }
     projected.push(copy)
   }
   return projected
 }
 
 /**
- * Redacts an answer that the app's code built, in which records can be anywhere. In a value of unknown origin, the
- * restricted fields of the operation's resource are removed at every depth.
+ * The last step of every answer. If the app's code built the answer, records can be anywhere in it, so all of it is
+ * redacted: in a value of unknown origin, the restricted fields of the operation's resource are removed at every depth.
+ * Any other answer has been through `project`, and is only searched for records that came from `db`.
  */
-export async function redact(operation: Operation, value: unknown): Promise<unknown> {
+export function redactAnswer(operation: Operation, value: unknown, isBuiltByApp: boolean): unknown {
   if (!operation.request.app.hasRestrictedFields || value instanceof Response) return value
-  return new Redactor(operation).redact(operation.resource, value, 0)
+  if (!isBuiltByApp && !holdsUnredacted(value, 0)) return value
+  const assumed = isBuiltByApp ? operation.resource : undefined
+  const redactor = new Redactor(operation)
+  // A page's own keys aren't fields, whatever the resource hides.
+  if (operation.name !== 'list' || !isPlainObject(value) || !Array.isArray(value.items)) {
+    return redactor.redact(assumed, value, 0)
+  }
+  return redactor.redact(undefined, { ...value, items: undefined }, 0)
+    .then(async page => ({ ...page as object, items: await redactor.redact(assumed, value.items, 1) }))
+}
+
+function holdsUnredacted(value: unknown, depth: number): boolean {
+  if (typeof value !== 'object' || value === null || value instanceof Date) return false
+  if (depth > MAX_DEPTH || recordOrigins.get(value)?.stored) return true
+  const data = asData(value) as DataRecord
+  if (Array.isArray(data)) return data.some(item => holdsUnredacted(item, depth + 1))
+  if (typeof data === 'object') for (const key in data) if (holdsUnredacted(data[key], depth + 1)) return true
+  return false
 }
 
 class Redactor {
@@ -92,14 +117,16 @@ class Redactor {
       const under = origin ? resourceUnder(origin.resource, key) : assumed?.relationships.get(key)?.target ?? assumed
       setOwn(copy, key, typeof member === 'object' ? await this.redact(under, member, depth + 1) : member)
     }
-    if (origin) recordOrigins.set(copy, { resource: origin.resource, redactedFor: this.operation.request })
+    if (origin) {
+      recordOrigins.set(copy, { resource: origin.resource, redacted: { request: this.operation.request, denied } })
+    }
     return copy
   }
 
   async #deniedFields(resource: Resource, data: DataRecord, origin?: RecordOrigin): Promise<string[]> {
     const { operation, denied, perRecord } = this.#accessTo(resource)
     const fields = [...denied]
-    if (origin?.redactedFor === operation.request) return fields
+    if (origin?.redacted?.request === operation.request) return [...fields, ...origin.redacted.denied]
 
     const { entity, resource: { model: { idField } } } = operation
     for (const field of perRecord.filter(field => field in data)) {

@@ -4,6 +4,7 @@ import type { AuthorizedRead, LoadedRecord } from '../access/related.js'
 import type { Relationship } from '../app/resource.js'
 import type { Operation, RequestContext } from '../context/operation.js'
 import { addToGroup, type DataRecord, distinctKeys, groupBy } from '../values/records.js'
+import { allOf } from '../values/where.js'
 
 export interface Related {
   /** The `get` or `list` on the target that the records were read with. */
@@ -53,7 +54,7 @@ async function loadToOne(
 
 async function loadToMany(
   request: RequestContext,
-  { link, owner, target, junction }: Relationship,
+  { link, owner, target, junction, joins }: Relationship,
   owners: DataRecord[],
   limit?: number,
 ): Promise<Related> {
@@ -70,7 +71,13 @@ async function loadToMany(
   }
 
   const listing = await authorizeList(request, junction!)
-  const links = await junction!.source.all(listing.operation, { where: listing.scope, keyIn: ofOwners })
+  // Each link to a visible record is one record in the answer, so only those count against the limit.
+  const visible = allOf(scope, operation.query.where)
+  const toVisible = visible && joins ? { relation: joins.junctionToTarget, some: visible } : undefined
+  const linkLimit = visible && !joins ? undefined : limit
+  const linkOptions = { where: allOf(listing.scope, toVisible), keyIn: ofOwners }
+  const links = await junction!.source.all(listing.operation, linkOptions, linkLimit)
+  if (links.length > (linkLimit ?? Infinity)) throw target.engine.tooManyIncludedError()
   const keys = distinctKeys(links, link.targetKey)
   const byId = source.capabilities.prefersGetMany && !operation.query.where && operation.query.sort.length === 0
   const records = byId

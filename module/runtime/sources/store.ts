@@ -1,7 +1,7 @@
 import type { Page } from '../../api/context.js'
 import type { Where } from '../../protocol/filter.js'
 import type { ResourceModel } from '../../protocol/model.js'
-import type { Store } from '../../store/index.js'
+import type { ReadSettings, Store } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { Capabilities, ReadOptions, Source, SourceOperation } from '../app/source.js'
 import { type DataRecord, indexBy } from '../values/records.js'
@@ -27,36 +27,41 @@ export class StoreSource implements Source {
     this.#idField = model.idField
   }
 
-  list({ query: { where, sort, pagination } }: SourceOperation, options: ReadOptions): MaybePromise<Page<DataRecord>> {
-    const { itemsPerPage: limit, offset } = pagination
-    return this.store.select(this.table, { where: narrowed(where, options), sort, limit, offset, count: true })
+  list(operation: SourceOperation, options: ReadOptions): MaybePromise<Page<DataRecord>> {
+    const { where, sort, pagination: { itemsPerPage: limit, offset } } = operation.query
+    const selection = { where: narrowed(where, options), sort, limit, offset, count: true, fields: options.fields }
+    return this.store.select(this.table, selection, settingsOf(operation, options))
   }
 
-  async all({ query: { where, sort } }: SourceOperation, options: ReadOptions, limit?: number): Promise<DataRecord[]> {
-    const { items } = await this.store.select(this.table, {
+  async all(operation: SourceOperation, options: ReadOptions, limit?: number): Promise<DataRecord[]> {
+    const { where, sort } = operation.query
+    const selection = {
       where: narrowed(where, options),
       sort,
       limit: limit === undefined ? undefined : limit + 1,
-      lock: options.lock,
-    })
-    return items
+      fields: options.fields,
+    }
+    return (await this.store.select(this.table, selection, settingsOf(operation, options))).items
   }
 
   get(operation: SourceOperation, id: unknown, options: ReadOptions): MaybePromise<DataRecord | null> {
-    if (!options.where && !options.keyIn) return this.store.get(this.table, id, options)
+    if (!options.where && !options.keyIn) return this.store.get(this.table, id, settingsOf(operation, options))
     return this.getMany(operation, [id], options).then(found => found.values().next().value ?? null)
   }
 
-  async getMany(_operation: SourceOperation, ids: unknown[], options: ReadOptions): Promise<Map<string, DataRecord>> {
+  async getMany(operation: SourceOperation, ids: unknown[], options: ReadOptions): Promise<Map<string, DataRecord>> {
     if (ids.length === 0) return new Map()
-    const byIdOnly = !options.where && !options.keyIn
+    const settings = settingsOf(operation, options)
+    const byIdOnly = !options.where && !options.keyIn && !options.fields
     if (byIdOnly && ids.length === 1) {
-      const record = await this.store.get(this.table, ids[0], options)
+      const record = await this.store.get(this.table, ids[0], settings)
       return indexBy(record ? [record] : [], this.#idField)
     }
-    if (byIdOnly && !options.lock) return indexBy(await this.store.getMany(this.table, ids), this.#idField)
-    const where = narrowed(fieldIn(this.#idField, ids), options)
-    return indexBy((await this.store.select(this.table, { where, lock: options.lock })).items, this.#idField)
+    if (byIdOnly && !options.lock) {
+      return indexBy(await this.store.getMany(this.table, ids, settings.budget), this.#idField)
+    }
+    const selection = { where: narrowed(fieldIn(this.#idField, ids), options), fields: options.fields }
+    return indexBy((await this.store.select(this.table, selection, settings)).items, this.#idField)
   }
 
   count(_operation: SourceOperation, where: Where | undefined): MaybePromise<number> {
@@ -94,6 +99,10 @@ export class StoreSource implements Source {
     const fields = this.#idField ? [this.#idField] : Object.keys(record)
     return allOf(...fields.map(field => fieldIn(field, [record[field]])))!
   }
+}
+
+function settingsOf({ request }: SourceOperation, { lock }: ReadOptions): ReadSettings {
+  return { lock, budget: request.readBudget }
 }
 
 function narrowed(where: Where | undefined, options: ReadOptions): Where | undefined {

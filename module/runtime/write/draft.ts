@@ -1,6 +1,9 @@
 import type { Where } from '../../protocol/filter.js'
 import type { Violation } from '../../protocol/problem.js'
+import type { WritePlan } from '../../protocol/write.js'
+import { MAX_VIOLATIONS } from '../../schema/index.js'
 import { authorizeRelatedGet } from '../access/related.js'
+import { hasPolicy } from '../access/rules.js'
 import type { Resource } from '../app/resource.js'
 import type { RequestContext } from '../context/operation.js'
 import type { DataRecord } from '../values/records.js'
@@ -13,17 +16,38 @@ export interface LinkFilter {
   where: Where | undefined
 }
 
+/** Whether a caller may read some of the resource's records and not others. */
+export function isGuarded({ definition, model: { rules } }: Resource): boolean {
+  return Boolean(definition.auth?.scope ?? definition.defaults?.get?.filter)
+    || (rules.get !== undefined && hasPolicy(rules.get))
+}
+
 /** A write that is being put together: its steps, and the violations found so far. Nothing has been written yet. */
 export class Draft {
   readonly steps: Step[] = []
+  readonly violations: Violation[] = []
+  /** The engine stopped planning after too many failures, so some records of the body are missing. */
+  isTruncated = false
   /** The references that have been looked up, by resource and id. Undefined means missing or unreadable. */
   #references?: Map<string, DataRecord | undefined>
 
   constructor(
     readonly request: RequestContext,
-    readonly violations: Violation[] = [],
+    plan?: WritePlan,
     private readonly linkFilter?: LinkFilter,
-  ) {}
+  ) {
+    if (plan) this.addPlan(plan)
+  }
+
+  /** An answer lists no more violations than the draft has, so further records needn't be added. */
+  get isFull(): boolean {
+    return this.violations.length >= MAX_VIOLATIONS
+  }
+
+  addPlan({ violations, truncated = false }: WritePlan): void {
+    this.addViolations('', violations)
+    this.isTruncated ||= truncated
+  }
 
   addViolation(propertyPath: string, code: string, message: string): void {
     this.violations.push({ propertyPath, message, code })
@@ -40,16 +64,27 @@ export class Draft {
     this.addViolation(path, 'not_found', `There is no such ${target.name}`)
   }
 
-  /** Looks up the records that a body refers to. Returns undefined for one that is missing or that `get` would deny. */
-  async findReferences(target: Resource, ids: unknown[]): Promise<(DataRecord | undefined)[]> {
+  /**
+   * Looks up the records that a body refers to. Returns undefined for one that is missing or that `get` would deny.
+   * A record is locked if it is to be written, or if access to it depends on its values, which could change otherwise.
+   */
+  async findReferences(
+    target: Resource,
+    ids: unknown[],
+    { toWrite = false } = {},
+  ): Promise<(DataRecord | undefined)[]> {
+    const { request } = this
     const references = this.#references ??= new Map<string, DataRecord | undefined>()
-    const keyOf = (id: unknown): string => `${target.model.id}:${String(id)}`
+    const keyOf = (id: unknown): string => `${target.model.id}:${toWrite}:${String(id)}`
     const newIds = [...new Set(ids)].filter(id => !references.has(keyOf(id)))
     if (newIds.length > 0) {
-      const { records } = await authorizeRelatedGet(this.request, target, {
+      const decidesOnValues = !request.trusted && isGuarded(target) && request.app.store.inTransaction()
+      const lock = toWrite || (decidesOnValues && 'ifPossible')
+      const { records } = await authorizeRelatedGet(request, target, {
         purpose: 'reference',
         load: async ({ operation, scope }) => {
-          const found = await target.source.getMany(operation, newIds, { where: this.withLinkFilter(target, scope) })
+          const found =
+            await target.source.getMany(operation, newIds, { where: this.withLinkFilter(target, scope), lock })
           return newIds.filter(id => found.has(String(id))).map(id => ({ id, record: found.get(String(id))! }))
         },
       })

@@ -1,27 +1,48 @@
 /** Writes checked steps: all of them or, after a failure, as close to none as their sources allow. */
 import { isHydroError } from '../../api/errors.js'
 import { pointer } from '../../utils/pointer.js'
+import type { App } from '../app/app.js'
 import type { Operation } from '../context/operation.js'
 import type { CheckedSteps } from './check.js'
 import { announce, hasCommitListeners, transaction } from './commits.js'
 import { Writer, type Written } from './writer.js'
 
+/** A transaction of the store that was opened before a write was drafted, to hold its locks. */
+export interface WriteTransaction {
+  writer?: Writer
+}
+
 export interface WriteOptions {
   /** The operation that the write is for. Its processor's `transaction` is preferred to those of nested records. */
   root: Operation
-  /** The caller has already opened a transaction of the store for this write. */
-  inTransaction?: boolean
+  /** The transaction that the caller has already opened for this write. */
+  transaction?: WriteTransaction
   /** Runs last, while the write can still be rolled back. */
   beforeCommit?: (written: Written) => Promise<unknown>
+}
+
+/** Runs `write` in a transaction of the store, if one is needed. */
+export function withWriteTransaction<T>(
+  app: App,
+  isNeeded: boolean,
+  write: (transaction: WriteTransaction | undefined) => Promise<T>,
+): Promise<T> {
+  if (!isNeeded) return write(undefined)
+  const opened: WriteTransaction = {}
+  return transaction(app, () => write(opened)).catch(async (error: unknown) => {
+    await opened.writer?.undoCreates()
+    throw error
+  })
 }
 
 /** Every write goes through here, whether from a request or from `db`. */
 export async function executeWrite(
   steps: CheckedSteps,
-  { root, inTransaction, beforeCommit }: WriteOptions,
+  { root, transaction: opened, beforeCommit }: WriteOptions,
 ): Promise<Written> {
   const { app } = root.request
   const writer = new Writer(steps)
+  if (opened) opened.writer = writer
   let write = async (): Promise<void> => {
     try {
       await writer.writeAll()
@@ -36,7 +57,7 @@ export async function executeWrite(
   const transactor = [root, ...operations].find(({ resource }) => resource.definition.processor?.transaction)
   if (transactor) write = inProcessorTransaction(transactor, write)
   const needsTransaction =
-    !inTransaction
+    !opened
     && operations.some(({ resource }) => resource.source.capabilities.joinsTransaction)
     && (beforeCommit !== undefined || !writer.isAtomic)
   try {
@@ -54,7 +75,7 @@ export async function executeWrite(
   return writer.written
 }
 
-function inProcessorTransaction({ resource, ctx }: Operation, write: () => Promise<void>): () => Promise<void> {
+export function inProcessorTransaction({ resource, ctx }: Operation, write: () => Promise<void>): () => Promise<void> {
   return async () => {
     let writing: Promise<void> | undefined
     await resource.definition.processor!.transaction!(ctx, () => {

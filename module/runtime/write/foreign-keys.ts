@@ -34,10 +34,10 @@ export async function checkKeysReadable(draft: Draft, relationship: Relationship
 }
 
 /** A foreign key that the client sends as a plain field must name a record that the caller can read. */
-export async function checkSentKeys(draft: Draft, step: Step, input: DataRecord, serverKeys?: string[]): Promise<void> {
+export async function checkSentKeys(draft: Draft, step: Step, input: DataRecord): Promise<void> {
   const { resource: { model, foreignKeys }, entity } = step.operation
   for (const [field, target] of foreignKeys) {
-    if (input[field] == null || !target.canLookUp || serverKeys?.includes(field)) continue
+    if (input[field] == null || !target.canLookUp || step.serverKeys?.includes(field)) continue
     // An unchanged key needs no check, unless it is restricted: skipping the check would confirm a guess of its value.
     const isRestricted = model.hidden.includes(field) || field in model.readRules
     if (sameKey(input[field], entity?.[field]) && !isRestricted) continue

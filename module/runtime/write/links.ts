@@ -12,7 +12,7 @@ import { type DataRecord, distinctKeys, groupBy, sameKey } from '../values/recor
 import { allOf } from '../values/where.js'
 import type { Draft } from './draft.js'
 import { checkKeysReadable, checkKeyWritable } from './foreign-keys.js'
-import { addNestedRecord, addRecord, preloadReferences } from './records.js'
+import { addNestedRecord, addRecord } from './records.js'
 import { type ForeignKey, type IdRef, type Step, stepFor } from './step.js'
 
 export interface LinkChange {
@@ -55,11 +55,17 @@ export async function addLinks(
       ? await junctionLinker(draft, owner, relationship, link)
       : childLinker(draft, owner, relationship)
   const idOf = (record: DataRecord): unknown => record[target.model.idField]
-  await draft.findReferences(target, members.filter(member => member.kind === 'reference').map(({ id }) => id.value))
-  await preloadReferences(draft, target, members.filter(member => member.kind === 'record'))
+  // A child is written, since it holds the key. The target of a junction is only pointed to.
+  const use = { toWrite: link.kind !== 'belongsToMany' }
+  await draft.findReferences(
+    target,
+    members.filter(member => member.kind === 'reference').map(({ id }) => id.value),
+    use,
+  )
 
   const keptIds = new Set<string>()
   for (const member of members) {
+    if (draft.isFull) return
     if (member.kind === 'record') {
       const nesting = { isRelated: linker.isRelated, foreignKeys: [...linker.foreignKeys], rootCreate }
       const step = await addNestedRecord(draft, relationship, member, nesting)
@@ -71,7 +77,7 @@ export async function addLinks(
       }
       continue
     }
-    const [record] = await draft.findReferences(target, [member.id.value])
+    const [record] = await draft.findReferences(target, [member.id.value], use)
     if (!record || (mode === 'remove' && !linker.isRelated(record))) {
       draft.addMissingReference(member.path, target)
     } else if (mode === 'remove' || (mode === 'toggle' && linker.isRelated(record))) {
@@ -82,11 +88,15 @@ export async function addLinks(
     }
   }
 
-  if (mode !== 'set' || !ownerExists) return
+  if (mode !== 'set' || !ownerExists || draft.isTruncated) return
   const dropped = (await linker.visibleRecords()).filter(record => !keptIds.has(String(idOf(record))))
   const limit = draft.request.app.settings.limits.writeRecords
   if (dropped.length > limit) {
-    throw new HydroError(413, 'Payload Too Large', `The request would unlink more than ${limit} records.`)
+    throw new HydroError(
+      413,
+      'Payload Too Large',
+      `The request would unlink more than ${limit} records (limits.writeRecords).`,
+    )
   }
   for (const record of dropped) await linker.unlink(record, change.path)
 }

@@ -1,5 +1,5 @@
 /** Has the engine plan the write that a root operation's body asks for. */
-import { HydroError } from '../../api/errors.js'
+import { HydroError, isHydroError } from '../../api/errors.js'
 import type { WritePlan, WriteRequest } from '../../protocol/write.js'
 import { deepCopy } from '../context/origins.js'
 import type { AuthorizedOperation, Body } from '../context/root.js'
@@ -13,6 +13,28 @@ export function isMergePatch(operation: AuthorizedOperation): boolean {
 export function planWrite(operation: AuthorizedOperation, body: Body): WritePlan {
   const content = body.content()
   return operation.resource.engine.planWrite(writeRequest(operation, body, operation.entity), content)
+}
+
+/** A merge patch that holds an object is merged into the stored one. Any other is planned the same for every record. */
+export function needsStoredRecord(operation: AuthorizedOperation): boolean {
+  return isMergePatch(operation) && Object.values(operation.action.params.values ?? {}).some(isPlainObject)
+}
+
+/**
+ * Plans a write before its record is loaded. Returns undefined if the plan depends on that record, or if the body has
+ * a problem: `planWrite` reports it once the record has been found.
+ */
+export function planWithoutRecord(operation: AuthorizedOperation, body: Body): WritePlan | undefined {
+  const { name, resource, endpoint: { via } } = operation
+  const hasOtherKey =
+    via && (!via.many || (via.link.kind === 'hasMany' && via.link.targetKey !== resource.model.idField))
+  if (name === 'update' && (hasOtherKey || !resource.canLookUp || needsStoredRecord(operation))) return undefined
+  try {
+    return resource.engine.planWrite(writeRequest(operation, body, {}), body.content())
+  } catch (error) {
+    if (isHydroError(error)) return undefined
+    throw error
+  }
 }
 
 /** A merge patch applies to `stored`. */

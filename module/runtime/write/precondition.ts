@@ -9,20 +9,27 @@ const lastWrites = new WeakMap<Resource, Map<string, Promise<unknown>>>()
 
 /** Call this after the policies, so that a 412 reveals nothing to a caller who may not write. */
 export async function checkPrecondition(operation: AuthorizedOperation): Promise<void> {
-  const header = ifMatchOf(operation)
-  if (header !== undefined) checkIfMatch(header, operation.entity ? await versionOf(operation, operation.entity) : '')
+  const { resource, entity } = operation
+  const header = operation.header('if-match')
+  if (header === undefined) return
+  // A bulk write has no one record, and so no tag that could match.
+  checkIfMatch(header, resource.model.etag ? (entity ? await versionOf(operation, entity) : 'null') : undefined)
 }
 
-/** For a source that can't lock: runs the conditional writes of one record one at a time, within this process. */
-export function withRecordMutex<T>(operation: AuthorizedOperation, write: () => Promise<T>): Promise<T> {
-  if (ifMatchOf(operation) === undefined) return write()
+/**
+ * For a source that can't lock: runs the writes of one record one at a time, within this process. Only conditional
+ * writes
+ * wait, unless `always` is set.
+ */
+export function withRecordMutex<T>(
+  operation: AuthorizedOperation,
+  write: () => Promise<T>,
+  always = false,
+): Promise<T> {
+  if (!always && operation.header('if-match') === undefined) return write()
   const { resource, params: { id } } = operation
   const writes = lastWrites.get(resource) ?? lastWrites.set(resource, new Map()).get(resource)!
   const current = (writes.get(id) ?? Promise.resolve()).then(write, write)
   writes.set(id, current)
   return current.finally(() => writes.get(id) === current && writes.delete(id))
-}
-
-function ifMatchOf(operation: AuthorizedOperation): string | undefined {
-  return operation.resource.model.etag ? operation.header('if-match') : undefined
 }

@@ -5,13 +5,14 @@ import type { Member, RecordPlan } from '../../protocol/write.js'
 import { pointer } from '../../utils/pointer.js'
 import { checkRoles } from '../access/rules.js'
 import { relatedScopeOf } from '../access/scope.js'
-import type { Relationship, Resource } from '../app/resource.js'
+import type { Relationship } from '../app/resource.js'
 import { Operation } from '../context/operation.js'
 import { type DataRecord, isPlainObject, sameKey } from '../values/records.js'
 import type { Draft } from './draft.js'
 import { checkKeysReadable, checkSentKeys } from './foreign-keys.js'
 import { addLinks } from './links.js'
 import { type ForeignKey, type IdRef, type Step, stepFor } from './step.js'
+import { validateRecord } from './validate.js'
 
 /**
  * Validates one record, and adds its step and those of the records nested in it. `operation` is the record's create, or
@@ -24,9 +25,10 @@ export async function addRecord(
   foreignKeys: ForeignKey[] = [],
 ): Promise<Step> {
   const { resource } = operation
-  const { relationships, schema } = resource
-  const { path, checked, omit = [], guarded = [], links: allLinks = [] } = plan
-  const step = stepFor(operation, path, { foreignKeys, guardedFields: guarded, unvalidatedKeys: omit })
+  const { relationships } = resource
+  const { path, omit = [], guarded = [], links: allLinks = [], restrictions, serverKeys } = plan
+  const step =
+    stepFor(operation, path, { foreignKeys, guardedFields: guarded, unvalidatedKeys: omit, restrictions, serverKeys })
   // The records that this one points to are written before it.
   for (const links of allLinks) {
     const relationship = relationships.get(links.relationship)!
@@ -35,14 +37,15 @@ export async function addRecord(
 
   const known: DataRecord = {}
   for (const [field, { id }] of foreignKeys) if (id !== undefined) known[field] = id
-  const options = { partial: operation.name === 'update', omit, known }
-  const { value, violations } = schema ? await schema.finish(checked!, options) : { value: {}, violations: [] }
+  const outcome = await validateRecord(resource, plan, operation.name === 'update', known)
+  const { value, violations } = outcome
+  if (outcome.guarded) guarded.push(...outcome.guarded)
   draft.addViolations(path, violations)
   operation.input = value as DataRecord
   if (isPlainObject(value)) {
     for (const name of relationships.keys()) if (name in value) delete value[name]
     if (violations.length === 0 && resource.foreignKeys.length > 0) {
-      await checkSentKeys(draft, step, value, plan.serverKeys)
+      await checkSentKeys(draft, step, value)
     }
     for (const key of plan.cleared ?? []) value[key] = null
     Object.assign(value, known)
@@ -55,23 +58,6 @@ export async function addRecord(
     if (relationship.link.kind !== 'belongsTo') await addLinks(draft, step, relationship, { ...links, mode: 'set' })
   }
   return step
-}
-
-/** Looks up the references of many records with one read per resource, so that `addRecord` needs none. */
-export async function preloadReferences(draft: Draft, resource: Resource, plans: RecordPlan[]): Promise<void> {
-  if (plans.length < 2) return
-  for (const [field, target] of resource.foreignKeys) {
-    if (!target.canLookUp) continue
-    const linked = plans
-      .flatMap(({ links = [] }) => links)
-      .filter(links => resource.relationships.get(links.relationship)!.target === target)
-      .flatMap(({ members }) => members.map(member => member.kind === 'reference' ? member.id.value : undefined))
-    // A field's value can't be used yet if the schema's library has still to validate it, and may change it.
-    const sent = plans.some(({ checked }) => checked?.pending)
-      ? []
-      : plans.map(({ checked }) => (checked?.value as DataRecord | undefined)?.[field])
-    await draft.findReferences(target, [...sent, ...linked].filter(id => id != null))
-  }
 }
 
 /** Points a `belongsTo` at a reference or at a nested record. With no member, clears it. */

@@ -34,7 +34,7 @@ export async function checkStillInScope(steps: readonly Step[]): Promise<void> {
     const { operation } = group[0]!
     const ids = [...new Set(group.map(step => step.idRef.id))]
     if (ids.includes(undefined)) throw outOfScope(operation)
-    const inScope = await operation.resource.source.getMany(operation, ids, { where })
+    const inScope = await operation.resource.source.getMany(operation, ids, { where, fields: [] })
     if (inScope.size < ids.length) throw outOfScope(operation)
   }
 }
@@ -53,6 +53,6 @@ async function staysRelated({ request, resource, input, entity }: Operation, con
   return (await target.source.getMany(new Operation(request, target, 'get'), [id], { where: condition.some })).size > 0
 }
 
-function outOfScope({ resource }: Operation): ForbiddenError {
+export function outOfScope({ resource }: Operation): ForbiddenError {
   return new ForbiddenError(`The ${resource.name} would be outside the records that you have access to.`)
 }

@@ -1,3 +1,4 @@
+import type { Restrictions } from '../../protocol/write.js'
 import type { Operation } from '../context/operation.js'
 
 /** A record's id. For a new record it is unset until the record has been created. */
@@ -20,6 +21,10 @@ export interface Step {
   guardedFields: string[]
   /** The keys of the input that didn't come from validation. */
   unvalidatedKeys: string[]
+  /** What else of the body is restricted, for an update that is validated together with the stored record. */
+  restrictions?: Restrictions
+  /** The keys of the input that the server set. */
+  serverKeys?: string[]
   /** The step removes a link, which may free a unique key for another step. */
   unlinks?: boolean
 }

@@ -2,11 +2,16 @@ import { isDeepStrictEqual } from 'node:util'
 import { NotFoundError } from '../../api/errors.js'
 import { checkPolicy, hasPolicy, ruleOf } from '../access/rules.js'
 import { hasScope } from '../access/scope.js'
+import type { Resource } from '../app/resource.js'
 import { hasHook, runHooks } from '../context/hooks.js'
+import type { Operation } from '../context/operation.js'
 import { deepCopy } from '../context/origins.js'
 import { log } from '../values/log.js'
 import type { DataRecord } from '../values/records.js'
+import { authorizeStep, needsAuthorization } from './check.js'
+import { checkNotLeavingScope } from './leaving-scope.js'
 import { checkStillInScope, checkWillBeInScope } from './scope.js'
+import { StaleSteps } from './stale.js'
 import type { Step } from './step.js'
 
 const BEFORE = { create: 'beforeCreate', update: 'beforeUpdate', delete: 'beforeDelete' } as const
@@ -23,9 +28,15 @@ export class Writer {
   readonly #steps: Step[]
   /** The creates that no rollback will undo. */
   readonly #toUndo: Step[] = []
+  /** The deletes whose record an earlier step, or its hook, has deleted already. */
+  readonly #gone = new Set<Step>()
+  /** The ids of the new records, if a scope may depend on them. */
+  readonly #created = new Map<Resource, Set<string>>()
+  readonly #hasScopes: boolean
 
   constructor(steps: readonly Step[]) {
     this.#steps = steps.toSorted((left, right) => phase(left) - phase(right))
+    this.#hasScopes = steps.some(({ operation }) => hasScope(operation))
   }
 
   /**
@@ -37,14 +48,22 @@ export class Writer {
   }
 
   async writeAll(): Promise<void> {
-    for (let index = 0; index < this.#steps.length;) {
-      const batch = this.#batchAt(index)
-      index += batch.length
-      for (const step of batch) {
-        // The policy ran before these keys had values, so it must see the input again.
-        if (fillForeignKeys(step) && hasPolicy(ruleOf(step.operation))) await checkPolicy(step.operation)
+    const watched = this.#steps.length > 1 ? this.#steps.filter(looksAtEntity) : []
+    const stale = watched.length > 0 ? new StaleSteps(watched) : undefined
+    try {
+      for (let index = 0; index < this.#steps.length;) {
+        const batch = this.#batchAt(index)
+        index += batch.length
+        for (const step of batch) {
+          // Policies ran before the keys of new records had values, so they must see the input again.
+          const hasNewKeys = fillForeignKeys(step)
+          if (stale?.isStale(step)) await this.#reload(step)
+          else if (hasNewKeys && hasPolicy(ruleOf(step.operation))) await checkPolicy(step.operation)
+        }
+        await (batch.length > 1 ? this.#writeBatch(batch) : this.#writeOne(batch[0]!))
       }
-      await (batch.length > 1 ? this.#writeBatch(batch) : this.#writeOne(batch[0]!))
+    } finally {
+      stale?.stop()
     }
 
     for (const { operation } of this.written.keys()) {
@@ -53,7 +72,7 @@ export class Writer {
       operation.result = deepCopy(operation.result)
       await runHooks(operation, hook)
     }
-    if (this.#steps.some(({ operation }) => hasScope(operation))) await checkStillInScope(this.#steps)
+    if (this.#hasScopes) await checkStillInScope(this.#steps)
   }
 
   /** After a failure, deletes what sources without a transaction have created, newest first. Never rejects. */
@@ -87,28 +106,47 @@ export class Writer {
     return this.#steps.slice(start, Math.max(end, start + 1))
   }
 
+  /** Reads a record again that has been written since it was loaded, and has its policies decide anew. */
+  async #reload(step: Step): Promise<void> {
+    const { operation, idRef: { id } } = step
+    const entity = await operation.resource.source.get(operation.forOperation('get', id), id, {})
+    if (!entity && operation.name === 'update') throw notFound(operation)
+    if (!entity) return void this.#gone.add(step)
+    operation.entity = entity
+    if (needsAuthorization(step)) await authorizeStep(step)
+  }
+
+  #checkNotLeavingScope(steps: Step[]): Promise<void> {
+    return checkNotLeavingScope(steps, (resource, id) => this.#created.get(resource)?.has(String(id)) ?? false)
+  }
+
   async #writeBatch(batch: Step[]): Promise<void> {
-    const records = await batch[0]!.operation.resource.source.writeMany!(batch.map(step => step.operation))
+    const { operation } = batch[0]!
+    if (operation.name !== 'delete' && hasScope(operation)) await this.#checkNotLeavingScope(batch)
+    const records = await operation.resource.source.writeMany!(batch.map(step => step.operation))
     batch.forEach((step, index) => this.#setResult(step, records[index]))
+    for (const step of this.#gone) this.written.delete(step)
   }
 
   async #writeOne(step: Step): Promise<void> {
     const { operation } = step
     const name = operation.name as WriteName
     const { source } = operation.resource
+    if (this.#gone.has(step)) return
     const proceeds = !hasHook(operation, BEFORE[name]) || await runHooks(operation, BEFORE[name])
     if (name === 'delete' && !proceeds) return
-    if (name !== 'delete' && hasScope(operation) && !source.capabilities.rollsBack) await checkWillBeInScope(operation)
+    if (name !== 'delete' && hasScope(operation)) {
+      await (source.capabilities.rollsBack ? this.#checkNotLeavingScope([step]) : checkWillBeInScope(operation))
+    }
 
     const handler = operation.replacement?.handler
     const record = handler ? await handler(operation.ctx as never) ?? operation.result : await source[name](operation)
     if (name === 'delete') {
       this.written.set(step, undefined)
+      StaleSteps.recordWritten(operation.resource, step.idRef.id)
       return
     }
-    if (record === null && name === 'update') {
-      throw new NotFoundError(`${operation.resource.name} "${operation.params.id}" was not found.`)
-    }
+    if (record === null && name === 'update') throw notFound(operation)
     this.#setResult(step, (record ?? undefined) as DataRecord | undefined)
     if (name === 'create' && !source.capabilities.rollsBack) this.#toUndo.push(step)
   }
@@ -118,6 +156,10 @@ export class Writer {
     const { idField } = operation.resource.model
     this.written.set(step, operation.result = record)
     idRef.id ??= record?.[idField] ?? operation.input?.[idField]
+    if (operation.name !== 'create') return StaleSteps.recordWritten(operation.resource, idRef.id)
+    if (!this.#hasScopes) return
+    const ids = this.#created.get(operation.resource) ?? new Set()
+    this.#created.set(operation.resource, ids.add(String(idRef.id)))
   }
 }
 
@@ -128,6 +170,16 @@ export class Writer {
 function phase({ operation, unlinks }: Step): number {
   if (operation.name === 'create') return 1
   return operation.resource.source.capabilities.rollsBack ? (unlinks ? 0 : 1) : unlinks ? 2 : 3
+}
+
+function looksAtEntity(step: Step): boolean {
+  return step.operation.name !== 'create'
+    && step.idRef.id !== undefined
+    && (!isBareWrite(step) || needsAuthorization(step))
+}
+
+function notFound({ resource, params }: Operation): NotFoundError {
+  return new NotFoundError(`${resource.name} "${params.id}" was not found.`)
 }
 
 function isBareWrite({ operation }: Step): boolean {

@@ -73,6 +73,7 @@ pub fn build(json: &str) -> DefinitionResult<Model> {
         table::check_names(&model, id, entry)?;
         paths::check(&model, id, entry)?;
         lifecycle::check(&model, id, &entries)?;
+        operations::check_transactions(&model, id, &entries)?;
     }
     lifecycle::check_global(&model, &options)?;
     Ok(model)

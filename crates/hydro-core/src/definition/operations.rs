@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::entry::{DefinitionResult, Entry};
 use super::paths::url_path;
 use super::schema;
-use crate::model::{Crud, CustomOperation, Resource, Scope};
+use crate::model::{Crud, CustomOperation, Model, Resource, ResourceId, Scope};
 
 const METHODS: [&str; 5] = ["GET", "POST", "PUT", "PATCH", "DELETE"];
 
@@ -30,6 +30,7 @@ fn read_one(key: &str, entry: &Entry) -> DefinitionResult<CustomOperation> {
         "input",
         "output",
         "loadEntity",
+        "transaction",
         "middlewares",
         "handler",
     ])?;
@@ -54,6 +55,7 @@ fn read_one(key: &str, entry: &Entry) -> DefinitionResult<CustomOperation> {
         input: schema::read(&entry.get("input"))?,
         output: schema::read(&entry.get("output"))?,
         load_entity,
+        transaction: entry.get("transaction").flag()?.unwrap_or(false),
     })
 }
 
@@ -68,4 +70,24 @@ pub fn check_abilities(
         }
         None => Ok(()),
     }
+}
+
+/// `transaction: true` needs a transaction that covers the operation's records.
+pub fn check_transactions(model: &Model, id: ResourceId, definitions: &[Entry]) -> DefinitionResult<()> {
+    let uses_store = model.resources.iter().any(|resource| resource.table().is_some());
+    let own = (id, &model[id].custom_operations);
+    let related = model[id].relationships.values().map(|related| (related.target, &related.custom_operations));
+    for (target, operations) in related.chain([own]) {
+        let Some((key, _)) = operations.iter().find(|(_, operation)| operation.transaction) else { continue };
+        let resource = &model[target];
+        // A resource that has only operations has no records of its own, so the store's transaction covers it.
+        let in_store = resource.table().is_some() || (uses_store && resource.abilities.is_empty());
+        if !in_store && !definitions[target].get("processor").get("transaction").is_set() {
+            return definitions[id].get("customOperations").get(key).get("transaction").fail(format!(
+                "{} isn't in the built-in store, so it needs \"processor.transaction\".",
+                resource.name
+            ));
+        }
+    }
+    Ok(())
 }

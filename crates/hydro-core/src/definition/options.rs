@@ -9,6 +9,8 @@ use crate::model::{Database, Dialects, Identity, Limits, OpenApi, Rule, Settings
 
 /// The deepest JSON that the parsers, which recurse, are known to survive.
 const MAX_JSON_DEPTH: usize = 100;
+/// Timers and PostgreSQL count milliseconds in 31 bits.
+const MAX_QUERY_MS: usize = 86_400_000;
 
 pub fn read(
     options: &Entry,
@@ -45,6 +47,7 @@ pub fn read(
         },
         openapi: openapi(&options.get("openapi"))?,
         session_cookie: session_cookie.filter(|_| matches!(identity, Identity::Session { .. })).map(str::to_owned),
+        development,
         dialects: dialects(&options.get("dialects"))?,
         identity,
         database: database(&options.get("database"))?,
@@ -141,6 +144,9 @@ fn limits(entry: &Entry) -> DefinitionResult<Limits> {
         ("includeDepth", &mut limits.include_depth),
         ("includedRecords", &mut limits.included_records),
         ("writeRecords", &mut limits.write_records),
+        ("jsonValues", &mut limits.json_values),
+        ("answerBytes", &mut limits.answer_bytes),
+        ("queryMs", &mut limits.query_ms),
     ];
     entry.keys(&slots.each_ref().map(|(key, _)| *key))?;
     for (key, slot) in slots {
@@ -150,6 +156,9 @@ fn limits(entry: &Entry) -> DefinitionResult<Limits> {
     }
     if limits.json_depth > MAX_JSON_DEPTH {
         return entry.get("jsonDepth").fail(format!("it can be {MAX_JSON_DEPTH} at most."));
+    }
+    if limits.query_ms > MAX_QUERY_MS {
+        return entry.get("queryMs").fail(format!("it can be {MAX_QUERY_MS}, which is a day, at most."));
     }
     Ok(limits)
 }

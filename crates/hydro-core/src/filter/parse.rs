@@ -198,7 +198,8 @@ impl<'a> Parser<'a> {
         }
         let limit = self.model.settings.limits.list_values;
         if operand.as_array().is_some_and(|values| values.len() > limit) {
-            return Err(Kind::LimitExceeded.because(format!("The filter on \"{path}\" has more than {limit} values.")));
+            return Err(Kind::LimitExceeded
+                .because(format!("The filter on \"{path}\" has more than {limit} values (limits.listValues).")));
         }
         self.count(1)
     }
@@ -211,8 +212,9 @@ impl<'a> Parser<'a> {
         }
         let limit = self.model.settings.limits.list_values;
         if self.origin == Origin::Client && self.inline_values > limit {
-            return Err(Kind::LimitExceeded
-                .because(format!("The filter's lists of times and numbers have more than {limit} values in all.")));
+            return Err(Kind::LimitExceeded.because(format!(
+                "The filter's lists of times and numbers have more than {limit} values in all (limits.listValues)."
+            )));
         }
         Ok(())
     }
@@ -226,7 +228,8 @@ impl<'a> Parser<'a> {
         self.nodes += nodes;
         let limit = self.model.settings.limits.filter_nodes;
         if self.origin == Origin::Client && self.nodes > limit {
-            return Err(Kind::LimitExceeded.because(format!("The filter has more than {limit} conditions and groups.")));
+            return Err(Kind::LimitExceeded
+                .because(format!("The filter has more than {limit} conditions and groups (limits.filterNodes).")));
         }
         Ok(())
     }

@@ -47,7 +47,12 @@ pub struct Document<'a> {
 impl<'a> Document<'a> {
     /// Accepts what `JSON.parse` accepts, except for lone surrogates and nesting beyond `max_depth`.
     pub fn parse(text: &'a str, max_depth: usize) -> Result<Self, Problem> {
-        scan::scan(text, max_depth)
+        scan::scan(text, max_depth, usize::MAX)
+    }
+
+    /// Like [`Self::parse`], and stops at the first value beyond `max_values`.
+    pub fn parse_body(text: &'a str, max_depth: usize, max_values: usize) -> Result<Self, Problem> {
+        scan::scan(text, max_depth, max_values)
     }
 
     pub fn root(&self) -> Node<'_> {

@@ -6,15 +6,21 @@ use crate::problem::{Kind, Problem};
 /// Whatever the configured limit, the stages that recurse over a document must fit on the stack.
 const DEPTH_CEILING: usize = 512;
 
-pub(super) fn scan(text: &str, max_depth: usize) -> Result<Document<'_>, Problem> {
+pub(super) fn scan(text: &str, max_depth: usize, max_values: usize) -> Result<Document<'_>, Problem> {
     if u32::try_from(text.len()).is_err() {
         return Err(Kind::PayloadTooLarge.because("A JSON text must be smaller than 4 GiB"));
     }
     let max_depth = max_depth.min(DEPTH_CEILING);
     let tokens = Vec::with_capacity((text.len() / 8 + 4).min(1 << 15));
-    let mut scanner = Scanner { document: Document { text, tokens, has_proto_key: false }, bytes: text.as_bytes() };
+    let document = Document { text, tokens, has_proto_key: false };
+    let mut scanner = Scanner { document, bytes: text.as_bytes(), members_left: max_values.saturating_sub(1) };
     let (at, error) = match scanner.value(0, max_depth).map(|end| scanner.skip_space(end)) {
         Ok(end) if end == text.len() => return Ok(scanner.document),
+        Err((_, SyntaxError::TooManyValues)) => {
+            return Err(Kind::PayloadTooLarge.because(format!(
+                "The body has more than {max_values} values (limits.jsonValues). Send it in parts."
+            )));
+        }
         Ok(end) => (end, SyntaxError::Trailing),
         Err(failure) => failure,
     };
@@ -25,8 +31,9 @@ pub(super) fn scan(text: &str, max_depth: usize) -> Result<Document<'_>, Problem
     let position = format!("line {}, column {column}", lines.count());
     let cause = match error {
         SyntaxError::Depth => {
-            return Err(Kind::LimitExceeded
-                .because(format!("The JSON is nested deeper than the limit of {max_depth} levels, at {position}")));
+            return Err(Kind::LimitExceeded.because(format!(
+                "The JSON is nested deeper than the limit of {max_depth} levels (limits.jsonDepth), at {position}"
+            )));
         }
         _ if at >= text.len() => "the text ends too early",
         SyntaxError::Value => "expected a value",
@@ -38,6 +45,7 @@ pub(super) fn scan(text: &str, max_depth: usize) -> Result<Document<'_>, Problem
         SyntaxError::Control => "a line break or other control character in a string must be escaped",
         SyntaxError::Escape => "a backslash begins no valid escape",
         SyntaxError::Surrogate => "a lone surrogate escape is only half of a character",
+        SyntaxError::TooManyValues => "there are too many values",
         SyntaxError::Trailing => "more text follows the value",
     };
     Err(Kind::InvalidBody.because(format!("Invalid JSON at {position}: {cause}")))
@@ -46,6 +54,7 @@ pub(super) fn scan(text: &str, max_depth: usize) -> Result<Document<'_>, Problem
 #[derive(Clone, Copy)]
 enum SyntaxError {
     Depth,
+    TooManyValues,
     Value,
     Key,
     Colon,
@@ -64,6 +73,8 @@ type Scanned = Result<usize, (usize, SyntaxError)>;
 struct Scanner<'a> {
     document: Document<'a>,
     bytes: &'a [u8],
+    /// How many more values arrays and objects may hold.
+    members_left: usize,
 }
 
 #[allow(clippy::cast_possible_truncation, reason = "`scan` refuses a text whose offsets don't fit")]
@@ -114,6 +125,7 @@ impl Scanner<'_> {
         let mut at = self.skip_space(start + 1);
         if self.byte(at) != bracket {
             loop {
+                self.members_left = self.members_left.checked_sub(1).ok_or((at, SyntaxError::TooManyValues))?;
                 if kind == TokenKind::Object {
                     at = self.key(at)?;
                 }

@@ -18,6 +18,10 @@ pub enum FieldKind {
 }
 
 impl FieldKind {
+    pub fn is_time(&self) -> bool {
+        matches!(self, Self::Day | Self::DateTime | Self::Date)
+    }
+
     pub fn is_scalar(&self) -> bool {
         !matches!(self, Self::List(_) | Self::Json)
     }

@@ -48,6 +48,8 @@ pub struct CustomOperation {
     pub output: Option<Schema>,
     /// A missing record is a 404 before the handler runs.
     pub load_entity: bool,
+    /// Loading, the policy and the handler run in one transaction, with the record locked.
+    pub transaction: bool,
 }
 
 /// Whether an operation acts on one record or on the collection.

@@ -19,7 +19,8 @@ pub struct Resource {
     #[serde(skip)]
     pub schema: Option<Schema>,
     /// The schema's keys, except for those that name a relationship.
-    #[serde(skip)]
+    #[serde(rename = "fieldNames", serialize_with = "keys")]
+    #[ts(rename = "fieldNames", type = "string[]")]
     pub fields: IndexMap<String, Field>,
     pub source: Source,
     /// The operations that the provider, the processor or the store implements.
@@ -66,6 +67,10 @@ pub struct Resource {
     pub needs_whole_records: bool,
     /// The fields that hold another record's id, whichever side declared the relationship.
     pub foreign_keys: IndexMap<String, ResourceId>,
+}
+
+fn keys<S: serde::Serializer>(fields: &IndexMap<String, Field>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(fields.keys())
 }
 
 impl Resource {

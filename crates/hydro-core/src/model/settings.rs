@@ -15,6 +15,8 @@ pub struct Settings {
     /// The cookie that signs a caller in, where the auth provider has one.
     #[serde(skip)]
     pub session_cookie: Option<String>,
+    #[serde(skip)]
+    pub development: bool,
     pub dialects: Dialects,
     pub identity: Identity,
     pub database: Database,
@@ -82,6 +84,12 @@ pub struct Limits {
     pub included_records: usize,
     /// Records written or linked by one request.
     pub write_records: usize,
+    /// Values in one body, counting each array and object as one too.
+    pub json_values: usize,
+    /// Bytes in one JSON answer.
+    pub answer_bytes: usize,
+    /// Milliseconds that one statement may run.
+    pub query_ms: usize,
 }
 
 impl Default for Limits {
@@ -94,6 +102,9 @@ impl Default for Limits {
             include_depth: 3,
             included_records: 10_000,
             write_records: 10_000,
+            json_values: 1_000_000,
+            answer_bytes: 64 * 1024 * 1024,
+            query_ms: 30_000,
         }
     }
 }

@@ -10,7 +10,8 @@ use crate::route::Route;
 /// The body as the relationship takes it: a list for a to-many, and one member or null for a to-one.
 pub fn link_values(model: &Model, route: &Route, body: &str) -> Result<String, Problem> {
     let body = body.trim();
-    let members = match Document::parse(body, model.settings.limits.json_depth) {
+    let limits = &model.settings.limits;
+    let members = match Document::parse_body(body, limits.json_depth, limits.json_values) {
         Ok(document) => members(document.root())?,
         Err(problem) if body.starts_with(['[', '{', '"']) => return Err(problem),
         // The SDK sends a string as it is, with no quotes.

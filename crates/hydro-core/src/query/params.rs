@@ -78,7 +78,8 @@ impl Params {
             list.extend(names.split(',').map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned));
         }
         if list.len() > limits.list_values {
-            return Err(Kind::LimitExceeded.because(format!("\"{name}\" has more than {} values.", limits.list_values)));
+            return Err(Kind::LimitExceeded
+                .because(format!("\"{name}\" has more than {} values (limits.listValues).", limits.list_values)));
         }
         Ok(())
     }

@@ -84,9 +84,10 @@ impl PathReader<'_> {
         }
         let limit = self.model.settings.limits.include_depth;
         if depth == limit {
-            return Err(
-                Kind::LimitExceeded.because(format!("\"{}\" goes through more than {limit} relationships.", self.path))
-            );
+            return Err(Kind::LimitExceeded.because(format!(
+                "\"{}\" goes through more than {limit} relationships (limits.includeDepth).",
+                self.path
+            )));
         }
         let includes = projection.include.get_or_insert_default();
         let index = includes.iter().position(|include| include.relationship == name).unwrap_or_else(|| {
@@ -154,6 +155,6 @@ impl Projection {
 
 pub fn too_many_included(limit: usize) -> Problem {
     Kind::LimitExceeded.because(format!(
-        "The answer would include more than {limit} related records. Ask for a smaller page, or page through the related route."
+        "The answer would include more than {limit} related records (limits.includedRecords). Ask for a smaller page, or page through the related route."
     ))
 }

@@ -13,7 +13,7 @@ pub fn condition(model: &Model, resource: &Resource, text: &str) -> Result<Optio
     words.dedup();
     let most = (model.settings.limits.filter_nodes / resource.search.len().max(1)).max(1);
     if words.len() > most {
-        return Err(Kind::LimitExceeded.because(format!("\"search\" has more than {most} words.")));
+        return Err(Kind::LimitExceeded.because(format!("\"search\" has more than {most} words (limits.filterNodes).")));
     }
     let anywhere = |word: &&str| json!({ "$or": resource.search.iter().map(|path| json!({ path: { "$includes": word } })).collect::<Value>() });
     let filter = json!({ "$and": words.iter().map(anywhere).collect::<Value>() });

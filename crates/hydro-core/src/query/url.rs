@@ -168,9 +168,8 @@ impl Pair<'_> {
         limits: &Limits,
     ) -> Result<(), Problem> {
         if steps.len() > limits.json_depth {
-            return Err(
-                Kind::LimitExceeded.because(format!("A parameter is nested more than {} deep.", limits.json_depth))
-            );
+            return Err(Kind::LimitExceeded
+                .because(format!("A parameter is nested more than {} deep (limits.jsonDepth).", limits.json_depth)));
         }
         brackets::insert(tree, steps, value).map_err(|()| {
             invalid(format!(

@@ -68,7 +68,8 @@ impl Keys {
         let (given, limit) =
             (given.as_array().map_or(std::slice::from_ref(given), Vec::as_slice), model.settings.limits.list_values);
         if given.len() > limit {
-            return Err(Kind::LimitExceeded.because(format!("\"filterByTk\" has more than {limit} values.")));
+            return Err(Kind::LimitExceeded
+                .because(format!("\"filterByTk\" has more than {limit} values (limits.listValues).")));
         }
         let values = given
             .iter()

@@ -32,6 +32,8 @@ pub struct Options<'a> {
     pub partial: bool,
     /// Top-level keys to ignore altogether: they are not required, checked, defaulted, output or refused.
     pub omit: &'a [&'a str],
+    /// If any part of the value is left to the library, leave all of it. That takes one entry, and not one per part.
+    pub all_or_nothing: bool,
 }
 
 /// The result of the engine's part of validation.
@@ -50,6 +52,19 @@ pub struct Checked {
     /// Set when the body is so large that the library must not collect every error in the pending values.
     #[serde(skip_serializing_if = "Option::is_none")]
     large: Option<bool>,
+    /// How many values are certain to be refused.
+    #[serde(skip)]
+    pub(crate) failures: usize,
+    /// How many values are left to the library one by one.
+    #[serde(skip)]
+    pub(crate) pending_values: usize,
+}
+
+impl Checked {
+    /// The library validates the whole value, so its output may have any keys, whichever were sent.
+    pub(crate) fn is_left_to_library(&self) -> bool {
+        self.pending.as_ref().is_some_and(|pending| matches!(pending.work, Work::Whole))
+    }
 }
 
 /// A value that the schema's library still has to check.
@@ -97,17 +112,21 @@ impl Validator {
     /// Validates a value. `node` is `None` if the request has no body.
     pub fn check(&self, node: Option<Node>, options: &Options) -> Checked {
         let Some(node) = node else {
-            return Checked { value: None, pending: Some(Pending::new(0, Work::Whole)), truncated: None, large: None };
+            let pending = Some(Pending::new(0, Work::Whole));
+            return Checked { value: None, pending, truncated: None, large: None, failures: 0, pending_values: 0 };
         };
         let mut walk = Walk::new(&self.rules, node.text().len());
-        let pending = walk.value(0, node, options);
+        let mut pending = walk.value(0, node, options);
+        if options.all_or_nothing && walk.pending > 0 && walk.failures == 0 {
+            (walk.pending, pending) = (0, walk.leave_whole(0, 0, node, options));
+        }
         let truncated = walk.gave_up().then_some(true);
         let large = (pending.is_some() && node.text().len() > LARGE_BYTES).then_some(true);
         // SAFETY: the walk writes one value, made of scanned tokens, escaped strings and defaults that were parsed at
         // compile time. Debug builds, which the property tests run on, parse it again.
         #[allow(unsafe_code, reason = "parsing the output again would add a third to the cost of a large body")]
         let value = unsafe { RawValue::from_string_unchecked(walk.out) };
-        Checked { value: Some(value), pending, truncated, large }
+        Checked { value: Some(value), pending, truncated, large, failures: walk.failures, pending_values: walk.pending }
     }
 }
 

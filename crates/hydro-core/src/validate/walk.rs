@@ -11,7 +11,7 @@ use crate::json::{Node, PROTO, TokenKind, close, push_string};
 use crate::problem::MAX_VIOLATIONS;
 
 /// Options apply to the top level only.
-const NESTED: &Options = &Options { partial: false, omit: &[] };
+const NESTED: &Options = &Options { partial: false, omit: &[], all_or_nothing: false };
 /// Stops a union that is its own option, which would recurse without reading anything.
 const MAX_UNIONS: usize = 128;
 /// With more pending values than this, it is quicker to give the library their whole array or record.
@@ -24,8 +24,8 @@ pub struct Walk<'a> {
     pub out: String,
     /// A stack of the values sent for the fields of each open object.
     slots: Vec<Option<Node<'a>>>,
-    pending: usize,
-    failures: usize,
+    pub pending: usize,
+    pub failures: usize,
     /// The number of failures at which the walk stops looking.
     failure_limit: usize,
     open_unions: usize,
@@ -81,15 +81,21 @@ impl<'a> Walk<'a> {
             Rule::Tagged(rule) => self.tagged(rule, node, options),
         };
         outcome.unwrap_or_else(|deferral| {
-            self.out.truncate(length);
             (self.pending, self.failures) = (pending, failures + usize::from(deferral == Deferral::Invalid));
-            if node.is_object() && !options.omit.is_empty() {
-                node.copy_entries_to(&mut self.out, options.omit);
-            } else {
-                node.copy_to(&mut self.out);
-            }
-            Some(Pending::new(index, Work::Whole))
+            self.leave_whole(index, length, node, options)
         })
+    }
+
+    /// Replaces the output from `start` on with the value as it was sent, for the library to validate.
+    #[allow(clippy::unnecessary_wraps, reason = "it is the result of `value`")]
+    pub fn leave_whole(&mut self, rule: usize, start: usize, node: Node, options: &Options) -> PendingWork {
+        self.out.truncate(start);
+        if node.is_object() && !options.omit.is_empty() {
+            node.copy_entries_to(&mut self.out, options.omit);
+        } else {
+            node.copy_to(&mut self.out);
+        }
+        Some(Pending::new(rule, Work::Whole))
     }
 
     fn keep_if(&mut self, valid: bool, node: Node) -> Result<PendingWork, Deferral> {

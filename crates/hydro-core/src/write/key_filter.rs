@@ -66,6 +66,12 @@ impl<'a> KeyFilter<'a> {
     /// Whether a client may set a key. A `belongsTo` and its foreign key set the same value, so blocking either blocks
     /// both.
     pub fn allows(&self, resource: Option<&Resource>, key: &str) -> bool {
+        let listed = |paths: &Vec<&str>| paths.iter().any(|path| *path == key || rest_of(path, key).is_some());
+        self.trusts(key) || (!self.blocks(resource, key) && self.whitelists.iter().all(listed))
+    }
+
+    /// Whether a key is read-only or on a blacklist, or its other name is set by the server.
+    pub fn blocks(&self, resource: Option<&Resource>, key: &str) -> bool {
         let alias =
             resource.into_iter().flat_map(Resource::declared_relationships).find_map(|related| match &related.link {
                 Link::BelongsTo { foreign_key, .. } if related.name == key => Some(foreign_key.as_str()),
@@ -74,11 +80,7 @@ impl<'a> KeyFilter<'a> {
             });
         let blocked =
             |key: &str| self.blacklist.contains(&key) || resource.is_some_and(|resource| resource.is_read_only(key));
-        let listed = |paths: &Vec<&str>| paths.iter().any(|path| *path == key || rest_of(path, key).is_some());
-        self.trusts(key)
-            || !(blocked(key)
-                || alias.is_some_and(|alias| blocked(alias) || self.trusts(alias))
-                || !self.whitelists.iter().all(listed))
+        blocked(key) || alias.is_some_and(|alias| blocked(alias) || self.trusts(alias))
     }
 
     /// Removes the keys that the client may not set, and fills in the server's values. Returns the new JSON text, with

@@ -34,6 +34,9 @@ impl<'a> Planner<'a> {
 
         let (mut members, mut seen) = (Vec::new(), HashSet::new());
         for (index, element) in elements.enumerate() {
+            if self.has_enough_failures() {
+                break;
+            }
             let Some(member) = self.member(link, format!("{}/{index}", link.path), element, key_filter)? else {
                 continue;
             };

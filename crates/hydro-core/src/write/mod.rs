@@ -38,6 +38,10 @@ pub struct WritePlan {
     pub members: Vec<Member>,
     /// The errors in the structure of the body. The errors in a record's fields are in that record's `checked`.
     pub violations: Vec<Violation>,
+    /// Planning stopped after too many failures, so records are missing. The plan must not be written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[ts(optional)]
+    pub truncated: Option<bool>,
 }
 
 #[derive(Debug, Serialize, TS)]
@@ -67,6 +71,9 @@ pub struct Record {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[ts(as = "Option<Vec<String>>", optional)]
     pub guarded: Vec<String>,
+    /// Set if the schema's library may output other keys than were sent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub restrictions: Option<Box<Restrictions>>,
     /// The keys whose values the server set.
     #[serde(rename = "serverKeys", skip_serializing_if = "Option::is_none")]
     pub server_keys: Option<Vec<String>>,
@@ -76,6 +83,18 @@ pub struct Record {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[ts(as = "Option<Vec<Links>>", optional)]
     pub links: Vec<Links>,
+}
+
+/// The restricted fields that the client didn't send. The schema may still give them a value, or clear them.
+#[derive(Debug, Default, Serialize, TS)]
+#[ts(export_to = "write.ts")]
+pub struct Restrictions {
+    /// Read-only or on a blacklist, or set by the server.
+    pub blocked: Vec<String>,
+    /// Missing from a whitelist.
+    pub unlisted: Vec<String>,
+    /// With a write rule.
+    pub guarded: Vec<String>,
 }
 
 /// The records that one relationship is to be linked to. An empty list clears the relationship.
@@ -91,18 +110,22 @@ struct Planner<'a> {
     model: &'a Model,
     violations: Vec<Violation>,
     records: usize,
+    /// The invalid values in the records so far.
+    failures: usize,
+    /// The values in the records so far that are left to the library one by one.
+    pending_values: usize,
 }
 
 pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePlan, Problem> {
     let WriteRequest { route, writable, .. } = request;
-    let mut planner = Planner { model, violations: Vec::new(), records: 0 };
+    let mut planner = Planner::new(model);
     let key_filter = KeyFilter::new(writable);
 
     if let Some((_, relationship)) = route.via(model).filter(|_| changes_links(&route.operation)) {
         let members = planner.link_operation_members(relationship, route, body, &key_filter)?;
-        return Ok(WritePlan { many: false, members, violations: planner.violations });
+        return Ok(planner.finish(false, members));
     }
-    let document = parse(model, body)?;
+    let document = if key_filter.is_trusted() { parse_trusted(model, body)? } else { parse(model, body)? };
     let takes_many =
         model[route.resource].bulk && route.operation == "create" && route.parent.is_none() && !key_filter.is_trusted();
     let mut members = Vec::new();
@@ -115,6 +138,9 @@ pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePl
         );
     }
     for (index, element) in elements.into_iter().flatten().enumerate() {
+        if planner.has_enough_failures() {
+            break;
+        }
         members.extend(planner.root_record(request, format!("/{index}"), element, &key_filter)?);
     }
     if !many {
@@ -123,7 +149,7 @@ pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePl
     if members.is_empty() && !planner.violations.is_empty() {
         return Err(Problem::invalid(planner.violations));
     }
-    Ok(WritePlan { many, members, violations: planner.violations })
+    Ok(planner.finish(many, members))
 }
 
 /// Plans the junction record that links two records. Only its two keys are given, so validation fails if the junction's
@@ -136,7 +162,7 @@ pub fn junction_record(model: &Model, owner: ResourceId, relationship: &str) -> 
     let parent_keys = ParentKeys { keys: vec![foreign_key, target_key], parent_id: None };
     let context =
         RecordContext { resource: &model[*through], path: String::new(), id: None, parent_keys, merges: false };
-    let mut planner = Planner { model, violations: Vec::new(), records: 0 };
+    let mut planner = Planner::new(model);
     planner.record(context, parse(model, "{}")?.root(), &KeyFilter::default().with_defaults(&model[*through].on_create))
 }
 
@@ -166,10 +192,17 @@ pub fn input(model: &Model, schema: &Schema, writable: &WritableFields, body: &s
 }
 
 fn parse<'a>(model: &Model, body: &'a str) -> Result<Document<'a>, Problem> {
-    if body.is_empty() {
-        return Err(Kind::InvalidBody.because("The body is empty. Send JSON."));
-    }
-    Document::parse(body, model.settings.limits.json_depth)
+    let limits = &model.settings.limits;
+    Document::parse_body(not_empty(body)?, limits.json_depth, limits.json_values)
+}
+
+/// What the app's own code writes is in memory already, so its size has no limit.
+fn parse_trusted<'a>(model: &Model, body: &'a str) -> Result<Document<'a>, Problem> {
+    Document::parse(not_empty(body)?, model.settings.limits.json_depth)
+}
+
+fn not_empty(body: &str) -> Result<&str, Problem> {
+    if body.is_empty() { Err(Kind::InvalidBody.because("The body is empty. Send JSON.")) } else { Ok(body) }
 }
 
 /// The id in a string or a number. A number keeps its text, so that a long one isn't rounded to another record's id.
@@ -182,6 +215,19 @@ fn violation(path: &str, code: &str, message: impl Into<String>) -> Violation {
 }
 
 impl<'a> Planner<'a> {
+    fn new(model: &'a Model) -> Self {
+        Self { model, violations: Vec::new(), records: 0, failures: 0, pending_values: 0 }
+    }
+
+    /// An answer lists no more violations than these, so the rest of the body needn't be looked at.
+    fn has_enough_failures(&self) -> bool {
+        self.violations.len() + self.failures >= MAX_VIOLATIONS
+    }
+
+    fn finish(self, many: bool, members: Vec<Member>) -> WritePlan {
+        WritePlan { many, members, truncated: self.has_enough_failures().then_some(true), violations: self.violations }
+    }
+
     fn refuse(&mut self, path: &str, code: &str, message: impl Into<String>) {
         if self.violations.len() < MAX_VIOLATIONS {
             self.violations.push(violation(path, code, message));
@@ -192,9 +238,8 @@ impl<'a> Planner<'a> {
         self.records += 1;
         let limit = self.model.settings.limits.write_records;
         if self.records > limit {
-            return Err(
-                Kind::PayloadTooLarge.because(format!("The request writes or links more than {limit} records."))
-            );
+            return Err(Kind::PayloadTooLarge
+                .because(format!("The request writes or links more than {limit} records (limits.writeRecords).")));
         }
         Ok(())
     }

@@ -1,13 +1,20 @@
 //! Plans one record of a body: validates its fields, and passes each relationship's value on to `links`.
 
+use indexmap::IndexSet;
+
 use super::context::{LinkContext, RecordContext};
 use super::key_filter::KeyFilter;
-use super::{Links, Member, Planner, Record, id_text};
+use super::{Links, Member, Planner, Record, Restrictions, id_text};
 use crate::json::{Document, Node};
-use crate::model::{Link, WriteMode};
+use crate::model::{Link, Resource, WriteMode};
 use crate::problem::{Problem, pointer};
 use crate::route::Key;
-use crate::validate::Options;
+use crate::validate::{Checked, Options};
+
+/// Percent-encoded, a longer id may not fit the 8 kB that proxies allow a URL. PostgreSQL can't index much more either.
+const MAX_ID_BYTES: usize = 2048;
+/// Each pending value takes more memory in the plan than in the body.
+const MAX_PENDING_VALUES: usize = 50_000;
 
 impl<'a> Planner<'a> {
     pub(super) fn record(
@@ -28,7 +35,7 @@ impl<'a> Planner<'a> {
             );
         }
         let id = node.get(&resource.id_field).filter(|_| context.id.is_none() && resource.table().is_some());
-        if id.and_then(Node::as_str).is_some_and(|id| matches!(&*id, "" | "." | ".."))
+        if id.and_then(Node::as_str).is_some_and(|id| matches!(&*id, "" | "." | "..") || id.len() > MAX_ID_BYTES)
             && key_filter.allows(Some(resource), &resource.id_field)
         {
             self.refuse(
@@ -117,8 +124,13 @@ impl<'a> Planner<'a> {
             links.push(Links { relationship: name.to_owned(), path, members });
         }
 
-        let options = Options { partial: updates, omit: &omit };
+        let options =
+            Options { partial: updates, omit: &omit, all_or_nothing: self.pending_values > MAX_PENDING_VALUES };
         let checked = resource.schema.as_ref().map(|schema| schema.validator.check(Some(node), &options));
+        self.failures += checked.as_ref().map_or(0, |checked| checked.failures);
+        self.pending_values += checked.as_ref().map_or(0, |checked| checked.pending_values);
+        let may_reshape = checked.as_ref().is_some_and(Checked::is_left_to_library);
+        let restrictions = may_reshape.then(|| restrictions(resource, key_filter, &guarded, &omit)).flatten();
         let omit = omit.into_iter().map(str::to_owned).collect();
         let cleared = cleared.map(|keys| keys.into_iter().map(str::to_owned).collect());
         Ok(Record {
@@ -127,6 +139,7 @@ impl<'a> Planner<'a> {
             checked,
             omit,
             guarded,
+            restrictions,
             server_keys: key_filter.server_keys(),
             cleared,
             links,
@@ -156,6 +169,35 @@ impl<'a> Planner<'a> {
             self.refuse(&pointer(&context.path, foreign_key), "conflicting_key", message);
         }
     }
+}
+
+/// `guarded` are the fields whose rules already apply, and `omit` those that the output will never have.
+fn restrictions(
+    resource: &Resource,
+    key_filter: &KeyFilter,
+    guarded: &[String],
+    omit: &[&str],
+) -> Option<Box<Restrictions>> {
+    if key_filter.is_trusted() {
+        return None;
+    }
+    let mut restrictions = Restrictions::default();
+    let keys: IndexSet<_> =
+        resource.fields.keys().chain(&resource.read_only).chain(resource.write_rules.keys()).collect();
+    for key in keys.into_iter().filter(|key| !omit.contains(&key.as_str())) {
+        if key_filter.trusts(key) || key_filter.blocks(Some(resource), key) {
+            restrictions.blocked.push(key.clone());
+            continue;
+        }
+        if !key_filter.allows(Some(resource), key) {
+            restrictions.unlisted.push(key.clone());
+        }
+        if resource.write_rules.contains_key(key) && !guarded.contains(key) {
+            restrictions.guarded.push(key.clone());
+        }
+    }
+    let Restrictions { blocked, unlisted, guarded } = &restrictions;
+    (blocked.len() + unlisted.len() + guarded.len() > 0).then(|| Box::new(restrictions))
 }
 
 fn refers_to(members: &[Member], id: Option<&str>) -> bool {

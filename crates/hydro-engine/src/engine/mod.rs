@@ -80,7 +80,7 @@ impl Engine {
 
             Request::ReadBody(()) => {
                 if !content.is_empty() {
-                    Document::parse(&content, limits.json_depth)?;
+                    Document::parse_body(&content, limits.json_depth, limits.json_values)?;
                 }
                 return Ok(content.into_owned());
             }

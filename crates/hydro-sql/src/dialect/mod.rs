@@ -37,12 +37,21 @@ impl Dialect {
     }
 }
 
-#[derive(Debug, Serialize, TS)]
+#[derive(Debug, Default, Serialize, TS)]
 #[ts(export_to = "store.ts")]
 pub struct Statement {
     pub sql: String,
     #[ts(type = "(string | number | null)[]")]
     pub values: Vec<Value>,
+    /// It calls the SQL function `hydro_continue()` as it runs, which the driver must provide.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[ts(as = "Option<_>", optional)]
+    pub interruptible: bool,
+    /// It only locks the matching rows and returns their keys. Read the rows with another statement, with the same
+    /// filter.
+    #[serde(rename = "locksOnly", skip_serializing_if = "std::ops::Not::not")]
+    #[ts(as = "Option<_>", optional)]
+    pub locks_only: bool,
 }
 
 /// What a database can do, where a yes or a no is all that the shared code needs.
@@ -117,6 +126,8 @@ pub trait SqlDialect: Debug + Sync {
 
     // Statements.
 
+    /// A condition that is always true, and lets the driver stop the statement. None if the database has a timeout.
+    fn interruption_point(&self) -> Option<&'static str>;
     /// The parameter of a select by id. None where an id needs the checks of a filter.
     fn id_parameter(&self, id: &Column) -> Option<Expr>;
     /// What follows the id in a select by a JSON array of ids. None where `id_parameter` is.
@@ -168,7 +179,7 @@ impl AnyQuery<'_> {
             sea_query::Value::BigUnsigned(number) => number.into(),
             other => unreachable!("{other:?} is never bound"),
         });
-        Statement { sql, values: values.collect() }
+        Statement { sql, values: values.collect(), ..Statement::default() }
     }
 }
 

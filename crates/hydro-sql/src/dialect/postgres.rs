@@ -15,6 +15,10 @@ use crate::storage::Storage;
 const CATALOG: &str = r"
 SELECT json_build_object(
   'name', t.relname,
+  'locking', CASE
+    WHEN NOT has_any_column_privilege(t.oid, 'UPDATE') OR pg_relation_is_updatable(t.oid, false) & 4 = 0
+      OR current_setting('transaction_read_only') = 'on' THEN 'none'
+    WHEN row_security_active(t.oid) THEN 'some' ELSE 'all' END,
   'columns', ARRAY(SELECT json_build_object(
     'name', attname,
     'type', format_type(CASE typtype WHEN 'd' THEN typbasetype ELSE atttypid END, -1),
@@ -193,6 +197,10 @@ impl SqlDialect for Postgres {
         }
         pattern.push_str(if op == Operator::EndsWith { "$" } else { "" });
         self.as_text(subject).binary(BinOper::Custom("~"), pattern)
+    }
+
+    fn interruption_point(&self) -> Option<&'static str> {
+        None
     }
 
     fn id_parameter(&self, id: &Column) -> Option<Expr> {

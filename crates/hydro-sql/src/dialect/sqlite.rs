@@ -16,6 +16,7 @@ use crate::storage::Storage;
 const CATALOG: &str = r#"
 SELECT json_object(
   'name', wanted.value,
+  'locking', 'none',
   'columns', json((SELECT json_group_array(json_object(
     'name', name,
     'type', type,
@@ -184,6 +185,12 @@ impl SqlDialect for Sqlite {
         }
         pattern.push_str(if op == Operator::EndsWith { "" } else { "*" });
         subject.bare().binary(BinOper::Custom("GLOB"), pattern)
+    }
+
+    fn interruption_point(&self) -> Option<&'static str> {
+        // `node:sqlite` can't interrupt a statement, but a function that throws ends it. Calling it for every row would
+        // be slow, so it is called for one in sixteen.
+        Some("random() & 15 OR hydro_continue()")
     }
 
     fn id_parameter(&self, _id: &Column) -> Option<Expr> {

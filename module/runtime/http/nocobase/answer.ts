@@ -5,7 +5,7 @@ import type { Incoming, Outgoing } from '../../../transport/exchange.js'
 import type { RootOperation } from '../../context/root.js'
 import { type Result, run } from '../../operations/run.js'
 import { isMissingRecordError } from '../../read/find.js'
-import { asListPage, withEntityTag } from '../answer.js'
+import { asListPage, bodyOf, withEntityTag } from '../answer.js'
 import { failure } from '../failure.js'
 
 /** Runs the operation, and answers with `{ data, meta }`. */
@@ -21,9 +21,9 @@ export async function runNocobase(operation: RootOperation, incoming: Incoming):
   const { value, version, fromMiddleware } = result
   if (value instanceof Response) return value
   const page = asListPage(operation, value)
-  if (page) return wrapPage(operation, page)
+  const json = bodyOf(operation, result, page?.items ?? value)?.toString()
+  if (page) return wrap(operation, pageOutcome(operation, page), json)
 
-  const json = JSON.stringify(value) as string | undefined
   const outgoing = wrap(operation, { kind: fromMiddleware ? 'answered' : 'done' }, json)
   return version === undefined || json === undefined
     ? outgoing
@@ -47,10 +47,9 @@ function isEmptyResult(operation: RootOperation, error: unknown): boolean {
   return isMissing && (name === 'delete' || (name === 'update' && !plan.movement && via?.many !== false))
 }
 
-function wrapPage(operation: RootOperation, { items, total, hasMore, nextCursor }: Page): Outgoing {
+function pageOutcome(operation: RootOperation, { items, total, hasMore, nextCursor }: Page): NocobaseOutcome {
   const { page, itemsPerPage: pageSize } = operation.query.pagination
-  const outcome: NocobaseOutcome = { kind: 'page', page, pageSize, length: items.length, total, hasMore, nextCursor }
-  return wrap(operation, outcome, JSON.stringify(items))
+  return { kind: 'page', page, pageSize, length: items.length, total, hasMore, nextCursor }
 }
 
 function wrap({ resource, route }: RootOperation, outcome: NocobaseOutcome, json?: string): Outgoing {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { MaybePromise } from '../utils/maybe.js'
+import type { MaybePromise } from '../../utils/maybe.js'
 
 /** Long enough for every process that waits to try once. */
 export const PAUSE_MS = 5

@@ -1,0 +1,99 @@
+/**
+ * Which records a write locks, and in what order. Two writes deadlock if they lock the same records in opposite orders,
+ * so every write takes the same one: the addressed record, then the records that its body names, by resource and id.
+ */
+import type { RecordPlan } from '../../protocol/write.js'
+import { hasPolicy, hasRoles } from '../access/rules.js'
+import { relatedScopeOf } from '../access/scope.js'
+import type { Resource } from '../app/resource.js'
+import { Operation } from '../context/operation.js'
+import { type DataRecord, sameKey } from '../values/records.js'
+import { type Draft, isGuarded } from './draft.js'
+import { validatedValues } from './validate.js'
+
+/** The ids of the existing records of one resource that a body names. */
+export interface NamedRecords {
+  /** They are only pointed to. */
+  referenced: unknown[]
+  /** Their foreign key is to be set. */
+  linked: unknown[]
+  /** They are nested updates. */
+  updated: unknown[]
+}
+
+/** Whether any record that the plans write is in the store. */
+export function writesToStore(resource: Resource, plans: RecordPlan[]): boolean {
+  return resource.source.capabilities.joinsTransaction || plans.some(({ links = [] }) =>
+    links.some(({ relationship, members }) => {
+      const { link, junction, target } = resource.relationships.get(relationship)!
+      if (link.kind !== 'belongsTo' && (junction ?? target).source.capabilities.joinsTransaction) return true
+      const nested = members.filter(member => member.kind === 'record')
+      return nested.length > 0 && writesToStore(target, nested)
+    }))
+}
+
+/** Whether a create decides anything by what is stored. If not, it needs no lock before its own insert. */
+export function createDecidesOnRecords({ model, foreignKeys, relationships }: Resource, plans: RecordPlan[]): boolean {
+  const isReference = ({ relationship, members }: NonNullable<RecordPlan['links']>[number]): boolean =>
+    relationships.get(relationship)!.link.kind === 'belongsTo' && members[0]?.kind !== 'record'
+  return (
+    (model.rules.create !== undefined && hasPolicy(model.rules.create))
+    || foreignKeys.some(([, target]) => target.source.capabilities.joinsTransaction && isGuarded(target))
+    || plans.some(
+      plan => plan.links?.every(isReference) === false || (plan.guarded ?? plan.restrictions?.guarded)?.length,
+    )
+  )
+}
+
+/** `entity` is the stored record of a single update, whose unchanged keys need no check. */
+export function namedRecords(
+  resource: Resource,
+  plans: RecordPlan[],
+  entity?: DataRecord,
+): Map<Resource, NamedRecords> {
+  const named = new Map<Resource, NamedRecords>()
+  const of = (target: Resource): NamedRecords =>
+    named.get(target) ?? named.set(target, { referenced: [], linked: [], updated: [] }).get(target)!
+
+  function collect(resource: Resource, plan: RecordPlan, entity?: DataRecord): void {
+    const values = resource.foreignKeys.length > 0 ? validatedValues(plan) : undefined
+    for (const [field, target] of values ? resource.foreignKeys : []) {
+      const id = values![field]
+      if (id != null && !sameKey(id, entity?.[field]) && !plan.serverKeys?.includes(field)) {
+        of(target).referenced.push(id)
+      }
+    }
+    for (const { relationship, members } of plan.links ?? []) {
+      const { link: { kind }, target } = resource.relationships.get(relationship)!
+      for (const member of members) {
+        if (member.kind === 'record') collect(target, member)
+        const use =
+          member.kind === 'record' ? 'updated' : kind === 'hasOne' || kind === 'hasMany' ? 'linked' : 'referenced'
+        if (member.id) of(target)[use].push(member.id.value)
+      }
+    }
+  }
+
+  for (const plan of plans) collect(resource, plan, entity)
+  return named
+}
+
+/** Looks up and locks what a body names, in the fixed order and with few statements. The draft keeps the references. */
+export async function lockNamedRecords(draft: Draft, named: Map<Resource, NamedRecords>): Promise<void> {
+  const { request } = draft
+  for (const [target, { referenced, linked, updated }] of [...named].sort(([a], [b]) => a.model.id - b.model.id)) {
+    if (!target.canLookUp) continue
+    if (updated.length > 1 && target.source.capabilities.joinsTransaction && request.app.store.hasRowLocks()) {
+      const operation = new Operation(request, target, 'update')
+      if (hasRoles(operation)) {
+        await target.source.getMany(
+          operation,
+          updated,
+          { where: await relatedScopeOf(operation), lock: true, fields: [] },
+        )
+      }
+    }
+    await draft.findReferences(target, linked, { toWrite: true })
+    await draft.findReferences(target, referenced)
+  }
+}

@@ -1,0 +1,80 @@
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import type { Parameter, RawRow } from '../driver.js'
+
+export interface Prepared {
+  all(...values: Parameter[]): RawRow[]
+  iterate(...values: Parameter[]): Iterable<RawRow>
+  run(...values: Parameter[]): { changes: number | bigint }
+}
+
+/** What `node:sqlite` and `better-sqlite3` have in common. */
+export interface Client {
+  prepare(sql: string): Prepared
+  exec(sql: string): void
+  addFunction(name: string, run: () => number): void
+  inTransaction(): boolean
+  close(): void
+}
+
+interface BetterDatabase {
+  prepare(sql: string): Prepared & { reader: boolean, raw(): Prepared }
+  exec(sql: string): void
+  function(name: string, run: () => number): void
+  inTransaction: boolean
+  close(): void
+}
+
+const BUILT_IN = 'node:sqlite'
+
+/** The SQLite library to use: `node:sqlite`, or the path of `better-sqlite3`. */
+export function findLibrary(): string {
+  if (builtIn() && 'setReturnArrays' in builtIn()!.StatementSync.prototype) return BUILT_IN
+  // It is the app's dependency, so a strict package manager shows it only from the app's folder.
+  for (const from of [import.meta.url, join(process.cwd(), 'package.json')]) {
+    try {
+      return createRequire(from).resolve('better-sqlite3')
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error
+    }
+  }
+  throw new Error(
+    `The built-in store needs SQLite, and Node ${process.versions.node} has none that it can use. `
+    + 'Run Node 22.16 or later, install better-sqlite3 (version 12 on Node 20), or set database.url to a PostgreSQL URL.',
+  )
+}
+
+export function openClient(library: string, path: string): Client {
+  if (library === BUILT_IN) {
+    const { DatabaseSync } = builtIn()!
+    const db = new DatabaseSync(path)
+    return {
+      prepare(sql) {
+        const statement = db.prepare(sql)
+        statement.setReturnArrays(true)
+        return statement as unknown as Prepared
+      },
+      exec: sql => db.exec(sql),
+      addFunction: (name, run) => db.function(name, run),
+      inTransaction: () => db.isTransaction,
+      close: () => db.close(),
+    }
+  }
+  const Database = createRequire(library)(library) as new (path: string) => BetterDatabase
+  const db = new Database(path)
+  return {
+    prepare(sql) {
+      const statement = db.prepare(sql)
+      return statement.reader ? statement.raw() : statement
+    },
+    exec: sql => db.exec(sql),
+    addFunction: (name, run) => db.function(name, run),
+    inTransaction: () => db.inTransaction,
+    close: () => db.close(),
+  }
+}
+
+/** An import would be resolved by bundlers, and by Node versions that lack the module. */
+function builtIn(): typeof import('node:sqlite') | undefined {
+  return process.getBuiltinModule(BUILT_IN)
+}

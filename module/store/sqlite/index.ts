@@ -1,0 +1,134 @@
+import { existsSync, mkdirSync } from 'node:fs'
+import { dirname, resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { after, attempt, type MaybePromise } from '../../utils/maybe.js'
+import { type Driver, MIGRATION_WAIT_MS, type Session, type Transaction, WAIT_MS, type Work } from '../driver.js'
+import { unavailable } from '../faults.js'
+import { Lock } from '../lock.js'
+import type { StoreOptions } from '../types.js'
+import { findLibrary } from './client.js'
+import { Connection } from './connection.js'
+import { messageOf, patiently, rowsOf, translated } from './errors.js'
+import { SlowReads } from './slow-reads.js'
+import { WriterFairness } from './writer-fairness.js'
+
+const MEMORY = ':memory:'
+
+type SqliteSession = Session & { connection: Connection }
+
+export async function openSqlite({ url, autoMigrate, queryMs }: StoreOptions): Promise<Driver> {
+  const path = locate(url, autoMigrate)
+  const library = findLibrary()
+  const connect = (): SqliteSession => sessionOn(translated(() => new Connection(library, path)), queryMs)
+  const writer = await patiently(connect)
+  const lock = new Lock(WAIT_MS)
+  const fairness = path === MEMORY ? undefined : new WriterFairness()
+  let reader: SqliteSession | undefined
+  try {
+    await patiently(() => writer.script('PRAGMA journal_mode = WAL'))
+  } catch (error) {
+    // A read-only file can still be read.
+    if (!/readonly|unable to open/.test(messageOf((error as Error).cause))) {
+      writer.connection.client.close()
+      throw error
+    }
+  }
+
+  // The writer's cache is the warm one, but while a transaction is open it sees what isn't committed.
+  const committed = (): SqliteSession => lock.held ? (reader ??= connect()) : writer
+  const slowReads =
+    path === MEMORY ? undefined : new SlowReads({ library, path }, () => committed().connection, queryMs)
+  function read<T>(work: Work<T>): MaybePromise<T> {
+    return path === MEMORY && lock.held ? lock.hold(() => work(writer)) : patiently(() => work(committed()))
+  }
+
+  return {
+    dialect: 'sqlite',
+    errorsAbortTransaction: false,
+    hasRowLocks: false,
+    read,
+    select: select =>
+      slowReads ? patiently(() => slowReads.select(select)) : read(session => session.select(select)),
+    inspect: read,
+    write: work => lock.hold(() => patiently(() => work(writer))),
+    begin: purpose =>
+      after(lock.acquire(), () => {
+        const begin = (): MaybePromise<void> =>
+          patiently(() => writer.script('BEGIN IMMEDIATE'), purpose && MIGRATION_WAIT_MS)
+        const begun = attempt(
+          () => after(fairness?.giveWay(), begin),
+          (error) => {
+            lock.release()
+            throw error
+          },
+        )
+        return after(begun, () => {
+          fairness?.began()
+          return transactionOn(writer, () => {
+            fairness?.ended()
+            lock.release()
+          })
+        })
+      }),
+    async close() {
+      await slowReads?.close()
+      // Writes that are queued go first. If one is stuck, closing rolls it back.
+      await attempt(() => lock.hold(() => {}), () => {})
+      reader?.connection.client.close()
+      writer.connection.client.close()
+    },
+  }
+}
+
+function locate(url: string, create: boolean): string {
+  const name = url.startsWith('file://') ? fileURLToPath(url) : url.replace(/^(?:file:|sqlite:(?:\/\/)?)/, '')
+  if (name === MEMORY) return name
+  const path = resolve(name)
+  if (!create && !existsSync(path)) {
+    throw new Error(`There is no database at ${path}, and autoMigrate is off. Check database.url.`)
+  }
+  mkdirSync(dirname(path), { recursive: true })
+  return path
+}
+
+function sessionOn(connection: Connection, queryMs: number): SqliteSession {
+  return {
+    connection,
+    rows: (sql, values) => translated(() => connection.rows(sql, values)),
+    select: ({ statement, maxBytes }) => rowsOf(
+      translated(() => connection.select(statement, { ms: queryMs, maxBytes })),
+    ),
+    run: (sql, values) => translated(() => connection.run(sql, values)),
+    script: sql => translated(() => connection.client.exec(sql)),
+  }
+}
+
+function transactionOn(writer: SqliteSession, release: () => void): Transaction {
+  // After some faults, such as a full disk, SQLite rolls back by itself. What followed would commit on its own.
+  const open = (): Session => {
+    if (!writer.connection.client.inTransaction()) throw unavailable('The database undid the transaction after a fault')
+    return writer
+  }
+  const rollBack = (): void => {
+    try {
+      if (writer.connection.client.inTransaction()) writer.script('ROLLBACK')
+    } finally {
+      release()
+    }
+  }
+  return {
+    rows: (sql, values) => open().rows(sql, values),
+    select: select => open().select(select),
+    run: (sql, values) => open().run(sql, values),
+    script: sql => open().script(sql),
+    commit() {
+      try {
+        open().run('COMMIT', [])
+      } finally {
+        rollBack()
+      }
+    },
+    rollBack,
+    abandon: rollBack,
+  }
+}
