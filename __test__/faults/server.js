@@ -3,9 +3,9 @@ import { createServer } from 'node:http'
 import { DatabaseSync } from 'node:sqlite'
 import { createHydro } from '@muffe/hydro/core'
 import { z } from 'zod'
-import { resources } from './library.js'
 
-const { url, grown, dieAt } = JSON.parse(process.argv[2])
+const { url, grown, dieAt, app = './library.js' } = JSON.parse(process.argv[2])
+const { resources } = await import(app)
 
 if (grown) {
   resources[0].schema = resources[0].schema.extend({ rank: z.int().default(7) })

@@ -14,7 +14,7 @@ import {
   serveOutput,
   STORED_RESOURCE,
 } from '../support/apps.js'
-import { databases } from '../support/databases.js'
+import { databases, sqlite } from '../support/databases.js'
 
 describe('a built Nitro app', () => {
   let folder, output, app
@@ -66,6 +66,17 @@ describe('a built Nitro app', () => {
     expect((await moved.send('POST', '/v1/loans', { reader: 'u2' })).status).toBe(201)
     expect(await moved.stop()).toBe(0)
     expect(await database.query(url, 'SELECT reader FROM loans')).toEqual([{ reader: 'u2' }])
+  })
+
+  test('a slow read runs on a thread of its own', async () => {
+    const url = await sqlite.create()
+    const large = await serveOutput(output, { NUXT_HYDRO_DATABASE_URL: url })
+    await large.send('POST', '/v1/loans', { reader: 'needle' })
+    await sqlite.run(url, `WITH RECURSIVE series (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM series WHERE n < 200000)
+      INSERT INTO loans SELECT n, hex(zeroblob(100)) FROM series`)
+    expect(await large.json('/v1/loans?reader[includes]=needle')).toHaveLength(1)
+    expect(await large.stop()).toBe(0)
+    expect(large.output).not.toContain('main thread')
   })
 
   test('a database that can\'t be opened ends the server', async () => {

@@ -84,10 +84,25 @@ const customOperations = {
   },
 }
 
+/** Replaces an include with the whole record, as `db` returns it. */
+async function attachAuthor({ db, result }) {
+  if (result.author?.id) result.author = { ...await db.get('Author', result.author.id) }
+  if (result.author?.id) result.writer = await db.get('Author', result.author.id)
+}
+
+/** The keys by which a client may name a restricted field of a resource whose schema renames them. */
+const aliases = { Grade: 'grade', owner_id: 'ownerId', locked: 'frozen' }
+const renaming = schema =>
+  z.preprocess(
+    body => Object.fromEntries(Object.entries(body).map(([key, value]) => [aliases[key] ?? key, value])),
+    schema,
+  )
+
 /** Each of these takes a request down another path inside hydro. */
 const extras = {
   Author: { hooks: { afterRead: ({ result }) => void (result.label = `by ${result.name}`) } },
   Book: { middlewares: ctx => ctx.action.mergeParams({ filter: { name: { $ne: 'banned' } } }) },
+  Profile: { hooks: { afterRead: attachAuthor } },
   Shelf: { defaults: { list: { sort: ['-name'] } }, hooks: { afterList() {} } },
   Placement: { hooks: { beforeCreate: ({ input, auth }) => void (input.tenant ??= auth?.session.tenant) } },
 }
@@ -118,13 +133,13 @@ export function startApp(url) {
     return {
       name,
       path,
-      schema: z.object({
+      schema: (name === 'Tag' || name === 'Review' ? renaming : schema => schema)(z.object({
         id: z.string().default(() => `new${++count}`),
         ...Object.fromEntries([...texts, 'tenant', 'ownerId'].map(field => [field, text])),
         ...Object.fromEntries(keys.map(key => [key, text.nullable()])),
         frozen: z.boolean().optional(),
         rank: z.number().optional(),
-      }),
+      })),
       relationships,
       hidden: ['secret', 'rank'],
       readOnly: ['ownerId', 'frozen'],

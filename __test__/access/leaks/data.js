@@ -90,6 +90,7 @@ export function guardedPart(auth, records, others) {
       book.tags
         .filter(tag => isClosed(book, tag) && !isGone('Book', book) && !isGone('Tag', tag))
         .map(tag => `${book.id} ${tag.id}`)),
+    owned: Object.values(records).flat().filter(row => row.ownerId === 'written'),
     graded: mayGrade(auth)
       ? []
       : Object.values(records)

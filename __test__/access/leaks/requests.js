@@ -82,6 +82,7 @@ export function body(subject, { creates, depth = 1 }) {
   })
   const risky = fc.oneof(
     pick([{ grade: 'written' }, { tenant: 'x' }, { tenant: 'p' }, { ownerId: 'u1', frozen: false }, { name: 1 }]),
+    pick([{ Grade: 'written' }, { owner_id: 'written' }, { locked: true, owner_id: 'written' }]),
     ...keys.map(key => fc.record({ [key]: id(subject) })),
   )
   return fc.tuple(

@@ -18,15 +18,29 @@ export function ruleOf({ request, resource, name }: Operation): Rule {
 
 /** Throws a 401 or a 403 unless the caller has the rule's roles. */
 export function checkRoles(operation: Operation, rule = ruleOf(operation)): void {
-  if (rule.kind === 'public') return
+  if (!hasRoleCheck(rule)) return
   const { signedIn, auth } = operation.request
   engine.checkRoles(rule, signedIn ? auth : null)
 }
 
 export function hasRoles(operation: Operation, rule = ruleOf(operation)): boolean {
-  if (rule.kind === 'public') return true
+  if (!hasRoleCheck(rule)) return true
   const { signedIn, auth } = operation.request
   return engine.hasRoles(rule, signedIn ? auth : null)
+}
+
+/** False for a public rule, and for one that is only a function. */
+function hasRoleCheck(rule: Rule): boolean {
+  if (rule.kind !== 'require') return rule.kind === 'deny'
+  return !rule.allowAnonymous || rule.roles.length + rule.permissions.length > 0
+}
+
+/**
+ * Call this when a policy or a scope runs. With an auth provider they learn of the caller from `ctx`, which notes that.
+ * Without one they must learn of the caller in a way that hydro can't see, such as `useEvent()`.
+ */
+export function noteAccessDecision({ request }: Operation): void {
+  if (request.app.settings.identity.kind === 'none') request.dependsOnCaller = true
 }
 
 export function hasPolicy(rule: Rule): boolean {
@@ -41,6 +55,7 @@ export async function checkPolicy(operation: Operation, rule = ruleOf(operation)
 /** A rule with no policy passes. */
 export async function passesPolicy(operation: Operation, rule = ruleOf(operation)): Promise<boolean> {
   if (rule.kind !== 'require' || rule.function === null) return true
+  noteAccessDecision(operation)
   return await operation.request.app.functions[rule.function]!(operation.ctx) === true
 }
 

@@ -6,6 +6,7 @@ import { parseServerFilter } from '../app/server-filter.js'
 import type { Operation } from '../context/operation.js'
 import { isPlainObject } from '../values/records.js'
 import { allOf } from '../values/where.js'
+import { noteAccessDecision } from './rules.js'
 
 /** Whether `auth.scope` applies to the operation. */
 export function hasScope({ request, resource }: Operation): boolean {
@@ -16,7 +17,7 @@ export function hasScope({ request, resource }: Operation): boolean {
 export function scopeOf(operation: Operation): Promise<Where | undefined> | undefined {
   if (!hasScope(operation)) return undefined
   const { request: { scopes }, resource, name } = operation
-  operation.request.dependsOnCaller = true
+  noteAccessDecision(operation)
   const key = `${resource.model.id}:${name}`
   let scope = scopes.get(key)
   if (!scope) {

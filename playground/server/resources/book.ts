@@ -52,12 +52,11 @@ export default defineResource({
       loadEntity: true,
       input: z.object({ userId: z.string().min(1) }),
       output: availability,
-      async handler({ db, entity: { id, title }, input }) {
-        // The condition is part of the write, so of two readers who ask at once, only one gets the book.
-        const where = { id, available: true }
-        const { count } = await db.update('Book', { where }, { available: false, borrowerId: input.userId })
-        if (count === 0) throw new ConflictError(`${title} is already on loan.`)
-        return { id, available: false }
+      // The book stays locked until the handler ends, so of two readers who ask at once, only one gets it.
+      transaction: true,
+      handler({ db, entity, input }) {
+        if (!entity.available) throw new ConflictError(`${entity.title} is already on loan.`)
+        return db.update('Book', entity.id, { available: false, borrowerId: input.userId })
       },
     },
     checkin: {

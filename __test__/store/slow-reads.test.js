@@ -1,0 +1,110 @@
+// A slow read doesn't hold up other requests, and is stopped at `queryMs`. The benchmark has the times.
+import { mkdirSync, symlinkSync } from 'node:fs'
+import { join } from 'node:path'
+import { StatementSync } from 'node:sqlite'
+import { createHydro } from '@muffe/hydro/core'
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { z } from 'zod'
+import { logged } from '../access/backends.js'
+import { serve } from '../support/api.js'
+import { outside, ROOT } from '../support/apps.js'
+import { postgres, sqlite } from '../support/databases.js'
+
+const resources = [
+  {
+    name: 'Project',
+    schema: z.object({ id: z.int() }),
+    relationships: { tasks: { kind: 'hasMany', target: 'Task', foreignKey: 'projectId' } },
+  },
+  {
+    name: 'Task',
+    schema: z.object({ id: z.int(), title: z.string(), projectId: z.int() }),
+    relationships: { project: { kind: 'belongsTo', target: 'Project', foreignKey: 'projectId' } },
+    filters: ['title', 'project.tasks.title'],
+    search: ['title'],
+  },
+]
+/** Every row has all the words but the last, so each is searched for. */
+const SLOW = `/tasks?search=${'abcdefghi'.split('').map(letter => `end${letter}`).join('+')}+needle`
+const TITLE = `${'lorem ipsum '.repeat(20)}${'abcdefghi'.split('').map(letter => `end${letter}`).join(' ')}`
+
+async function filled(database) {
+  const url = await database.create()
+  const hydro = createHydro({ resources, database: { url } })
+  await hydro.db.create('Project', { id: 1 })
+  await hydro.close()
+  await database.run(url, `WITH RECURSIVE series (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM series WHERE n < 40000)
+    INSERT INTO tasks SELECT n, '${TITLE}', 1 FROM series`)
+  return url
+}
+
+function useBetterSqlite() {
+  const folder = outside()
+  mkdirSync(join(folder, 'node_modules'))
+  symlinkSync(join(ROOT, 'node_modules/better-sqlite3-13'), join(folder, 'node_modules/better-sqlite3'), 'junction')
+  const { getBuiltinModule } = process
+  vi.spyOn(process, 'getBuiltinModule').mockImplementation(name => name === 'node:sqlite' ? undefined : getBuiltinModule(name))
+  vi.spyOn(process, 'cwd').mockReturnValue(folder)
+  onTestFinished(() => vi.restoreAllMocks())
+}
+
+describe.each([
+  ['node:sqlite', sqlite, () => {}],
+  ['better-sqlite3', sqlite, useBetterSqlite],
+  ['PostgreSQL', postgres, () => {}],
+])('with %s', (_, database, choose) => {
+  let url
+  beforeAll(async () => void (url = await filled(database)), 60_000)
+  const start = (limits) => {
+    choose()
+    return serve({ resources, database: { url }, limits })
+  }
+
+  test('other requests are answered during a slow read, which sees what was just committed', async () => {
+    const api = start()
+    const { body: { id } } = await api.post('/tasks', { id: 50_000, title: `${TITLE} needle`, projectId: 1 })
+    let isDone = false
+    const slow = api.get(SLOW).finally(() => (isDone = true))
+    await new Promise(resolve => setTimeout(resolve, 20))
+    expect((await api.get('/tasks/7')).status).toBe(200)
+    expect((await api.patch('/tasks/7', { projectId: 1 })).status).toBe(200)
+    expect(isDone).toBe(false)
+    expect((await slow).body.map(task => task.id)).toEqual([id])
+    await api.delete(`/tasks/${id}`)
+    expect((await api.get(SLOW)).body).toEqual([])
+  })
+
+  test('a read is stopped at queryMs, also in a transaction', async () => {
+    const log = logged()
+    const api = start({ queryMs: 40 })
+    for (let attempt = 0; attempt < 6; attempt++) {
+      expect((await api.get(SLOW)).body).toMatchObject({ status: 503, detail: expect.stringContaining('limits.queryMs') })
+    }
+    expect(log()).toHaveLength(6)
+    const where = { $and: [...'abcdefghi'].map(letter => ({ title: { $includes: `end${letter}` } })) }
+    await expect(api.db.transaction(db => db.count('Task', where))).rejects.toThrow('limits.queryMs')
+    expect((await api.get('/tasks/7')).status).toBe(200)
+  })
+
+  test('a filter back through a parent is linear', async () => {
+    // A quadratic plan would visit 1.6 billion rows.
+    expect(await start({ queryMs: 10_000 }).get('/tasks?project.tasks.title=x')).toMatchObject({ status: 200, body: [] })
+  })
+})
+
+test('a cheap read stays on the main thread, and sees no open transaction', async () => {
+  const api = serve({ resources, database: { url: await sqlite.create() } })
+  await api.post('/projects', { id: 1 })
+  const [written, read] = [Promise.withResolvers(), Promise.withResolvers()]
+  const transaction = api.db.transaction(async (db) => {
+    written.resolve(await db.create('Task', { title: 'needle', projectId: 1 }))
+    await read.promise
+  })
+  await written.promise
+  const all = vi.spyOn(StatementSync.prototype, 'all')
+  onTestFinished(() => all.mockRestore())
+  expect((await api.get('/tasks?search=needle')).body).toEqual([])
+  expect(all).toHaveBeenCalledOnce()
+  read.resolve()
+  await transaction
+})
