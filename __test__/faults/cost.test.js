@@ -35,8 +35,10 @@ describe.each(databases)('on $name', { timeout: 180_000 }, (database) => {
     }
     await answers(post('/orders', repeated(`{"lines":${repeated('{"sku":"a","count":1}', 32)}}`, 10_000)), 201)
     await answers(post('/projects', emptyObjects(999_990)), 201)
-    await answers(post('/watched', emptyObjects(999_990)), 201)
-    expect([200, 400]).toContain((await patch('/watched/1', emptyObjects(999_990))).status)
+    await answers(patch('/projects/1', emptyObjects(999_990)), 200)
+    // Middleware and hooks each get a copy, and this heap has no room for them all.
+    await answers(post('/watched', emptyObjects(999_990)), 400, 'answerBytes')
+    await answers(post('/watched', emptyObjects(300_000)), 201)
   })
 
   test('answers that repeat one large record', async () => {

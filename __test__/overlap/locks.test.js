@@ -53,7 +53,7 @@ describe.each(stores)('on $name', ({ start }) => {
   test.each([
     ['a link in a create', api => api.post('/projects', { id: 'new', orgId: 'A', tasks: ['t'] }), 422],
     ['a link in an update', api => api.patch('/projects/a2', { tasks: ['t'] }), 422],
-    ['a related route', api => api.post('/projects/a2/tasks/add', ['t']), 422],
+    ['a related route', api => api.patch('/projects/a1/tasks/t', { title: 'New' }), 404],
     ['a nested update', api => api.patch('/projects/a1', { tasks: [{ id: 't', title: 'New' }] }), 422],
     ['an update', api => api.patch('/tasks/t', { title: 'New', projectId: 'a2' }), 404],
     ['a bulk update', api => api.patch('/tasks?title=Old', { title: 'New' }), 200],

@@ -48,8 +48,8 @@ export class ReadBudget {
 
 export function tooMuchToLoad(): Error {
   return limitExceededError(
-    'The records are too large to load in one request (limits.answerBytes, and the size of the heap). '
-    + 'Ask for fewer records, or for fewer "fields".',
+    'The records of this request need too much memory (limits.answerBytes, and the size of the heap). '
+    + 'Ask for fewer records or "fields", or send less.',
   )
 }
 

@@ -1,8 +1,10 @@
 import type { ActionParams } from '../../api/context.js'
 import type { Content, Engine } from '../../engine/index.js'
 import type { Route } from '../../protocol/route.js'
+import type { ReadBudget } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { Endpoint } from '../app/endpoints.js'
+import { chargeForCopy } from '../values/size.js'
 
 /** Reads an operation's parameters, body and headers from an HTTP request, or from the arguments of `execute()`. */
 export interface InputReader {
@@ -27,9 +29,10 @@ export class BufferedBody {
   ) {}
 
   /** The body as `ctx.action.params.values`, or undefined if it can't be parsed. */
-  parse(engine: Engine): ActionParams['values'] {
+  parse(engine: Engine, budget: ReadBudget | undefined): ActionParams['values'] {
     try {
       const values = engine.parseBody(this.content)
+      chargeForCopy(budget, values)
       this.holdsRecords = typeof values === 'object' && values !== null
       return values as ActionParams['values']
     } catch (error) {

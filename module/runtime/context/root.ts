@@ -180,7 +180,8 @@ export class RootOperation extends Operation {
   #getActionState(): ActionState {
     if (this.#actionState) return this.#actionState
     const { parent, resource, name, endpoint: { via } } = this
-    const sent = { ...this.reader.params(this.route), values: this.#body?.parse(resource.engine) }
+    const sent =
+      { ...this.reader.params(this.route), values: this.#body?.parse(resource.engine, this.request.readBudget) }
     const id = this.#sealed ? this.id : this.#criteria.key
     const state = new ActionState({ resource, name, id }, sent, via && { via, id: parent!.id })
     if (parent) Object.defineProperty(state.params, 'associated', { get: () => parent.entity })

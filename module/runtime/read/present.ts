@@ -5,7 +5,7 @@ import { hasHook, runHooks } from '../context/hooks.js'
 import type { Operation } from '../context/operation.js'
 import { deepCopy } from '../context/origins.js'
 import { asData, type DataRecord } from '../values/records.js'
-import { copyBytes } from '../values/size.js'
+import { chargeForCopy } from '../values/size.js'
 import { project } from './redact.js'
 import { loadRelated } from './related.js'
 
@@ -64,11 +64,6 @@ function hasReadHooks(operation: Operation): boolean {
   return hasHook(operation, 'afterRead') || hasHook(operation, 'afterList')
 }
 
-/** A record that many owners share is loaded once, but hooks and redaction copy it for each of them. */
-function chargeForCopy({ request: { readBudget } }: Operation, value: unknown): void {
-  readBudget?.charge(copyBytes(value, readBudget.remaining))
-}
-
 function includeLimit({ request }: Operation): IncludeLimit {
   return { budget: { remaining: request.trusted ? Infinity : request.app.settings.limits.includedRecords } }
 }
@@ -83,11 +78,12 @@ async function expand(
   const hasHooks = hasReadHooks(operation)
   if (!hasHooks && !projection?.include) return records
 
-  if (hasHooks) chargeForCopy(operation, records)
+  if (hasHooks) chargeForCopy(operation.request.readBudget, records)
   const copies = records.map(record => hasHooks ? deepCopy(record) : { ...asData(record) })
   for (const include of records.length > 0 ? projection?.include ?? [] : []) {
     const values = await includedValues(operation, records, include, limit)
-    if (hasHooks || operation.request.hasMiddleware) chargeForCopy(operation, values)
+    // A record that many owners share is loaded once, but a hook gets a copy of it for each of them.
+    if (hasHooks) chargeForCopy(operation.request.readBudget, values)
     copies.forEach((copy, index) => (copy[include.relationship] = hasHooks ? deepCopy(values[index]) : values[index]))
   }
   if (hasHook(operation, 'afterRead')) {

@@ -95,7 +95,10 @@ class Redactor {
 
   constructor(private readonly operation: Operation) {}
 
-  /** `assumed` is the resource whose fields the value may hold, unless its origin is known. */
+  /**
+   * `assumed` is the resource whose fields the value may hold, unless its origin is known. What needs no change
+   * isn't copied, since it may be large.
+   */
   async redact(assumed: Resource | undefined, value: unknown, depth: number): Promise<unknown> {
     const data = asData(value)
     if (typeof data !== 'object' || data === null || data instanceof Date) return data
@@ -103,8 +106,13 @@ class Redactor {
       throw new Error(`The answer of ${this.operation.resource.name} refers to itself, or is nested too deep.`)
     }
     if (Array.isArray(data)) {
-      const items: unknown[] = []
-      for (const item of data) items.push(typeof item === 'object' ? await this.redact(assumed, item, depth + 1) : item)
+      let items = data as unknown[]
+      for (const [index, item] of data.entries()) {
+        const redacted = typeof item === 'object' ? await this.redact(assumed, item, depth + 1) : item
+        if (redacted === item) continue
+        if (items === data) items = [...data]
+        items[index] = redacted
+      }
       return items
     }
 
@@ -112,14 +120,20 @@ class Redactor {
     const resource = origin?.resource ?? assumed
     const denied = resource ? await this.#deniedFields(resource, data as DataRecord, origin) : []
     const copy: DataRecord = {}
+    let isChanged = origin?.stored !== undefined || !isPlainObject(value)
     for (const [key, member] of Object.entries(data)) {
-      if (denied.includes(key)) continue
+      if (denied.includes(key)) {
+        isChanged = true
+        continue
+      }
       const under = origin ? resourceUnder(origin.resource, key) : assumed?.relationships.get(key)?.target ?? assumed
-      setOwn(copy, key, typeof member === 'object' ? await this.redact(under, member, depth + 1) : member)
+      const redacted = typeof member === 'object' ? await this.redact(under, member, depth + 1) : member
+      isChanged ||= redacted !== member
+      setOwn(copy, key, redacted)
     }
-    if (origin) {
-      recordOrigins.set(copy, { resource: origin.resource, redacted: { request: this.operation.request, denied } })
-    }
+    if (!isChanged && data === value) return value
+    const redacted = { request: this.operation.request, denied }
+    if (origin) recordOrigins.set(copy, { resource: origin.resource, redacted })
     return copy
   }
 

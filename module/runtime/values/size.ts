@@ -1,5 +1,5 @@
 /** The size of a value, without building its JSON or a copy. A shared object counts each time that it appears. */
-import { MEMBER_BYTES, OBJECT_BYTES } from '../../store/index.js'
+import { MEMBER_BYTES, OBJECT_BYTES, type ReadBudget } from '../../store/index.js'
 import { isPlainObject } from './records.js'
 
 const MAX_DEPTH = 500
@@ -19,9 +19,9 @@ export function minimumJsonBytes(value: unknown, limit: number): number {
   return limit - subtract(value, limit, JSON_TEXT, 0)
 }
 
-/** About the memory that a deep copy takes. Counting stops once it is over `limit`. */
-export function copyBytes(value: unknown, limit: number): number {
-  return limit - subtract(value, limit, COPY, 0)
+/** Charges a request for the memory that a deep copy of the value takes. Throws a 400 if that is too much. */
+export function chargeForCopy(budget: ReadBudget | undefined, value: unknown): void {
+  budget?.charge(budget.remaining - subtract(value, budget.remaining, COPY, 0))
 }
 
 function subtract(value: unknown, remaining: number, weights: Weights, depth: number): number {

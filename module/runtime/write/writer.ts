@@ -8,6 +8,7 @@ import type { Operation } from '../context/operation.js'
 import { deepCopy } from '../context/origins.js'
 import { log } from '../values/log.js'
 import type { DataRecord } from '../values/records.js'
+import { chargeForCopy } from '../values/size.js'
 import { authorizeStep, needsAuthorization } from './check.js'
 import { checkNotLeavingScope } from './leaving-scope.js'
 import { checkStillInScope, checkWillBeInScope } from './scope.js'
@@ -69,6 +70,7 @@ export class Writer {
     for (const { operation } of this.written.keys()) {
       const hook = AFTER[operation.name as WriteName]
       if (!hasHook(operation, hook)) continue
+      chargeForCopy(operation.request.readBudget, operation.result)
       operation.result = deepCopy(operation.result)
       await runHooks(operation, hook)
     }
