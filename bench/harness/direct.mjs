@@ -23,7 +23,7 @@ export async function medians(works, { rounds = 15, repeats = 1 } = {}) {
   return times.map(own => quantile(own, 0.5))
 }
 
-export const ms = value => `${value.toPrecision(3)} ms`
+export const ms = value => `${Number(value.toPrecision(3)).toLocaleString('en')} ms`
 
 export function printTable(head, rows) {
   console.log([head, head.map(() => '---'), ...rows].map(cells => `| ${cells.join(' | ')} |`).join('\n'))

@@ -21,7 +21,7 @@ export type CatalogForeignKey = { name: string, column: string, target: string,
  */
 onDelete: string, };
 
-export type CatalogTable = { name: string, locking: Locking, columns: Array<CatalogColumn>, foreignKeys: Array<CatalogForeignKey>, indexes: Array<string>, };
+export type CatalogTable = { name: string, locking: Locking, hasRowid: boolean, columns: Array<CatalogColumn>, foreignKeys: Array<CatalogForeignKey>, indexes: Array<string>, };
 
 export type CodecName = "text" | "integer" | "number" | "boolean" | "day" | "dateTime" | "timestamp" | "date" | "json";
 
@@ -44,7 +44,7 @@ export type GeneratedValue = "newId" | "creationTime" | "changeTime";
 /**
  * When to write a read so that the driver can stop it. That costs a little for each row that it visits.
  */
-export type Interruptible = "always" | "ifCostly";
+export type Interruptible = "always" | "ifCostly" | "ifCostlyPerRow";
 
 /**
  * Which of a table's rows can be locked.

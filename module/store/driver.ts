@@ -45,6 +45,8 @@ export interface Driver {
   read<T>(work: Work<T>): MaybePromise<T>
   /** Sees only what is committed, and never holds the event loop for long. */
   select(select: Select): MaybePromise<RawRow[]>
+  /** Whether the database is so small that scanning a table is quick. */
+  isSmall(): boolean
   /** For the reads that precede a migration, which have no time limit. */
   inspect<T>(work: Work<T>): MaybePromise<T>
   /** For a single statement, outside any transaction. */

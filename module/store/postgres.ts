@@ -76,6 +76,7 @@ export async function openPostgres({ url, queryMs }: StoreOptions): Promise<Driv
     hasRowLocks: true,
     read: borrow,
     select: select => borrow(session => session.select(select)),
+    isSmall: () => false,
     async inspect(work) {
       const connection = await connect()
       connection.migrating = true

@@ -144,7 +144,8 @@ export class Table {
   }
 
   #plan(request: (interruptible: Interruptible) => StatementRequest, budget?: ReadBudget): Select {
-    const statement = this.tables.statement(this.id, request('ifCostly'))
+    const when = this.transactions.isDatabaseSmall ? 'ifCostlyPerRow' : 'ifCostly'
+    const statement = this.tables.statement(this.id, request(when))
     return {
       statement,
       interruptible: () => statement.interruptible ? statement : this.tables.statement(this.id, request('always')),

@@ -39,6 +39,10 @@ export class Transactions {
     private readonly queryMs: number,
   ) {}
 
+  get isDatabaseSmall(): boolean {
+    return this.driver().isSmall()
+  }
+
   get locksReads(): boolean {
     const level = this.#open()
     return level !== undefined && level !== this.#unlocked.getStore()

@@ -14,6 +14,8 @@ pub struct Table {
     pub name: String,
     #[serde(default)]
     pub locking: Locking,
+    #[serde(default)]
+    pub has_rowid: bool,
     pub columns: Vec<Column>,
     pub foreign_keys: Vec<ForeignKey>,
     pub indexes: Vec<String>,

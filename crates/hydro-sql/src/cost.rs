@@ -35,15 +35,17 @@ impl Layout {
 
     /// Whether a read visits only the rows of an index range, and does little for each.
     pub(crate) fn is_cheap(&self, table: &Table, filter: Option<&Where>, sort: &[SortKey], offset: u64) -> bool {
-        let sorts_by_own_fields = sort.iter().all(|key| table.columns.contains_key(&key.field));
         let is_narrowed = match filter {
             None => sort.first().is_none_or(|key| table.has_index_on(&key.field)),
-            Some(filter) => {
-                self.simple_conditions(table, filter).is_some_and(|count| count <= FEW_CONDITIONS)
-                    && self.uses_index(table, filter, is_comparison)
-            }
+            Some(filter) => self.uses_index(table, filter, is_comparison),
         };
-        is_narrowed && sorts_by_own_fields && offset <= SMALL_OFFSET
+        is_narrowed && offset <= SMALL_OFFSET && self.is_cheap_per_row(table, filter, sort)
+    }
+
+    pub(crate) fn is_cheap_per_row(&self, table: &Table, filter: Option<&Where>, sort: &[SortKey]) -> bool {
+        let conditions = filter.map_or(Some(0), |filter| self.simple_conditions(table, filter));
+        conditions.is_some_and(|count| count <= FEW_CONDITIONS)
+            && sort.iter().all(|key| table.columns.contains_key(&key.field))
     }
 
     fn uses_index(&self, table: &Table, filter: &Where, accepts: fn(Operator) -> bool) -> bool {
@@ -81,6 +83,19 @@ impl Layout {
     fn target_of(&self, table: &Table, relationship: &str) -> Option<&Table> {
         self.table(table.links.get(relationship)?.0).ok()
     }
+}
+
+/// Whether a filter has only a few conditions, none of them through a relationship.
+pub fn is_light(filter: &Where) -> bool {
+    fn conditions(filter: &Where) -> Option<usize> {
+        match filter {
+            Where::Condition { .. } => Some(1),
+            Where::And { and: parts } | Where::Or { or: parts } => parts.iter().map(conditions).sum(),
+            Where::Not { not } => conditions(not),
+            Where::Relation { .. } => None,
+        }
+    }
+    conditions(filter).is_some_and(|count| count <= FEW_CONDITIONS)
 }
 
 fn is_comparison(op: Operator) -> bool {

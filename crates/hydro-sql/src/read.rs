@@ -6,6 +6,7 @@ use hydro_core::model::ResourceId;
 use sea_query::{Expr, ExprTrait, LockType, NullOrdering, Order, SelectStatement};
 
 use crate::column::Column;
+use crate::cost::is_light;
 use crate::dialect::AnyQuery;
 use crate::layout::{Layout, Table};
 use crate::request::Interruptible;
@@ -68,15 +69,19 @@ impl Layout {
 
     fn scope_for<'a>(&self, table: &'a Table, selection: &Selection) -> Scope<'a> {
         let filter = selection.filter.as_ref();
-        let interruption_point = self.dialect.interruption_point().filter(|_| match selection.interruptible {
+        let is_interruptible = match selection.interruptible {
             None => false,
             Some(Interruptible::Always) => true,
+            Some(Interruptible::IfCostlyPerRow) => !self.is_cheap_per_row(table, filter, &selection.sort),
             Some(Interruptible::IfCostly) => {
                 !self.is_cheap(table, filter, &selection.sort, selection.offset.unwrap_or(0))
             }
-        });
+        };
+        let scope = Scope::new(table);
+        let point = || self.dialect.interruption_point(table, &scope.alias, filter.is_none_or(is_light));
+        let interruption_point = is_interruptible.then(point).flatten();
         let visits = if filter.is_some_and(|filter| table.is_pinned_by(filter)) { Visits::Few } else { Visits::Once };
-        Scope { visits, interruption_point, ..Scope::new(table) }
+        Scope { visits, interruption_point, ..scope }
     }
 
     /// Adds the order, the limit and the offset.

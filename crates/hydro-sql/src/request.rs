@@ -85,6 +85,8 @@ pub enum Interruptible {
     Always,
     /// Unless indexes serve it.
     IfCostly,
+    /// Only if it does much for each row. For a database that is so small that a plain scan is quick.
+    IfCostlyPerRow,
 }
 
 impl Layout {

@@ -14,7 +14,7 @@ pub struct Scope<'a> {
     pub depth: usize,
     pub visits: Visits,
     /// The condition that lets the driver stop the statement, if it is to have one.
-    pub interruption_point: Option<&'static str>,
+    pub interruption_point: Option<String>,
 }
 
 /// How often a statement evaluates a condition on this table's rows.
@@ -41,14 +41,18 @@ impl<'a> Scope<'a> {
     /// A table in a subquery that is `levels` deeper.
     pub fn nested<'b>(&self, table: &'b Table, levels: usize, visits: Visits) -> Scope<'b> {
         let depth = self.depth + levels;
-        Scope { table, alias: format!("_{depth}"), depth, visits, interruption_point: self.interruption_point }
+        let alias = format!("_{depth}");
+        let dialect = table.id().dialect;
+        let interruption_point =
+            self.interruption_point.as_ref().and_then(|_| dialect.interruption_point(table, &alias, false));
+        Scope { table, alias, depth, visits, interruption_point }
     }
 
     /// A select from the table that has no columns yet.
     pub fn rows(&self) -> SelectStatement {
         let mut rows = Query::select();
         rows.from_as(self.table.name.clone(), self.alias.clone());
-        rows.and_where_option(self.interruption_point.map(|sql| Expr::cust(format!("({sql})")))).take()
+        rows.and_where_option(self.interruption_point.as_ref().map(|sql| Expr::cust(format!("({sql})")))).take()
     }
 
     pub fn records(&self) -> SelectStatement {

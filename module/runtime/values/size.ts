@@ -38,7 +38,10 @@ function subtract(value: unknown, remaining: number, weights: Weights, depth: nu
       if (remaining < 0) break
       const member = value[key]
       if (member === undefined) continue
-      remaining = subtract(member, remaining - weights.member - key.length * weights.character, weights, depth + 1)
+      // Most members are scalars, and every answer passes through here.
+      const characters = key.length + (typeof member === 'string' ? member.length : 0)
+      remaining -= weights.member + characters * weights.character
+      if (typeof member === 'object') remaining = subtract(member, remaining, weights, depth + 1)
     }
   }
   return remaining

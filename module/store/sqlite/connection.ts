@@ -63,11 +63,10 @@ export class Connection {
   }
 
   select({ sql, values }: Statement, { ms, maxBytes }: SelectLimits): SelectOutcome {
-    const now = performance.now()
-    this.#deadline = now + ms
+    this.#deadline = performance.now() + ms
     this.#wasStopped = false
     try {
-      if (maxBytes === Infinity || this.#isSmallFile(now)) return this.rows(sql, values)
+      if (maxBytes === Infinity || this.isSmall()) return this.rows(sql, values)
       const rows: RawRow[] = []
       let bytes = 0
       for (const row of this.#prepared(sql).iterate(...values)) {
@@ -81,12 +80,17 @@ export class Connection {
     }
   }
 
-  #isSmallFile(now: number): boolean {
+  isSmall(): boolean {
+    const now = performance.now()
     if (now < this.#nextSizeCheck) return this.#isSmall
     this.#nextSizeCheck = now + SIZE_CHECK_MS
-    const [[pages]] = [...this.#prepared('PRAGMA page_count').iterate()] as [RawRow]
-    const [[pageSize]] = [...this.#prepared('PRAGMA page_size').iterate()] as [RawRow]
-    return (this.#isSmall = Number(pages) * Number(pageSize) < SMALL_FILE_BYTES)
+    const pragma = (name: string): number => Number([...this.#prepared(`PRAGMA ${name}`).iterate()][0]![0])
+    try {
+      return (this.#isSmall = pragma('page_count') * pragma('page_size') < SMALL_FILE_BYTES)
+    } catch {
+      // Another process has the file locked. The read that follows waits for it, or reports it.
+      return (this.#isSmall = false)
+    }
   }
 
   #prepared(sql: string): Prepared {

@@ -49,6 +49,7 @@ export async function openSqlite({ url, autoMigrate, queryMs }: StoreOptions): P
     read,
     select: select =>
       slowReads ? patiently(() => slowReads.select(select)) : read(session => session.select(select)),
+    isSmall: () => writer.connection.isSmall(),
     inspect: read,
     write: work => lock.hold(() => patiently(() => work(writer))),
     begin: purpose =>

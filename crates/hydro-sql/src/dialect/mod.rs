@@ -127,7 +127,8 @@ pub trait SqlDialect: Debug + Sync {
     // Statements.
 
     /// A condition that is always true, and lets the driver stop the statement. None if the database has a timeout.
-    fn interruption_point(&self) -> Option<&'static str>;
+    /// `is_light` tells that the statement does little for each row, so that the condition's own cost would show.
+    fn interruption_point(&self, table: &Table, alias: &str, is_light: bool) -> Option<String>;
     /// The parameter of a select by id. None where an id needs the checks of a filter.
     fn id_parameter(&self, id: &Column) -> Option<Expr>;
     /// What follows the id in a select by a JSON array of ids. None where `id_parameter` is.

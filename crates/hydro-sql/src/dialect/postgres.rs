@@ -199,7 +199,7 @@ impl SqlDialect for Postgres {
         self.as_text(subject).binary(BinOper::Custom("~"), pattern)
     }
 
-    fn interruption_point(&self) -> Option<&'static str> {
+    fn interruption_point(&self, _table: &Table, _alias: &str, _is_light: bool) -> Option<String> {
         None
     }
 

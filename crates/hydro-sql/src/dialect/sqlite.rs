@@ -17,6 +17,7 @@ const CATALOG: &str = r#"
 SELECT json_object(
   'name', wanted.value,
   'locking', 'none',
+  'hasRowid', json(iif(EXISTS (SELECT 1 FROM pragma_table_list(wanted.value) WHERE type = 'table' AND NOT wr), 'true', 'false')),
   'columns', json((SELECT json_group_array(json_object(
     'name', name,
     'type', type,
@@ -187,10 +188,16 @@ impl SqlDialect for Sqlite {
         subject.bare().binary(BinOper::Custom("GLOB"), pattern)
     }
 
-    fn interruption_point(&self) -> Option<&'static str> {
+    fn interruption_point(&self, table: &Table, alias: &str, is_light: bool) -> Option<String> {
         // `node:sqlite` can't interrupt a statement, but a function that throws ends it. Calling it for every row would
-        // be slow, so it is called for one in sixteen.
-        Some("random() & 15 OR hydro_continue()")
+        // be slow, so it is called for a sample. The rowid is the cheaper way to take one, but `random()` also works for
+        // a subquery that visits the same few rows again and again.
+        let by_rowid = is_light && table.found.as_ref().is_some_and(|found| found.has_rowid);
+        Some(if by_rowid {
+            format!("{alias}._rowid_ % 61 OR hydro_continue()")
+        } else {
+            "random() & 15 OR hydro_continue()".to_owned()
+        })
     }
 
     fn id_parameter(&self, _id: &Column) -> Option<Expr> {

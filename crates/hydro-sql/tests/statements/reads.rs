@@ -10,6 +10,8 @@ use crate::support::{Database, Report, condition, items, model};
 #[test]
 fn selects_and_counts() {
     let dune = condition("title", "eq", &json!("Dune"));
+    let search = condition("title", "includes", &json!("a"));
+    let by_author = json!({ "relation": "author", "some": condition("name", "eq", &json!("Herbert")) });
     let cases = [
         ("Book", json!({ "select": {} })),
         ("Sample", json!({ "select": {} })),
@@ -24,6 +26,15 @@ fn selects_and_counts() {
         ("Book", json!({ "count": {} })),
         ("Book", json!({ "count": { "where": dune } })),
         ("Publisher", json!({ "select": {} })),
+        ("Book", json!({ "select": { "fields": ["title"] } })),
+        ("Book", json!({ "select": { "where": by_author, "limit": 5, "lock": true } })),
+        (
+            "Book",
+            json!({ "count": { "where": { "relation": "author", "some": { "relation": "books", "some": search } } } }),
+        ),
+        ("Book", json!({ "count": { "where": search, "interruptible": "ifCostlyPerRow" } })),
+        ("Book", json!({ "count": { "where": by_author, "interruptible": "always" } })),
+        ("Book", json!({ "count": { "where": condition("id", "eq", &json!(1)), "interruptible": "ifCostly" } })),
     ];
     let (databases, mut report) = (Database::migrated(&[library(), vec![sample()]].concat()), Report::default());
     for (resource, request) in cases {
