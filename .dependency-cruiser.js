@@ -7,9 +7,10 @@ const MODULE = [
   ['engine'],
   ['schema', 'store', 'transport', 'client'],
   ['runtime'],
-  ['core'],
+  ['core', 'commands'],
   ['nitro'],
   ['nuxt'],
+  ['cli'],
 ]
 const RUNTIME = [
   ['values'],
@@ -21,6 +22,7 @@ const RUNTIME = [
   ['operations'],
   ['http'],
   ['instance'],
+  ['startup'],
   ['hydro'],
 ]
 

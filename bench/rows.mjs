@@ -163,4 +163,4 @@ export const rows = [
 ]
 
 /** Measurements without HTTP. Each is a script in this folder that prints its own table. */
-export const scripts = ['validation', 'scale', 'growth', 'slow-reads']
+export const scripts = ['validation', 'scale', 'growth', 'slow-reads', 'migration']

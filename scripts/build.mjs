@@ -27,6 +27,10 @@ function digest() {
   return hash.digest('hex')
 }
 
+function bundle(entry, name) {
+  run(`esbuild ${entry} --bundle --platform=node --format=esm --log-level=warning --outfile=dist/assets/${name}`)
+}
+
 run(
   `napi build --platform --no-js --manifest-path crates/hydro-napi/Cargo.toml --output-dir native ${flags.join(' ')}`,
 )
@@ -41,7 +45,9 @@ if (!existsSync(dist) || !existsSync(stamp) || readFileSync(stamp, 'utf8') !== i
   }
   run('tsc')
   // A thread needs a file of its own, also in an app whose server is bundled.
-  run('esbuild dist/store/sqlite/reader-thread.js --bundle --platform=node --format=esm --log-level=warning --outfile=dist/assets/sqlite-reader.mjs')
+  bundle('dist/store/sqlite/reader-thread.js', 'sqlite-reader.mjs')
+  // So does the command of a built server, which starts before that server's own code.
+  bundle('dist/cli/built-server.js', 'server-command.mjs')
   mkdirSync(dirname(stamp), { recursive: true })
   writeFileSync(stamp, inputs)
 }

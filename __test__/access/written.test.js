@@ -31,7 +31,41 @@ const schemas = [
     { full_name: 'N' },
     'is_admin',
   ],
+  [
+    'an overwrite',
+    z.object({ ...fields, is_admin: z.boolean().optional() }).overwrite(
+      ({ is_admin: isAdmin, ...rest }) => ({ ...rest, ...isAdmin && { isAdmin } }),
+    ),
+    { fullName: 'N' },
+    'is_admin',
+  ],
+  ['a loose pipe', z.looseObject({ fullName: z.string() }).transform(snakeToCamel).pipe(z.object(fields)), { fullName: 'N' }, 'is_admin'],
 ]
+
+test('a read-only field can\'t be set inside an envelope', async () => {
+  const schema = z.preprocess(body => body.data?.user ?? body, z.object(fields))
+  const api = await onSqlite.start({ resources: [{ name: 'User', schema, readOnly: ['isAdmin'] }] })
+  expect((await api.post('/users', { data: { user: { fullName: 'N', isAdmin: true } } })).body).toMatchObject({ fullName: 'N', isAdmin: false })
+})
+
+test('restricted fields go from a record behind toJSON, and from part of a record', async () => {
+  const schema = z.object({ id: z.string(), password: z.string(), pay: z.int(), secretive: z.boolean() })
+  const operation = handler => ({ method: 'GET', handler })
+  const api = await onSqlite.start({
+    resources: [
+      {
+        name: 'User',
+        schema,
+        hidden: ['password'],
+        auth: { fields: { pay: { read: ({ entity }) => !entity.secretive } } },
+        customOperations: { pay: operation(async ({ db }) => (await db.list('User')).items.map(({ id, pay }) => ({ id, pay }))) },
+      },
+      { name: 'Team', customOperations: { lead: operation(({ db }) => db.get('User', 'a').then(user => ({ lead: { toJSON: () => user } }))) } },
+    ],
+  }, { User: [{ id: 'a', password: 'p', pay: 1, secretive: true }, { id: 'b', password: 'p', pay: 2, secretive: false }] })
+  expect((await api.get('/teams/lead')).body).toEqual({ lead: { id: 'a', secretive: true } })
+  expect((await api.get('/users/pay')).body).toEqual([{ id: 'a' }, { id: 'b', pay: 2 }])
+})
 
 describe.each(schemas)('with %s', (_, schema, body, key) => {
   const start = more => onSqlite.start({ resources: [{ name: 'User', schema, ...more }] })

@@ -1,6 +1,5 @@
 // The costliest requests within the default limits, on a server with a heap of 256 MiB. Each gets an answer, and so
-// does
-// the next.
+// does the next.
 import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
 import { logged, onSqlite } from '../access/backends.js'
@@ -36,6 +35,12 @@ describe.each(databases)('on $name', { timeout: 180_000 }, (database) => {
     await answers(post('/orders', repeated(`{"lines":${repeated('{"sku":"a","count":1}', 32)}}`, 10_000)), 201)
     await answers(post('/projects', emptyObjects(999_990)), 201)
     await answers(patch('/projects/1', emptyObjects(999_990)), 200)
+    await answers(post('/sheets', emptyObjects(999_990)), 400)
+    const keyed = (count, letter) =>
+      ({ data: Object.fromEntries(Array.from({ length: count }, (_, n) => [letter + n.toString(36), 0])) })
+    await answers(post('/projects', keyed(900_000, 'a')), 400)
+    await answers(post('/projects', { id: 2, ...keyed(550_000, 'a') }), 201)
+    await answers(patch('/projects/2', keyed(900_000, 'b'), { 'content-type': 'application/merge-patch+json' }), 400)
     // Middleware and hooks each get a copy, and this heap has no room for them all.
     await answers(post('/watched', emptyObjects(999_990)), 400, 'answerBytes')
     await answers(post('/watched', emptyObjects(300_000)), 201)

@@ -309,3 +309,45 @@ describe('on PostgreSQL', () => {
     expect(outcomes.flatMap(({ reason }) => reason?.cause.message ?? [])).toEqual([expect.stringContaining('lock: false')])
   })
 })
+
+describe('on PostgreSQL alone', () => {
+  test('one link that is written from both sides at once is no deadlock', async () => {
+    const auth = { scope: () => ({ id: { $ne: '' } }) }
+    const linked = (target, foreignKey, targetKey) => ({ kind: 'belongsToMany', target, through: 'project_tags', foreignKey, targetKey, writable })
+    const api = await onPostgres.start({
+      resources: [
+        { name: 'Project', schema: z.object({ id }), auth, relationships: { tasks: { kind: 'hasMany', target: 'Task', foreignKey: 'projectId', writable }, tags: linked('Tag', 'projectId', 'tagId') } },
+        { name: 'Task', schema: z.object({ id, projectId: id.optional() }), auth, relationships: { project: { kind: 'belongsTo', target: 'Project', foreignKey: 'projectId', writable } } },
+        { name: 'Tag', schema: z.object({ id }), auth, relationships: { projects: linked('Project', 'tagId', 'projectId') } },
+      ],
+    })
+    for (const id of ['1', '2', '3', '4', '5']) {
+      for (const name of ['Project', 'Task', 'Tag']) await api.db.create(name, { id })
+      expect(statuses(await Promise.all([api.patch(`/tasks/${id}`, { project: id }), api.patch(`/projects/${id}`, { tasks: [id] })]))).toEqual([200, 200])
+      expect(statuses(await Promise.all([api.put(`/projects/${id}/tags/${id}`), api.put(`/tags/${id}/projects/${id}`)]))).toEqual([204, 204])
+    }
+  })
+
+  test('a limit on seats holds where the default is repeatable read', async () => {
+    const url = await postgres.create()
+    await postgres.run(url, `ALTER DATABASE ${new URL(url).pathname.slice(1)} SET default_transaction_isolation = 'repeatable read'`)
+    async function beforeCreate({ db }) {
+      await db.get('Event', 'e')
+      if (await db.count('Booking') >= 3) throw new ConflictError('Sold out.')
+    }
+    const api = serve({ resources: [{ name: 'Event', schema: z.object({ id }) }, { name: 'Booking', schema: z.object({ id }), hooks: { beforeCreate } }], database: { url } })
+    await api.post('/events', { id: 'e' })
+    expect(statuses(await times(8, () => api.post('/bookings', {})))).toEqual([201, 201, 201, 409, 409, 409, 409, 409])
+  })
+
+  test('a view that a trigger writes through is locked as a whole', async () => {
+    const url = await postgres.create()
+    await postgres.run(url, `CREATE TABLE parts (id text, n int); INSERT INTO parts VALUES ('a', 0);
+      CREATE VIEW totals AS SELECT id, sum(n)::int AS n FROM parts GROUP BY id;
+      CREATE FUNCTION adjust() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN INSERT INTO parts VALUES (OLD.id, NEW.n - OLD.n); RETURN NEW; END';
+      CREATE TRIGGER adjust INSTEAD OF UPDATE ON totals FOR EACH ROW EXECUTE FUNCTION adjust()`)
+    const api = serve({ resources: [{ name: 'Total', schema: z.object({ id, n: z.int() }) }], database: { url, autoMigrate: false } })
+    await times(8, () => api.db.transaction(async db => db.update('Total', 'a', { n: (await db.get('Total', 'a')).n + 1 })))
+    expect((await api.get('/totals/a')).body.n).toBe(8)
+  })
+})

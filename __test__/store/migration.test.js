@@ -122,24 +122,21 @@ describe.each(databases)('migration on $name', (database) => {
   })
 
   test.each([
-    ['a new required field', book(), book({ pages: z.int() }), /"pages" is required/],
-    ['a field that becomes required', book(), book({ authorId: z.int() }), /"authorId" is now required/],
-    ['a field that becomes optional', book(), book({ title: z.string().optional() }), /"title" may now be left out/],
-    ['a number that becomes text', book(), book({ authorId: z.string().optional() }), /"authorId" has the type/],
-    ['text that becomes a list', book(), book({ title: z.array(z.string()) }), /"title" has the type/],
-    ['a required field that is gone', book(), book({}, { schema: z.object({ id: z.int() }) }), /required column "title"/],
-    ['another onDelete', book({}, byAuthor()), book({}, byAuthor('cascade')), /foreign key of "authorId"/],
-    ...database === sqlite ? [['a new relationship on an old column', book(), book({}, byAuthor()), /foreign key/]] : [],
-  ])('%s stops start-up and touches nothing, and the SQL that is printed mends it', async (_, old, changed, reason) => {
-    const url = await earlier(old)
+    ['a new required field', { pages: z.int() }, /"pages" is required/],
+    ['a field that becomes required', { authorId: z.int() }, /"authorId" is now required/],
+    ['a number that becomes text', { authorId: z.string().optional() }, /"authorId" has the type/],
+    ['text that becomes a list', { title: z.array(z.string()) }, /"title" has the type/],
+    ['a new required time', { createdAt: z.date() }, /"createdAt" is required/],
+  ])('%s stops start-up and touches nothing, and the hint that is printed mends it', async (_, shape, reason) => {
+    const url = await earlier()
     const before = await structure(url)
-    const resources = [author, changed, defineResource({ name: 'Shelf', schema: z.object({ id: z.int() }) })]
-    const { message } = await start(url, resources).catch(error => error)
+    const shelf = defineResource({ name: 'Shelf', schema: z.object({ id: z.int() }) })
+    const { message } = await start(url, [author, book(shape), shelf]).catch(error => error)
     expect(message).toMatch(reason)
     expect(await structure(url)).toEqual(before)
 
-    await database.run(url, message.match(/^ {4}.*/gm).join('\n').replace('<value>', '1'))
-    const app = await start(url, resources)
+    const hint = new Function(`return { ${/^ {4}(migrate:.*)/m.exec(message)[1]} }`)()
+    const app = await start(url, [author, book(shape, hint), shelf])
     expect(await app.pluck('/books')).toEqual([1, 2])
     expect(await database.query(url, 'SELECT title FROM books')).toHaveLength(2)
   })

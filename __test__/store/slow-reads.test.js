@@ -76,9 +76,12 @@ describe.each([
 
   test('a read is stopped at queryMs, also in a transaction', async () => {
     const log = logged()
+    // In a file this large, rows are fetched one by one.
+    if (database === sqlite) await sqlite.run(url, 'CREATE TABLE padding AS SELECT zeroblob(17000000)')
     const api = start({ queryMs: 40 })
     for (let attempt = 0; attempt < 6; attempt++) {
       expect((await api.get(SLOW)).body).toMatchObject({ status: 503, detail: expect.stringContaining('limits.queryMs') })
+      await new Promise(resolve => setTimeout(resolve, 100))
     }
     expect(log()).toHaveLength(6)
     const where = { $and: [...'abcdefghi'].map(letter => ({ title: { $includes: `end${letter}` } })) }

@@ -131,5 +131,7 @@ export interface Database {
     (resource: string, records: { where: Filter }, data: object): Promise<{ count: number }>
   }
   delete: (resource: string, records: Id | { where: Filter }) => Promise<{ count: number }>
+  /** SQL of the app's own, as a tagged template. Its values are bound, and never become part of the text. */
+  sql: <T = AnyRecord>(parts: TemplateStringsArray, ...values: unknown[]) => Promise<T[]>
   transaction: <T>(run: (db: Database) => MaybePromise<T>) => Promise<T>
 }

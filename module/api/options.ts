@@ -2,6 +2,7 @@ import type { Limits } from '../protocol/model.js'
 import type { MaybePromise } from '../utils/maybe.js'
 import type { AnyRecord, Auth, RequestInfo } from './context.js'
 import type { MiddlewareOption } from './middleware.js'
+import type { MigrationScript } from './migration.js'
 import type { Access, AnyResource, CustomOperation, Policy } from './resource.js'
 
 export type AuthProvider = (request: RequestInfo) => MaybePromise<Auth | null | undefined>
@@ -42,4 +43,8 @@ export interface HydroOptions {
   middlewares?: MiddlewareOption | MiddlewareOption[]
   /** By the names that `registerAction` takes. */
   actions?: Record<string, RegisteredAction>
+  /** Scripts that run once on each database, in the order of their names. */
+  migrations?: Record<string, MigrationScript>
+  /** It gets the instance, whose type the public `HydroOptions` adds. */
+  seed?: (hydro: never) => unknown
 }

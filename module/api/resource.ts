@@ -2,6 +2,7 @@ import type { MaybePromise } from '../utils/maybe.js'
 import type { ActionParams, AnyRecord, Context, Id, Page } from './context.js'
 import type { Filter, Many } from './filter.js'
 import type { MiddlewareOption } from './middleware.js'
+import type { MigrationHints } from './migration.js'
 import type { InferOutput, Schema } from './schema.js'
 
 type Field<T> = keyof T & string
@@ -171,6 +172,8 @@ export interface ResourceDefinition<T = AnyRecord, S = Schema, Operations = Reco
   indexes?: readonly (Field<T> | readonly Field<T>[])[]
   /** Keeps a manual order in `field` for the `move` action: one order for each value of `scope`. */
   position?: { field: Field<T>, scope?: Field<T> }
+  /** Says what became of the stored values when the schema changed. Each hint acts once on a database. */
+  migrate?: MigrationHints<T>
 }
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any

@@ -1,6 +1,5 @@
-import type { HydroOptions } from '../api/options.js'
 import { createRuntime } from '../runtime/hydro.js'
-import type { Hydro } from '../runtime/instance.js'
+import type { Hydro, HydroOptions, Seed } from '../runtime/instance.js'
 
 export { applyQuery } from './apply-query.js'
 export {
@@ -12,6 +11,7 @@ export {
   ValidationError,
 } from '../api/errors.js'
 export { branch, Middleware } from '../api/middleware.js'
+export { defineMigration } from '../api/migration.js'
 export { defineResource } from '../api/resource.js'
 
 export type { Auth, Context, Database, Query, Where } from '../api/context.js'
@@ -20,6 +20,11 @@ export type { Filter } from '../api/filter.js'
 export type { Handler } from '../api/middleware.js'
 export type { Access, CustomOperation, Hooks, Processor, Provider, ResourceDefinition } from '../api/resource.js'
 export type { Hydro, HydroOptions }
+
+/** Types the default export of `server/hydro/seed.ts`. */
+export function defineSeed(seed: Seed): Seed {
+  return seed
+}
 
 /** hydro without Nuxt or Nitro. Throws at once if a definition or an option has a mistake. */
 export function createHydro(options: HydroOptions = {}): Hydro {

@@ -5,7 +5,7 @@ import type { Definitions } from '../protocol/definition.js'
 import type { Dispatch } from '../protocol/dispatch.js'
 import type { DocsPage, EngineRequest, EngineResponse } from '../protocol/engine.js'
 import type { SortKey, Where } from '../protocol/filter.js'
-import type { Model } from '../protocol/model.js'
+import type { Finding, Model } from '../protocol/model.js'
 import type { NocobaseOutcome } from '../protocol/nocobase.js'
 import type { Overview } from '../protocol/overview.js'
 import type { Plan } from '../protocol/plan.js'
@@ -14,11 +14,13 @@ import type { Key, Route } from '../protocol/route.js'
 import type { Dialect, Statement } from '../protocol/store.js'
 import type { Checked } from '../protocol/validate.js'
 import type { RecordPlan, WritableFields, WritePlan, WriteRequest } from '../protocol/write.js'
+import { heapShare, parsedSize } from '../utils/memory.js'
 import { decode, encode, unwrap } from './messages.js'
 import type { Name, Reply, TextName, Variant } from './messages.js'
 import { native } from './native.js'
 import type { NativeEngine } from './native.js'
 import { knownSortKeys } from './sort-keys.js'
+import { limitExceededError } from './stateless.js'
 import { Tables } from './tables.js'
 
 /** JSON text that the runtime wrote, or the body of an HTTP request with its content type and encoding. */
@@ -31,6 +33,9 @@ export interface RepeatedWritePlan {
   /** Returns a copy that shares no object with any other. Throws if the body has a problem. */
   copy(): WritePlan
 }
+
+/** A shorter reply can't take much memory, whatever it holds. */
+const SHORT_REPLY = 2 ** 20
 
 /** The engine of one app. A `resource` argument is the resource's index in `model.resources`. */
 export class Engine {
@@ -131,7 +136,7 @@ export class Engine {
 
   /** Validates what the engine can of a custom operation's input. */
   checkInput(request: WriteRequest, content: Content): Checked {
-    return this.#call('checkInput', request, content)
+    return decode<EngineResponse, 'checkInput'>('checkInput', affordable(this.#send(encode('checkInput', request), content)))
   }
 
   /** The query of a URL as the input of a custom GET operation, in JSON. */
@@ -169,6 +174,16 @@ export class Engine {
     return this.#call('catalogStatement', dialect)
   }
 
+  /** The access rules that probably allow too much. */
+  accessFindings(): Finding[] {
+    return this.#call('accessFindings', null)
+  }
+
+  /** The filters that no index serves, given the JSON texts that the catalog statement returned. */
+  unindexedFilters(dialect: Dialect, catalog: string[]): Finding[] {
+    return this.#call('unindexedFilters', dialect, `[${catalog.join()}]`)
+  }
+
   /** The app's tables in a database, given the JSON texts that the catalog statement returned. */
   tables(dialect: Dialect, catalog: string[]): Tables {
     return new Tables(new (native().Tables)(this.#native, dialect, `[${catalog.join()}]`))
@@ -192,7 +207,8 @@ export class Engine {
 
   #sendWrite(request: Variant<EngineRequest, 'planWrite'>, content: Content): Reply {
     // Only a merge patch carries a stored record, and a replacer is too slow to use for every write.
-    return this.#send(encode('planWrite', request, request.mergeInto === undefined ? undefined : toReadable), content)
+    const message = encode('planWrite', request, request.mergeInto === undefined ? undefined : toReadable)
+    return affordable(this.#send(message, content))
   }
 
   #send(request: string, content?: Content): Reply {
@@ -200,6 +216,12 @@ export class Engine {
       ? this.#native.call(request, undefined, content.bytes, content.type, content.encoding)
       : this.#native.call(request, content)
   }
+}
+
+/** Defaults, and the record that a patch is merged into, can make a plan far larger than its body. */
+function affordable(reply: Reply): Reply {
+  if (typeof reply !== 'string' || reply.length < SHORT_REPLY || parsedSize(reply) <= heapShare()) return reply
+  throw limitExceededError('With its defaults, this body needs more memory than the size of the heap allows. Send less.')
 }
 
 /** A provider's record may hold a BigInt or half of a surrogate pair, and the engine can read neither. */

@@ -8,6 +8,7 @@ export { filterAndSort } from './filter-and-sort.js'
 export {
   accessDeniedError,
   asEqualities,
+  catalogStatement,
   checkIfMatch,
   checkOrigin,
   checkRoles,
@@ -20,6 +21,8 @@ export {
   nocobaseErrors,
   parseInstant,
   problemBody,
+  pull,
+  tableNamesStatement,
   unreadableFieldError,
 } from './stateless.js'
 export type { Tables } from './tables.js'

@@ -5,10 +5,12 @@ import type { HydroError } from '../api/errors.js'
 import type { Caller, OriginHeaders } from '../protocol/access.js'
 import type { StatelessRequest, StatelessResponse } from '../protocol/engine.js'
 import type { Where } from '../protocol/filter.js'
+import type { Pulled, PullRequest } from '../protocol/migration.js'
 import type { Rule } from '../protocol/model.js'
 import type { NocobaseErrors } from '../protocol/nocobase.js'
 import type { Problem } from '../protocol/problem.js'
 import type { Query } from '../protocol/query.js'
+import type { Dialect, Statement } from '../protocol/store.js'
 import { decode, encode, unwrap } from './messages.js'
 import type { Name, TextName, Variant } from './messages.js'
 import { native } from './native.js'
@@ -44,6 +46,21 @@ export function limitExceededError(detail: string): HydroError {
 /** CSRF: throws a 403 for a POST that a page on another origin could have sent without a preflight. */
 export function checkOrigin(headers: OriginHeaders): void {
   callForText('checkOrigin', headers)
+}
+
+/** The statement that gives the names of a database's tables. */
+export function tableNamesStatement(dialect: Dialect): Statement {
+  return call('tableNamesStatement', dialect)
+}
+
+/** The statement that describes these tables, each as JSON text. */
+export function catalogStatement(dialect: Dialect, tables: string[]): Statement {
+  return call('catalogStatement', { dialect, tables })
+}
+
+/** A resource file for each table of a catalog. */
+export function pull(request: PullRequest): Pulled {
+  return call('pull', request)
 }
 
 /** The ETag of a record. Pass `answerJson` if the answer holds more or less than the record. */

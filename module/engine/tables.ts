@@ -1,5 +1,6 @@
 import type { TablesRequest, TablesResponse } from '../protocol/engine.js'
-import type { Migration, Statement, StatementRequest, TableMeta } from '../protocol/store.js'
+import type { Migration, MigrationRequest, Scan } from '../protocol/migration.js'
+import type { Statement, StatementRequest, TableMeta } from '../protocol/store.js'
 import { decode, encode } from './messages.js'
 import type { Name, Variant } from './messages.js'
 import type { NativeTables } from './native.js'
@@ -19,8 +20,13 @@ export class Tables {
   }
 
   /** The steps that make the database fit the resources, and the obstacles that no step can clear. */
-  migration(mayChange: boolean): Migration {
-    return this.#call('migration', { mayChange })
+  migration(request: MigrationRequest): Migration {
+    return this.#call('migration', request)
+  }
+
+  /** The statements that read all of a resource's rows in batches. */
+  scan(resource: number): Scan {
+    return this.#call('scan', resource)
   }
 
   /** Writes one statement for a resource's table. */

@@ -1,6 +1,6 @@
 import type { Nitro } from 'nitropack/types'
 import { relative } from 'pathe'
-import { configFiles, type Project, resourceFiles } from './scan.js'
+import { configFiles, type Project, resourceFiles, scriptFiles, seedFile } from './scan.js'
 import type { Build } from './server/manifest.js'
 
 const quote = JSON.stringify
@@ -8,13 +8,18 @@ const quote = JSON.stringify
 /** The source of `#hydro-manifest`, which tells the server what the build has found. `server/manifest.ts` types it. */
 export async function manifestSource(nitro: Nitro, project: Project, build: Build, options: string): Promise<string> {
   const imports = ['import { useRuntimeConfig } from \'nitropack/runtime\'']
+  const shown = (path: string) => quote(relative(nitro.options.rootDir, path))
   const load = (path: string) => {
     const name = `file${imports.length}`
     imports.push(`import * as ${name} from ${quote(path)}`)
-    return `{ path: ${quote(relative(nitro.options.rootDir, path))}, exports: ${name} }`
+    return `{ path: ${shown(path)}, exports: ${name} }`
   }
   const resources = resourceFiles(project).map(load)
   const configs = configFiles(project).map(load)
+  const scripts = [...scriptFiles(project)].map(([name, path]) => `[${quote(name)}, ${load(path)}]`)
+  // A server seldom needs the seed, nor the libraries that make its data.
+  const seedPath = seedFile(project)
+  const seed = seedPath && `async () => ({ path: ${shown(seedPath)}, exports: await import(${quote(seedPath)}) })`
 
   const sessions = (await nitro.unimport?.getImports())
     ?.find(({ name, from }) => name === 'getUserSession' && from.includes('nuxt-auth-utils'))
@@ -31,6 +36,8 @@ export default {
   options: ${options},
   resources: [${resources.join(', ')}],
   configs: [${configs.join(', ')}],
+  scripts: [${scripts.join(', ')}],
+  loadSeed: ${seed},
   routes: ${quote(routes)},
   runtimeConfig: useRuntimeConfig(),
   getUserSession: ${sessions ? 'getUserSession' : 'undefined'},

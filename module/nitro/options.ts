@@ -1,7 +1,7 @@
 import type { HydroOptions } from '../api/options.js'
 
 /** The `hydro` key of `nuxt.config.ts` or `nitro.config.ts`. */
-export interface ModuleOptions extends Omit<HydroOptions, 'resources'> {
+export interface ModuleOptions extends Omit<HydroOptions, 'resources' | 'migrations' | 'seed'> {
   /** The folder of the resource files, from the project's root. The default is `server/resources`. */
   resourcesDir?: string
 }

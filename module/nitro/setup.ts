@@ -6,7 +6,7 @@ import { addDevServer } from './dev.js'
 import { manifestSource } from './manifest.js'
 import type { ModuleOptions } from './options.js'
 import { checkPreset, isServerless, warnOfPreset } from './presets.js'
-import { configPaths, type Project } from './scan.js'
+import { type Project, searchedPaths } from './scan.js'
 import type { Build } from './server/manifest.js'
 import { shipFiles, shipSqliteFallback } from './ship.js'
 import { sourceOf } from './source.js'
@@ -16,6 +16,9 @@ export const DIST = resolve(fileURLToPath(new URL('..', import.meta.url)))
 
 /** What `#hydro` stands for. It has no extension, so that TypeScript finds the declarations. */
 export const ALIAS_PATH = join(DIST, 'nitro/server/alias')
+
+/** The entry of the server that the `hydro` command builds for itself. */
+export const COMMAND_ENTRY = join(DIST, 'nitro/server/command.js')
 
 interface SetUp extends Project {
   options: Omit<ModuleOptions, 'resourcesDir'>
@@ -28,7 +31,7 @@ interface SetUp extends Project {
 export function setUp(nitro: Nitro, { options, debug, origin, ...project }: SetUp): void {
   checkPreset(nitro)
   const { dev, preset, rootDir } = nitro.options
-  const stage = dev ? 'development' : preset === 'nitro-prerender' ? 'prerender' : 'production'
+  const stage = stageOf(nitro)
   const inPlace = stage !== 'production'
   const serverless = isServerless(nitro) ? preset : undefined
   const build: Build = { stage, debug, root: inPlace ? rootDir : undefined, serverless }
@@ -49,6 +52,12 @@ export function setUp(nitro: Nitro, { options, debug, origin, ...project }: SetU
   })
 }
 
+function stageOf({ options: { dev, preset, entry } }: Nitro): Build['stage'] {
+  if (dev) return 'development'
+  if (preset === 'nitro-prerender') return 'prerender'
+  return entry && resolve(entry) === COMMAND_ENTRY ? 'command' : 'production'
+}
+
 /** Bundles one copy of hydro, however it is imported, so that the app's errors are of the runtime's own classes. */
 function bundleRuntime({ options }: Nitro, { layers }: Project): void {
   options.alias['#hydro'] = ALIAS_PATH
@@ -57,7 +66,7 @@ function bundleRuntime({ options }: Nitro, { layers }: Project): void {
   options.externals.inline = [
     ...options.externals.inline ?? [],
     DIST,
-    ...layers.flatMap(layer => [layer.resources, ...configPaths(layer)]),
+    ...layers.flatMap(searchedPaths),
   ]
   // A linked copy lies outside node_modules, where Nitro would rewrite it into slower, older JavaScript.
   const esbuild = (options.esbuild ??= {}).options ??= {}

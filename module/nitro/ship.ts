@@ -11,11 +11,12 @@ import { addons } from '../engine/native.js'
 const FOLDERS_MODULE = normalize(fileURLToPath(new URL('../engine/folders.js', import.meta.url)))
 const OUTPUT_FOLDER = 'hydro'
 const ASSETS = ['scalar.js', 'scalar.LICENSE', 'sqlite-reader.mjs']
+const COMMAND = 'server-command.mjs'
 const PLACEHOLDER = '__HYDRO_FOLDER__'
 
 /**
  * Lets the bundled runtime find the engine, the docs page's script and SQLite's reader thread, which no bundler can
- * trace.
+ * trace. Also adds `hydro.mjs`, the built server's own `hydro` command.
  */
 export function shipFiles(nitro: Nitro, inPlace: boolean): Plugin {
   const urls = inPlace ? folders().map(folder => `new URL(${JSON.stringify(folder)})`) : [PLACEHOLDER]
@@ -36,10 +37,13 @@ export function shipFiles(nitro: Nitro, inPlace: boolean): Plugin {
         return { code: code.replaceAll(PLACEHOLDER, `new URL(${JSON.stringify(folder)}, import.meta.url)`), map: null }
       },
     },
-    async generateBundle() {
+    async generateBundle({ entryFileNames }) {
+      const entry = typeof entryFileNames === 'string' ? entryFileNames : 'index.mjs'
+      const launcher = `import { run } from './${OUTPUT_FOLDER}/${COMMAND}'\n\nawait run(() => import(${JSON.stringify(`./${entry}`)}))\n`
+      this.emitFile({ type: 'asset', fileName: 'hydro.mjs', source: launcher })
       // Those of other platforms are there only if the app has asked for them, to deploy to one.
       const engines = addons()
-      for (const path of [...engines.values(), ...ASSETS.map(locate)]) {
+      for (const path of [...engines.values(), ...[...ASSETS, COMMAND].map(locate)]) {
         this.emitFile({ type: 'asset', fileName: `${OUTPUT_FOLDER}/${basename(path)}`, source: await readFile(path) })
       }
       nitro.logger.info(`hydro added its engine to the server, for ${[...engines.keys()].sort().join(', ')}`)

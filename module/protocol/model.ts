@@ -12,6 +12,12 @@ export type DatabaseSettings = { url: string, autoMigrate: boolean, };
  */
 export type Dialects = { rest: boolean, actions: boolean, };
 
+export type Finding = { resource: string, problem: string, 
+/**
+ * What to write.
+ */
+advice: string, };
+
 /**
  * How the caller of a request is found.
  */

@@ -13,15 +13,81 @@ scale?: number | null, notNull: boolean,
 /**
  * The database fills it in when an insert leaves it out.
  */
-defaulted: boolean, inKey: boolean, };
+defaulted: boolean, inKey: boolean, 
+/**
+ * Its default, as SQL.
+ */
+default: string | null, 
+/**
+ * The database computes it, and refuses a value for it.
+ */
+generated: boolean, 
+/**
+ * The most characters that it holds, where the database enforces that.
+ */
+length: number | null, 
+/**
+ * The labels of its enum type.
+ */
+choices: Array<string>, };
 
 export type CatalogForeignKey = { name: string, column: string, target: string, 
 /**
  * As in SQL: `CASCADE`, `SET NULL`.
  */
-onDelete: string, };
+onDelete: string, 
+/**
+ * None if it refers to the target's primary key without naming it.
+ */
+targetColumn: string | null, 
+/**
+ * `column` is one of several.
+ */
+isComposite: boolean, 
+/**
+ * The rows that were there before it have not been checked.
+ */
+isUnvalidated: boolean, 
+/**
+ * It has an `ON UPDATE` action, which hydro never writes.
+ */
+actsOnUpdate: boolean, };
 
-export type CatalogTable = { name: string, locking: Locking, hasRowid: boolean, columns: Array<CatalogColumn>, foreignKeys: Array<CatalogForeignKey>, indexes: Array<string>, };
+export type CatalogIndex = { name: string, unique: boolean, 
+/**
+ * False after a concurrent build that didn't finish.
+ */
+valid: boolean, 
+/**
+ * It covers only the rows that match a condition.
+ */
+partial: boolean, 
+/**
+ * An expression has no name.
+ */
+columns: Array<string | null>, 
+/**
+ * The statement that creates it. None for an index that is part of the table's definition.
+ */
+sql: string | null, };
+
+export type CatalogTable = { name: string, locking: Locking, hasRowid: boolean, 
+/**
+ * It is a view, or something else that only looks like a table and can't be altered as one.
+ */
+isView: boolean, isPartitioned: boolean, columns: Array<CatalogColumn>, foreignKeys: Array<CatalogForeignKey>, indexes: Array<CatalogIndex>, 
+/**
+ * The names of its check constraints. Only PostgreSQL lists them.
+ */
+checks: Array<string>, 
+/**
+ * The statement that creates it. Only SQLite keeps one.
+ */
+definition: string | null, 
+/**
+ * The statements that create its triggers, where a rebuild of the table needs them.
+ */
+triggers: Array<string>, };
 
 export type CodecName = "text" | "integer" | "number" | "boolean" | "day" | "dateTime" | "timestamp" | "date" | "json";
 
@@ -49,23 +115,7 @@ export type Interruptible = "always" | "ifCostly" | "ifCostlyPerRow";
 /**
  * Which of a table's rows can be locked.
  */
-export type Locking = "all" | "some" | "none";
-
-export type Migration = { 
-/**
- * Any one of these stops start-up.
- */
-obstacles: Array<Obstacle>, steps: Array<string>, };
-
-export type Obstacle = { reason: string, 
-/**
- * SQL for the user to run.
- */
-remedy: string | null, 
-/**
- * If there is one, the obstacle stands only if this gives a row.
- */
-probe: string | null, };
+export type Locking = "all" | "some" | "table" | "none";
 
 /**
  * Which rows a select returns, and in what order.
@@ -132,9 +182,9 @@ references: Array<string>,
  */
 unique: { [key in string]: Array<string> }, 
 /**
- * The output schema, where a JSON column holds dates.
+ * The output schema, where a JSON column holds dates or has defaults inside it.
  */
-datedSchema: unknown, locking: Locking, 
+jsonSchema: unknown, locking: Locking, 
 /**
  * Selects by id, plainly and with a lock. None where an id needs the checks of a filter.
  */

@@ -9,13 +9,14 @@ import { koaMiddleware } from '../transport/koa.js'
 import { nodeHandler } from '../transport/node.js'
 import { tracked } from '../transport/running.js'
 import { isNamed } from './app/actions.js'
-import { App, type Host } from './app/app.js'
+import { App, type AppParts, type Host } from './app/app.js'
 import { createServe } from './http/serve.js'
 import type { Hydro } from './instance.js'
 import { createDatabase } from './operations/database.js'
 import { execute } from './operations/execute.js'
 import { noRequestInfo, RequestState } from './operations/request.js'
 import { createSource } from './sources/index.js'
+import { openStore } from './startup/open.js'
 import { runAfterCommitHooks } from './write/after-commit.js'
 import { onCommit } from './write/commits.js'
 
@@ -28,12 +29,13 @@ export interface Runtime {
   app: () => App
 }
 
-/** The one runtime behind the Nuxt module, the Nitro module and `createHydro`. */
-export function createRuntime(initial: HydroOptions, host: Host = {}): Runtime {
+/** The one runtime behind the Nuxt module, the Nitro module and `createHydro`. A command has its own `open`. */
+export function createRuntime(initial: HydroOptions, host: Host = {}, open = openStore): Runtime {
+  const parts: AppParts = { createSource, openStore: app => open(app, hydro) }
   let options = initial
-  let app = createApp(options, host)
+  let app = createApp(options, host, parts)
   // Built on next use, so that resources that refer to each other can be added one at a time.
-  const current = (): App => (app.options === options ? app : (app = createApp(options, host, app.store)))
+  const current = (): App => (app.options === options ? app : (app = createApp(options, host, parts, app.store)))
   const add = (more: HydroOptions): void => void (options = { ...options, ...more })
   const define = (resources: readonly AnyResource[]): void =>
     add({ resources: [...options.resources ?? [], ...resources] })
@@ -57,8 +59,8 @@ export function createRuntime(initial: HydroOptions, host: Host = {}): Runtime {
   return { hydro, serve, app: current, owns: (method, url) => current().engine.owns(method, url) }
 }
 
-function createApp(options: HydroOptions, host: Host, store?: App['store']): App {
-  const app = new App(options, host, createSource, store)
+function createApp(options: HydroOptions, host: Host, parts: AppParts, store?: App['store']): App {
+  const app = new App(options, host, parts, store)
   if (app.resources.some(({ hooks }) => hooks.afterCommit)) onCommit(app, runAfterCommitHooks)
   return app
 }

@@ -1,11 +1,18 @@
 import type { AnyRecord, Auth, Database } from '../api/context.js'
 import type { MiddlewareOption } from '../api/middleware.js'
-import type { RegisteredAction } from '../api/options.js'
+import type { HydroOptions as Options, RegisteredAction } from '../api/options.js'
 import type { AnyResource } from '../api/resource.js'
 import type { fetchHandler } from '../transport/fetch.js'
 import type { koaMiddleware } from '../transport/koa.js'
 import type { nodeHandler } from '../transport/node.js'
 import type { Execution } from './operations/execute.js'
+
+export type Seed = (hydro: Hydro) => unknown
+
+export interface HydroOptions extends Options {
+  /** Fills a new database in development, and any database on `hydro seed`. */
+  seed?: Seed
+}
 
 /** What is added after `createHydro` is checked by `ready()`, or else by the next request. */
 export interface Hydro {

@@ -22,7 +22,7 @@ export interface Layout {
   trusting: (keys: ReadonlySet<string>, rules: boolean) => Validate
 }
 
-type RecordChecks = Pick<CompiledSchema, 'checkMerged'> & {
+type RecordChecks = Pick<CompiledSchema, 'checkMerged' | 'parserOf'> & {
   finish: (value: unknown, options: FinishOptions) => MaybePromise<Outcome>
 }
 
@@ -99,7 +99,18 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
     }))
   }
 
-  return layout?.single && !layout.ruled ? { finish } : { finish, checkMerged }
+  function parserOf(keys: string[]): (record: Fields) => MaybePromise<Outcome> {
+    const known = layout?.keys ?? Object.keys(output?.properties ?? {})
+    const validate = trusting(known.filter(key => !keys.includes(key) && key !== layout?.tag), !layout?.single)
+    const given = layout?.single ? keys : known
+    return (record) => {
+      const value: Fields = {}
+      for (const key of given) if (Object.hasOwn(record, key) && record[key] !== undefined) value[key] = record[key]
+      return validate(value)
+    }
+  }
+
+  return layout?.single && !layout.ruled ? { finish, parserOf } : { finish, parserOf, checkMerged }
 }
 
 /** The pipeline and hooks change `ctx.input`, even where the schema is read-only. */

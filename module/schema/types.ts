@@ -29,6 +29,8 @@ export interface CompiledSchema {
   finish: (checked: Checked, options: FinishOptions) => MaybePromise<Outcome>
   /** Present if a PATCH must also be checked against the stored record. Its `value` is the input to use. */
   checkMerged?: (input: unknown, stored: unknown, omit: readonly string[]) => MaybePromise<Outcome>
+  /** Makes a function that validates only these keys of a record. The record's other keys may be anything. */
+  parserOf: (keys: string[]) => (record: Fields) => MaybePromise<Outcome>
   /** Validates a JavaScript value. */
   parse: (value: unknown) => MaybePromise<Outcome>
 }

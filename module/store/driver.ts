@@ -15,6 +15,14 @@ export interface Select {
   maxBytes: number
 }
 
+/** SQL of the app's own. Each value goes between two parts. */
+export interface AppStatement {
+  parts: readonly string[]
+  values: (Parameter | bigint | Uint8Array)[]
+}
+
+export type AppRow = Record<string, unknown>
+
 /** Its errors are already a `ConstraintError` or a 503, where they can be. */
 export interface Session {
   rows(sql: string, values: Parameter[]): MaybePromise<RawRow[]>
@@ -23,6 +31,7 @@ export interface Session {
   run(sql: string, values: Parameter[]): MaybePromise<number>
   /** For statements with no values, which aren't worth preparing. */
   script(sql: string): MaybePromise<void>
+  query(statement: AppStatement): MaybePromise<AppRow[]>
 }
 
 /** A connection with a transaction open. Exactly one of its three endings is called. */
@@ -34,6 +43,32 @@ export interface Transaction extends Session {
 }
 
 export type Work<T> = (session: Session) => MaybePromise<T>
+
+/** It excludes the transactions of other migrations, and its statements have no time limit. */
+export interface MigrationTransaction extends Transaction {
+  /**
+   * From now on, wait for a lock as long as a request would. At first it gives up early, since readers queue behind it.
+   */
+  waitLonger(): MaybePromise<void>
+}
+
+export interface Backup {
+  path: string
+  /** Removes the oldest of the earlier backups. */
+  keep(): void
+  discard(): void
+}
+
+export interface Migrator {
+  /** Runs work of several transactions while no other instance does. */
+  exclusively<T>(work: () => Promise<T>): Promise<T>
+  /** `attempt` counts the transactions that have given up on a lock before this one. */
+  begin(options: { foreignKeys: boolean, attempt: number }): MaybePromise<MigrationTransaction>
+  /** Runs a statement that can't be in a transaction. */
+  runAlone(sql: string): Promise<void>
+  /** Copies what is committed, while a migration's transaction is open. Undefined where there is no file to copy. */
+  backUp(): Backup | undefined
+}
 
 export interface Driver {
   dialect: Dialect
@@ -51,8 +86,8 @@ export interface Driver {
   inspect<T>(work: Work<T>): MaybePromise<T>
   /** For a single statement, outside any transaction. */
   write<T>(work: Work<T>): MaybePromise<T>
-  /** A migration excludes other migrations, and waits longer for its turn. */
-  begin(purpose?: 'migration'): MaybePromise<Transaction>
+  begin(): MaybePromise<Transaction>
+  migrator: Migrator
   close(): Promise<void>
 }
 

@@ -19,8 +19,14 @@ export function unavailable(detail: string, cause?: unknown): HydroError {
   return Object.assign(new HydroError(503, 'Service Unavailable', detail), { cause })
 }
 
+const BUSY = 'The database is busy. Try again shortly'
+
 export function busy(cause?: unknown): HydroError {
-  return unavailable('The database is busy. Try again shortly', cause)
+  return unavailable(BUSY, cause)
+}
+
+export function isBusy(error: unknown): boolean {
+  return error instanceof HydroError && error.detail === BUSY
 }
 
 export function tooSlow(cause?: unknown): HydroError {

@@ -1,20 +1,24 @@
-import type { Engine } from '../engine/index.js'
+import type { Engine, Tables } from '../engine/index.js'
+import { runAppSql } from './app-sql.js'
+import { connect } from './connect.js'
 import type { Driver } from './driver.js'
 import { unavailable } from './faults.js'
-import { migrate } from './migrate.js'
-import { openPostgres } from './postgres.js'
-import { openSqlite } from './sqlite/index.js'
+import type { MigrationHost } from './migration/host.js'
+import { migrate } from './migration/index.js'
 import { Table } from './table.js'
 import { Transactions } from './transactions.js'
 import type { Store, StoreOptions } from './types.js'
 
-export { MEMBER_BYTES, OBJECT_BYTES, ReadBudget } from './budget.js'
-export type { ReadSettings, Store } from './types.js'
+export { ReadBudget } from './budget.js'
+export { Inspector } from './inspector.js'
+export type { MigrationHost, MigrationLog } from './migration/host.js'
+export type { ReadSettings, Store, StoreOptions } from './types.js'
 
 /** Opens nothing until `open` is called. */
 export function createStore(options: StoreOptions): Store {
   let driver: Driver | undefined
   let tables: (Table | null)[] = []
+  let seedClaim: string | null = null
   /** The latest call of `open` or `close`. Each call waits for the one before it. */
   let last: Promise<unknown> = Promise.resolve()
   const serialized = (step: () => Promise<void>): Promise<void> => (last = last.then(step, step))
@@ -32,15 +36,31 @@ export function createStore(options: StoreOptions): Store {
     throw new Error('That resource isn\'t in the built-in store.')
   }
 
-  async function open(engine: Engine): Promise<void> {
+  function use(described: Tables): void {
+    tables = described.meta().map((meta, id) => meta && new Table(id, meta, described, transactions))
+  }
+
+  async function open(engine: Engine, host: MigrationHost): Promise<void> {
+    const before = { driver, tables }
     const connected = driver ?? await connect(options)
     try {
-      const migrated = await migrate(connected, engine, options.autoMigrate)
-      tables = migrated.meta().map((meta, id) => meta && new Table(id, meta, migrated, transactions))
+      const migrated = await migrate(connected, engine, host, (transaction, interim, script) => {
+        driver = connected
+        use(interim)
+        return transactions.lend(transaction, script)
+      })
       driver = connected
-    } finally {
+      use(migrated.tables)
+      seedClaim = migrated.seedClaim
+    } catch (error) {
+      ({ driver, tables } = before)
       if (!driver) await connected.close()
+      throw error
     }
+  }
+
+  async function claimSeed(): Promise<boolean> {
+    return seedClaim !== null && await transactions.write(session => session.run(seedClaim!, [])) > 0
   }
 
   async function close(): Promise<void> {
@@ -51,7 +71,9 @@ export function createStore(options: StoreOptions): Store {
   }
 
   return {
-    open: engine => serialized(() => open(engine)),
+    open: (engine, host) => serialized(() => open(engine, host)),
+    isSeedDue: () => seedClaim !== null,
+    claimSeed,
     close: () => serialized(close),
     get: (resource, id, settings) => table(resource).get(id, settings),
     getMany: (resource, ids, budget) => table(resource).getMany(ids, budget),
@@ -61,6 +83,7 @@ export function createStore(options: StoreOptions): Store {
     update: (resource, where, changes) => table(resource).update(where, changes),
     delete: (resource, where) => table(resource).delete(where),
     renumber: (resource, field, where, gap) => table(resource).renumber(field, where, gap),
+    sql: (parts, values) => runAppSql(transactions, parts, values),
     advisoryLock: resource => table(resource).advisoryLock(),
     transaction: run => transactions.run(run),
     inTransaction: () => transactions.active,
@@ -69,13 +92,4 @@ export function createStore(options: StoreOptions): Store {
     hasRowLocks: () => opened().hasRowLocks,
     detached: run => transactions.detached(run),
   }
-}
-
-async function connect(options: StoreOptions): Promise<Driver> {
-  const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(options.url)?.[1]?.toLowerCase()
-  if (scheme === 'postgres' || scheme === 'postgresql') return openPostgres(options)
-  if (!scheme || scheme === 'file' || scheme === 'sqlite') return openSqlite(options)
-  throw new Error(
-    `database.url starts with ${scheme}://, but it must be a SQLite file, :memory: or a postgres:// URL.`,
-  )
 }

@@ -1,9 +1,9 @@
 import { newId } from '../engine/index.js'
 import type { ColumnMeta, TableMeta } from '../protocol/store.js'
 import { type Codec, codecs } from './codecs.js'
-import { reviveDates } from './dates.js'
 import type { Parameter, RawRow } from './driver.js'
 import { unstorable } from './faults.js'
+import { restoreJsonValues } from './json-values.js'
 import type { StoredRecord } from './types.js'
 
 /** A given id moves the counter, which must keep room to count in. */
@@ -53,8 +53,8 @@ export class Rows {
     }
     const extra = row[at] ? this.extraOf(JSON.parse(row[at] as string)) : undefined
     const whole = extra ? { ...record, ...extra } : record
-    const { datedSchema } = this.meta
-    if (datedSchema) reviveDates(whole, [...this.#jsonFields, ...Object.keys(extra ?? {})], datedSchema)
+    const { jsonSchema } = this.meta
+    if (jsonSchema) restoreJsonValues(whole, [...this.#jsonFields, ...Object.keys(extra ?? {})], jsonSchema)
     return whole
   }
 

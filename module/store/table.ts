@@ -31,6 +31,7 @@ export class Table {
 
   get(id: unknown, settings: ReadSettings = {}): MaybePromise<StoredRecord | null> {
     if (this.#textId && typeof id === 'string' && !isStorableText(id)) return null
+    if (this.#locksWhole(settings)) return this.advisoryLock().then(() => this.get(id, { budget: settings.budget }))
     const lock = this.#lockFor(settings)
     const sql = lock !== 'separately' && this.meta.get?.[Number(lock)]
     const key = !this.#textId && typeof id === 'string' && /^\d{1,15}$/.test(id) ? Number(id) : id
@@ -54,6 +55,9 @@ export class Table {
   }
 
   select(selection: TableSelection, settings: ReadSettings = {}): MaybePromise<Selected> {
+    if (this.#locksWhole(settings)) {
+      return this.advisoryLock().then(() => this.select(selection, { budget: settings.budget }))
+    }
     const lock = this.#lockFor(settings)
     if (lock === 'separately') {
       const locking = this.select({ ...selection, fields: [] }, { lock: true })
@@ -135,6 +139,10 @@ export class Table {
     const sql = this.meta.advisoryLock
     if (!sql) return
     await this.transactions.read(session => session.rows(sql, [this.meta.resource]))
+  }
+
+  #locksWhole({ lock }: ReadSettings): boolean {
+    return !!lock && this.meta.locking === 'table'
   }
 
   /** Under row security a locking read may miss rows, so an optional lock is taken by a statement of its own. */

@@ -14,7 +14,8 @@ class Level {
 
   constructor(
     readonly connection: Transaction,
-    readonly deadline: Deadline,
+    /** A migration has none. */
+    readonly deadline: Deadline | undefined,
     readonly parent?: Level,
   ) {}
 
@@ -95,6 +96,17 @@ export class Transactions {
     return transaction.finally(() => this.#running.delete(transaction))
   }
 
+  /** Has the calls inside `run` join a migration's transaction, which its caller ends. */
+  async lend(connection: Transaction, run: () => unknown): Promise<void> {
+    const level = new Level(connection, undefined)
+    try {
+      await this.#enter(level, run)
+    } catch (error) {
+      level.state = 'undone'
+      throw error
+    }
+  }
+
   /** Waits for the transactions that are running or queued now. */
   async drain(): Promise<void> {
     await Promise.allSettled(this.#running)
@@ -115,7 +127,7 @@ export class Transactions {
   #join<T>(level: Level, work: Work<T>, reroute: () => MaybePromise<T>): MaybePromise<T> {
     return level.lock.hold(() => {
       if (level.state !== 'open' || level.undone) return reroute()
-      level.deadline.extend()
+      level.deadline?.extend()
       return work(guarded(level))
     })
   }
@@ -131,10 +143,10 @@ export class Transactions {
       })
     } catch (error) {
       level.state = 'undone'
-      await attempt(() => level.deadline.passed ? connection.abandon() : connection.rollBack(), () => {})
+      await attempt(() => level.deadline?.passed ? connection.abandon() : connection.rollBack(), () => {})
       throw error
     } finally {
-      level.deadline.cancel()
+      level.deadline?.cancel()
     }
     await attempt(
       () => connection.commit(),
@@ -185,6 +197,7 @@ function guarded(level: Level): Session {
     select: select => connection().select(select),
     run: (sql, values) => connection().run(sql, values),
     script: sql => connection().script(sql),
+    query: statement => connection().query(statement),
   }
 }
 

@@ -3,6 +3,7 @@ import type { Where } from '../protocol/filter.js'
 import type { Selection } from '../protocol/store.js'
 import type { MaybePromise } from '../utils/maybe.js'
 import type { ReadBudget } from './budget.js'
+import type { MigrationHost } from './migration/host.js'
 
 /** A record in output form. */
 export type StoredRecord = Record<string, unknown>
@@ -11,6 +12,8 @@ export interface StoreOptions {
   url: string
   autoMigrate: boolean
   queryMs: number
+  /** The database is only looked at, so a SQLite file is neither made nor switched to WAL mode. */
+  onlyReads?: boolean
 }
 
 export interface ReadSettings {
@@ -32,7 +35,11 @@ export interface Selected {
 /** The built-in store. A resource is given by its position in the model. */
 export interface Store {
   /** Opens the database, and checks or migrates it for this engine's model. */
-  open(engine: Engine): Promise<void>
+  open(engine: Engine, host: MigrationHost): Promise<void>
+  /** Whether the database is new, and has yet to get the app's seed. */
+  isSeedDue(): boolean
+  /** Inside a transaction: true for the one caller that is to run the seed. A rollback makes it due again. */
+  claimSeed(): Promise<boolean>
   /** Lets running transactions end, then closes the database. */
   close(): Promise<void>
   get(resource: number, id: unknown, settings?: ReadSettings): MaybePromise<StoredRecord | null>
@@ -44,6 +51,8 @@ export interface Store {
   delete(resource: number, where: Where): MaybePromise<number>
   /** Numbers the records from 1 as they sort by `field`, passing over `gap`. Nothing is stamped. */
   renumber(resource: number, field: string, where: Where, gap?: number): MaybePromise<unknown>
+  /** Runs SQL of the app's own. Each value goes between two parts. */
+  sql(parts: readonly string[], values: unknown[]): Promise<Record<string, unknown>[]>
   /** Takes a lock on the whole resource until the transaction ends. It excludes only others who take this lock. */
   advisoryLock(resource: number): Promise<void>
   /** Every call made inside `run` joins the transaction. A nested one is a savepoint. */

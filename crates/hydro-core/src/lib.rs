@@ -10,12 +10,14 @@
 //! | [`query`], [`mod@write`] | Plan what a query string reads, and what a body writes. |
 //! | [`route`] | Match a path or an action's name to an operation. |
 //! | [`body`], [`filter`] | Decode a body's bytes; parse and evaluate filters. |
+//! | [`audit`] | Find access rules that probably allow too much. |
 //! | [`model`] | Hold the app's checked resources and options. |
 //! | [`validate`] | Check a JSON value against a schema. |
 //! | [`json`], [`etag`] | Parse JSON; make and compare entity tags. |
 //! | [`problem`], [`spelling`] | List the errors; suggest the name that was meant. |
 
 pub mod access;
+pub mod audit;
 pub mod body;
 pub mod definition;
 pub mod dispatch;

@@ -10,6 +10,7 @@ const LAYERS: &[&[&str]] = &[
     &["json", "etag"],
     &["validate"],
     &["model"],
+    &["audit"],
     &["body", "filter"],
     &["route"],
     &["query", "write"],

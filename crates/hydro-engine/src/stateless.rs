@@ -7,6 +7,8 @@ use hydro_core::nocobase::{self, NocobaseErrors};
 use hydro_core::problem::{Kind, Problem};
 use hydro_core::query::{self, Filters};
 use hydro_core::{definition, etag};
+use hydro_sql::pull::{self, PullRequest, Pulled};
+use hydro_sql::{Dialect, Statement, catalog};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use ts_rs::TS;
@@ -44,6 +46,12 @@ pub enum StatelessRequest {
     AsEqualities(Where),
     /// Filters and sorts records in memory. The content is the records as a JSON array.
     FilterAndSort(FilterAndSort),
+    /// Writes the statement that gives the names of a database's tables.
+    TableNamesStatement(Dialect),
+    /// Writes the statement that reads the catalog of these tables.
+    CatalogStatement { dialect: Dialect, tables: Vec<String> },
+    /// Writes a resource file for each table.
+    Pull(PullRequest),
 }
 
 /// The result of the `StatelessRequest` of the same name.
@@ -60,6 +68,9 @@ pub enum StatelessResponse {
     AsEqualities(#[ts(type = "Record<string, string | string[]> | null")] Option<Filters>),
     /// The indexes of the records that match, in sorted order.
     FilterAndSort(Vec<usize>),
+    TableNamesStatement(Statement),
+    CatalogStatement(Statement),
+    Pull(Pulled),
 }
 
 /// Answers a [`StatelessRequest`]. The arms that `return` answer with plain text.
@@ -88,6 +99,11 @@ pub fn call(request: &str, content: &str) -> Result<String> {
         Request::FilterAndSort(query) => {
             Response::FilterAndSort(filter::filter_and_sort(&from_json::<Vec<Value>>(content)?, &query))
         }
+        Request::TableNamesStatement(dialect) => Response::TableNamesStatement(catalog::names_statement(dialect)),
+        Request::CatalogStatement { dialect, tables } => {
+            Response::CatalogStatement(catalog::statement_for(tables.iter().map(String::as_str), dialect))
+        }
+        Request::Pull(request) => Response::Pull(pull::pull(&request)),
     };
     Ok(to_json(&response))
 }

@@ -2,7 +2,7 @@
 
 use hydro_core::filter::time;
 use hydro_core::model::ResourceId;
-use hydro_sql::{Layout, Migration, TableMeta, catalog};
+use hydro_sql::{Layout, Migration, MigrationRequest, Scan, TableMeta, catalog};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -19,8 +19,10 @@ const MAX_OFFSET_MS: i64 = 15 * 3_600_000 - 1;
 pub enum TablesRequest {
     /// Describes the table of each resource.
     Meta(()),
-    /// Plans the changes that make the database fit the resources. Unless it may change, each one is an obstacle.
-    Migration { may_change: bool },
+    /// Plans the changes that make the database fit the resources.
+    Migration(MigrationRequest),
+    /// Writes the statements that read all of a resource's rows in batches.
+    Scan(ResourceId),
 }
 
 /// The result of the `TablesRequest` of the same name.
@@ -31,6 +33,7 @@ pub enum TablesResponse<'a> {
     /// Indexed by resource. A resource that isn't in the store has null.
     Meta(Vec<Option<TableMeta<'a>>>),
     Migration(Migration),
+    Scan(Scan),
 }
 
 /// The tables of an app's resources in one database.
@@ -47,7 +50,8 @@ impl Tables {
     pub fn call(&self, request: &str) -> Result<String> {
         Ok(to_json(&match from_json(request)? {
             TablesRequest::Meta(()) => TablesResponse::Meta(self.0.tables()),
-            TablesRequest::Migration { may_change } => TablesResponse::Migration(self.0.migration(may_change)),
+            TablesRequest::Migration(request) => TablesResponse::Migration(self.0.migration(&request)),
+            TablesRequest::Scan(resource) => TablesResponse::Scan(self.0.scan(resource).map_err(Error::Mistake)?),
         }))
     }
 

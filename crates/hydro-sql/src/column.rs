@@ -33,6 +33,21 @@ impl Column {
         Self { dialect, field_name, field, name, clearable, found: found.cloned(), storage }
     }
 
+    /// A column of the database as it is, whatever field it serves.
+    pub fn as_stored(dialect: &'static dyn SqlDialect, found: &catalog::Column) -> Self {
+        let storage = dialect.storage_of(&found.type_name);
+        let kind = storage.plain_kind(dialect);
+        let field = Field { kind, required: false, optional: true, nullable: false, default: None };
+        let name = found.name.clone();
+        Self { dialect, field_name: name.clone(), field, name, clearable: true, found: Some(found.clone()), storage }
+    }
+
+    /// This field, served by another column.
+    pub fn served_by(&self, found: &catalog::Column) -> Self {
+        let (field_name, field) = (self.field_name.clone(), self.field.clone());
+        Self { field_name, field, clearable: self.clearable, ..Self::as_stored(self.dialect, found) }
+    }
+
     pub fn kind(&self) -> &FieldKind {
         &self.field.kind
     }

@@ -1,6 +1,6 @@
 //! The tables that a model needs, beside what the database has.
 
-use hydro_core::model::{Field, FieldKind, Link, Model, OnDelete, Resource, ResourceId};
+use hydro_core::model::{Field, FieldKind, Hints, Link, Model, OnDelete, Resource, ResourceId};
 use indexmap::IndexMap;
 use serde_json::Value;
 
@@ -17,11 +17,13 @@ pub struct Layout {
     pub(crate) dialect: &'static dyn SqlDialect,
     /// By resource; none for a provider's.
     pub(crate) tables: Vec<Option<Table>>,
+    pub(crate) has_history: bool,
 }
 
 #[derive(Debug)]
 pub struct Table {
     pub resource: String,
+    pub resource_id: ResourceId,
     pub name: String,
     /// By field.
     pub columns: IndexMap<String, Column>,
@@ -31,8 +33,9 @@ pub struct Table {
     /// By field.
     pub references: IndexMap<String, (ResourceId, OnDelete)>,
     pub indexes: Vec<Index>,
-    /// The output schema, where a JSON column holds dates.
-    pub dated_schema: Option<Value>,
+    pub hints: Hints,
+    /// The output schema, where a JSON column holds dates or has defaults inside it.
+    pub json_schema: Option<Value>,
     /// None until a migration makes it.
     pub found: Option<catalog::Table>,
 }
@@ -47,7 +50,8 @@ impl Layout {
     pub fn new(model: &Model, dialect: Dialect, catalog: &[catalog::Table]) -> Self {
         let dialect = dialect.sql();
         let tables = model.resources.iter().map(|resource| Table::new(model, resource, dialect, catalog)).collect();
-        let mut layout = Self { dialect, tables };
+        let has_history = catalog.iter().any(|table| table.name == catalog::HISTORY_TABLE);
+        let mut layout = Self { dialect, tables, has_history };
         for owner in model.resources.iter().filter(|resource| resource.table().is_some()) {
             for relationship in owner.relationships.values() {
                 layout.constrain(owner.id, relationship.target, &relationship.link);
@@ -111,6 +115,7 @@ impl Table {
         let extra = Field { kind: FieldKind::Json, required: false, optional: true, nullable: false, default: None };
         let mut table = Self {
             resource: resource.name.clone(),
+            resource_id: resource.id,
             name: declared.name.clone(),
             columns: resource.fields.iter().map(column).collect(),
             extra: schema
@@ -124,7 +129,8 @@ impl Table {
                 .collect(),
             references: IndexMap::new(),
             indexes: Vec::new(),
-            dated_schema: schema.filter(|schema| has_dates(schema)).cloned(),
+            hints: declared.hints.clone(),
+            json_schema: schema.filter(|schema| has_key(schema, "x-hydro-date") || has_inner_defaults(schema)).cloned(),
             found: found.cloned(),
         };
         for (lists, unique) in [(&declared.unique, true), (&declared.indexes, false)] {
@@ -188,10 +194,20 @@ fn is_loose(root: &Value, schema: &Value, hops: u8) -> bool {
         || (hops < 16 && referred.into_iter().chain(listed).any(|part| is_loose(root, part, hops + 1)))
 }
 
-fn has_dates(schema: &Value) -> bool {
+fn has_key(schema: &Value, key: &str) -> bool {
     match schema {
-        Value::Object(members) => members.contains_key("x-hydro-date") || members.values().any(has_dates),
-        Value::Array(items) => items.iter().any(has_dates),
+        Value::Object(members) => members.contains_key(key) || members.values().any(|member| has_key(member, key)),
+        Value::Array(items) => items.iter().any(|item| has_key(item, key)),
         _ => false,
     }
+}
+
+/// Whether there may be a default below the top-level fields, which a migration fills in.
+fn has_inner_defaults(schema: &Value) -> bool {
+    let inside =
+        |field: &Value| field.as_object().is_some_and(|field| field.values().any(|part| has_key(part, "default")));
+    schema.as_object().into_iter().flatten().any(|(key, member)| match member.as_object() {
+        Some(fields) if key == "properties" => fields.values().any(inside),
+        _ => has_key(member, "default"),
+    })
 }

@@ -12,16 +12,19 @@ mod layout;
 mod meta;
 mod migration;
 mod order;
+pub mod pull;
 mod read;
 mod request;
 mod scope;
 mod storage;
+mod tokens;
+mod unindexed;
 mod write;
 
 pub use dialect::{Dialect, Statement};
 pub use layout::Layout;
 pub use meta::TableMeta;
-pub use migration::Migration;
+pub use migration::{Migration, MigrationRequest, Scan};
 pub use request::{Selection, StatementRequest};
 
 /// An error is a mistake in the app's own code, told in a sentence.

@@ -29,9 +29,9 @@ pub struct TableMeta<'a> {
     references: Vec<&'a String>,
     /// The fields of each unique index, by its name.
     unique: IndexMap<String, &'a [String]>,
-    /// The output schema, where a JSON column holds dates.
+    /// The output schema, where a JSON column holds dates or has defaults inside it.
     #[ts(type = "unknown")]
-    dated_schema: Option<&'a Value>,
+    json_schema: Option<&'a Value>,
     locking: Locking,
     /// Selects by id, plainly and with a lock. None where an id needs the checks of a filter.
     get: Option<[String; 2]>,
@@ -75,10 +75,10 @@ struct ColumnMeta<'a> {
     auto_increment: bool,
 }
 
-#[derive(Debug, Serialize, TS)]
+#[derive(Debug, Clone, Copy, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export_to = "store.ts")]
-enum CodecName {
+pub enum CodecName {
     Text,
     Integer,
     Number,
@@ -121,7 +121,7 @@ impl Layout {
             relationships: table.links.keys().collect(),
             references: table.references.keys().collect(),
             unique: unique.map(|index| (table.index_name(index), index.fields.as_slice())).collect(),
-            dated_schema: table.dated_schema.as_ref().filter(|_| has_json),
+            json_schema: table.json_schema.as_ref().filter(|_| has_json),
             locking: table.found.as_ref().map_or(Locking::None, |found| found.locking),
             get: self.get(table),
             get_many: self.get_many(table),
@@ -151,7 +151,26 @@ impl Layout {
 fn column_meta<'a>(table: &Table, column: &'a Column) -> ColumnMeta<'a> {
     let defaulted = column.found.as_ref().is_some_and(|found| found.defaulted);
     let is_id = table.key == [column.field_name.as_str()];
-    let codec = match column.kind() {
+    let generated = match STAMPS.iter().position(|stamp| *stamp == column.field_name) {
+        Some(0) => Some(GeneratedValue::CreationTime),
+        Some(_) => Some(GeneratedValue::ChangeTime),
+        None => (is_id && !defaulted && *column.kind() == FieldKind::Text).then_some(GeneratedValue::NewId),
+    };
+    ColumnMeta {
+        field: &column.field_name,
+        name: &column.name,
+        codec: codec_of(column),
+        omits_null: column.field.optional && !column.field.nullable,
+        not_null: !column.holds_nulls() || !column.clearable,
+        defaulted,
+        scale: column.found.as_ref().and_then(|found| found.scale),
+        generated,
+        auto_increment: is_id && defaulted && *column.kind() == FieldKind::Integer,
+    }
+}
+
+pub fn codec_of(column: &Column) -> CodecName {
+    match column.kind() {
         FieldKind::Text => CodecName::Text,
         FieldKind::Integer => CodecName::Integer,
         FieldKind::Number => CodecName::Number,
@@ -163,21 +182,5 @@ fn column_meta<'a>(table: &Table, column: &'a Column) -> ColumnMeta<'a> {
         FieldKind::DateTime => CodecName::DateTime,
         FieldKind::Date => CodecName::Date,
         FieldKind::List(_) | FieldKind::Json => CodecName::Json,
-    };
-    let generated = match STAMPS.iter().position(|stamp| *stamp == column.field_name) {
-        Some(0) => Some(GeneratedValue::CreationTime),
-        Some(_) => Some(GeneratedValue::ChangeTime),
-        None => (is_id && !defaulted && *column.kind() == FieldKind::Text).then_some(GeneratedValue::NewId),
-    };
-    ColumnMeta {
-        field: &column.field_name,
-        name: &column.name,
-        codec,
-        omits_null: column.field.optional && !column.field.nullable,
-        not_null: !column.holds_nulls() || !column.clearable,
-        defaulted,
-        scale: column.found.as_ref().and_then(|found| found.scale),
-        generated,
-        auto_increment: is_id && defaulted && *column.kind() == FieldKind::Integer,
     }
 }

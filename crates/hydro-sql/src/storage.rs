@@ -28,6 +28,18 @@ impl Storage {
         matches!(self, Self::Timestamp | Self::ZonedTimestamp)
     }
 
+    /// The kind that reads such a column without changing any value.
+    pub fn plain_kind(self, dialect: &dyn SqlDialect) -> FieldKind {
+        match self {
+            Self::Integer => FieldKind::Integer,
+            Self::Real | Self::Decimal => FieldKind::Number,
+            Self::Boolean => FieldKind::Boolean,
+            Self::Json | Self::Array => FieldKind::Json,
+            Self::Timestamp | Self::ZonedTimestamp if dialect.features().has_timestamps => FieldKind::DateTime,
+            _ => FieldKind::Text,
+        }
+    }
+
     /// Whether what such a column holds can be read as that kind.
     pub fn serves(self, kind: &FieldKind, dialect: &dyn SqlDialect) -> bool {
         dialect.also_serves(self, kind)

@@ -6,6 +6,7 @@ import { anchored, databaseUrl } from './database.js'
 import type { AppFile, Manifest } from './manifest.js'
 
 const CONFIG_KEYS = ['auth', 'middlewares', 'actions'] as const
+const OPTIONS_IN_FILES = { migrations: 'files in server/hydro/migrations', seed: 'server/hydro/seed.ts' }
 
 /** The options that hold code. */
 export type HydroConfig = Pick<HydroOptions, typeof CONFIG_KEYS[number]>
@@ -22,8 +23,15 @@ export function defineHydroConfig(config: HydroConfig): HydroConfig {
 }
 
 /** The options that the server runs with: the build's, then each `hydro.config.ts`, then the environment's. */
-export function optionsOf({ options, configs, resources, build }: Manifest): HydroOptions & Place {
-  const merged = configs.map(configIn).reduce(merge, { ...options, resources: resources.map(resourceIn) })
+export function optionsOf({ options, configs, resources, scripts, loadSeed, build }: Manifest): HydroOptions & Place {
+  const stray = Object.entries(OPTIONS_IN_FILES).find(([key]) => key in options)
+  if (stray) throw new Error(`hydro.${stray[0]} is an option of createHydro(). In this app, use ${stray[1]}.`)
+  const fromFiles: HydroOptions = { resources: resources.map(resourceIn) }
+  if (scripts.length > 0) {
+    fromFiles.migrations = Object.fromEntries(scripts.map(([name, file]) => [name, functionIn(file, 'defineMigration(async (db)')]))
+  }
+  if (loadSeed) fromFiles.seed = async hydro => functionIn(await loadSeed(), 'defineSeed(async (hydro)')(hydro)
+  const merged = configs.map(configIn).reduce(merge, { ...options, ...fromFiles })
   const { prefix, database } = withDefaults(options)
   const url = databaseUrl({ database })!
   // The dev server may be started from any folder, and should always find the same data.
@@ -54,6 +62,11 @@ function configIn({ path, exports: { default: config } }: AppFile): HydroConfig 
     `${path} has the key "${stray}", but takes only ${CONFIG_KEYS.join(', ')}. `
     + 'Other options go under `hydro` in nuxt.config.ts or nitro.config.ts.',
   )
+}
+
+function functionIn({ path, exports: { default: run } }: AppFile, start: string): (argument: unknown) => unknown {
+  if (typeof run === 'function') return run as (argument: unknown) => unknown
+  throw new Error(`${path} must have \`export default ${start} => { ... })\`.`)
 }
 
 function resourceIn({ path, exports: { default: resource } }: AppFile): AnyResource {

@@ -3,7 +3,7 @@ import type { AppRoute } from './routes.js'
 import type { GetUserSession, SessionConfig } from './sessions.js'
 
 export interface Build {
-  stage: 'development' | 'prerender' | 'production'
+  stage: 'development' | 'prerender' | 'command' | 'production'
   debug: boolean
   /** The project's folder, while the server runs inside it. */
   root?: string
@@ -23,6 +23,8 @@ export interface Manifest {
   resources: AppFile[]
   /** The least important first. */
   configs: AppFile[]
+  scripts: [name: string, file: AppFile][]
+  loadSeed?: () => Promise<AppFile>
   routes: AppRoute[]
   runtimeConfig: { app: { baseURL: string }, session?: SessionConfig }
   /** There if the app has `nuxt-auth-utils`. */

@@ -1,5 +1,6 @@
 import manifest from '#hydro-manifest'
 import type { NitroApp } from 'nitropack/types'
+import { waitingCommand } from '../../commands/handover.js'
 import { createRuntime } from '../../runtime/hydro.js'
 import type { Serve } from '../../transport/exchange.js'
 import { h3Middleware } from '../../transport/h3.js'
@@ -11,18 +12,17 @@ import { sessionsOf } from './sessions.js'
 
 const { build: { stage, debug, serverless }, getUserSession, routes, runtimeConfig } = manifest
 const development = stage === 'development'
+const command = waitingCommand()
 
 // This runs on import: a mistake stops the server before it listens, and later files may call `useHydro()` at once.
 export const runtime = start()
 const { hydro, serve, owns, prefix } = runtime
 provideHydro(hydro)
 
-let failure: unknown
-
-/** The dev server outlives a failed start, and shows its cause in place of each answer. */
+/** The dev server outlives a failed start. Each request tries again, and shows the cause in place of its answer. */
 const serveOrExplain: Serve = (incoming) => {
-  if (failure && owns(incoming.method, incoming.url)) throw failure
-  return serve(incoming)
+  if (!owns(incoming.method, incoming.url) || runtime.app().isOpen) return serve(incoming)
+  return hydro.ready().then(() => serve(incoming)!)
 }
 
 export const middleware = h3Middleware(
@@ -36,12 +36,8 @@ export default function plugin({ hooks }: NitroApp): void {
   // A build shouldn't need the database unless a page that it renders does.
   if (stage === 'prerender') return
   // The app's own plugins, which may define more resources, run first.
-  Promise.resolve()
-    .then(() => hydro.ready())
-    .catch((error: unknown) => {
-      stop(error)
-      failure = error
-    })
+  if (command) command(import('../../commands/maintenance.js').then(({ maintenanceOf }) => maintenanceOf(runtime.app(), provideHydro)))
+  else Promise.resolve().then(() => hydro.ready()).catch(stop)
 }
 
 function start() {
@@ -54,15 +50,17 @@ function start() {
     }
     const stored = options.resources?.some(({ schema, provider, processor }) => schema && !provider && !processor)
     if (serverless && stored && !isPostgres(options.database.url)) console.warn(`[hydro] ${wontLast(serverless)}`)
-    const created = createRuntime(options, {
+    const host = {
       development,
-      debug: debug ? line => console.debug(`[hydro] ${line}`) : undefined,
+      debug: debug ? (line: string) => console.debug(`[hydro] ${line}`) : undefined,
       sessions: getUserSession && sessionsOf(getUserSession, runtimeConfig.session),
-    })
+    }
+    // Under a command, a plugin that uses the store must not start the migration. So it waits for good.
+    const created = createRuntime(options, host, command && (() => new Promise(() => {})))
     return { ...created, prefix: options.prefix }
   } catch (error) {
     // Left uncaught, the message would come under its line of source, which in a minified build is the whole server.
-    if (stage === 'production') stop(error)
+    if (stage === 'production' && !command) stop(error)
     throw error
   }
 }

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Context, RequestInfo } from '../../api/context.js'
 import type { HydroOptions } from '../../api/options.js'
 import { Engine } from '../../engine/index.js'
@@ -18,6 +19,15 @@ export interface Host {
   sessions?: { read: (request: RequestInfo) => Promise<unknown>, cookie: string }
 }
 
+/** What an app needs of the layers above it. */
+export interface AppParts {
+  createSource: (resource: Resource, store: Store) => Source
+  openStore: (app: App) => Promise<void>
+}
+
+/** The app whose store is being opened, for the scripts and the seed that run as part of that. */
+const opening = new AsyncLocalStorage<App>()
+
 /** One checked set of resources and options. Adding a resource or an option builds a new `App` on the same store. */
 export class App {
   readonly engine: Engine
@@ -28,6 +38,7 @@ export class App {
   readonly functions: ((argument: Context | RequestInfo) => unknown)[]
   readonly store: Store
   readonly usesStore: boolean
+  readonly isDevelopment: boolean
   /** Some resource has a hidden field, or a field with a read rule. */
   readonly hasRestrictedFields: boolean
   /** Requests needn't wait for `open()`. */
@@ -39,7 +50,7 @@ export class App {
   constructor(
     readonly options: HydroOptions,
     readonly host: Host,
-    createSource: (resource: Resource, store: Store) => Source,
+    private readonly parts: AppParts,
     store?: Store,
   ) {
     if (!Array.isArray(options.resources ?? [])) {
@@ -47,10 +58,11 @@ export class App {
     }
     const definitions = withActions(options.resources ?? [], options.actions ?? {})
     const description = new Description()
+    this.isDevelopment = host.development ?? process.env.NODE_ENV === 'development'
     this.engine = new Engine({
       options: description.options(options),
       resources: definitions.map(definition => description.resource(definition)),
-      development: host.development ?? process.env.NODE_ENV === 'development',
+      development: this.isDevelopment,
       sessionCookie: host.sessions?.cookie,
     })
     const { settings, resources } = this.engine.model
@@ -59,7 +71,7 @@ export class App {
     this.functions = description.functions as App['functions']
     this.store = store ?? createStore({ ...settings.database, queryMs: settings.limits.queryMs })
     this.resources = resources.map((model, id) =>
-      new Resource(this.engine, model, definitions[id], resource => createSource(resource, this.store)))
+      new Resource(this.engine, model, definitions[id], resource => parts.createSource(resource, this.store)))
     for (const resource of this.resources) {
       resource.connect(this.resources)
       checkDefaultFilters(resource)
@@ -77,8 +89,15 @@ export class App {
 
   /** Opens the store. If the database is down, the next call tries again. */
   async open(): Promise<void> {
-    if (this.isOpen) return
-    await (this.#opening ??= this.store.open(this.engine).finally(() => (this.#opening = undefined)))
+    if (this.isOpen || opening.getStore() === this) return
+    const openStore = (): Promise<void> => this.parts.openStore(this)
+    // Before Node 24, a storage that has been used slows every promise down.
+    const runsAppCode = this.options.migrations ?? this.options.seed
+    await (
+      this.#opening ??= (
+        runsAppCode ? opening.run(this, openStore) : openStore()
+      ).finally(() => (this.#opening = undefined))
+    )
     this.isOpen = true
   }
 

@@ -42,6 +42,13 @@ export function createDatabase(newTrustedRequest: () => RequestContext, onWrite?
     update: async (name: string, selector: Selector, data: object) =>
       written(await update(await start(name, 'update'), selector, data)),
     delete: async (name: string, selector: Selector) => written(await remove(await start(name, 'delete'), selector)),
+    async sql(parts: TemplateStringsArray, ...values: unknown[]) {
+      if (!Array.isArray(parts?.raw)) throw new Error('db.sql is a template tag: write db.sql`select … ${value}`.')
+      const { app } = newTrustedRequest()
+      if (!app.usesStore) throw new Error('db.sql needs a resource in the built-in store.')
+      await app.open()
+      return written(await app.store.sql(parts, values))
+    },
     async transaction(run: (db: Database) => MaybePromise<unknown>) {
       const { app } = newTrustedRequest()
       if (!app.usesStore) throw new Error('db.transaction() needs a resource in the built-in store.')

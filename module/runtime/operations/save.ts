@@ -9,7 +9,7 @@ import type { DataRecord } from '../values/records.js'
 import { checkDraft } from '../write/check.js'
 import { Draft, isGuarded } from '../write/draft.js'
 import { executeWrite, type WriteTransaction, withWriteTransaction } from '../write/execute.js'
-import { lockNamedRecords, namedRecords, writesToStore } from '../write/locks.js'
+import { lockEarlierRecords, lockNamedRecords, namedRecords, writesToStore } from '../write/locks.js'
 import { isMergePatch, planWithoutRecord, restoreUnpatched } from '../write/plan.js'
 import { checkPrecondition, withRecordMutex } from '../write/precondition.js'
 import { addRecord } from '../write/records.js'
@@ -47,7 +47,10 @@ export function withLockedRecord<T>(
   const { resource, request, criteria } = operation
   const { joinsTransaction } = resource.source.capabilities
   async function loadAndWrite(transaction: WriteTransaction | undefined): Promise<T> {
-    if (joinsTransaction && plans.length > 0 && request.app.store.hasRowLocks()) await lockWithPeers(operation, plans)
+    if (joinsTransaction && plans.length > 0 && request.app.store.hasRowLocks()) {
+      await lockEarlierRecords(request, resource, plans)
+      await lockWithPeers(operation, plans)
+    }
     // A resource that can't be read is written blindly. With a server filter that can't be checked, it is a 404.
     if (resource.canLookUp || criteria.serverFilter) await loadRecord(operation, { lock: true })
     return write(transaction)

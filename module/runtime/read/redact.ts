@@ -85,6 +85,7 @@ function holdsUnredacted(value: unknown, depth: number): boolean {
   if (typeof value !== 'object' || value === null || value instanceof Date) return false
   if (depth > MAX_DEPTH || recordOrigins.get(value)?.stored) return true
   const data = asData(value) as DataRecord
+  if (data !== value) return holdsUnredacted(data, depth + 1)
   if (Array.isArray(data)) return data.some(item => holdsUnredacted(item, depth + 1))
   if (typeof data === 'object') for (const key in data) if (holdsUnredacted(data[key], depth + 1)) return true
   return false
@@ -116,7 +117,8 @@ class Redactor {
       return items
     }
 
-    const origin = recordOrigins.get(value as object)
+    // A wrapper's `toJSON` may give a record as it came from `db`.
+    const origin = recordOrigins.get(value as object) ?? recordOrigins.get(data)
     const resource = origin?.resource ?? assumed
     const denied = resource ? await this.#deniedFields(resource, data as DataRecord, origin) : []
     const copy: DataRecord = {}
@@ -148,7 +150,7 @@ class Redactor {
       // identified, the field is removed.
       const isAddressed =
         entity && (idField in data ? sameKey(data[idField], entity[idField]) : data[field] === entity[field])
-      const whole = origin?.stored ?? (isAddressed ? entity : idField in data && data)
+      const whole = origin?.stored ?? (isAddressed ? entity : idField in data && await wholeRecord(operation, data))
       fields.push(...whole ? await deniedByPolicy(operation, whole, [field]) : [field])
     }
     return fields
@@ -163,6 +165,17 @@ class Redactor {
     }
     return access
   }
+}
+
+/**
+ * The app's copy of a record may lack the field that a policy decides on, so the store's own is used if there is one.
+ */
+async function wholeRecord(operation: Operation, copy: DataRecord): Promise<DataRecord> {
+  const { source, model: { idField, fieldNames } } = operation.resource
+  if (!source.capabilities.returnsStoredRecord || fieldNames.every(field => field in copy)) return copy
+  const id = copy[idField]
+  const isId = typeof id === 'string' || typeof id === 'number'
+  return (isId && await source.get(operation.forOperation('get', id), id, {})) || copy
 }
 
 /** The resource whose fields may be nested under a key of a record. A field of the schema holds only its own data. */

@@ -1,5 +1,6 @@
 /** The size of a value, without building its JSON or a copy. A shared object counts each time that it appears. */
-import { MEMBER_BYTES, OBJECT_BYTES, type ReadBudget } from '../../store/index.js'
+import type { ReadBudget } from '../../store/index.js'
+import { MEMBER_BYTES, OBJECT_BYTES } from '../../utils/memory.js'
 import { isPlainObject } from './records.js'
 
 const MAX_DEPTH = 500

@@ -1,12 +1,12 @@
 /**
  * Which records a write locks, and in what order. Two writes deadlock if they lock the same records in opposite orders,
- * so every write takes the same one: the addressed record, then the records that its body names, by resource and id.
+ * so every write takes the same one: a record before the record that it belongs to, and otherwise by resource and id.
  */
 import type { RecordPlan } from '../../protocol/write.js'
 import { hasPolicy, hasRoles } from '../access/rules.js'
 import { relatedScopeOf } from '../access/scope.js'
 import type { Resource } from '../app/resource.js'
-import { Operation } from '../context/operation.js'
+import { Operation, type RequestContext } from '../context/operation.js'
 import { type DataRecord, sameKey } from '../values/records.js'
 import { type Draft, isGuarded } from './draft.js'
 import { validatedValues } from './validate.js'
@@ -76,6 +76,26 @@ export function namedRecords(
 
   for (const plan of plans) collect(resource, plan, entity)
   return named
+}
+
+/**
+ * Locks the records that come before the addressed one: those that are to belong to it, and the other side of a
+ * many-to-many link if its resource is the earlier. A write from their side locks them first too.
+ */
+export async function lockEarlierRecords(
+  request: RequestContext,
+  resource: Resource,
+  plans: RecordPlan[],
+): Promise<void> {
+  for (const { relationship, members } of plans.flatMap(plan => plan.links ?? [])) {
+    const { link: { kind }, target } = resource.relationships.get(relationship)!
+    const isEarlier = kind === 'belongsToMany' ? target.model.id < resource.model.id && isGuarded(target) : kind !== 'belongsTo'
+    const ids = members.flatMap(member => member.id ? [member.id.value] : [])
+    if (!isEarlier || target === resource || ids.length === 0 || !target.source.capabilities.joinsTransaction) continue
+    const operation = new Operation(request, target, 'get')
+    if (!hasRoles(operation)) continue
+    await target.source.getMany(operation, ids, { where: await relatedScopeOf(operation), lock: 'ifPossible', fields: [] })
+  }
 }
 
 /** Looks up and locks what a body names, in the fixed order and with few statements. The draft keeps the references. */

@@ -70,21 +70,36 @@ function suspectKeys(sent: DataRecord, { fieldNames, restrictions: { blocked, gu
     if (blocked.includes(key)) return false
     const member = sent[key]
     // A schema may flatten a nested object.
-    if (isPlainObject(member) && Object.keys(member).some(inner => restricted.has(normalize(inner)))) return true
-    return !fieldNames.includes(key) && !free.has(normalize(key))
+    if (holdsKey(member, restricted)) return true
+    return fieldNames.includes(key)
+      ? restricted.has(normalize(key)) && !guarded.includes(key)
+      : !free.has(normalize(key))
   })
 }
 
-/** Validates without the suspects, apart from those that the schema requires. A blocked field's alias always goes. */
+function holdsKey(value: unknown, keys: Set<string>): boolean {
+  return isPlainObject(value) && Object.keys(value).some(key => keys.has(normalize(key)) || holdsKey(value[key], keys))
+}
+
+/**
+ * Validates without the suspects, apart from those that the schema requires. A blocked field's alias always goes, at
+ * any depth.
+ */
 async function validateWithout(
   suspects: string[],
   sent: DataRecord,
   validate: Validate,
   blocked: string[],
 ): Promise<Outcome> {
-  const without = (keys: string[]): DataRecord =>
-    Object.fromEntries(Object.entries(sent).filter(([key]) => !keys.includes(key)))
   const isAlias = (key: string): boolean => blocked.some(field => normalize(field) === normalize(key))
+  const withoutAliases = (value: unknown): unknown => isPlainObject(value)
+    ? Object.fromEntries(
+        Object.entries(value).flatMap(([key, member]) => isAlias(key) ? [] : [[key, withoutAliases(member)]]),
+      )
+    : value
+  const without = (keys: string[]): DataRecord =>
+    Object.fromEntries(Object.entries(sent).flatMap(([key, value]) =>
+      keys.includes(key) ? [] : [[key, suspects.includes(key) ? withoutAliases(value) : value]]))
   const others = suspects.filter(key => !isAlias(key))
   const withoutAll = await validate(without(suspects))
   if (withoutAll.violations.length === 0 || others.length === 0 || others.length > MAX_KEYS_TO_TRY) return withoutAll
@@ -102,7 +117,10 @@ async function validateWithout(
 
 function isDefault(schema: CompiledSchema, field: string, value: unknown): boolean {
   const json = JSON.stringify(value, (_, member: unknown) => typeof member === 'bigint' ? String(member) : member)
-  return inputProperties(schema, field).some(({ property }) => JSON.stringify(property.default) === json)
+  // In a pipe, the default may be in the schema that comes last.
+  const output = (schema.description.output?.properties as Record<string, DataRecord> | undefined)?.[field]
+  return [output, ...inputProperties(schema, field).map(({ property }) => property)]
+    .some(property => property?.default !== undefined && JSON.stringify(property.default) === json)
 }
 
 /** As with `.default(() => new Date())`: the field needn't be sent, and yet the schema names no constant for it. */

@@ -44,6 +44,7 @@ export function compileStandard(schema: Schema): CompiledSchema {
     delegated: [{ field: '', reason: `a ${library === zod3 ? 'Zod 3' : vendor} schema` }],
     ...input ? {} : { undescribed },
     parse: validator(schema),
+    parserOf: record.parserOf,
     checkMerged: record.checkMerged,
     finish: ({ value }, options) => record.finish(value, options),
   }

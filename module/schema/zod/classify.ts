@@ -125,6 +125,8 @@ export function classify(root: Zod): Classified {
     if (Object.getOwnPropertySymbols(shape).length || Object.hasOwn(shape, '__proto__')) {
       return new Unsupported('a key that JSON can\'t set')
     }
+    // It may move a value to another key, and the rules on fields must then judge that key.
+    if (!field && checks.some(({ check }) => check === 'overwrite')) return new Unsupported('an overwrite of the object')
     if (checks[0]) delegate(field, `${unsupported(checks[0]).reason} of the object`)
     const within = (name: string): string => field ? `${field}.${name}` : name
     const fields = Object.entries(shape).map(([name, member]) => {

@@ -37,6 +37,7 @@ export function compileZod(root: Zod): CompiledSchema {
     description,
     delegated,
     parse,
+    parserOf: record.parserOf,
     checkMerged: largeRecord.checkMerged,
     finish({ value, pending, truncated, large }, options) {
       if (!pending) return { value, violations: [] }

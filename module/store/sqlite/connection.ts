@@ -75,6 +75,8 @@ export class Connection {
       }
       return rows
     } catch (error) {
+      // After a function has thrown inside `iterate()`, `node:sqlite` fails the statement's next run too.
+      this.#statements.delete(sql)
       if (this.#wasStopped) return 'tooSlow'
       throw error
     }

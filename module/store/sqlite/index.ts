@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { after, attempt, type MaybePromise } from '../../utils/maybe.js'
 import { type Driver, MIGRATION_WAIT_MS, type Session, type Transaction, WAIT_MS, type Work } from '../driver.js'
 import { unavailable } from '../faults.js'
 import { Lock } from '../lock.js'
 import type { StoreOptions } from '../types.js'
+import { backUp } from './backup.js'
 import { findLibrary } from './client.js'
 import { Connection } from './connection.js'
 import { messageOf, patiently, rowsOf, translated } from './errors.js'
@@ -16,8 +16,14 @@ const MEMORY = ':memory:'
 
 type SqliteSession = Session & { connection: Connection }
 
-export async function openSqlite({ url, autoMigrate, queryMs }: StoreOptions): Promise<Driver> {
-  const path = locate(url, autoMigrate)
+/** Statements that change the connection for one transaction, and change it back. */
+interface Settings {
+  before: string
+  after: string
+}
+
+export async function openSqlite(file: string, { autoMigrate, queryMs, onlyReads }: StoreOptions): Promise<Driver> {
+  const path = locate(file, autoMigrate, onlyReads)
   const library = findLibrary()
   const connect = (): SqliteSession => sessionOn(translated(() => new Connection(library, path)), queryMs)
   const writer = await patiently(connect)
@@ -25,7 +31,7 @@ export async function openSqlite({ url, autoMigrate, queryMs }: StoreOptions): P
   const fairness = path === MEMORY ? undefined : new WriterFairness()
   let reader: SqliteSession | undefined
   try {
-    await patiently(() => writer.script('PRAGMA journal_mode = WAL'))
+    await patiently(() => writer.script(onlyReads ? 'PRAGMA query_only = ON' : 'PRAGMA journal_mode = WAL'))
   } catch (error) {
     // A read-only file can still be read.
     if (!/readonly|unable to open/.test(messageOf((error as Error).cause))) {
@@ -42,6 +48,33 @@ export async function openSqlite({ url, autoMigrate, queryMs }: StoreOptions): P
     return path === MEMORY && lock.held ? lock.hold(() => work(writer)) : patiently(() => work(committed()))
   }
 
+  function begin(session: SqliteSession, waitMs?: number, settings?: Settings): MaybePromise<Transaction> {
+    const release = (): void => {
+      try {
+        if (settings) session.script(settings.after)
+      } finally {
+        lock.release()
+      }
+    }
+    const start = (): MaybePromise<void> => {
+      if (settings) session.script(settings.before)
+      return patiently(() => session.script('BEGIN IMMEDIATE'), waitMs)
+    }
+    return after(lock.acquire(), () => {
+      const begun = attempt(() => after(fairness?.giveWay(), start), (error) => {
+        release()
+        throw error
+      })
+      return after(begun, () => {
+        fairness?.began()
+        return transactionOn(session, () => {
+          fairness?.ended()
+          release()
+        })
+      })
+    })
+  }
+
   return {
     dialect: 'sqlite',
     errorsAbortTransaction: false,
@@ -52,25 +85,21 @@ export async function openSqlite({ url, autoMigrate, queryMs }: StoreOptions): P
     isSmall: () => writer.connection.isSmall(),
     inspect: read,
     write: work => lock.hold(() => patiently(() => work(writer))),
-    begin: purpose =>
-      after(lock.acquire(), () => {
-        const begin = (): MaybePromise<void> =>
-          patiently(() => writer.script('BEGIN IMMEDIATE'), purpose && MIGRATION_WAIT_MS)
-        const begun = attempt(
-          () => after(fairness?.giveWay(), begin),
-          (error) => {
-            lock.release()
-            throw error
-          },
-        )
-        return after(begun, () => {
-          fairness?.began()
-          return transactionOn(writer, () => {
-            fairness?.ended()
-            lock.release()
-          })
+    begin: () => begin(writer),
+    migrator: {
+      // A migration is one transaction, and so excludes every other writer.
+      exclusively: work => work(),
+      async begin({ foreignKeys }) {
+        const transaction = await begin(sessionOn(writer.connection, Infinity), MIGRATION_WAIT_MS, {
+          // This has no effect inside a transaction.
+          before: `PRAGMA foreign_keys = ${foreignKeys ? 'ON' : 'OFF'}`,
+          after: 'PRAGMA foreign_keys = ON; PRAGMA legacy_alter_table = OFF; PRAGMA recursive_triggers = OFF',
         })
-      }),
+        return { ...transaction, waitLonger: () => {} }
+      },
+      runAlone: async sql => lock.hold(() => patiently(() => writer.script(sql))),
+      backUp: () => path === MEMORY ? undefined : translated(() => backUp(library, path)),
+    },
     async close() {
       await slowReads?.close()
       // Writes that are queued go first. If one is stuck, closing rolls it back.
@@ -81,13 +110,14 @@ export async function openSqlite({ url, autoMigrate, queryMs }: StoreOptions): P
   }
 }
 
-function locate(url: string, create: boolean): string {
-  const name = url.startsWith('file://') ? fileURLToPath(url) : url.replace(/^(?:file:|sqlite:(?:\/\/)?)/, '')
+function locate(name: string, create: boolean, onlyReads?: boolean): string {
   if (name === MEMORY) return name
   const path = resolve(name)
   if (!create && !existsSync(path)) {
     throw new Error(`There is no database at ${path}, and autoMigrate is off. Check database.url.`)
   }
+  // An empty database stands in for the file that a migration would make.
+  if (onlyReads) return existsSync(path) ? path : MEMORY
   mkdirSync(dirname(path), { recursive: true })
   return path
 }
@@ -101,6 +131,7 @@ function sessionOn(connection: Connection, queryMs: number): SqliteSession {
     ),
     run: (sql, values) => translated(() => connection.run(sql, values)),
     script: sql => translated(() => connection.client.exec(sql)),
+    query: ({ parts, values }) => translated(() => connection.client.query(parts.join('?'), values)),
   }
 }
 
@@ -122,6 +153,7 @@ function transactionOn(writer: SqliteSession, release: () => void): Transaction 
     select: select => open().select(select),
     run: (sql, values) => open().run(sql, values),
     script: sql => open().script(sql),
+    query: statement => open().query(statement),
     commit() {
       try {
         open().run('COMMIT', [])

@@ -5,7 +5,8 @@ use indexmap::IndexMap;
 use super::entry::{DefinitionResult, Entry};
 use super::resource::empty;
 use crate::model::{
-    Crud, Field, FieldKind, Joins, Link, Model, OnDelete, Relationship, ResourceId, Rule, Source, Table, WriteMode,
+    Crud, Field, FieldKind, Hints, Joins, Link, Model, OnDelete, Relationship, ResourceId, Rule, Source, Table,
+    WriteMode,
 };
 
 /// Each key comes with the resource whose id it holds.
@@ -29,13 +30,14 @@ pub fn find_or_add(
             .fields
             .insert(key.to_owned(), Field { kind, required: true, optional: false, nullable: false, default: None });
     }
-    junction.source = Source::Store(Table {
+    junction.source = Source::Store(Box::new(Table {
         name: name.to_owned(),
         columns: junction.fields.keys().map(|key| (key.clone(), key.clone())).collect(),
         key: junction.fields.keys().cloned().collect(),
         unique: Vec::new(),
         indexes: Vec::new(),
-    });
+        hints: Hints::default(),
+    }));
     junction.abilities = vec![Crud::List, Crud::Create, Crud::Delete];
     junction.rules = Crud::ALL.iter().map(|operation| (operation.key().to_owned(), Rule::Public)).collect();
     model.resources.push(junction);

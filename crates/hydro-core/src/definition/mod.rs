@@ -4,6 +4,7 @@
 
 mod allow_lists;
 mod entry;
+mod hints;
 mod junction;
 mod lifecycle;
 mod operations;

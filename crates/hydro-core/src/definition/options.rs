@@ -27,7 +27,13 @@ pub fn read(
         "limits",
         "middlewares",
         "actions",
+        "migrations",
+        "seed",
     ])?;
+    options.get("seed").function()?;
+    for (_, script) in options.get("migrations").members()? {
+        script.required_function()?;
+    }
     let auth = options.get("auth");
     auth.keys(&["enabled", "provider", "defaultAccess", "session", "policies"])?;
     let enabled =

@@ -93,6 +93,7 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry, access: &Acce
         if on_record && names_entity && !resource.can_look_up() {
             return operations.get(&key).fail("\"needsEntity\" needs \"provider.get\", to load the record.");
         }
+        resource.named_rules.extend(rule.as_ref().map(|_| key.clone()));
         resource.rules.insert(key, rule.unwrap_or_else(|| default.clone()));
     }
 
@@ -102,6 +103,7 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry, access: &Acce
         if field == resource.id_field && entry.get("read").is_set() {
             return entry.get("read").fail("the id is part of every URL, so it can't be kept from a caller.");
         }
+        resource.named_write_rules.extend(entry.get("write").is_set().then(|| field.to_owned()));
         for (key, rules) in [("read", &mut resource.read_rules), ("write", &mut resource.write_rules)] {
             let rule = access.rule(&entry.get(key))?.filter(|rule| *rule != Rule::Public);
             rules.extend(rule.map(|rule| (field.to_owned(), rule)));
@@ -115,8 +117,7 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry, access: &Acce
         );
     }
     let hooks = definition.get("hooks");
-    resource.needs_whole_records = resource.etag
-        || ["list", "get"].iter().any(|key| resource.rules[*key].calls_the_app())
+    resource.needs_whole_records = ["list", "get"].iter().any(|key| resource.rules[*key].calls_the_app())
         || resource.read_rules.values().any(Rule::calls_the_app)
         || ["beforeRead", "afterRead", "afterList"].iter().any(|hook| hooks.get(hook).is_set());
     Ok(())

@@ -4,11 +4,11 @@ use heck::ToSnakeCase;
 use indexmap::IndexMap;
 
 use super::entry::{DefinitionResult, Entry};
-use super::position;
 use super::schema::{self, check_field};
-use crate::model::{FieldKind, Model, Resource, ResourceId, Source, Table, fields_of};
+use super::{hints, position};
+use crate::model::{FieldKind, Hints, Model, Resource, ResourceId, Source, Table, fields_of};
 
-const OPTIONS: [&str; 5] = ["tableName", "columns", "unique", "indexes", "position"];
+const OPTIONS: [&str; 6] = ["tableName", "columns", "unique", "indexes", "position", "migrate"];
 const TIMESTAMPS: [&str; 2] = ["createdAt", "updatedAt"];
 
 pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
@@ -37,9 +37,11 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
         key: vec![id.clone()],
         unique: field_lists(resource, &entry.get("unique"))?,
         indexes: field_lists(resource, &entry.get("indexes"))?,
+        hints: Hints::default(),
     };
     position::read(resource, &mut table, &entry.get("position"))?;
-    resource.source = Source::Store(table);
+    table.hints = hints::read(resource, &table, &entry.get("migrate"))?;
+    resource.source = Source::Store(Box::new(table));
     let stamped = TIMESTAMPS.into_iter().filter(|field| resource.fields.contains_key(*field));
     resource.read_only.extend(stamped.map(str::to_owned));
     Ok(())

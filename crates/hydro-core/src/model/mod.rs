@@ -1,6 +1,7 @@
 //! An app's resources and options after they have been checked. The model is built once, and then only read.
 
 mod field;
+mod hints;
 mod json_schema;
 mod operation;
 mod relationship;
@@ -17,6 +18,7 @@ use serde::Serialize;
 use ts_rs::TS;
 
 pub use field::{Field, FieldKind};
+pub use hints::{FieldHints, Hints, JsonType};
 pub(crate) use json_schema::fields_of;
 pub use operation::{Crud, CustomOperation, Scope};
 pub use relationship::{Joins, Link, OnDelete, Relationship, WriteMode};

@@ -2,7 +2,7 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::{Crud, CustomOperation, Field, FieldKind, Relationship, ResourceId, Rule, Schema, WritableFields};
+use super::{Crud, CustomOperation, Field, FieldKind, Hints, Relationship, ResourceId, Rule, Schema, WritableFields};
 
 /// One resource of the app, or a junction. The runtime gets the fields that serde doesn't skip.
 #[derive(Debug, Serialize, TS)]
@@ -59,6 +59,12 @@ pub struct Resource {
     pub read_rules: IndexMap<String, Rule>,
     /// Fields that only some callers may write.
     pub write_rules: IndexMap<String, Rule>,
+    /// The operations that have an entry of their own in `auth.operations`.
+    #[serde(skip)]
+    pub named_rules: Vec<String>,
+    /// The fields for which `auth.fields` has a `write`, even a public one.
+    #[serde(skip)]
+    pub named_write_rules: Vec<String>,
     /// `auth.scope` limits the rows.
     #[serde(skip)]
     pub scoped: bool,
@@ -132,7 +138,7 @@ pub struct Position {
 #[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
 #[ts(export_to = "model.ts", rename = "SourceModel")]
 pub enum Source {
-    Store(#[serde(skip)] Table),
+    Store(#[serde(skip)] Box<Table>),
     Provider { applies_where: bool },
 }
 
@@ -145,6 +151,7 @@ pub struct Table {
     pub key: Vec<String>,
     pub unique: Vec<Vec<String>>,
     pub indexes: Vec<Vec<String>>,
+    pub hints: Hints,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, TS)]

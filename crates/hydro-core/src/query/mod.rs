@@ -165,8 +165,11 @@ pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<Quer
 
     let include = projection.as_ref().map(Projection::paths).filter(|paths| !paths.is_empty());
     let narrows = matches!(subject.operation, "list" | "get") && subject.via.is_none();
-    let fields =
-        params.fields.filter(|_| narrows && include.is_none() && search.is_none() && !resource.needs_whole_records);
+    // A tag is made of the whole record. A list has no tags, but its provider may also serve the gets.
+    let is_tagged = resource.etag && (subject.operation == "get" || resource.table().is_none());
+    let fields = params
+        .fields
+        .filter(|_| narrows && !is_tagged && include.is_none() && search.is_none() && !resource.needs_whole_records);
     let required_access = RequiredAccess::of(subject, condition.as_ref(), search.as_ref(), &sort, projection.as_ref());
     let pagination = page(subject, params.page, params.page_size);
     let query = Query {

@@ -1,6 +1,7 @@
 //! The requests that [`Engine::call`](super::Engine::call) takes, and its responses.
 
 use hydro_core::access::{ScopedQuery, Visibility};
+use hydro_core::audit::Finding;
 use hydro_core::filter::{SortKey, Where};
 use hydro_core::model::{Model, ResourceId, WritableFields};
 use hydro_core::nocobase::NocobaseOutcome;
@@ -97,9 +98,13 @@ pub enum EngineRequest {
     DocsPage(()),
     /// Lists the routes and their rules, for the dev tools.
     Overview(()),
+    /// Lists the access rules that probably allow too much.
+    AccessFindings(()),
 
     /// Writes the statement that reads a database's catalog.
     CatalogStatement(Dialect),
+    /// Lists the filters that no index serves. The content is a JSON array of the catalog statement's rows.
+    UnindexedFilters(Dialect),
 }
 
 /// The result of the `EngineRequest` of the same name.
@@ -124,7 +129,9 @@ pub enum EngineResponse<'a> {
     /// Null if the page is turned off.
     DocsPage(Option<DocsPage>),
     Overview(Overview),
+    AccessFindings(Vec<Finding>),
     CatalogStatement(Statement),
+    UnindexedFilters(Vec<Finding>),
 }
 
 #[derive(Serialize, TS)]

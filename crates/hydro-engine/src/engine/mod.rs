@@ -10,8 +10,8 @@ use hydro_core::plan::{self, split_url, subject};
 use hydro_core::query::{self, Order, Params};
 use hydro_core::route::Key;
 use hydro_core::write::{self, WriteRequest};
-use hydro_core::{access, definition, nocobase, openapi};
-use hydro_sql::catalog;
+use hydro_core::{access, audit, definition, nocobase, openapi};
+use hydro_sql::{Layout, catalog};
 pub use messages::{DocsPage, EngineRequest, EngineResponse};
 
 use crate::json::{from_json, to_json};
@@ -111,8 +111,13 @@ impl Engine {
             Request::OpenApiJson(()) => return Ok(self.openapi_json(&content).unwrap_or_default()),
             Request::DocsPage(()) => Response::DocsPage(self.docs_page(&content)),
             Request::Overview(()) => Response::Overview(openapi::overview(model)),
+            Request::AccessFindings(()) => Response::AccessFindings(audit::access_findings(model)),
 
             Request::CatalogStatement(dialect) => Response::CatalogStatement(catalog::statement(model, dialect)),
+            Request::UnindexedFilters(dialect) => {
+                let layout = Layout::new(model, dialect, &from_json::<Vec<_>>(&content)?);
+                Response::UnindexedFilters(layout.unindexed_filters(model))
+            }
         };
         Ok(to_json(&response))
     }

@@ -86,6 +86,10 @@ pub trait SqlDialect: Debug + Sync {
     fn same_name(&self, left: &str, right: &str) -> bool;
     /// Takes a JSON array of table names, and gives a [`crate::catalog::Table`] as JSON for each that exists.
     fn catalog_sql(&self) -> &'static str;
+    /// Gives the `name` of each of the app's tables and views.
+    fn table_names_sql(&self) -> &'static str;
+    /// Gives the `name` of each column of a table. `table` is SQL for the table's name as text.
+    fn column_names_sql(&self, table: &str) -> String;
 
     // Column types.
 
@@ -146,8 +150,8 @@ pub trait SqlDialect: Debug + Sync {
     fn identity(&self) -> &'static str;
     /// The option of a table whose key must not be filled in when it is left out.
     fn without_implicit_key(&self) -> &'static str;
-    /// The function that makes a JSON array of its arguments.
-    fn json_array(&self) -> &'static str;
+    /// The condition that a JSON object has this key.
+    fn json_has_key(&self, sql: &str, key: &str) -> String;
 }
 
 impl dyn SqlDialect {

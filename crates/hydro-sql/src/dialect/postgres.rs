@@ -16,13 +16,21 @@ const CATALOG: &str = r"
 SELECT json_build_object(
   'name', t.relname,
   'locking', CASE
+    WHEN pg_relation_is_updatable(t.oid, false) & 4 = 0 AND pg_relation_is_updatable(t.oid, true) & 20 <> 0 THEN 'table'
     WHEN NOT has_any_column_privilege(t.oid, 'UPDATE') OR pg_relation_is_updatable(t.oid, false) & 4 = 0
       OR current_setting('transaction_read_only') = 'on' THEN 'none'
     WHEN row_security_active(t.oid) THEN 'some' ELSE 'all' END,
+  'isView', t.relkind NOT IN ('r', 'p'),
+  'isPartitioned', t.relkind = 'p',
+  'checks', ARRAY(SELECT conname FROM pg_constraint WHERE conrelid = t.oid AND contype = 'c'),
   'columns', ARRAY(SELECT json_build_object(
     'name', attname,
     'type', format_type(CASE typtype WHEN 'd' THEN typbasetype ELSE atttypid END, -1),
     'scale', CASE WHEN typname = 'numeric' AND atttypmod >= 0 THEN least((atttypmod - 4) & 2047, 100) END,
+    'length', CASE WHEN typname IN ('varchar', 'bpchar') AND atttypmod >= 0 THEN atttypmod - 4 END,
+    'choices', ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = atttypid ORDER BY enumsortorder),
+    'default', (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = t.oid AND adnum = attnum),
+    'generated', attgenerated <> '' OR attidentity = 'a',
     'notNull', attnotnull,
     'defaulted', atthasdef OR attidentity <> '',
     'inKey', EXISTS (SELECT 1 FROM pg_index WHERE indrelid = t.oid AND indisprimary AND attnum = ANY (indkey))
@@ -32,9 +40,21 @@ SELECT json_build_object(
     'name', conname,
     'column', (SELECT attname FROM pg_attribute WHERE attrelid = t.oid AND attnum = conkey[1]),
     'target', (SELECT relname FROM pg_class WHERE oid = confrelid),
+    'targetColumn', (SELECT attname FROM pg_attribute WHERE attrelid = confrelid AND attnum = confkey[1]),
+    'isComposite', cardinality(conkey) > 1,
+    'isUnvalidated', NOT convalidated,
+    'actsOnUpdate', confupdtype <> 'a',
     'onDelete', CASE confdeltype WHEN 'c' THEN 'CASCADE' WHEN 'n' THEN 'SET NULL' WHEN 'd' THEN 'SET DEFAULT' ELSE 'NO ACTION' END
-  ) FROM pg_constraint WHERE conrelid = t.oid AND contype = 'f'),
-  'indexes', ARRAY(SELECT relname FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = t.oid)
+  ) FROM pg_constraint WHERE conrelid = t.oid AND contype = 'f' ORDER BY conparentid, conname),
+  'indexes', ARRAY(SELECT json_build_object(
+    'name', relname,
+    'unique', indisunique,
+    'valid', indisvalid,
+    'partial', indpred IS NOT NULL,
+    'columns', ARRAY(SELECT (SELECT attname FROM pg_attribute WHERE attrelid = t.oid AND attnum = indkey[at])
+      FROM generate_series(0, indnkeyatts - 1) AS at),
+    'sql', pg_get_indexdef(indexrelid)
+  ) FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = t.oid ORDER BY relname)
 ) FROM json_array_elements_text($1::json) AS wanted JOIN pg_class AS t ON t.oid = to_regclass(quote_ident(wanted))";
 
 #[derive(Debug)]
@@ -70,6 +90,19 @@ impl SqlDialect for Postgres {
 
     fn catalog_sql(&self) -> &'static str {
         CATALOG
+    }
+
+    fn table_names_sql(&self) -> &'static str {
+        "SELECT relname AS name FROM pg_class JOIN pg_namespace AS space ON space.oid = relnamespace \
+         WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT relispartition AND nspname = ANY (current_schemas(false)) \
+         AND pg_table_is_visible(pg_class.oid) AND NOT starts_with(relname, '_hydro_') ORDER BY relname"
+    }
+
+    fn column_names_sql(&self, table: &str) -> String {
+        format!(
+            "SELECT attname AS name FROM pg_attribute \
+             WHERE attrelid = to_regclass(quote_ident({table})) AND attnum > 0 AND NOT attisdropped"
+        )
     }
 
     fn type_for(&self, kind: &FieldKind) -> &'static str {
@@ -257,8 +290,8 @@ impl SqlDialect for Postgres {
         ""
     }
 
-    fn json_array(&self) -> &'static str {
-        "json_build_array"
+    fn json_has_key(&self, sql: &str, key: &str) -> String {
+        format!("CAST({sql} AS jsonb) -> {} IS NOT NULL", self.literal(key))
     }
 }
 

@@ -18,17 +18,36 @@ SELECT json_object(
   'name', wanted.value,
   'locking', 'none',
   'hasRowid', json(iif(EXISTS (SELECT 1 FROM pragma_table_list(wanted.value) WHERE type = 'table' AND NOT wr), 'true', 'false')),
+  'isView', json(iif(EXISTS (SELECT 1 FROM pragma_table_list(wanted.value) WHERE type = 'table'), 'false', 'true')),
+  'definition', (SELECT sql FROM sqlite_schema WHERE type = 'table' AND name = wanted.value COLLATE NOCASE),
+  'triggers', json((SELECT json_group_array(sql) FROM sqlite_schema WHERE type = 'trigger' AND tbl_name = wanted.value COLLATE NOCASE)),
   'columns', json((SELECT json_group_array(json_object(
     'name', name,
     'type', type,
+    'default', dflt_value,
+    'generated', json(iif(hidden, 'true', 'false')),
     'notNull', json(iif("notnull" OR pk, 'true', 'false')),
     'defaulted', json(iif(dflt_value IS NOT NULL OR hidden OR (pk AND upper(type) = 'INTEGER'
       AND NOT EXISTS (SELECT 1 FROM pragma_index_list(wanted.value) WHERE origin = 'pk')), 'true', 'false')),
     'inKey', json(iif(pk, 'true', 'false'))
   )) FROM pragma_table_xinfo(wanted.value))),
-  'foreignKeys', json((SELECT json_group_array(json_object('name', '', 'column', "from", 'target', "table", 'onDelete', on_delete))
-    FROM pragma_foreign_key_list(wanted.value))),
-  'indexes', json((SELECT json_group_array(name) FROM pragma_index_list(wanted.value)))
+  'foreignKeys', json((SELECT json_group_array(json_object(
+    'name', '',
+    'column', "from",
+    'target', "table",
+    'targetColumn', "to",
+    'onDelete', on_delete,
+    'actsOnUpdate', json(iif(on_update = 'NO ACTION', 'false', 'true')),
+    'isComposite', json(iif(id IN (SELECT id FROM pragma_foreign_key_list(wanted.value) WHERE seq > 0), 'true', 'false'))
+  )) FROM pragma_foreign_key_list(wanted.value))),
+  'indexes', json((SELECT json_group_array(json_object(
+    'name', list.name,
+    'unique', json(iif(list."unique", 'true', 'false')),
+    'valid', json('true'),
+    'partial', json(iif(list.partial, 'true', 'false')),
+    'columns', json((SELECT json_group_array(name) FROM pragma_index_info(list.name))),
+    'sql', (SELECT sql FROM sqlite_schema WHERE type = 'index' AND name = list.name)
+  )) FROM pragma_index_list(wanted.value) AS list))
 ) FROM json_each(?) AS wanted WHERE EXISTS (SELECT 1 FROM pragma_table_xinfo(wanted.value))"#;
 
 /// Two rows of `json_each` hold the same value. It gives 1 for `true`, so the types are compared too.
@@ -75,6 +94,15 @@ impl SqlDialect for Sqlite {
         CATALOG
     }
 
+    fn table_names_sql(&self) -> &'static str {
+        "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type <> 'shadow' \
+         AND name NOT GLOB 'sqlite_*' AND name NOT GLOB '_hydro_*' ORDER BY name"
+    }
+
+    fn column_names_sql(&self, table: &str) -> String {
+        format!("SELECT name FROM pragma_table_xinfo({table})")
+    }
+
     fn type_for(&self, kind: &FieldKind) -> &'static str {
         // A value is kept as text if the name of the type contains TEXT, and may be turned into a number otherwise.
         match kind {
@@ -105,8 +133,13 @@ impl SqlDialect for Sqlite {
     }
 
     fn also_serves(&self, storage: Storage, kind: &FieldKind) -> bool {
-        // A column of no known type holds any value.
-        matches!((storage, kind), (Storage::Other, _) | (Storage::Timestamp, FieldKind::Day))
+        // A column of no known type holds any value, and some programs keep a time as a number.
+        matches!(
+            (storage, kind),
+            (Storage::Other, _)
+                | (Storage::Timestamp, FieldKind::Day)
+                | (Storage::Day | Storage::Timestamp, FieldKind::Integer | FieldKind::Number)
+        )
     }
 
     fn also_suits(&self, storage: Storage, kind: &FieldKind) -> bool {
@@ -234,8 +267,8 @@ impl SqlDialect for Sqlite {
         " WITHOUT ROWID"
     }
 
-    fn json_array(&self) -> &'static str {
-        "json_array"
+    fn json_has_key(&self, sql: &str, key: &str) -> String {
+        format!("EXISTS (SELECT 1 FROM json_each({sql}) WHERE key = {})", self.literal(key))
     }
 }
 

@@ -4,9 +4,11 @@ use hydro_core::filter::time;
 use hydro_core::model::{FieldKind, OnDelete};
 use serde_json::Value;
 
+use crate::catalog;
 use crate::column::Column;
 use crate::dialect::quote;
 use crate::layout::{Index, Layout, STAMPS, Table};
+use crate::storage::Storage;
 
 /// An index has the same name in every database, so it fits the strictest limit, which is PostgreSQL's.
 const MAX_NAME_BYTES: usize = 63;
@@ -21,102 +23,85 @@ pub fn action(on_delete: OnDelete) -> &'static str {
 }
 
 impl Layout {
-    /// `more` are further column definitions. On PostgreSQL, foreign keys follow once every table exists.
-    pub(super) fn create_table(&self, table: &Table, name: &str, more: Vec<String>) -> String {
-        let counted = |column: &Column| table.counts_ids() && column.name == table.id().name;
+    /// On PostgreSQL, foreign keys follow once every table exists.
+    pub(super) fn create_table(&self, table: &Table) -> String {
         let define = |column: &Column| {
-            // A stamp is always there, unless the column was added to older rows.
-            let stamped =
-                column.found.is_none() && STAMPS.contains(&column.field_name.as_str()) && !column.field.nullable;
-            let definition = self.definition(table, column, stamped || !column.clearable);
-            definition + if counted(column) { self.dialect.identity() } else { "" }
+            let is_stamped = STAMPS.contains(&column.field_name.as_str()) && !column.field.nullable;
+            let reference = self.reference(table, column).filter(|_| !self.dialect.features().alters_columns);
+            let is_counter = table.counts_ids() && column.name == table.id().name;
+            let identity = if is_counter { self.dialect.identity() } else { "" };
+            format!("{}{}{identity}", column.definition(is_stamped || !column.clearable), reference.unwrap_or_default())
         };
-        let mut parts: Vec<String> = table.columns.values().chain(&table.extra).map(define).chain(more).collect();
+        let mut parts: Vec<String> = table.columns.values().chain(&table.extra).map(define).collect();
         if !table.counts_ids() {
             let key: Vec<String> = table.key.iter().map(|field| table.columns[field].bare("")).collect();
             parts.push(format!("PRIMARY KEY ({})", key.join(", ")));
         }
         let has_given_key = table.key.len() > 1 || (*table.id().kind() == FieldKind::Integer && !table.counts_ids());
         let options = if has_given_key { self.dialect.without_implicit_key() } else { "" };
-        format!("CREATE TABLE {} (\n  {}\n){options}", quote(name), parts.join(",\n  "))
+        format!("CREATE TABLE {} (\n  {}\n){options}", quote(&table.name), parts.join(",\n  "))
     }
 
-    pub(super) fn add_column(&self, table: &Table, column: &Column, not_null: bool) -> String {
-        format!("ALTER TABLE {} ADD COLUMN {}", quote(&table.name), self.definition(table, column, not_null))
-    }
-
-    fn definition(&self, table: &Table, column: &Column, not_null: bool) -> String {
-        let reference =
-            self.reference(table, column).filter(|_| !self.dialect.features().alters_columns).unwrap_or_default();
-        let not_null = if not_null { " NOT NULL" } else { "" };
-        format!("{} {}{not_null}{reference}", column.bare(""), self.dialect.type_for(column.kind()))
-    }
-
-    fn reference(&self, table: &Table, column: &Column) -> Option<String> {
+    /// The clause that makes a column a foreign key, with a space before it.
+    pub(super) fn reference(&self, table: &Table, column: &Column) -> Option<String> {
         let (target, on_delete) = table.references.get(&column.field_name)?;
         let target = self.table(*target).ok()?;
         Some(format!(" REFERENCES {} ({}) ON DELETE {}", quote(&target.name), target.id().bare(""), action(*on_delete)))
     }
+}
 
-    pub(super) fn add_foreign_key(&self, table: &Table, column: &Column) -> String {
-        let reference = self.reference(table, column).unwrap_or_default();
-        format!("ALTER TABLE {} ADD FOREIGN KEY ({}){reference}", quote(&table.name), column.bare(""))
+impl Column {
+    pub(super) fn definition(&self, not_null: bool) -> String {
+        format!("{} {}{}", self.bare(""), self.own_type(), if not_null { " NOT NULL" } else { "" })
     }
 
-    /// SQLite changes a column only by copying the table. Columns that the schema no longer has are kept.
-    pub(super) fn rebuild(&self, table: &Table) -> String {
-        let found = table.found.iter().flat_map(|found| &found.columns);
-        let known = |name: &str| table.row().any(|column| self.dialect.same_name(&column.name, name));
-        let left_over = found.clone().filter(|column| !known(&column.name));
-        let more = left_over.map(|column| format!("{} {}", quote(&column.name), column.type_name)).collect();
-        let mut copied: Vec<(String, String)> =
-            found.map(|column| (quote(&column.name), quote(&column.name))).collect();
-        let added = table.columns.values().filter(|column| column.found.is_none());
-        copied.extend(added.filter_map(|column| Some((column.bare(""), filling(column)?))));
-        for column in table.columns.values().filter(|column| !column.kind().is_scalar()) {
-            let is_plain = column.found.is_some() && !column.storage.suits(column.kind(), self.dialect);
-            for (name, value) in copied.iter_mut().filter(|(name, _)| is_plain && *name == column.bare("")) {
-                *value = format!("iif({name} IS NULL, NULL, {})", as_json(column, &format!("json_quote({name})")));
-            }
+    /// The type that hydro gives a new column for this field.
+    pub(super) fn own_type(&self) -> &'static str {
+        self.dialect.type_for(self.kind())
+    }
+
+    /// `own_type` as a cast takes it.
+    pub(super) fn cast_type(&self) -> &'static str {
+        self.own_type().trim_end_matches(r#" COLLATE "C""#)
+    }
+
+    /// The column as it is after a migration, which replaces one whose type doesn't suit the field.
+    pub(super) fn as_migrated(&self) -> Self {
+        match &self.found {
+            Some(found) if self.storage.suits(self.kind(), self.dialect) => self.served_by(found),
+            _ => self.as_new(&self.name),
         }
-        let (names, values): (Vec<String>, Vec<String>) = copied.into_iter().unzip();
-        let (name, copy) = (quote(&table.name), format!("{}_new", table.name));
-        [
-            "PRAGMA foreign_keys = OFF".to_owned(),
-            "BEGIN".to_owned(),
-            self.create_table(table, &copy, more),
-            format!("INSERT INTO {} ({}) SELECT {} FROM {name}", quote(&copy), names.join(", "), values.join(", ")),
-            format!("DROP TABLE {name}"),
-            format!("ALTER TABLE {} RENAME TO {name}", quote(&copy)),
-            "COMMIT".to_owned(),
-            "PRAGMA foreign_key_check".to_owned(),
-        ]
-        .join(";\n")
+    }
+
+    /// This field in a column that hydro is about to make.
+    pub(super) fn as_new(&self, name: &str) -> Self {
+        let (name, type_name) = (name.to_owned(), self.cast_type().to_owned());
+        self.served_by(&catalog::Column { name, type_name, ..catalog::Column::default() })
+    }
+
+    /// A literal that stands in for this column, and so needs its type.
+    pub(super) fn typed(&self, literal: &str) -> String {
+        if self.dialect.features().alters_columns {
+            format!("CAST({literal} AS {})", self.cast_type())
+        } else {
+            literal.to_owned()
+        }
+    }
+
+    /// Whether the column that was found has a type that hydro gives to some kind of field.
+    pub(super) fn has_a_type_of_hydro(&self) -> bool {
+        use FieldKind::{Boolean, Date, Day, Integer, Json, Number, Text};
+        let found = self.found.as_ref().map_or("", |found| found.type_name.as_str());
+        let is_its_type = |kind| self.dialect.type_for(kind).trim_end_matches(r#" COLLATE "C""#) == found;
+        self.storage == Storage::ZonedTimestamp
+            || [Text, Integer, Number, Boolean, Day, Date, Json].iter().any(is_its_type)
     }
 }
 
-pub fn retype(table: &Table, column: &Column) -> String {
-    let (name, new_type) = (column.bare(""), column.dialect.type_for(column.kind()));
-    let value = if column.kind().is_scalar() {
-        format!("{name}::{}", new_type.trim_end_matches(r#" COLLATE "C""#))
-    } else {
-        format!("CASE WHEN {name} IS NOT NULL THEN {} END", as_json(column, &format!("to_json({name})")))
-    };
-    format!("ALTER TABLE {} ALTER COLUMN {name} TYPE {new_type} USING {value}", quote(&table.name))
-}
-
-/// A plain value becomes a list of one.
-fn as_json(column: &Column, value: &str) -> String {
-    match column.kind() {
-        FieldKind::List(_) => format!("{}({value})", column.dialect.json_array()),
-        _ => value.to_owned(),
-    }
-}
-
-/// The schema's default as SQL, where it is a constant.
-pub fn filling(column: &Column) -> Option<String> {
+/// A value of the field as SQL. None for null.
+pub fn literal(column: &Column, value: &Value) -> Option<String> {
     let text = |text: &str| column.dialect.literal(text);
-    Some(match (column.field.default.as_ref()?, column.kind()) {
+    Some(match (value, column.kind()) {
         (Value::Null, _) => return None,
         (value, FieldKind::List(_) | FieldKind::Json) => text(&value.to_string()),
         (Value::String(value), FieldKind::Date) => text(&time::instant_text(time::instant(value)?)),
@@ -125,40 +110,58 @@ pub fn filling(column: &Column) -> Option<String> {
     })
 }
 
+/// Whether a column's default is a constant, as those that hydro writes are.
+pub fn has_constant_default(column: &catalog::Column) -> bool {
+    column.default.as_ref().is_some_and(|sql| {
+        sql.starts_with('\'') || sql.parse::<f64>().is_ok() || ["true", "false"].contains(&sql.to_lowercase().as_str())
+    })
+}
+
+/// Gives a constant to the rows that have no value. `column` is quoted.
+pub fn fill(table: &Table, column: &str, value: &str) -> String {
+    format!("UPDATE {} SET {column} = {value} WHERE {column} IS NULL", quote(&table.name))
+}
+
+/// Joins the parts and the suffix with a hash, which tells apart what they can't, such as `a_b(c)` and `a(b_c)`.
+pub fn hashed_name(parts: &[&str], suffix: &str) -> String {
+    let fnv = |hash: u32, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+    let suffix = format!("_{:08x}_{suffix}", parts.join("\0").bytes().fold(0x811c_9dc5, fnv));
+    let mut name = parts.join("_");
+    while name.len() + suffix.len() > MAX_NAME_BYTES {
+        name.pop();
+    }
+    name + &suffix
+}
+
+pub fn is_own_index(name: &str) -> bool {
+    let mut parts = name.rsplit('_');
+    matches!(parts.next(), Some("key" | "idx"))
+        && parts.next().is_some_and(|hash| hash.len() == 8 && hash.bytes().all(|byte| byte.is_ascii_hexdigit()))
+}
+
 impl Table {
-    /// The hash tells apart what the readable part can't, such as `a_b(c)` and `a(b_c)`.
     pub fn index_name(&self, index: &Index) -> String {
-        let mut parts = vec![self.name.as_str()];
-        parts.extend(index.fields.iter().map(|field| self.columns[field].name.as_str()));
-        let fnv = |hash: u32, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
-        let suffix = format!(
-            "_{:08x}_{}",
-            parts.join("\0").bytes().fold(0x811c_9dc5, fnv),
-            if index.unique { "key" } else { "idx" }
-        );
-        let mut name = parts.join("_");
-        while name.len() + suffix.len() > MAX_NAME_BYTES {
-            name.pop();
-        }
-        name + &suffix
+        self.index_name_on(index, |column| &column.name)
     }
 
-    /// A plain index ends with the key, as every sort does.
-    pub(super) fn create_index(&self, index: &Index) -> String {
+    /// The name that an index has if its columns have the given names.
+    pub(super) fn index_name_on<'a>(&'a self, index: &Index, name_of: impl Fn(&'a Column) -> &'a str) -> String {
+        let mut parts = vec![self.name.as_str()];
+        parts.extend(index.fields.iter().map(|field| name_of(&self.columns[field])));
+        hashed_name(&parts, if index.unique { "key" } else { "idx" })
+    }
+
+    /// A plain index ends with the key, as every sort does. `how` is empty, or `CONCURRENTLY` and a space.
+    pub(super) fn create_index(&self, index: &Index, how: &str) -> String {
         let key = self.key.iter().filter(|field| !index.unique && !index.fields.contains(field));
         let term = |field: &String| {
             let column = &self.columns[field];
-            Some(column.comparable(""))
-                .filter(|term| *term != column.bare(""))
-                .map_or(column.bare(""), |term| format!("({term})"))
+            let compared = column.dialect.comparable(&column.as_migrated(), column.bare(""));
+            if compared == column.bare("") { compared } else { format!("({compared})") }
         };
         let terms: Vec<String> = index.fields.iter().chain(key).map(term).collect();
         let unique = if index.unique { "UNIQUE " } else { "" };
-        format!(
-            "CREATE {unique}INDEX {} ON {} ({})",
-            quote(&self.index_name(index)),
-            quote(&self.name),
-            terms.join(", ")
-        )
+        let (name, table) = (quote(&self.index_name(index)), quote(&self.name));
+        format!("CREATE {unique}INDEX {how}{name} ON {table} ({})", terms.join(", "))
     }
 }

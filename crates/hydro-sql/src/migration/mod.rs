@@ -1,209 +1,214 @@
-//! Compares the tables that a model needs with those that a database has. A migration only ever adds.
+//! Compares the tables that a model needs with those that a database has, and plans the migration between them.
+//!
+//! [`columns`], [`left_over`] and [`constraints`] find what must change in each table. [`alter`] or [`rebuild`] then
+//! puts that into stages, as the database allows. The order is: add, convert, fill, rename, scripts, constraints, drop.
 
+mod advice;
+mod alter;
+mod columns;
+mod constraints;
 mod ddl;
+mod definition;
+mod diff;
+mod history;
+mod left_over;
+mod pass;
+mod plan;
+mod planner;
+mod rebuild;
+mod script;
+mod verify;
 
-use serde::Serialize;
-use ts_rs::TS;
+use diff::TableDiff;
+use history::Event;
+use pass::When;
+use plan::{Action, Change};
+pub use plan::{Migration, MigrationRequest, Scan};
+use planner::{Planner, hints_of};
 
 use crate::catalog;
-use crate::column::Column;
 use crate::dialect::quote;
-use crate::layout::{Layout, STAMPS, Table};
-
-#[derive(Debug, Default, Serialize, TS)]
-#[ts(export_to = "store.ts")]
-pub struct Migration {
-    /// Any one of these stops start-up.
-    obstacles: Vec<Obstacle>,
-    steps: Vec<String>,
-}
-
-#[derive(Debug, Serialize, TS)]
-#[ts(export_to = "store.ts")]
-struct Obstacle {
-    reason: String,
-    /// SQL for the user to run.
-    remedy: Option<String>,
-    /// If there is one, the obstacle stands only if this gives a row.
-    probe: Option<String>,
-}
+use crate::layout::{Layout, Table};
 
 impl Layout {
-    pub fn migration(&self, may_change: bool) -> Migration {
-        let mut planner = Planner { layout: self, migration: Migration::default(), last_steps: Vec::new() };
-        for table in self.tables.iter().flatten() {
-            if may_change { planner.migrate(table) } else { planner.check(table) }
+    pub fn migration(&self, request: &MigrationRequest) -> Migration {
+        let planner = Planner::new(self, request);
+        if !planner.migration.questions.is_empty() {
+            return Migration { awaits_history: true, ..planner.migration };
         }
-        planner.migration.steps.append(&mut planner.last_steps);
-        planner.migration
+        if request.may_change { planner.plan() } else { planner.verify_all() }
     }
 }
 
-struct Planner<'a> {
-    layout: &'a Layout,
-    migration: Migration,
-    /// Foreign keys and indexes wait for every table, so tables may refer to each other in a cycle.
-    last_steps: Vec<String>,
-}
+impl<'a> Planner<'a> {
+    fn plan(mut self) -> Migration {
+        let (mut new_tables, mut diffs) = (Vec::new(), Vec::new());
+        for table in self.layout.tables.iter().flatten() {
+            let mut names = table.columns.values().map(|column| &column.name).chain([&table.name]);
+            let is_too_long =
+                |name: &&String| self.dialect.features().max_name_bytes.is_some_and(|max| name.len() > max);
+            if let Some(name) = names.find(is_too_long) {
+                self.stop(table, &format!("\"{name}\" is too long a name for PostgreSQL."));
+            } else if table.found.is_none() {
+                self.create(table);
+                new_tables.push(table);
+            } else {
+                diffs.extend(self.compare(table));
+            }
+        }
+        for script in self.due_scripts() {
+            let (subject, text) = ("Scripts".to_owned(), format!("run {}", script.name));
+            self.migration.changes.push(Change { subject, text, breaking: false });
+        }
+        let seeds_now = self.request.seeds && self.migration.is_new;
+        self.records.extend(seeds_now.then(|| self.history.record(Event::Seed, "", "", "")));
+        if seeds_now || self.history.has_named(Event::Seed, "") {
+            self.migration.claim_seed = Some(self.history.forget(Event::Seed, "", ""));
+        }
 
-impl Planner<'_> {
-    fn stop(&mut self, table: &Table, reason: &str, remedy: Option<String>, probe: Option<String>) {
-        let reason = format!("{} (table \"{}\"): {reason}", table.resource, table.name);
-        self.migration.obstacles.push(Obstacle { reason, remedy, probe });
-    }
-
-    /// Stops for a change that PostgreSQL makes with `alter`, and SQLite by copying the table.
-    fn stop_for(&mut self, table: &Table, reason: &str, alter: String) {
-        let remedy = if self.layout.dialect.features().alters_columns { alter } else { self.layout.rebuild(table) };
-        self.stop(table, reason, Some(remedy), None);
-    }
-
-    fn check(&mut self, table: &Table) {
-        let Some(found) = &table.found else {
-            let reason = "there is no such table, and autoMigrate is off. Set \"tableName\", or create it.";
-            return self.stop(table, reason, Some(self.layout.create_table(table, &table.name, Vec::new())), None);
+        let stages = if self.dialect.features().alters_columns {
+            self.alter_stages(&new_tables, &mut diffs)
+        } else {
+            self.rebuild_stages(&new_tables, &diffs)
         };
-        for column in table.columns.values() {
-            if column.found.is_none() {
-                let hint =
-                    hydro_core::spelling::hint(&column.name, found.columns.iter().map(|other| other.name.as_str()));
-                let reason = format!(
-                    "there is no column \"{}\", and autoMigrate is off. Name the field's column in \"columns\", or add it.{hint}",
-                    column.name
-                );
-                self.stop(table, &reason, Some(self.layout.add_column(table, column, false)), None);
-            } else if !column.storage.serves(column.kind(), self.layout.dialect) {
-                self.stop(table, &mismatch(column), None, None);
-            }
+        if self.migration.obstacles.is_empty() {
+            self.migration.stages = stages;
+            self.migration.rehearsals = diffs.iter().filter_map(|diff| diff.pass(When::Rehearsal)).collect();
+            self.migration.is_optional = !self.is_needed && self.new_scripts().is_empty();
+            let layout = self.layout;
+            self.migration.write_sql(&|id| layout.table(id).map(|table| table.resource.clone()).unwrap_or_default());
         }
+        self.migration
     }
 
-    fn migrate(&mut self, table: &Table) {
-        let dialect = self.layout.dialect;
-        let mut names = table.columns.values().map(|column| &column.name).chain([&table.name]);
-        if let Some(name) = names.find(|name| dialect.features().max_name_bytes.is_some_and(|max| name.len() > max)) {
-            return self.stop(table, &format!("\"{name}\" is too long a name for PostgreSQL."), None, None);
+    /// If the database can't be served, this also finds the SQL that would mend it.
+    fn verify_all(mut self) -> Migration {
+        for table in self.layout.tables.iter().flatten() {
+            self.verify(table);
         }
-        match &table.found {
-            None => self.migration.steps.push(self.layout.create_table(table, &table.name, Vec::new())),
-            Some(found) => self.alter(table, found),
+        for script in self.due_scripts() {
+            let warning =
+                format!("The script {} hasn't run, and autoMigrate is off. Run `hydro migrate`.", script.name);
+            self.migration.warnings.push(warning);
         }
-        for field in table.references.keys() {
-            self.foreign_key(table, &table.columns[field]);
+        if self.migration.obstacles.is_empty() {
+            return self.migration;
         }
-        for index in &table.indexes {
-            let name = table.index_name(index);
-            if table.found.as_ref().is_none_or(|found| !found.indexes.contains(&name)) {
-                self.last_steps.push(table.create_index(index));
-            }
-        }
+        let Migration { questions, sql, is_plain_sql, .. } = Planner::new(self.layout, self.request).plan();
+        Migration { questions, sql, is_plain_sql, ..self.migration }
     }
 
-    fn alter(&mut self, table: &Table, found: &catalog::Table) {
-        let (dialect, name) = (self.layout.dialect, quote(&table.name));
-        let keyed = |field: &String| table.columns[field].found.as_ref().is_some_and(|column| column.in_key);
-        if !table.key.iter().all(keyed) {
-            let reason = format!(
-                "its primary key isn't {}. Set \"idField\" or \"columns\" to match it, or turn autoMigrate off.",
-                table.key.join(" and ")
+    fn create(&mut self, table: &'a Table) {
+        self.note(table, "create the table".to_owned());
+        if self.history.mentions(table) {
+            self.records.push(self.history.forget_table(&table.name));
+        }
+        self.record_hints(table, &[]);
+        if let Some(old) = self.lookalike(table) {
+            let warning = format!(
+                "its new table has the same columns as \"{old}\", which no resource uses. If the resource was renamed, \
+                 its rows are still there: set `tableName: '{old}'`."
             );
-            return self.stop(table, &reason, None, None);
+            self.warn(table, &warning);
         }
+    }
+
+    /// A table that no resource uses, and that has every column of this new one.
+    fn lookalike(&mut self, table: &Table) -> Option<&'a str> {
+        let list = |names: &mut dyn Iterator<Item = &String>| {
+            names.map(|name| self.dialect.literal(name)).collect::<Vec<_>>().join(", ")
+        };
+        // Nearly every table has an id and one more column.
+        if table.columns.len() < 3 && table.key.len() == 1 {
+            return None;
+        }
+        let sql = format!(
+            "SELECT _table.name FROM ({}) AS _table WHERE _table.name NOT IN ({}) \
+             AND (SELECT count(*) FROM ({}) AS _column WHERE _column.name IN ({})) = {} LIMIT 1",
+            self.dialect.table_names_sql(),
+            list(&mut self.layout.tables.iter().flatten().map(|table| &table.name)),
+            self.dialect.column_names_sql("_table.name"),
+            list(&mut table.columns.values().map(|column| &column.name)),
+            table.columns.len()
+        );
+        // One question spares an empty database one for each table.
+        self.ask(format!("SELECT 1 FROM ({}) AS _table LIMIT 1", self.dialect.table_names_sql()))?;
+        self.ask(sql)
+    }
+
+    fn compare(&mut self, table: &'a Table) -> Option<TableDiff<'a>> {
+        let found = table.found.as_ref()?;
+        if found.is_view {
+            self.verify(table);
+            return None;
+        }
+        let mut diff = TableDiff::new(table, found);
         for column in table.columns.values().chain(&table.extra) {
-            if column.found.is_some() { self.keep_column(table, column) } else { self.add_column(table, column) }
+            diff.stored.extend(self.sources(table, column).first().map(|stored| (column.field_name.as_str(), *stored)));
         }
-        let is_left_over =
-            |other: &&catalog::Column| table.row().all(|column| !dialect.same_name(&column.name, &other.name));
-        for column in found.columns.iter().filter(is_left_over).filter(|column| column.not_null && !column.defaulted) {
-            let reason = format!(
-                "the schema has no field for the required column \"{}\". If the field was renamed, name its column in \"columns\".",
-                column.name
-            );
-            self.stop_for(
-                table,
-                &reason,
-                format!("ALTER TABLE {name} ALTER COLUMN {} DROP NOT NULL", quote(&column.name)),
-            );
+        if !table.key.iter().all(|field| diff.stored.get(field.as_str()).is_some_and(|column| column.in_key)) {
+            let outdated = table.key.iter().find_map(|field| self.why_outdated(table, &table.columns[field]));
+            let advice = if table.key.len() > 1 {
+                "Give the relationship the keys that the table has, or another \"through\""
+            } else {
+                "Set \"idField\" or \"columns\" to match it, name the id's old column in a \"from\" hint, or turn autoMigrate off"
+            };
+            let reason = format!("its primary key isn't {}. {advice}.", table.key.join(" and "));
+            self.stop(table, &outdated.unwrap_or(reason));
+            return None;
         }
+        self.compare_columns(&mut diff);
+        self.compare_left_over(&mut diff);
+        self.compare_foreign_keys(&mut diff);
+        self.compare_indexes(&mut diff);
+        self.record_hints(table, &diff.dropped);
+        Some(diff)
     }
 
-    fn keep_column(&mut self, table: &Table, column: &Column) {
-        let (name, field, bare) = (quote(&table.name), &column.field_name, column.bare(""));
-        let stamped = STAMPS.contains(&field.as_str()) && !column.field.nullable;
-        if !column.storage.suits(column.kind(), self.layout.dialect) {
-            self.stop_for(table, &mismatch(column), ddl::retype(table, column));
-        } else if column.clearable && !column.holds_nulls() && !stamped {
-            let reason = format!("\"{field}\" may now be left out or null, but its column is NOT NULL.");
-            self.stop_for(table, &reason, format!("ALTER TABLE {name} ALTER COLUMN {bare} DROP NOT NULL"));
-        } else if !column.clearable && column.holds_nulls() {
-            let reason = format!("\"{field}\" is now required, but some rows have no value for it.");
-            let probe = format!("SELECT 1 FROM {name} WHERE {bare} IS NULL LIMIT 1");
-            self.stop(table, &reason, Some(fill(table, column)), Some(probe));
+    /// Every hint is spent after a migration, whether it had anything to act on or not. A column that is dropped now
+    /// is recorded together with its drop.
+    fn record_hints(&mut self, table: &'a Table, dropped: &[&catalog::Column]) {
+        for column in table.columns.values() {
+            let hints = hints_of(table, column);
+            for earlier in &hints.from {
+                self.record(Event::Renamed, table, earlier, &column.name);
+            }
+            let conversions = hints.convert.iter().map(|from| Event::Converted(*from));
+            for event in conversions.chain(hints.fill.then_some(Event::Filled)) {
+                self.record(event, table, &column.name, "");
+            }
         }
-    }
-
-    fn add_column(&mut self, table: &Table, column: &Column) {
-        let (layout, name) = (self.layout, quote(&table.name));
-        let is_reference = table.references.contains_key(&column.field_name);
-        match ddl::filling(column) {
-            // SQLite adds a reference only with no default, and an insert must be able to leave an optional field empty.
-            Some(_) if column.clearable || is_reference => {
-                self.migration.steps.extend([layout.add_column(table, column, false), fill(table, column)]);
-            }
-            Some(value) => {
-                self.migration.steps.push(format!("{} DEFAULT {value}", layout.add_column(table, column, true)));
-            }
-            None if column.clearable => self.migration.steps.push(layout.add_column(table, column, false)),
-            None => {
-                let reason = format!(
-                    "the new field \"{}\" is required and has no constant default, so the rows that exist would lack it. \
-                     Give it a default, make it optional, or fill it in.",
-                    column.field_name
-                );
-                let mut remedy = vec![layout.add_column(table, column, false), fill(table, column)];
-                if layout.dialect.features().alters_columns {
-                    remedy.push(format!("ALTER TABLE {name} ALTER COLUMN {} SET NOT NULL", column.bare("")));
-                }
-                self.stop(table, &reason, Some(remedy.join(";\n")), Some(format!("SELECT 1 FROM {name} LIMIT 1")));
-                self.migration.steps.push(layout.add_column(table, column, true));
+        for name in &table.hints.drop {
+            if !dropped.iter().any(|column| self.dialect.same_name(&column.name, name)) {
+                self.record(Event::Dropped, table, name, "");
             }
         }
     }
 
-    fn foreign_key(&mut self, table: &Table, column: &Column) {
-        let (layout, field) = (self.layout, &column.field_name);
-        let (target, on_delete) = table.references[field];
-        let Ok(target) = layout.table(target) else { return };
-        let mut found = table.found.iter().flat_map(|found| &found.foreign_keys);
-        let add = layout.add_foreign_key(table, column);
-        match found.find(|key| layout.dialect.same_name(&key.column, &column.name)) {
-            None if layout.dialect.features().alters_columns => self.last_steps.push(add),
-            None if column.found.is_none() => {}
-            None => self.stop_for(
-                table,
-                &format!("SQLite can't add a foreign key to the existing column of \"{field}\"."),
-                add,
-            ),
-            Some(key) => {
-                let action = if key.on_delete == "RESTRICT" { "NO ACTION" } else { &key.on_delete };
-                if action != ddl::action(on_delete) || !layout.dialect.same_name(&key.target, &target.name) {
-                    let reason =
-                        format!("the foreign key of \"{field}\" has another target or onDelete than its relationship.");
-                    let drop = format!("ALTER TABLE {} DROP CONSTRAINT {}", quote(&table.name), quote(&key.name));
-                    self.stop_for(table, &reason, format!("{drop};\n{add}"));
-                }
-            }
-        }
+    /// Whether the app's functions change rows, so that the constraints can only be planned afterwards.
+    fn plans_again(&self, diffs: &[TableDiff]) -> bool {
+        let calls_the_app = !self.due_scripts().is_empty() || diffs.iter().any(|diff| !diff.targets.is_empty());
+        calls_the_app && self.request.resumed.is_none()
     }
-}
 
-fn fill(table: &Table, column: &Column) -> String {
-    let (value, bare) = (ddl::filling(column).unwrap_or_else(|| "<value>".to_owned()), column.bare(""));
-    format!("UPDATE {} SET {bare} = {value} WHERE {bare} IS NULL", quote(&table.name))
-}
+    /// `before` and `after` are statements that surround the scripts.
+    fn history_and_scripts(&self, before: Vec<String>, after: Vec<String>) -> Vec<Action> {
+        let recorded =
+            self.new_scripts().into_iter().map(|script| self.history.record(Event::Script, "", &script.name, ""));
+        let records: Vec<String> = self.records.iter().cloned().chain(recorded).collect();
+        let table = (!records.is_empty() && !self.layout.has_history).then(history::create_table);
+        let scripts = self.due_scripts().into_iter().map(|script| Action::Script(script.name.clone()));
+        let start = table.into_iter().chain(records).chain(before).map(Action::Sql);
+        start.chain(scripts).chain(after.into_iter().map(Action::Sql)).collect()
+    }
 
-fn mismatch(column: &Column) -> String {
-    let found = column.found.as_ref().map_or("", |found| &found.type_name);
-    let wanted = column.dialect.type_for(column.kind());
-    format!("the column of \"{}\" has the type {found}, but the schema needs one like {wanted}.", column.field_name)
+    fn drop_columns(&self, diff: &TableDiff) -> Vec<Action> {
+        let mut statements =
+            Vec::from_iter((!diff.dropped.is_empty() && !self.layout.has_history).then(history::create_table));
+        for column in &diff.dropped {
+            statements.push(format!("ALTER TABLE {} DROP COLUMN {}", diff.name(), quote(&column.name)));
+            statements.push(self.history.record(Event::Dropped, &diff.table.name, &column.name, ""));
+        }
+        statements.into_iter().map(Action::Sql).collect()
+    }
 }

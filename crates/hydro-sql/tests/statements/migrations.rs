@@ -4,7 +4,7 @@ use insta::assert_snapshot;
 use serde_json::{Value, json};
 
 use crate::models::{KINDS, library, loose, resource, sample};
-use crate::support::{DIALECTS, Database, Report, created_tables};
+use crate::support::{DIALECTS, Database, Report, created_tables, describe};
 
 /// `Note`, with an id and these fields.
 fn note_with(mut fields: Value, options: Value) -> Value {
@@ -109,7 +109,7 @@ fn additions() {
 }
 
 #[test]
-fn refusals() {
+fn changes_and_refusals() {
     let a = |kind: &str| note(json!({ "a": kind }));
     let optional = || note(json!({ "a?": "text" }));
     let owned = |target: &str, on_delete: &str| owned_note(json!("integer"), target, on_delete);
@@ -142,4 +142,39 @@ fn refusals() {
         ("another target", owned("User", "cascade"), owned("Team", "cascade")),
     ]);
     assert_snapshot!(report);
+}
+
+#[test]
+fn hints_on_small_and_large_tables() {
+    let before = [note_with(json!({ "a": "text", "b?": "text" }), json!({ "unique": ["a"] }))];
+    let function = json!({ "$function": 0 });
+    let cases = [
+        (
+            "a rename",
+            json!({ "c": "text", "b?": "text" }),
+            json!({ "unique": ["c"], "migrate": { "c": { "from": "a" } } }),
+        ),
+        (
+            "a conversion and a drop",
+            json!({ "a": "integer" }),
+            json!({ "unique": ["a"], "migrate": { "a": { "convert": { "string": function } }, "b": { "drop": true } } }),
+        ),
+        (
+            "a filled field with an index",
+            json!({ "a": "text", "b?": "text", "c": "text" }),
+            json!({ "unique": ["a"], "indexes": ["c"], "migrate": { "c": { "fill": function } } }),
+        ),
+    ];
+    let mut report = Report::default();
+    for (title, fields, options) in cases {
+        let after = [note_with(fields, options)];
+        let databases = DIALECTS.map(|dialect| Database::new(dialect, &after, &created_tables(dialect, &before)));
+        for (size, is_large) in [("small", false), ("large", true)] {
+            let has_row = |sql: &str| sql.ends_with("WHERE 1 = 1 LIMIT 1") || (is_large && sql.contains("OFFSET"));
+            report.case(&format!("{title}, on a {size} table"), &databases, |database| {
+                describe(&database.plan_with(json!({ "mayChange": true }), &has_row))
+            });
+        }
+    }
+    assert_snapshot!(report.0);
 }

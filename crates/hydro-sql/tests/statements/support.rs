@@ -49,18 +49,50 @@ impl Database {
         self.layout.tables().iter().flatten().map(|table| json!(table)).collect()
     }
 
-    /// The obstacles and then the steps, as text.
-    pub fn migration(&self, may_change: bool) -> String {
-        let migration = json!(self.layout.migration(may_change));
-        let obstacles = items(&migration["obstacles"]).iter().flat_map(|obstacle| {
-            [("refused", "reason"), ("only if", "probe"), ("remedy", "remedy")]
-                .into_iter()
-                .filter_map(|(label, key)| Some(format!("{label}: {}", obstacle[key].as_str()?.replace('\n', "\n  "))))
-        });
-        let lines: Vec<_> =
-            obstacles.chain(items(&migration["steps"]).iter().map(|step| text(step).to_owned())).collect();
-        if lines.is_empty() { "nothing to do".to_owned() } else { lines.join("\n") }
+    /// The plan for tables that have a few rows, all with values, none of them alike.
+    pub fn plan(&self, may_change: bool) -> Value {
+        self.plan_with(json!({ "mayChange": may_change }), &|sql| {
+            sql.ends_with("WHERE 1 = 1 LIMIT 1") || sql.ends_with("IS NOT NULL LIMIT 1") && !sql.contains("EXISTS")
+        })
     }
+
+    /// A question is answered with one row if `has_row` says so, and otherwise with none.
+    pub fn plan_with(&self, mut request: Value, has_row: &dyn Fn(&str) -> bool) -> Value {
+        loop {
+            let plan = json!(self.layout.migration(&serde_json::from_value(request.clone()).unwrap()));
+            if items(&plan["questions"]).is_empty() {
+                return plan;
+            }
+            for sql in items(&plan["questions"]).iter().map(text) {
+                request["answers"][sql] = if has_row(sql) { json!([["1"]]) } else { json!([]) };
+            }
+        }
+    }
+
+    pub fn migration(&self, may_change: bool) -> String {
+        describe(&self.plan(may_change))
+    }
+}
+
+/// A plan's obstacles, warnings and stages, as text.
+pub fn describe(plan: &Value) -> String {
+    let labelled = |label: &str, key: &str| -> Vec<String> {
+        items(&plan[key]).iter().map(|line| format!("{label}: {}", text(line).replace("\n\n", "\n"))).collect()
+    };
+    let action = |action: &Value| match action.as_object().unwrap().iter().next().unwrap() {
+        (_, Value::String(sql)) => sql.clone(),
+        (kind, value) if kind == "rows" => {
+            format!("rows: {}\n  {}", text(&value["scan"]["next"]), value["update"].as_str().unwrap_or("(rehearsal)"))
+        }
+        (kind, value) => format!("{kind}: {}", value["sql"].as_str().unwrap_or_default()).trim_end().to_owned(),
+    };
+    let stages = items(&plan["stages"])
+        .iter()
+        .map(|stage| items(&stage["actions"]).iter().map(action).collect::<Vec<_>>().join("\n"));
+    let stages = Some(stages.collect::<Vec<_>>().join("\n-- commit\n")).filter(|stages| !stages.is_empty());
+    let lines: Vec<_> =
+        labelled("refused", "obstacles").into_iter().chain(labelled("warning", "warnings")).chain(stages).collect();
+    if lines.is_empty() { "nothing to do".to_owned() } else { lines.join("\n") }
 }
 
 /// The text of one snapshot.
@@ -90,8 +122,13 @@ pub fn condition(field: &str, op: &str, value: &Value) -> Value {
 /// The catalog after hydro's first migration of an empty database.
 pub fn created_tables(dialect: Dialect, resources: &[Value]) -> Vec<Value> {
     // PostgreSQL's migration has a step for each foreign key and index. Every second part of a step is a quoted name.
-    let migration = json!(Database::new(Dialect::Postgres, resources, &[]).layout.migration(true));
-    let steps: Vec<Vec<&str>> = items(&migration["steps"]).iter().map(|step| text(step).split('"').collect()).collect();
+    let statements = |dialect| -> Vec<String> {
+        let plan = Database::new(dialect, resources, &[]).plan(true);
+        let actions = items(&plan["stages"]).iter().flat_map(|stage| items(&stage["actions"]));
+        actions.map(|action| text(&action["sql"]).to_owned()).collect()
+    };
+    let (on_postgres, own) = (statements(Dialect::Postgres), statements(dialect));
+    let steps: Vec<Vec<&str>> = on_postgres.iter().map(|step| step.split('"').collect()).collect();
 
     let empty = Database::new(dialect, resources, &[]);
     let names = empty.model.resources.iter().filter_map(|resource| Some(resource.table()?.name.as_str()));
@@ -101,16 +138,24 @@ pub fn created_tables(dialect: Dialect, resources: &[Value]) -> Vec<Value> {
             let constraint = format!("{name}_{}_fkey", step[3]);
             json!({ "name": constraint, "column": step[3], "target": step[5], "onDelete": on_delete })
         });
-        let indexes = steps.iter().filter(|step| step[0].ends_with("INDEX ") && step[3] == name).map(|step| step[1]);
+        let indexes = own.iter().filter_map(|sql| created_index(sql, name));
+        let definition = own.iter().find(|sql| sql.starts_with(&format!("CREATE TABLE \"{name}\"")));
         let mut columns: Vec<_> =
             items(&meta["columns"]).iter().map(|column| created_column(dialect, &meta, column)).collect();
         if meta["extra"] != "dropped" {
             columns.push(column("_extra", reported_type(dialect, "json"), ""));
         }
         let (foreign_keys, indexes): (Value, Value) = (foreign_keys.collect(), indexes.collect());
-        json!({ "name": name, "columns": columns, "foreignKeys": foreign_keys, "indexes": indexes })
+        json!({ "name": name, "columns": columns, "foreignKeys": foreign_keys, "indexes": indexes, "definition": definition })
     };
     names.zip(empty.tables()).map(created).collect()
+}
+
+fn created_index(sql: &str, table: &str) -> Option<Value> {
+    let (head, terms) = sql.strip_suffix(')')?.split_once(&format!(" ON \"{table}\" ("))?;
+    let first = terms.strip_prefix('"').and_then(|terms| terms.split('"').next());
+    let (name, unique) = (head.split('"').nth(1), head.contains("UNIQUE"));
+    Some(json!({ "name": name, "unique": unique, "valid": true, "partial": false, "columns": [first], "sql": sql }))
 }
 
 fn created_column(dialect: Dialect, table: &Value, meta: &Value) -> Value {
@@ -149,7 +194,15 @@ pub fn for_dialect<T>(dialect: Dialect, [sqlite, postgres]: [T; 2]) -> T {
 
 /// A table in the catalog, with no foreign keys or indexes.
 pub fn table(name: &str, columns: &[Value]) -> Value {
-    json!({ "name": name, "columns": columns, "foreignKeys": [], "indexes": [] })
+    let parts: Vec<String> = columns
+        .iter()
+        .map(|column| {
+            let not_null = if column["notNull"] == true { " NOT NULL" } else { "" };
+            format!("{} {}{not_null}", text(&column["name"]), text(&column["type"]))
+        })
+        .collect();
+    let definition = format!("CREATE TABLE \"{name}\" ({})", parts.join(", "));
+    json!({ "name": name, "columns": columns, "foreignKeys": [], "indexes": [], "definition": definition })
 }
 
 /// A column in the catalog. `constraints` may hold `PRIMARY KEY`, `NOT NULL` and `DEFAULT`.

@@ -1,7 +1,12 @@
+import { isDeepStrictEqual } from 'node:util'
+
 interface Schema {
   '$ref'?: string
   'x-hydro-date'?: boolean
   'const'?: unknown
+  'type'?: string | string[]
+  'default'?: unknown
+  'required'?: string[]
   'properties'?: Record<string, Schema>
   'additionalProperties'?: Schema
   'prefixItems'?: Schema[]
@@ -13,8 +18,12 @@ interface Schema {
 
 type Members = Record<string, unknown>
 
-/** JSON columns hold dates as plain ISO text. This makes them `Date`s again, in place, wherever the schema has one. */
-export function reviveDates(record: Members, fields: string[], schema: unknown): void {
+/**
+ * Makes the values of JSON columns what the schema describes, in place. Dates are stored as ISO text, and become
+ * `Date`s
+ * again. An object that is older than one of its keys gets that key's default.
+ */
+export function restoreJsonValues(record: Members, fields: string[], schema: unknown): void {
   const root = schema as Schema
 
   /** The schemas that describe a value, less the choices that a tag rules out. */
@@ -35,6 +44,7 @@ export function reviveDates(record: Members, fields: string[], schema: unknown):
       const date = schemas.some(schema => schema['x-hydro-date']) ? new Date(value) : undefined
       return date?.toJSON() === value ? date : value
     }
+    if (!keys && !Array.isArray(value)) addDefaults(value as Members, schemas)
     for (const key of schemas.length ? keys ?? Object.keys(value) : []) {
       if (!Object.hasOwn(value, key)) continue
       const inner = schemas.map(schema => Array.isArray(value)
@@ -46,6 +56,20 @@ export function reviveDates(record: Members, fields: string[], schema: unknown):
   }
 
   revive(record, [root], fields)
+}
+
+/** In a union, a default counts only if no option that the value may be of does without it. */
+function addDefaults(value: Members, schemas: Schema[]): void {
+  const objects = schemas.filter(({ properties, type }) => properties || type === 'object')
+  const isUnion = schemas.some(({ anyOf, oneOf }) => anyOf ?? oneOf)
+  for (const { properties = {}, required = [] } of objects) {
+    for (const key of required) {
+      const initial = properties[key]?.default
+      if (initial === undefined || Object.hasOwn(value, key) || key === '__proto__') continue
+      const isShared = (other: Schema): boolean => isDeepStrictEqual(other.properties?.[key]?.default, initial)
+      if (!isUnion || objects.every(isShared)) value[key] = structuredClone(initial)
+    }
+  }
 }
 
 function contradicts({ properties = {} }: Schema, value: unknown): boolean {

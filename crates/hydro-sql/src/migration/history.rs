@@ -1,0 +1,92 @@
+//! What a database remembers of its migrations: the hints that are spent, and the scripts that have run.
+
+use hydro_core::model::JsonType;
+
+use crate::catalog::HISTORY_TABLE;
+use crate::dialect::{SqlDialect, quote};
+use crate::layout::Table;
+
+/// The names are stored, so none may change.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Event {
+    /// The column is a field's earlier name. The detail is that field's column.
+    Renamed,
+    Dropped,
+    Filled,
+    Converted(JsonType),
+    /// No field uses the column any more.
+    Left,
+    Script,
+    /// The seed is due.
+    Seed,
+}
+
+impl Event {
+    fn name(self) -> String {
+        match self {
+            Self::Renamed => "from",
+            Self::Dropped => "drop",
+            Self::Filled => "fill",
+            Self::Converted(from) => return format!("convert {}", from.name()),
+            Self::Left => "left",
+            Self::Script => "script",
+            Self::Seed => "seed",
+        }
+        .to_owned()
+    }
+}
+
+pub struct History<'a> {
+    pub dialect: &'static dyn SqlDialect,
+    /// The rows that [`select`] gave.
+    pub rows: &'a [Vec<String>],
+}
+
+pub fn select() -> String {
+    format!(r#"SELECT "event", "table", "name", "detail" FROM {}"#, quote(HISTORY_TABLE))
+}
+
+pub fn create_table() -> String {
+    format!(
+        "CREATE TABLE IF NOT EXISTS {} (\n  \"event\" text NOT NULL,\n  \"table\" text NOT NULL,\n  \"name\" text NOT NULL,\n  \
+         \"detail\" text NOT NULL,\n  \"at\" text NOT NULL,\n  PRIMARY KEY (\"event\", \"table\", \"name\")\n)",
+        quote(HISTORY_TABLE)
+    )
+}
+
+impl History<'_> {
+    /// The detail of an event on one of the table's columns. A table that is made anew has no past.
+    pub fn detail(&self, event: Event, table: &Table, column: &str) -> Option<&str> {
+        let (event, same) = (event.name(), |left: &str, right: &str| self.dialect.same_name(left, right));
+        let row = self.rows.iter().find(|row| row[0] == event && same(&row[1], &table.name) && same(&row[2], column));
+        row.filter(|_| table.found.is_some()).map(|row| row[3].as_str())
+    }
+
+    pub fn has(&self, event: Event, table: &Table, column: &str) -> bool {
+        self.detail(event, table, column).is_some()
+    }
+
+    /// For an event that concerns no table.
+    pub fn has_named(&self, event: Event, name: &str) -> bool {
+        self.rows.iter().any(|row| row[0] == event.name() && row[2] == name)
+    }
+
+    pub fn mentions(&self, table: &Table) -> bool {
+        self.rows.iter().any(|row| row[1] == table.name)
+    }
+
+    pub fn record(&self, event: Event, table: &str, name: &str, detail: &str) -> String {
+        let values = [&event.name(), table, name, detail].map(|text| self.dialect.literal(text)).join(", ");
+        let table = quote(HISTORY_TABLE);
+        format!("INSERT INTO {table} VALUES ({values}, CAST(CURRENT_TIMESTAMP AS text)) ON CONFLICT DO NOTHING")
+    }
+
+    pub fn forget(&self, event: Event, table: &str, name: &str) -> String {
+        let [event, name] = [&event.name(), name].map(|text| self.dialect.literal(text));
+        format!(r#"{} AND "event" = {event} AND "name" = {name}"#, self.forget_table(table))
+    }
+
+    pub fn forget_table(&self, table: &str) -> String {
+        format!(r#"DELETE FROM {} WHERE "table" = {}"#, quote(HISTORY_TABLE), self.dialect.literal(table))
+    }
+}
