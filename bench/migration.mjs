@@ -8,7 +8,6 @@ import { DatabaseSync } from 'node:sqlite'
 import { fileURLToPath } from 'node:url'
 import pg from 'pg'
 import * as z from 'zod'
-import { startPostgres } from '../__test__/support/postgres.js'
 import { createHydro } from '../dist/core/index.js'
 import { ms, printTable } from './harness/direct.mjs'
 
@@ -51,7 +50,6 @@ await (process.send ? migrate(...process.argv.slice(2)) : measure())
 async function migrate(url, change) {
   console.info = () => {}
   const hydro = createHydro({ resources: [changes[change].resource], database: { url } })
-  await import('pg')
   const start = performance.now()
   await hydro.ready()
   await hydro.close()
@@ -62,6 +60,7 @@ async function migrate(url, change) {
 }
 
 async function measure() {
+  const { startPostgres } = await import('../__test__/support/postgres.js')
   const { server, url: admin } = await startPostgres()
   const rows = []
   try {

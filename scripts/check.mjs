@@ -26,3 +26,10 @@ if (protocol() !== before) {
 // The build has checked the types of module/ already.
 run('nuxt typecheck playground')
 run('vitest run')
+
+// The store again, on PostgreSQL as hosts offer it. __test__/support/databases.js reads the variable.
+const STORE_TESTS = ['agreement', 'constraints', 'existing', 'filters', 'migration', 'records', 'transactions']
+for (const server of ['pooled', 'unusual']) {
+  process.env.POSTGRES = server
+  run(`vitest run ${STORE_TESTS.map(name => `__test__/store/${name}.test.js`).join(' ')} __test__/migration/hints.test.js`)
+}

@@ -126,13 +126,13 @@ describe.each(databases)('on $name', (database) => {
     expect(await run(url, [post(shape, { tableName: 'articles' })])).toHaveLength(1)
   })
 
-  test('a loose key that becomes a field is pointed out, and the advice works', async () => {
+  test('a loose key that becomes a field stops start-up, and the advice works', async () => {
     const loose = (shape, options) => post({}, { schema: z.looseObject({ id: z.int(), ...shape }), ...options })
     const url = await earlier(database, [loose()], { Post: [{ colour: 'red' }, {}] })
-    const shape = { colour: z.string().optional() }
-    await run(url, [loose(shape)])
-    const hint = new Function(`return { ${/`(migrate:.*)`/.exec(log.warn[0])[1]} }`)()
-    expect(await run(url, [loose(shape, hint)])).toEqual([{ id: 1, colour: 'red' }, { id: 2 }])
+    const shape = { colour: z.string().default('none') }
+    const { message } = await run(url, [loose(shape)]).catch(error => error)
+    const hint = new Function(`return { ${/^ {4}(migrate:.*)/m.exec(message)[1]} }`)()
+    expect(await run(url, [loose(shape, hint)])).toEqual([{ id: 1, colour: 'red' }, { id: 2, colour: 'none' }])
   })
 
   test('an app that needs none of this gets no table of hydro\'s own', async () => {

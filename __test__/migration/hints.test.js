@@ -4,7 +4,7 @@ import * as v from 'valibot'
 import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
 import { start } from '../store/app.js'
-import { databases } from '../support/databases.js'
+import { databases, postgres } from '../support/databases.js'
 import { captureLog, earlier, everything, post, run } from './support.js'
 
 const log = captureLog()
@@ -193,6 +193,22 @@ describe.each(databases)('on $name', (database) => {
       expect(await run(url, [{ ...minutes, ...options }])).toEqual([{ id: 1, minutes: 7 }])
     })
 
+    test('doesn\'t act again on a table that was renamed by hand', async () => {
+      const url = await withPosts({ time: z.int() }, [{ time: 1 }])
+      const converted = post({ time: z.int() }, { migrate: { time: { convert: { number: n => n * 100 } } } })
+      await run(url, [converted])
+      await database.run(url, 'ALTER TABLE posts RENAME TO articles')
+      const { message } = await run(url, [{ ...converted, tableName: 'articles' }]).catch(error => error)
+      await database.run(url, /^ {4}.*/m.exec(message)[0])
+      expect(await run(url, [{ ...converted, tableName: 'articles' }])).toEqual([{ id: 1, time: 100 }])
+    })
+
+    test('never rounds a number', async () => {
+      const url = await withPosts({ big: z.int() }, [{ big: 1 }])
+      await database.run(url, 'UPDATE posts SET big = 1790000000000000001')
+      expect(await run(url, [post({ big: text }, { migrate: { big: { convert: { number: String } } } })])).toEqual([{ id: 1, big: '1790000000000000001' }])
+    })
+
     test('keeps an app without autoMigrate from starting until it has acted', async () => {
       const url = await withPosts({ time: z.int() }, [{ time: 60 }])
       const converted =
@@ -210,6 +226,15 @@ describe.each(databases)('on $name', (database) => {
     expect(await run(url, [post({ legacy: text.optional() }, { columns: { legacy: 'legacy_2' }, migrate })])).toEqual([{ id: 1 }])
     expect(log.warn).toEqual([])
   })
+})
+
+test('PostgreSQL\'s finer types keep their digits, or stop the migration', async () => {
+  const url = await postgres.create()
+  await postgres.run(url, `CREATE TABLE posts (id bigint PRIMARY KEY, price numeric, at timestamp);
+    INSERT INTO posts VALUES (1, 1234567890.123456789012345678, '2024-01-01 10:00:00.123456')`)
+  const asText = post({ price: text, at: text }, { migrate: { price: { convert: { number: String } } } })
+  expect(await run(url, [asText])).toEqual([{ id: 1, price: '1234567890.123456789012345678', at: '2024-01-01T10:00:00.123456Z' }])
+  await expect(run(url, [post({ price: text, at: z.date() })])).rejects.toThrow('keeps only milliseconds')
 })
 
 test.each([

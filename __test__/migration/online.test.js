@@ -73,6 +73,22 @@ test('reads and inserts go on while a large table is filled, and the new rows ar
   expect(await postgres.query(url, 'SELECT attnotnull FROM pg_attribute WHERE attname = \'slug\' AND attrelid = \'posts\'::regclass')).toEqual([{ attnotnull: true }])
 })
 
+test('no write gets in between a script and the drop of the column that it reads', async () => {
+  const url = await large()
+  const running = await start(url, old)
+  let write
+  async function copy(db) {
+    await db.sql`create table titles as select id, title from posts`
+    write = running.post('/posts', { title: 'late' })
+    await waitsFor(url, 'INSERT')
+  }
+  vi.spyOn(console, 'error').mockImplementationOnce(() => {})
+  expect(
+    await run(url, [post({}, { migrate: { title: { drop: true } } })], { migrations: { copy } }),
+  ).toHaveLength(ROWS)
+  expect((await write).status).toBeGreaterThanOrEqual(500)
+})
+
 test('a row that fails leaves a large table as it was', async () => {
   const url = await large()
   const before = await everything(postgres, url)

@@ -100,7 +100,11 @@ test('the printed SQL loses no row in a shell that goes on after an error', { ti
     shell(url, sql)
     expect(await everything(sqlite, url)).toEqual(before)
 
-    await sqlite.run(url, 'UPDATE posts SET title = \'b\' WHERE id = 2')
+    await sqlite.run(url, 'UPDATE posts SET title = \'b\' WHERE id = 2; ALTER TABLE posts ADD note DEFAULT 1')
+    shell(url, sql)
+    expect(await sqlite.query(url, 'SELECT note FROM posts')).toHaveLength(2)
+
+    await sqlite.run(url, 'ALTER TABLE posts DROP note')
     shell(url, sql)
     expect(await run(url, resources)).toHaveLength(2)
     expect([await sqlite.query(url, 'SELECT id FROM comments'), log.info]).toEqual([[{ id: 1 }], []])

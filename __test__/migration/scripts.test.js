@@ -71,6 +71,10 @@ describe.each(databases)('on $name', (database) => {
     ), version(z.string().optional(), onDelete), {
       migrations: { prune: db => db.delete('Post', 1) },
     })
+    const url = await earlier(database, version(z.string(), 'cascade'), records)
+    const migrations = { prune: db => db.delete('Post', 1) }
+    // The old rule holds until the scripts have run.
+    expect(titles(await run(url, version(z.string(), 'setNull'), { migrations }))).toEqual(['d'])
     expect(titles(await migrate('cascade'))).toEqual(['d'])
     expect(await migrate('setNull')).toMatchObject([{ id: 2 }, { id: 3, parentId: 2 }, { id: 4 }])
     await expect(migrate('restrict')).rejects.toThrow(/nothing was changed.*refer/)

@@ -1,3 +1,4 @@
+import assert from 'node:assert'
 import {
   ConflictError,
   ForbiddenError,
@@ -76,7 +77,7 @@ describe('problem details', () => {
     expect((await answerTo(new ConflictError('a\ud800'))).detail).toBe('a\ufffd')
   })
 
-  it.each([[() => 7], [() => ({ rows: [] })], [() => [{ id: 1n }]]])(
+  it.each([[() => 7], [() => ({ rows: [] })], [() => [{ id: { toJSON: () => assert.fail() } }]]])(
     'makes a list that can\'t be sent a 500: case %#',
     async (list) => {
       expect((await serve(library({ book: { provider: { list } } }).options).get('/books')).status).toBe(500)

@@ -2,15 +2,22 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { onTestFinished, vi } from 'vitest'
-import { postgres } from './databases.js'
 import { freePort } from './port.js'
 import { findOrInstall } from './programs.js'
 
 /** Gives the URL of the same database through a pooler, which stops when the test ends. */
-export async function pooled(url, { size = 3 } = {}) {
+export async function pooled(url) {
+  const { port, stop } = await startPooler(url, 3)
+  onTestFinished(stop)
+  return Object.assign(new URL(url), { port }).href
+}
+
+/** Serves every database of a server, each with `size` connections. */
+export async function startPooler(url, size) {
   const [program, port, server] = [findOrInstall('pgbouncer'), await freePort(), new URL(url)]
   const folder = mkdtempSync(join(tmpdir(), 'hydro-pooler-'))
   chmodSync(folder, 0o755)
@@ -24,17 +31,22 @@ auth_type = any
 pool_mode = transaction
 default_pool_size = ${size}
 server_round_robin = 1
+server_idle_timeout = 2
+max_client_conn = 500
 `)
   // PgBouncer refuses to run as root.
   const user = process.getuid?.() === 0 ? ['-u', 'nobody'] : []
   const child = spawn(program, [...user, join(folder, 'pooler.ini')], { stdio: 'ignore' })
   const exited = once(child, 'exit')
-  onTestFinished(async () => {
+  async function stop() {
     child.kill('SIGKILL')
     await exited
     rmSync(folder, { recursive: true })
-  })
-  const through = Object.assign(new URL(url), { port }).href
-  await vi.waitFor(() => postgres.run(through, 'SELECT 1'), { timeout: 20_000 })
-  return through
+  }
+  await vi.waitFor(async () => {
+    const socket = connect(port, '127.0.0.1')
+    await once(socket, 'connect')
+    socket.destroy()
+  }, { timeout: 20_000 })
+  return { port, stop }
 }

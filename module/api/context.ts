@@ -123,14 +123,14 @@ export interface Database {
     resource: string,
     options?: ListOptions,
   ) => Promise<{ items: T[], total: number, hasMore: boolean }>
-  get: <T = AnyRecord>(resource: string, id: Id, options?: GetOptions) => Promise<T | null>
+  get: <T = AnyRecord>(resource: string, id: Id | bigint, options?: GetOptions) => Promise<T | null>
   count: (resource: string, where?: Filter) => Promise<number>
   create: <T = AnyRecord>(resource: string, data: object) => Promise<T>
   update: {
-    <T = AnyRecord>(resource: string, id: Id, data: object): Promise<T>
+    <T = AnyRecord>(resource: string, id: Id | bigint, data: object): Promise<T>
     (resource: string, records: { where: Filter }, data: object): Promise<{ count: number }>
   }
-  delete: (resource: string, records: Id | { where: Filter }) => Promise<{ count: number }>
+  delete: (resource: string, records: Id | bigint | { where: Filter }) => Promise<{ count: number }>
   /** SQL of the app's own, as a tagged template. Its values are bound, and never become part of the text. */
   sql: <T = AnyRecord>(parts: TemplateStringsArray, ...values: unknown[]) => Promise<T[]>
   transaction: <T>(run: (db: Database) => MaybePromise<T>) => Promise<T>

@@ -3,7 +3,7 @@ import type { AnyRecord, Database } from './context.js'
 /** A hint may outlive the types that it was written for, so what it gets and gives is checked only when it runs. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 type Converter = (value: any) => unknown
-type Constant = string | number | boolean | Date | readonly unknown[] | AnyRecord
+type Constant = string | number | bigint | boolean | Date | readonly unknown[] | AnyRecord
 
 export interface MigrationHint<T = AnyRecord> {
   /** The column that the field had before, or several earlier ones. */

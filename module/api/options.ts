@@ -26,6 +26,18 @@ export interface OpenApiOptions {
   docsPath?: string | false | undefined
 }
 
+export interface DatabaseOptions {
+  /** A SQLite file (`.data/hydro.sqlite` unless set), `:memory:`, or a `postgres://` URL. */
+  url?: string
+  autoMigrate?: boolean
+  /** The most connections to PostgreSQL. 10 unless set. */
+  poolSize?: number
+  /** The PostgreSQL schema of the tables that name none. */
+  schema?: string
+  /** `better-sqlite3` if the app's `package.json` lists it and it loads, unless set. */
+  sqlite?: 'node:sqlite' | 'better-sqlite3'
+}
+
 export type RegisteredAction = CustomOperation | CustomOperation['handler']
 
 export interface HydroOptions {
@@ -36,8 +48,7 @@ export interface HydroOptions {
   dialects?: readonly ('rest' | 'actions')[]
   openapi?: OpenApiOptions
   auth?: AuthOptions
-  /** A SQLite file (`.data/hydro.sqlite` unless set), `:memory:`, or a `postgres://` URL. */
-  database?: { url?: string, autoMigrate?: boolean }
+  database?: DatabaseOptions
   limits?: Partial<Limits>
   /** Run for every resource, before its own. */
   middlewares?: MiddlewareOption | MiddlewareOption[]

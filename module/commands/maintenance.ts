@@ -5,7 +5,7 @@ import type { App } from '../runtime/app/app.js'
 import { createRuntime, type Runtime } from '../runtime/hydro.js'
 import type { Hydro } from '../runtime/instance.js'
 import { migrationHost, openStore, runSeed } from '../runtime/startup/open.js'
-import { Inspector, type MigrationHost, type MigrationLog, type StoreOptions } from '../store/index.js'
+import { Inspector, type MigrationHost, type MigrationLog } from '../store/index.js'
 import { misfits } from './misfits.js'
 
 export interface Target {
@@ -61,7 +61,7 @@ export function maintenanceOf(loaded: App, provide?: (hydro: Hydro) => void): Ma
   ): Promise<T> {
     const { app, hydro } = runtimeOn(target, autoMigrate)
     const migration = { ...migrationHost(app(), hydro), log: target.log, seeds: false }
-    return Inspector.using(storeOptions(app()), inspector => work(inspector, app(), migration))
+    return Inspector.using(app().storeOptions, inspector => work(inspector, app(), migration))
   }
 
   async function checkDatabase(inspector: Inspector, app: App, migration: MigrationHost): Promise<Omit<Report, 'access'>> {
@@ -96,15 +96,14 @@ export function maintenanceOf(loaded: App, provide?: (hydro: Hydro) => void): Ma
       if (!usesStore) return { isBehind: false, rows: [], indexes: [], access }
       return { ...await inspecting(target, settings.database.autoMigrate, checkDatabase), access }
     },
-    pull: url => Inspector.using({ ...storeOptions(loaded), url, autoMigrate: false }, inspector => inspector.pull()),
+    pull: url => Inspector.using(
+      { ...loaded.storeOptions, url, autoMigrate: false },
+      inspector => inspector.pull(settings.database.schema),
+    ),
     openApi() {
       const json = engine.openApiJson('')
       if (!json) throw new Error('The app has turned OpenAPI off, with openapi.enabled.')
       return JSON.stringify(JSON.parse(json), null, 2)
     },
   }
-}
-
-function storeOptions({ settings }: App): StoreOptions {
-  return { ...settings.database, queryMs: settings.limits.queryMs }
 }

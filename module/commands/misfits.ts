@@ -49,7 +49,8 @@ function isTransformed({ schema }: Resource, field: string): boolean {
     const options = (anyOf ?? oneOf ?? []) as { type?: unknown }[]
     return JSON.stringify([type, options.map(option => option.type)])
   }
-  return typeIn(input) !== typeIn(output)
+  // A `BigInt` is sent as text or as a number, and always comes back as text.
+  return typeIn(input).replaceAll('["string","integer"]', '"string"') !== typeIn(output)
 }
 
 function fieldOf(pointer: string): string {

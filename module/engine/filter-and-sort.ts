@@ -41,7 +41,7 @@ function addPath(keys: Keys, path: string, [filter, ...within]: Where[] = []): v
 
 function project(value: unknown, keys: Keys): unknown {
   if (typeof value === 'string') return value.replace(/\p{Surrogate}/gu, '\uFFFD')
-  if (typeof value === 'bigint') return Number(value)
+  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : { $bigint: String(value) }
   if (typeof value !== 'object' || value === null) return value
   if (Array.isArray(value)) return value.map(item => project(item, keys))
   // A Date, or a database client's own id or decimal, is compared as it would be sent.

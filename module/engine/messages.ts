@@ -1,6 +1,7 @@
 /** Requests to the engine and their replies, as text. The crate `hydro-engine` describes the format. */
 import { errorFor } from '../api/errors.js'
 import type { Problem } from '../protocol/problem.js'
+import { stringify } from '../utils/stringify.js'
 
 /** What the binding returns: the result as text, or the JSON of the problem that bad input caused. */
 export type Reply = string | { problem: string }
@@ -15,7 +16,7 @@ export type Variant<Enum, N extends string> = Extract<Enum, Record<N, unknown>>[
 export type TextName<Request, Response> = Exclude<Name<Request>, Name<Response>>
 
 export function encode(name: string, args: unknown, replacer?: (key: string, value: unknown) => unknown): string {
-  return `{"${name}":${JSON.stringify(args, replacer)}}`
+  return `{"${name}":${replacer ? JSON.stringify(args, replacer) : stringify(args)}}`
 }
 
 /** Returns the reply's text, or throws its problem as a `HydroError`. */

@@ -49,13 +49,13 @@ export function checkOrigin(headers: OriginHeaders): void {
 }
 
 /** The statement that gives the names of a database's tables. */
-export function tableNamesStatement(dialect: Dialect): Statement {
-  return call('tableNamesStatement', dialect)
+export function tableNamesStatement(dialect: Dialect, schema: string | null): Statement {
+  return call('tableNamesStatement', { dialect, schema })
 }
 
 /** The statement that describes these tables, each as JSON text. */
-export function catalogStatement(dialect: Dialect, tables: string[]): Statement {
-  return call('catalogStatement', { dialect, tables })
+export function catalogStatement(dialect: Dialect, schema: string | null, tables: string[]): Statement {
+  return call('catalogStatement', { dialect, schema, tables })
 }
 
 /** A resource file for each table of a catalog. */

@@ -1,6 +1,7 @@
 import type { TablesRequest, TablesResponse } from '../protocol/engine.js'
 import type { Migration, MigrationRequest, Scan } from '../protocol/migration.js'
 import type { Statement, StatementRequest, TableMeta } from '../protocol/store.js'
+import { stringify } from '../utils/stringify.js'
 import { decode, encode } from './messages.js'
 import type { Name, Variant } from './messages.js'
 import type { NativeTables } from './native.js'
@@ -31,7 +32,7 @@ export class Tables {
 
   /** Writes one statement for a resource's table. */
   statement(resource: number, request: StatementRequest): Statement {
-    return JSON.parse(this.#native.statement(resource, JSON.stringify(withKnownSortKeys(request)))) as Statement
+    return JSON.parse(this.#native.statement(resource, stringify(withKnownSortKeys(request)))) as Statement
   }
 
   #call<N extends Name<TablesResponse>>(name: N, args: Variant<TablesRequest, N>): Variant<TablesResponse, N> {

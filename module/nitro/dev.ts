@@ -19,11 +19,12 @@ export function addDevServer(nitro: Nitro, origin: () => string = () => ''): voi
   const channel = new BroadcastChannel(channelName(nitro.options.rootDir))
   channel.unref()
   channel.onmessage = (message) => {
-    const { docsPath, warnings } = (message as { data: Notices }).data
+    const { docsPath, sqliteLibrary, warnings } = (message as { data: Notices }).data
     const docs = docsPath ? [`API docs: ${origin()}${docsPath}`] : []
-    for (const line of docs) if (!printed.has(line)) console.info(`[hydro] ${line}`)
+    const facts = sqliteLibrary ? [...docs, `SQLite library: ${sqliteLibrary}`] : docs
+    for (const line of facts) if (!printed.has(line)) console.info(`[hydro] ${line}`)
     for (const line of warnings) if (!printed.has(line)) console.warn(`[hydro] ${line}`)
-    printed = new Set([...docs, ...warnings])
+    printed = new Set([...facts, ...warnings])
   }
   nitro.hooks.hook('close', () => channel.close())
 }

@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url'
 import type { Nitro } from 'nitropack/types'
 import { join, resolve } from 'pathe'
 import type { Plugin } from 'rollup'
+import { listsBetter } from '../store/index.js'
 import { addDevServer } from './dev.js'
 import { manifestSource } from './manifest.js'
 import type { ModuleOptions } from './options.js'
@@ -34,7 +35,8 @@ export function setUp(nitro: Nitro, { options, debug, origin, ...project }: SetU
   const stage = stageOf(nitro)
   const inPlace = stage !== 'production'
   const serverless = isServerless(nitro) ? preset : undefined
-  const build: Build = { stage, debug, root: inPlace ? rootDir : undefined, serverless }
+  const build: Build =
+    { stage, debug, root: inPlace ? rootDir : undefined, serverless, listsBetterSqlite: listsBetter(rootDir) }
   const optionsSource = sourceOf(options, 'hydro')
 
   nitro.options.virtual['#hydro-manifest'] = () => manifestSource(nitro, project, build, optionsSource)

@@ -32,7 +32,7 @@ export type EngineResponse = { "model": Model } | { "planExecution": Plan } | { 
 /**
  * A request that doesn't depend on the app's resources.
  */
-export type StatelessRequest = { "checkRoles": { rule: Rule, caller: Caller | null, } } | { "hasRoles": { rule: Rule, caller: Caller | null, } } | { "accessDenied": { signedIn: boolean, } } | { "unreadableField": null } | { "limitExceeded": null } | { "checkOrigin": OriginHeaders } | { "checkIfMatch": string } | { "problemBody": Problem } | { "nocobaseErrors": { problem: Problem, isConstraintError: boolean, } } | { "defaultPath": null } | { "asEqualities": Where } | { "filterAndSort": FilterAndSort } | { "tableNamesStatement": Dialect } | { "catalogStatement": { dialect: Dialect, tables: Array<string>, } } | { "pull": PullRequest };
+export type StatelessRequest = { "checkRoles": { rule: Rule, caller: Caller | null, } } | { "hasRoles": { rule: Rule, caller: Caller | null, } } | { "accessDenied": { signedIn: boolean, } } | { "unreadableField": null } | { "limitExceeded": null } | { "checkOrigin": OriginHeaders } | { "checkIfMatch": string } | { "problemBody": Problem } | { "nocobaseErrors": { problem: Problem, isConstraintError: boolean, } } | { "defaultPath": null } | { "asEqualities": Where } | { "filterAndSort": FilterAndSort } | { "tableNamesStatement": { dialect: Dialect, schema: string | null, } } | { "catalogStatement": { dialect: Dialect, schema: string | null, tables: Array<string>, } } | { "pull": PullRequest };
 
 /**
  * The result of the `StatelessRequest` of the same name.

@@ -5,7 +5,11 @@
  */
 export type Crud = "list" | "get" | "create" | "update" | "delete";
 
-export type DatabaseSettings = { url: string, autoMigrate: boolean, };
+export type DatabaseSettings = { url: string, autoMigrate: boolean, poolSize: number, 
+/**
+ * The PostgreSQL schema of the tables that name none.
+ */
+schema: string | null, sqlite: 'node:sqlite' | 'better-sqlite3' | null, };
 
 /**
  * The kinds of URL that are served. At least one is.

@@ -9,7 +9,15 @@ type: string,
 /**
  * The digits that it keeps after the point, where that is fixed.
  */
-scale?: number | null, notNull: boolean, 
+scale?: number | null, 
+/**
+ * The digits that a decimal has in all, or that a time has after the point.
+ */
+precision: number | null, 
+/**
+ * Its collation takes some different texts as equal.
+ */
+isCaseless: boolean, notNull: boolean, 
 /**
  * The database fills it in when an insert leaves it out.
  */
@@ -31,7 +39,7 @@ length: number | null,
  */
 choices: Array<string>, };
 
-export type CatalogForeignKey = { name: string, column: string, target: string, 
+export type CatalogForeignKey = { name: string, column: string, target: string, targetSchema: string | null, 
 /**
  * As in SQL: `CASCADE`, `SET NULL`.
  */
@@ -71,7 +79,19 @@ columns: Array<string | null>,
  */
 sql: string | null, };
 
-export type CatalogTable = { name: string, locking: Locking, hasRowid: boolean, 
+export type CatalogTable = { 
+/**
+ * As the app declares it.
+ */
+name: string, 
+/**
+ * Where it was found. SQLite has no schemas.
+ */
+place: TableName | null, 
+/**
+ * A write may store something other than what it returns.
+ */
+hasTriggers: boolean, locking: Locking, hasRowid: boolean, 
 /**
  * It is a view, or something else that only looks like a table and can't be altered as one.
  */
@@ -89,7 +109,9 @@ definition: string | null,
  */
 triggers: Array<string>, };
 
-export type CodecName = "text" | "integer" | "number" | "boolean" | "day" | "dateTime" | "timestamp" | "date" | "json";
+export type CodecName = "text" | "timestampText" | "integer" | "bigInt" | "number" | "boolean" | "day" | "dateTime" | "timestamp" | "date" | "json";
+
+export type ColumnLimit = { "length": number } | { "bits": number } | { "wholeDigits": number | null } | { "oneOf": Array<string> } | "uuid";
 
 export type ColumnMeta = { field: string, name: string, codec: CodecName, omitsNull: boolean, notNull: boolean, 
 /**
@@ -99,9 +121,26 @@ defaulted: boolean,
 /**
  * The decimal places beyond which the database would round a number.
  */
-scale: number | null, generated: GeneratedValue | null, autoIncrement: boolean, };
+scale: number | null, 
+/**
+ * What the column's type allows, beyond the field's kind.
+ */
+limit: ColumnLimit | null, 
+/**
+ * The database computes it, and refuses a value for it.
+ */
+computed: boolean, equality: Equality, 
+/**
+ * It may hold more digits than the field's values have, so a cursor needs its own text.
+ */
+isFiner: boolean, generated: GeneratedValue | null, autoIncrement: boolean, };
 
 export type Dialect = "sqlite" | "postgres";
+
+/**
+ * Which different texts a column takes as equal.
+ */
+export type Equality = "exact" | "ignoresAsciiCase" | "ignoresCase" | "ignoresTrailingSpaces" | "numeric";
 
 export type Extra = "dropped" | "kept" | "refused";
 
@@ -186,11 +225,19 @@ unique: { [key in string]: Array<string> },
  */
 jsonSchema: unknown, locking: Locking, 
 /**
+ * The database keeps two rows from having one id.
+ */
+hasUniqueKey: boolean, 
+/**
+ * A write may store something other than what it returns.
+ */
+hasTriggers: boolean, 
+/**
  * Selects by id, plainly and with a lock. None where an id needs the checks of a filter.
  */
 get: [string, string] | null, 
 /**
- * Selects by a JSON array of ids. None where `get` is.
+ * Selects by a JSON array of ids. None where ids need the checks of a filter.
  */
 getMany: string | null, 
 /**
@@ -210,3 +257,9 @@ advisoryLock: string | null,
  * An insert takes any number of rows, as one JSON array of arrays. Otherwise it takes the values of one row.
  */
 insertsRowsAsJson: boolean, };
+
+export type TableName = { 
+/**
+ * None leaves it to the search path.
+ */
+schema: string | null, name: string, };

@@ -23,6 +23,7 @@ export interface CompiledSchema {
   description: { rules: Rule[], input: JsonSchema | null, output: JsonSchema | null }
   /** What the schema's library decides instead of the engine, and why. The whole value is the field `''`. */
   delegated: { field: string, reason: string }[]
+  hasBigInts?: boolean
   /** What to add, if the library can't describe the schema. */
   undescribed?: string
   /** Completes the engine's check. Synchronous unless the schema is async. */

@@ -1,5 +1,5 @@
 /** `db.sql`. */
-import { ConflictError } from '../api/errors.js'
+import { ConflictError, ForbiddenError } from '../api/errors.js'
 import type { AppRow, AppStatement } from './driver.js'
 import { ConstraintError } from './faults.js'
 import type { Transactions } from './transactions.js'
@@ -17,7 +17,10 @@ export async function runAppSql(
     return await transactions.write(session => session.query(statement))
   } catch (error) {
     if (!(error instanceof ConstraintError)) throw error
-    throw Object.assign(new ConflictError('The statement breaks a rule of the database'), { cause: error.cause })
+    const refusal = error.constraint.kind === 'forbidden'
+      ? new ForbiddenError('The database doesn\'t allow this statement')
+      : new ConflictError('The statement breaks a rule of the database')
+    throw Object.assign(refusal, { cause: error.cause })
   }
 }
 

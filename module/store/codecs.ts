@@ -39,6 +39,17 @@ function writeDate(value: unknown): string | undefined {
   return year >= 1 && year <= 9999 ? date.toISOString() : undefined
 }
 
+/**
+ * In UTC and with its microseconds, so that neither the server's time zone nor the column's type changes the instant.
+ */
+function writeTimestampText(value: unknown): string | undefined {
+  if (value === 'infinity' || value === '-infinity') return value
+  if (typeof value !== 'string') return writeDate(value)
+  // PostgreSQL's own text, which Drizzle passes on, has an offset without minutes.
+  const text = value.replace(/(?<=:\d\d(?:\.\d+)?[-+]\d\d):?(\d\d)?$/, (_, minutes = '00') => `:${minutes}`)
+  return writeDate(text)?.replace('Z', `${/\.\d{3}(\d{1,3})/.exec(text)?.[1] ?? ''}Z`)
+}
+
 function readNumber(cell: NonNullable<Cell>): number {
   const number = Number(cell)
   if (Number.isNaN(number) || cell === '') throw new TypeError('it is not a number')
@@ -65,9 +76,30 @@ export const codecs: Record<CodecName, Codec> = {
     decode: cell => typeof cell === 'string' ? cell : String(cell),
     stamp: isoText,
   },
+  timestampText: {
+    needs: TIME,
+    encode: writeTimestampText,
+    decode: String,
+    stamp: isoText,
+  },
+  bigInt: {
+    needs: 'a whole number that fits 64 bits',
+    encode(value) {
+      const isWhole = typeof value === 'bigint' || Number.isSafeInteger(value) || (typeof value === 'string' && /^-?\d{1,19}$/.test(value))
+      return isWhole && BigInt.asIntN(64, BigInt(value as string)) === BigInt(value as string)
+        ? String(value)
+        : undefined
+    },
+    decode(cell) {
+      if (!/^-?\d+$/.test(String(cell))) throw new TypeError('it is not a whole number')
+      return BigInt(cell)
+    },
+    stamp: now => BigInt(now.getTime()),
+  },
   integer: {
     needs: 'a safe integer',
-    encode: value => Number.isSafeInteger(value) ? value as number : undefined,
+    // A key may hold the id of a record whose id is a `BigInt`.
+    encode: value => ['number', 'bigint'].includes(typeof value) && Number.isSafeInteger(Number(value)) ? Number(value) : undefined,
     decode(cell) {
       const number = readNumber(cell)
       if (Math.abs(number) > Number.MAX_SAFE_INTEGER) throw new TypeError('it is too large for a JavaScript number')

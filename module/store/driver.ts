@@ -72,6 +72,7 @@ export interface Migrator {
 
 export interface Driver {
   dialect: Dialect
+  sqliteLibrary?: string
   /** A statement that fails makes the database refuse the rest of its transaction, back to the last savepoint. */
   errorsAbortTransaction: boolean
   /** Several transactions can write at once. Otherwise a transaction is itself a lock on everything. */

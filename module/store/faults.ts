@@ -1,9 +1,9 @@
-import { ConflictError, HydroError, ValidationError } from '../api/errors.js'
+import { ConflictError, ForbiddenError, HydroError, ValidationError } from '../api/errors.js'
 import type { TableMeta } from '../protocol/store.js'
 import { pointer } from '../utils/pointer.js'
 
 interface Constraint {
-  kind: 'unique' | 'reference' | 'required' | 'check' | 'value'
+  kind: 'unique' | 'reference' | 'required' | 'check' | 'value' | 'trigger' | 'skipped' | 'forbidden' | 'readOnly'
   index?: string
   columns?: string[]
 }
@@ -40,6 +40,18 @@ export function unstorable(field: string | undefined, message: string): Validati
   return new ValidationError([{ propertyPath, message, code: 'unstorable' }])
 }
 
+const recordPositions = new WeakMap<object, number>()
+
+/** Notes which of the records of one write an error is about. */
+export function markRecord(error: unknown, position: number): unknown {
+  recordPositions.set(error as object, position)
+  return error
+}
+
+export function markedRecord(error: unknown): number | undefined {
+  return recordPositions.get(error as object)
+}
+
 /** `written` are the fields that the statement set; a delete has none. */
 export function explain(error: unknown, table: TableMeta, written?: string[]): unknown {
   if (!(error instanceof ConstraintError)) return error
@@ -49,6 +61,13 @@ export function explain(error: unknown, table: TableMeta, written?: string[]): u
   const list = (names: string[], word: string): string => names.map(name => `"${name}"`).join(` ${word} `)
 
   const explained = (): HydroError => {
+    if (kind === 'forbidden') return new ForbiddenError(`The database doesn't allow this on ${table.resource}`)
+    if (kind === 'readOnly') {
+      const error = new HydroError(405, 'Method Not Allowed', `${table.resource} is a view that can't be written this way`)
+      return Object.assign(error, { allow: 'GET, HEAD, OPTIONS' })
+    }
+    if (kind === 'trigger') return new ConflictError(`A trigger of the database refused this change to the ${table.resource}`)
+    if (kind === 'skipped') return new ConflictError(`The database didn't store the ${table.resource}`)
     if (kind === 'unique') {
       const value = fields.length ? list(fields, 'and') : 'value in a unique field'
       return new ConflictError(`Another ${table.resource} has the same ${value}`)

@@ -10,8 +10,10 @@ import { Transactions } from './transactions.js'
 import type { Store, StoreOptions } from './types.js'
 
 export { ReadBudget } from './budget.js'
+export { markedRecord } from './faults.js'
 export { Inspector } from './inspector.js'
 export type { MigrationHost, MigrationLog } from './migration/host.js'
+export { listsBetter } from './sqlite/library.js'
 export type { ReadSettings, Store, StoreOptions } from './types.js'
 
 /** Opens nothing until `open` is called. */
@@ -83,6 +85,10 @@ export function createStore(options: StoreOptions): Store {
     update: (resource, where, changes) => table(resource).update(where, changes),
     delete: (resource, where) => table(resource).delete(where),
     renumber: (resource, field, where, gap) => table(resource).renumber(field, where, gap),
+    keyForm: (resource, field) => table(resource).keyForm(field),
+    exactText: (resource, record, field) => table(resource).exactText(record, field),
+    hasUniqueKey: resource => table(resource).meta.hasUniqueKey,
+    sqliteLibrary: () => driver?.sqliteLibrary,
     sql: (parts, values) => runAppSql(transactions, parts, values),
     advisoryLock: resource => table(resource).advisoryLock(),
     transaction: run => transactions.run(run),

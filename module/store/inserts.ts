@@ -38,7 +38,7 @@ export class Inserts {
     const stored = await session.rows(returning, first!.values)
     const { columns, storesAsSent } = this.meta
     const absent = columns.map((_, at) => at).filter(at => !first!.positions.includes(at))
-    if (!storesAsSent || !absent.every(at => columns[at]!.autoIncrement)) {
+    if (!storesAsSent || stored.length === 0 || !absent.every(at => columns[at]!.autoIncrement)) {
       for (const { values } of rest) stored.push(...await session.rows(returning, values))
       return stored
     }

@@ -82,16 +82,18 @@ export class Inspector {
     }
   }
 
-  async pull(): Promise<Pulled> {
+  async pull(schema: string | null): Promise<Pulled> {
     const { dialect } = this.driver
-    const names = await this.#texts(tableNamesStatement(dialect))
+    const names = await this.#texts(tableNamesStatement(dialect, schema))
     const catalog: CatalogTable[] = []
     const notes: string[] = []
     // One at a time, since a broken view or a missing extension fails the statement for its table.
     for (const name of names) {
       try {
         catalog.push(
-          ...(await this.#texts(catalogStatement(dialect, [name]))).map(json => JSON.parse(json) as CatalogTable),
+          ...(
+            await this.#texts(catalogStatement(dialect, schema, [name]))
+          ).map(json => JSON.parse(json) as CatalogTable),
         )
       } catch (error) {
         notes.push(`${JSON.stringify(name)} can't be served: ${(error as Error).message}.`)

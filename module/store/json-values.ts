@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util'
 interface Schema {
   '$ref'?: string
   'x-hydro-date'?: boolean
+  'x-hydro-bigint'?: boolean
   'const'?: unknown
   'type'?: string | string[]
   'default'?: unknown
@@ -40,6 +41,7 @@ export function restoreJsonValues(record: Members, fields: string[], schema: unk
     if (typeof value !== 'string' && (typeof value !== 'object' || !value)) return value
     const schemas = [...expand(described, value)]
     if (typeof value === 'string') {
+      if (schemas.some(schema => schema['x-hydro-bigint']) && /^-?\d{1,100}$/.test(value)) return BigInt(value)
       // In a union with text, what only looks like a date, such as 30 February, stays text.
       const date = schemas.some(schema => schema['x-hydro-date']) ? new Date(value) : undefined
       return date?.toJSON() === value ? date : value

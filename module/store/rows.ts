@@ -1,6 +1,7 @@
 import { newId } from '../engine/index.js'
 import type { ColumnMeta, TableMeta } from '../protocol/store.js'
 import { type Codec, codecs } from './codecs.js'
+import { whyRefused } from './column-limits.js'
 import type { Parameter, RawRow } from './driver.js'
 import { unstorable } from './faults.js'
 import { restoreJsonValues } from './json-values.js'
@@ -8,6 +9,11 @@ import type { StoredRecord } from './types.js'
 
 /** A given id moves the counter, which must keep room to count in. */
 const MAX_COUNTED_ID = 2 ** 52
+
+const JSON_WITH_BIGINTS: Codec = {
+  ...codecs.json,
+  encode: value => codecs.json.encode(withBigIntsAsText(value)),
+}
 
 type Column = Omit<ColumnMeta, 'codec'> & { codec: Codec }
 
@@ -24,38 +30,63 @@ export class Rows {
   readonly #columns: Column[]
   readonly #known: Set<string>
   readonly #jsonFields: string[]
+  /** The positions of the columns that may hold more digits than their fields. */
+  readonly #finer: number[]
+  /** The text of those columns, for the records that have been read. */
+  readonly #exact = new WeakMap<StoredRecord, RawRow>()
 
   constructor(readonly meta: TableMeta) {
-    const columns = meta.columns.map(column => ({ ...column, codec: codecs[column.codec] }))
+    const json = JSON.stringify(meta.jsonSchema ?? null).includes('"x-hydro-bigint"') ? JSON_WITH_BIGINTS : codecs.json
+    const columns = meta.columns.map(column => ({ ...column, codec: column.codec === 'json' ? json : codecs[column.codec] }))
+    this.#finer = columns.flatMap(({ isFiner }, at) => isFiner ? [at] : [])
     this.#columns = meta.extra === 'kept' ? columns.slice(0, -1) : columns
-    this.jsonColumns = columns.flatMap(({ codec }, at) => codec === codecs.json ? [at] : [])
+    this.jsonColumns = columns.flatMap(({ codec }, at) => codec === json ? [at] : [])
     this.#known = new Set([...this.#columns.map(({ field }) => field), ...meta.relationships])
-    this.#jsonFields = this.#columns.filter(({ codec }) => codec === codecs.json).map(({ field }) => field)
+    this.#jsonFields = this.#columns.filter(({ codec }) => codec === json).map(({ field }) => field)
   }
 
-  readonly read = (row: RawRow): StoredRecord => {
+  readonly read = (row: RawRow): StoredRecord => this.#read(row, false)
+
+  /** For a record that is about to be mended or deleted: a value that its field can't hold is given as it is stored. */
+  readonly readLeniently = (row: RawRow): StoredRecord => this.#read(row, true)
+
+  /** The column's own text for a field of a record that was read here, if the field's value may be coarser. */
+  exactText(record: StoredRecord, field: string): string | undefined {
+    const at = this.#finer.find(at => this.#columns[at]!.field === field)
+    return at === undefined ? undefined : this.#exact.get(record)?.[at] as string | undefined ?? undefined
+  }
+
+  #read(row: RawRow, isLenient: boolean): StoredRecord {
     const record: StoredRecord = {}
     const columns = this.#columns
     let at = 0
-    try {
-      for (; at < columns.length; at++) {
-        const column = columns[at]!
-        const cell = row[at]!
+    for (; at < columns.length; at++) {
+      const column = columns[at]!
+      const cell = row[at]!
+      try {
         if (cell !== null) record[column.field] = column.codec.decode(cell)
         else if (!column.omitsNull) record[column.field] = null
+      } catch (cause) {
+        if (!isLenient) throw this.#unreadable(row, column, cause as Error)
+        record[column.field] = String(cell)
       }
-    } catch (cause) {
-      const { resource } = this.meta
-      throw new Error(
-        `"${columns[at]!.field}" of a stored ${resource} can't be read: ${(cause as Error).message}`,
-        { cause },
-      )
     }
     const extra = row[at] ? this.extraOf(JSON.parse(row[at] as string)) : undefined
     const whole = extra ? { ...record, ...extra } : record
     const { jsonSchema } = this.meta
     if (jsonSchema) restoreJsonValues(whole, [...this.#jsonFields, ...Object.keys(extra ?? {})], jsonSchema)
+    if (this.#finer.length > 0) this.#exact.set(whole, row)
     return whole
+  }
+
+  #unreadable(row: RawRow, { field }: Column, cause: Error): Error {
+    const { resource, key } = this.meta
+    const id = key.map(part => String(row[this.#columns.findIndex(column => column.field === part)])).join(', ')
+    const reason = cause instanceof SyntaxError ? 'it is not JSON' : cause.message
+    return new Error(
+      `"${field}" of the stored ${resource} ${JSON.stringify(id)} can't be read: ${reason}. Update that field, or delete the record.`,
+      { cause },
+    )
   }
 
   /** A new record, with its id and stamps. It leaves out only what the database fills in. */
@@ -63,6 +94,11 @@ export class Rows {
     const cells: Cells = { positions: [], values: [] }
     this.#columns.forEach((column, at) => {
       let value = valueOf(record, column.field)
+      if (column.computed) {
+        const isId = value != null && this.meta.key.includes(column.field)
+        if (isId) throw unstorable(column.field, 'The database gives each record its id, so leave it out')
+        return
+      }
       if (column.generated) value ??= column.generated === 'newId' ? newId() : column.codec.stamp?.(now)
       if (column.defaulted && (value === undefined || (value === null && column.autoIncrement))) return
       cells.positions.push(at)
@@ -74,11 +110,11 @@ export class Rows {
   /** The fields that change. `updatedAt` is stamped if anything does. */
   changed(changes: StoredRecord, now: Date): Cells {
     const cells: Cells = { positions: [], values: [] }
-    const given = this.#columns.map(({ field }) => valueOf(changes, field))
+    const given = this.#columns.map(({ field, computed }) => computed ? undefined : valueOf(changes, field))
     if (given.every(value => value === undefined) && !this.extraOf(changes)) return cells
     this.#columns.forEach((column, at) => {
       const value = given[at] === undefined && column.generated === 'changeTime' ? column.codec.stamp?.(now) : given[at]
-      if (value === undefined) return
+      if (value === undefined || column.computed) return
       cells.positions.push(at)
       cells.values.push(encode(column, value))
     })
@@ -103,22 +139,30 @@ export class Rows {
   }
 }
 
+function withBigIntsAsText(value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value)
+  if (Array.isArray(value)) return value.map(withBigIntsAsText)
+  if (Object.prototype.toString.call(value) !== '[object Object]') return value
+  return Object.fromEntries(Object.entries(value as object).map(([key, member]) => [key, withBigIntsAsText(member)]))
+}
+
 /** A field named `constructor` or `valueOf` must not find what every object inherits. */
 function valueOf(record: StoredRecord, field: string): unknown {
   return Object.hasOwn(record, field) ? record[field] : undefined
 }
 
-function encode({ field, codec, notNull, scale, autoIncrement }: Column, value: unknown): Parameter {
+function encode(column: Column, value: unknown): Parameter {
+  const { field, codec, notNull, autoIncrement } = column
   if (value === undefined || value === null) {
     if (notNull) throw unstorable(field, 'The store needs a value here')
     return null
   }
   const cell = codec.encode(value)
-  if (cell === undefined) throw unstorable(field, `The store needs ${codec.needs} here`)
-  if (typeof cell !== 'number') return cell
-  if (scale !== null && Number(cell.toFixed(scale)) !== cell) {
-    throw unstorable(field, `The column keeps only ${scale} decimal places`)
+  if (cell == null) throw unstorable(field, `The store needs ${codec.needs} here`)
+  const refusal = whyRefused(column, cell)
+  if (refusal) throw unstorable(field, refusal)
+  if (autoIncrement && typeof cell === 'number' && cell > MAX_COUNTED_ID) {
+    throw unstorable(field, `An id can be at most ${MAX_COUNTED_ID}`)
   }
-  if (autoIncrement && cell > MAX_COUNTED_ID) throw unstorable(field, `An id can be at most ${MAX_COUNTED_ID}`)
   return cell
 }

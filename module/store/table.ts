@@ -5,8 +5,9 @@ import { after, attempt, type MaybePromise } from '../utils/maybe.js'
 import type { ReadBudget } from './budget.js'
 import { isStorableText } from './codecs.js'
 import type { RawRow, Select } from './driver.js'
-import { explain } from './faults.js'
+import { ConstraintError, explain, markRecord } from './faults.js'
 import { Inserts } from './inserts.js'
+import { keyForms } from './keys.js'
 import { type Cells, Rows } from './rows.js'
 import type { Transactions } from './transactions.js'
 import type { ReadSettings, Selected, StoredRecord, TableSelection } from './types.js'
@@ -19,7 +20,7 @@ export class Table {
 
   constructor(
     private readonly id: number,
-    private readonly meta: TableMeta,
+    readonly meta: TableMeta,
     private readonly tables: Tables,
     private readonly transactions: Transactions,
   ) {
@@ -29,6 +30,15 @@ export class Table {
     this.#textId = meta.columns.some(({ field, codec }) => field === meta.key[0] && codec === 'text')
   }
 
+  /** Gives two values of a field the same text if the database takes them as equal. */
+  keyForm(field: string): (value: unknown) => string {
+    return keyForms[this.meta.columns.find(column => column.field === field)?.equality ?? 'exact']
+  }
+
+  exactText(record: StoredRecord, field: string): string | undefined {
+    return this.#rows.exactText(record, field)
+  }
+
   get(id: unknown, settings: ReadSettings = {}): MaybePromise<StoredRecord | null> {
     if (this.#textId && typeof id === 'string' && !isStorableText(id)) return null
     if (this.#locksWhole(settings)) return this.advisoryLock().then(() => this.get(id, { budget: settings.budget }))
@@ -36,7 +46,7 @@ export class Table {
     const sql = lock !== 'separately' && this.meta.get?.[Number(lock)]
     const key = !this.#textId && typeof id === 'string' && /^\d{1,15}$/.test(id) ? Number(id) : id
     if (sql && this.#isPlainId(key)) {
-      const rows = this.transactions.read(session => session.rows(sql, [key as string | number]))
+      const rows = this.#reading(() => this.transactions.read(session => session.rows(sql, [key as string | number])))
       return after(rows, rows => this.#decode(rows, settings)[0] ?? null)
     }
     const where: Where = { field: this.meta.key[0]!, op: 'eq', value: id ?? null }
@@ -51,7 +61,7 @@ export class Table {
     }
     const statement = { sql, values: [JSON.stringify(ids)] }
     const select = { statement, interruptible: () => statement, maxBytes: budget?.remaining ?? Infinity }
-    return after(this.transactions.select(select), rows => this.#decode(rows, { budget }))
+    return after(this.#reading(() => this.transactions.select(select)), rows => this.#decode(rows, { budget }))
   }
 
   select(selection: TableSelection, settings: ReadSettings = {}): MaybePromise<Selected> {
@@ -60,11 +70,15 @@ export class Table {
     }
     const lock = this.#lockFor(settings)
     if (lock === 'separately') {
-      const locking = this.select({ ...selection, fields: [] }, { lock: true })
-      return after(locking, () => this.select(selection, { budget: settings.budget }))
+      const locking = this.#select({ ...selection, fields: [] }, {}, true)
+      return after(locking, () => this.#select(selection, settings, false))
     }
+    return this.#select(selection, settings, lock)
+  }
+
+  #select(selection: TableSelection, settings: ReadSettings, lock: boolean): MaybePromise<Selected> {
     const select = this.#plan(interruptible => ({ select: { ...selection, lock, interruptible } }), settings.budget)
-    return after(this.transactions.select(select), (rows): MaybePromise<Selected> => {
+    return after(this.#reading(() => this.transactions.select(select)), (rows): MaybePromise<Selected> => {
       if (select.statement.locksOnly) return this.#readLocked(rows, selection, settings)
       if (!selection.count) return { items: this.#decode(rows, settings) }
       // Each row ends with the total, so a page beyond the last tells none.
@@ -77,23 +91,34 @@ export class Table {
 
   count(where?: Where): MaybePromise<number> {
     const select = this.#plan(interruptible => ({ count: { where, interruptible } }))
-    return after(this.transactions.select(select), ([row]) => Number(row![0]))
+    return after(this.#reading(() => this.transactions.select(select)), ([row]) => Number(row![0]))
   }
 
   insert(records: StoredRecord[]): MaybePromise<StoredRecord[]> {
     const now = new Date()
-    const { works, single } = this.#inserts.plan(records.map(record => this.#rows.created(record, now)))
+    const { works, single } = this.#inserts.plan(records.map((record, at) => {
+      try {
+        return this.#rows.created(record, now)
+      } catch (error) {
+        throw markRecord(error, at)
+      }
+    }))
     const highest = this.#highestId(records)
     if (works.length === 0) return []
+    // A trigger or a conflict clause may skip a row, and the others must then not stay.
+    const whole = (rows: RawRow[]): RawRow[] => {
+      if (rows.length < records.length) throw new ConstraintError({ kind: 'skipped' }, undefined)
+      return rows
+    }
     return this.#writing(
       () =>
-        single && !highest
-          ? this.transactions.write(works[0]!)
+        single && !highest && (records.length === 1 || !this.meta.hasTriggers)
+          ? after(this.transactions.write(works[0]!), whole)
           : this.transactions.atomically(async (session) => {
               if (highest) await session.rows(this.meta.advanceSequence!, [highest])
               const stored: RawRow[][] = []
               for (const work of works) stored.push(await work(session))
-              return stored.flat()
+              return whole(stored.flat())
             }),
       () => records.flatMap(record => Object.keys(record).filter(field => record[field] != null)),
     )
@@ -145,9 +170,9 @@ export class Table {
     return !!lock && this.meta.locking === 'table'
   }
 
-  /** Under row security a locking read may miss rows, so an optional lock is taken by a statement of its own. */
+  /** Under row security a locking read may miss rows, so the lock is taken by a statement of its own. */
   #lockFor({ lock = false }: ReadSettings): boolean | 'separately' {
-    if (lock !== 'ifPossible') return lock
+    if (!lock) return false
     return this.meta.locking === 'some' ? 'separately' : this.meta.locking === 'all'
   }
 
@@ -162,17 +187,24 @@ export class Table {
   }
 
   /** A new statement sees all that was committed while the locks were waited for. */
-  #readLocked(keys: RawRow[], selection: TableSelection, { budget }: ReadSettings): MaybePromise<Selected> {
+  #readLocked(keys: RawRow[], selection: TableSelection, settings: ReadSettings): MaybePromise<Selected> {
     if (keys.length === 0) return { items: [] }
     const field = this.meta.key[0]!
     const locked: Where = { field, op: 'in', value: keys.map(row => this.#rows.read(row)[field]) }
-    return this.select({ ...selection, where: { and: [locked, selection.where!] } }, { budget })
+    return this.#select({ ...selection, where: { and: [locked, selection.where!] } }, settings, false)
   }
 
   #decode(rows: RawRow[], { budget, lock }: ReadSettings): StoredRecord[] {
     // A record that is about to be written comes back a second time, as the write's result.
     budget?.chargeRows(rows, this.#rows.jsonColumns, lock === true && rows.length > 1 ? 2 : 1)
-    return rows.map(this.#rows.read)
+    return rows.map(lock === true ? this.#rows.readLeniently : this.#rows.read)
+  }
+
+  /** A role may lack the privilege to read a table. */
+  #reading(read: () => MaybePromise<RawRow[]>): MaybePromise<RawRow[]> {
+    return attempt(read, (error) => {
+      throw error instanceof ConstraintError && error.constraint.kind === 'forbidden' ? explain(error, this.meta) : error
+    })
   }
 
   /** An id that needs none of the checks of a filter. */
@@ -192,13 +224,25 @@ export class Table {
     const rows = attempt(write, (error) => {
       throw explain(error, this.meta, written())
     })
-    return after(rows, rows => rows.map(this.#rows.read))
+    return after(rows, rows => this.meta.hasTriggers ? this.#readAgain(rows) : rows.map(this.#rows.read))
   }
 
-  /** The highest id that was given rather than counted, where the counter must be told. Otherwise 0. */
-  #highestId(records: StoredRecord[]): number {
+  /** `RETURNING` doesn't show what an `AFTER` trigger writes. */
+  async #readAgain(rows: RawRow[]): Promise<StoredRecord[]> {
+    const records = rows.map(this.#rows.read)
+    const [field, ...more] = this.meta.key as [string, ...string[]]
+    if (more.length > 0) return records
+    const stored = await this.getMany(records.map(record => record[field]).filter(id => id != null))
+    const byId = new Map(stored.map(record => [String(record[field]), record]))
+    return records.map(record => byId.get(String(record[field])) ?? record)
+  }
+
+  /** The highest id that was given rather than counted, where the counter must be told. */
+  #highestId(records: StoredRecord[]): string | undefined {
     const field = this.meta.key[0]!
-    if (!this.meta.advanceSequence) return 0
-    return records.reduce((highest, record) => Math.max(highest, Number(record[field] ?? 0)), 0)
+    if (!this.meta.advanceSequence) return undefined
+    const ids = records.map(record => BigInt(record[field] as string | number | bigint | undefined ?? 0))
+    const highest = ids.reduce((highest, id) => id > highest ? id : highest, 0n)
+    return highest > 0n ? String(highest) : undefined
   }
 }

@@ -1,5 +1,6 @@
 import type { Engine } from '../engine/index.js'
 import type { Where } from '../protocol/filter.js'
+import type { DatabaseSettings } from '../protocol/model.js'
 import type { Selection } from '../protocol/store.js'
 import type { MaybePromise } from '../utils/maybe.js'
 import type { ReadBudget } from './budget.js'
@@ -8,10 +9,12 @@ import type { MigrationHost } from './migration/host.js'
 /** A record in output form. */
 export type StoredRecord = Record<string, unknown>
 
-export interface StoreOptions {
-  url: string
-  autoMigrate: boolean
+export interface StoreOptions extends DatabaseSettings {
   queryMs: number
+  /** The app's folder, if it isn't the working directory. */
+  root?: string
+  /** Whether the app's `package.json` lists `better-sqlite3`, if a build has read it. */
+  listsBetterSqlite?: boolean
   /** The database is only looked at, so a SQLite file is neither made nor switched to WAL mode. */
   onlyReads?: boolean
 }
@@ -51,6 +54,14 @@ export interface Store {
   delete(resource: number, where: Where): MaybePromise<number>
   /** Numbers the records from 1 as they sort by `field`, passing over `gap`. Nothing is stamped. */
   renumber(resource: number, field: string, where: Where, gap?: number): MaybePromise<unknown>
+  /** Gives two values of a field the same text if the database takes them as equal. */
+  keyForm(resource: number, field: string): (value: unknown) => string
+  /** The column's own text for a field of a record that was read, if the field's value may have fewer digits. */
+  exactText(resource: number, record: StoredRecord, field: string): string | undefined
+  /** Whether the database keeps two rows from having one id. */
+  hasUniqueKey(resource: number): boolean
+  /** Undefined on PostgreSQL. */
+  sqliteLibrary(): string | undefined
   /** Runs SQL of the app's own. Each value goes between two parts. */
   sql(parts: readonly string[], values: unknown[]): Promise<Record<string, unknown>[]>
   /** Takes a lock on the whole resource until the transaction ends. It excludes only others who take this lock. */

@@ -47,9 +47,9 @@ pub enum StatelessRequest {
     /// Filters and sorts records in memory. The content is the records as a JSON array.
     FilterAndSort(FilterAndSort),
     /// Writes the statement that gives the names of a database's tables.
-    TableNamesStatement(Dialect),
+    TableNamesStatement { dialect: Dialect, schema: Option<String> },
     /// Writes the statement that reads the catalog of these tables.
-    CatalogStatement { dialect: Dialect, tables: Vec<String> },
+    CatalogStatement { dialect: Dialect, schema: Option<String>, tables: Vec<String> },
     /// Writes a resource file for each table.
     Pull(PullRequest),
 }
@@ -99,10 +99,14 @@ pub fn call(request: &str, content: &str) -> Result<String> {
         Request::FilterAndSort(query) => {
             Response::FilterAndSort(filter::filter_and_sort(&from_json::<Vec<Value>>(content)?, &query))
         }
-        Request::TableNamesStatement(dialect) => Response::TableNamesStatement(catalog::names_statement(dialect)),
-        Request::CatalogStatement { dialect, tables } => {
-            Response::CatalogStatement(catalog::statement_for(tables.iter().map(String::as_str), dialect))
+        Request::TableNamesStatement { dialect, schema } => {
+            Response::TableNamesStatement(catalog::names_statement(schema.as_deref(), dialect))
         }
+        Request::CatalogStatement { dialect, schema, tables } => Response::CatalogStatement(catalog::statement_for(
+            tables.iter().map(String::as_str),
+            schema.as_deref(),
+            dialect,
+        )),
         Request::Pull(request) => Response::Pull(pull::pull(&request)),
     };
     Ok(to_json(&response))

@@ -2,16 +2,25 @@
 
 use hydro_core::model::{Model, Resource};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Value, json};
 use ts_rs::TS;
 
+use crate::table_name::TableName;
 use crate::{Dialect, Statement};
 
 #[derive(Debug, Clone, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export_to = "store.ts", rename = "CatalogTable")]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
 pub struct Table {
+    /// As the app declares it.
     pub name: String,
+    /// Where it was found. SQLite has no schemas.
+    #[serde(default)]
+    pub place: Option<TableName>,
+    /// A write may store something other than what it returns.
+    #[serde(default)]
+    pub has_triggers: bool,
     #[serde(default)]
     pub locking: Locking,
     #[serde(default)]
@@ -78,6 +87,12 @@ pub struct Column {
     /// The digits that it keeps after the point, where that is fixed.
     #[ts(optional = nullable)]
     pub scale: Option<u8>,
+    /// The digits that a decimal has in all, or that a time has after the point.
+    #[serde(default)]
+    pub precision: Option<u16>,
+    /// Its collation takes some different texts as equal.
+    #[serde(default)]
+    pub is_caseless: bool,
     pub not_null: bool,
     /// The database fills it in when an insert leaves it out.
     pub defaulted: bool,
@@ -103,6 +118,8 @@ pub struct ForeignKey {
     pub name: String,
     pub column: String,
     pub target: String,
+    #[serde(default)]
+    pub target_schema: Option<String>,
     /// As in SQL: `CASCADE`, `SET NULL`.
     pub on_delete: String,
     /// None if it refers to the target's primary key without naming it.
@@ -125,16 +142,24 @@ pub const HISTORY_TABLE: &str = "_hydro_migrations";
 /// Gives one row for each of the model's tables that exists, and for the history table: a [`Table`] as JSON.
 pub fn statement(model: &Model, dialect: Dialect) -> Statement {
     let tables = model.resources.iter().filter_map(Resource::table);
-    statement_for(tables.map(|table| table.name.as_str()).chain([HISTORY_TABLE]), dialect)
+    statement_for(
+        tables.map(|table| table.name.as_str()).chain([HISTORY_TABLE]),
+        model.settings.database.schema.as_deref(),
+        dialect,
+    )
 }
 
 /// Gives the name of every table and view that the app could serve.
-pub fn names_statement(dialect: Dialect) -> Statement {
-    Statement { sql: dialect.sql().table_names_sql().to_owned(), ..Statement::default() }
+pub fn names_statement(schema: Option<&str>, dialect: Dialect) -> Statement {
+    Statement { sql: dialect.sql().table_names_sql(schema), ..Statement::default() }
 }
 
-pub fn statement_for<'a>(names: impl Iterator<Item = &'a str>, dialect: Dialect) -> Statement {
-    let names: Value = names.collect();
+pub fn statement_for<'a>(names: impl Iterator<Item = &'a str>, schema: Option<&str>, dialect: Dialect) -> Statement {
+    let wanted = |name: &str| {
+        let place = TableName::declared(name, schema, dialect.sql());
+        if dialect.sql().features().has_schemas { json!([name, place.schema, place.name]) } else { name.into() }
+    };
+    let names: Value = names.map(wanted).collect();
     Statement {
         sql: dialect.sql().catalog_sql().to_owned(),
         values: vec![names.to_string().into()],

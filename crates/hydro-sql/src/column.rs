@@ -2,9 +2,25 @@
 
 use hydro_core::model::{Field, FieldKind};
 
+use serde::Serialize;
+use ts_rs::TS;
+
 use crate::catalog;
 use crate::dialect::{SqlDialect, quote};
 use crate::storage::Storage;
+
+/// Which different texts a column takes as equal.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export_to = "store.ts")]
+pub enum Equality {
+    Exact,
+    IgnoresAsciiCase,
+    IgnoresCase,
+    IgnoresTrailingSpaces,
+    /// `1.5` equals `1.50`.
+    Numeric,
+}
 
 #[derive(Debug)]
 pub struct Column {
@@ -17,6 +33,9 @@ pub struct Column {
     /// None until a migration makes it.
     pub found: Option<catalog::Column>,
     pub storage: Storage,
+    pub equality: Equality,
+    /// A foreign key is compared as the id that it holds. This is that id's collation, if its own is another.
+    pub borrowed_collation: Option<&'static str>,
 }
 
 impl Column {
@@ -30,7 +49,9 @@ impl Column {
         let found = table.and_then(|table| table.columns.iter().find(|column| dialect.same_name(&column.name, name)));
         let storage = dialect.storage_of(found.map_or(dialect.type_for(&field.kind), |found| &found.type_name));
         let (field_name, name, clearable) = (field_name.to_owned(), name.to_owned(), field.can_be_cleared());
-        Self { dialect, field_name, field, name, clearable, found: found.cloned(), storage }
+        let equality = table.zip(found).map_or(Equality::Exact, |(table, found)| dialect.equality_of(table, found));
+        let found = found.cloned();
+        Self { dialect, field_name, field, name, clearable, found, storage, equality, borrowed_collation: None }
     }
 
     /// A column of the database as it is, whatever field it serves.
@@ -39,7 +60,8 @@ impl Column {
         let kind = storage.plain_kind(dialect);
         let field = Field { kind, required: false, optional: true, nullable: false, default: None };
         let name = found.name.clone();
-        Self { dialect, field_name: name.clone(), field, name, clearable: true, found: Some(found.clone()), storage }
+        let (field_name, found, equality) = (name.clone(), Some(found.clone()), Equality::Exact);
+        Self { dialect, field_name, field, name, clearable: true, found, storage, equality, borrowed_collation: None }
     }
 
     /// This field, served by another column.
@@ -67,6 +89,26 @@ impl Column {
         if alias.is_empty() { quote(&self.name) } else { [alias, ".", &quote(&self.name)].concat() }
     }
 
+    /// `bare`, in the collation by which it is compared.
+    pub fn collated(&self, alias: &str) -> String {
+        match self.borrowed_collation {
+            Some(collation) => format!("{} COLLATE {collation}", self.bare(alias)),
+            None => self.bare(alias),
+        }
+    }
+
+    /// It may hold more digits than the field's values have.
+    pub fn is_finer_than_field(&self) -> bool {
+        let Some(found) = self.found.as_ref().filter(|_| self.dialect.features().has_timestamps) else { return false };
+        match self.kind() {
+            FieldKind::Date | FieldKind::DateTime => {
+                self.storage.is_timestamp() && found.precision.is_some_and(|digits| digits > 3)
+            }
+            FieldKind::Number => self.storage == Storage::Decimal && found.precision.is_none_or(|digits| digits > 15),
+            _ => false,
+        }
+    }
+
     /// What the runtime is sent.
     pub fn output(&self, alias: &str) -> String {
         self.dialect.output(self, self.bare(alias))
@@ -74,6 +116,6 @@ impl Column {
 
     /// What filters, sorts and indexes compare.
     pub fn comparable(&self, alias: &str) -> String {
-        self.dialect.comparable(self, self.bare(alias))
+        self.dialect.comparable(self, self.collated(alias))
     }
 }

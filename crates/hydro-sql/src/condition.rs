@@ -80,7 +80,7 @@ impl Subject<'_> {
     }
 
     pub fn bare(&self) -> Expr {
-        Expr::cust(self.column.bare(self.alias))
+        Expr::cust(self.column.collated(self.alias))
     }
 
     pub fn comparable(&self) -> Expr {
@@ -93,6 +93,10 @@ impl Subject<'_> {
     }
 
     fn compare(&self, operator: BinOper, operand: &Value) -> Option<Expr> {
+        // Only a cursor has such an operand.
+        if let Some(text) = operand["exact"].as_str() {
+            return self.column.dialect.compare_exactly(self, operator, text);
+        }
         let value = self.typed(operand)?;
         if self.column.kind().is_time() {
             // As a range, since a column may be finer than the millisecond or hold a time where a day is meant.

@@ -116,7 +116,7 @@ impl Layout {
             }
             Link::BelongsToMany { through, foreign_key, target_key } => {
                 let junction = enter(*through, 1)?;
-                rows.from_as(junction.table.name.clone(), junction.alias.clone());
+                rows.from_as(junction.table.place.table_ref(), junction.alias.clone());
                 rows.and_where(junction.field(target_key)?.eq(related.id()));
                 (scope.id(), junction.field(foreign_key)?)
             }

@@ -4,8 +4,9 @@ use hydro_core::model::{Field, FieldKind, Hints, Link, Model, OnDelete, Resource
 use indexmap::IndexMap;
 use serde_json::Value;
 
-use crate::column::Column;
+use crate::column::{Column, Equality};
 use crate::dialect::SqlDialect;
+use crate::table_name::TableName;
 use crate::{Dialect, Outcome, catalog};
 
 pub const STAMPS: [&str; 2] = ["createdAt", "updatedAt"];
@@ -18,13 +19,16 @@ pub struct Layout {
     /// By resource; none for a provider's.
     pub(crate) tables: Vec<Option<Table>>,
     pub(crate) has_history: bool,
+    pub(crate) history: TableName,
 }
 
 #[derive(Debug)]
 pub struct Table {
     pub resource: String,
     pub resource_id: ResourceId,
+    /// As the app declares it.
     pub name: String,
+    pub place: TableName,
     /// By field.
     pub columns: IndexMap<String, Column>,
     pub extra: Option<Column>,
@@ -34,7 +38,7 @@ pub struct Table {
     pub references: IndexMap<String, (ResourceId, OnDelete)>,
     pub indexes: Vec<Index>,
     pub hints: Hints,
-    /// The output schema, where a JSON column holds dates or has defaults inside it.
+    /// The output schema, where a JSON column holds dates or big integers, or has defaults inside it.
     pub json_schema: Option<Value>,
     /// None until a migration makes it.
     pub found: Option<catalog::Table>,
@@ -51,7 +55,8 @@ impl Layout {
         let dialect = dialect.sql();
         let tables = model.resources.iter().map(|resource| Table::new(model, resource, dialect, catalog)).collect();
         let has_history = catalog.iter().any(|table| table.name == catalog::HISTORY_TABLE);
-        let mut layout = Self { dialect, tables, has_history };
+        let history = TableName::declared(catalog::HISTORY_TABLE, model.settings.database.schema.as_deref(), dialect);
+        let mut layout = Self { dialect, tables, has_history, history };
         for owner in model.resources.iter().filter(|resource| resource.table().is_some()) {
             for relationship in owner.relationships.values() {
                 layout.constrain(owner.id, relationship.target, &relationship.link);
@@ -66,7 +71,30 @@ impl Layout {
                 }
             }
         }
+        layout.borrow_collations();
         layout
+    }
+
+    /// SQLite matches a foreign key by the collation of the id that it refers to.
+    fn borrow_collations(&mut self) {
+        let ids: Vec<_> = self.tables.iter().map(|table| table.as_ref().map(|table| table.id().equality)).collect();
+        for table in self
+            .tables
+            .iter_mut()
+            .flatten()
+            .filter(|table| table.found.as_ref().is_some_and(|found| found.definition.is_some()))
+        {
+            for (field, (target, _)) in &table.references {
+                let column = &mut table.columns[field];
+                let Some(equality) = ids[*target].filter(|equality| *equality != column.equality) else { continue };
+                column.equality = equality;
+                column.borrowed_collation = Some(match equality {
+                    Equality::IgnoresAsciiCase => "NOCASE",
+                    Equality::IgnoresTrailingSpaces => "RTRIM",
+                    _ => "BINARY",
+                });
+            }
+        }
     }
 
     fn constrain(&mut self, owner: ResourceId, target: ResourceId, link: &Link) {
@@ -117,6 +145,7 @@ impl Table {
             resource: resource.name.clone(),
             resource_id: resource.id,
             name: declared.name.clone(),
+            place: TableName::of(&declared.name, model.settings.database.schema.as_deref(), dialect, found),
             columns: resource.fields.iter().map(column).collect(),
             extra: schema
                 .filter(|schema| is_loose(schema, schema, 0))
@@ -130,7 +159,11 @@ impl Table {
             references: IndexMap::new(),
             indexes: Vec::new(),
             hints: declared.hints.clone(),
-            json_schema: schema.filter(|schema| has_key(schema, "x-hydro-date") || has_inner_defaults(schema)).cloned(),
+            json_schema: schema
+                .filter(|schema| {
+                    has_key(schema, "x-hydro-date") || has_key(schema, "x-hydro-bigint") || has_inner_defaults(schema)
+                })
+                .cloned(),
             found: found.cloned(),
         };
         for (lists, unique) in [(&declared.unique, true), (&declared.indexes, false)] {
@@ -181,8 +214,21 @@ impl Table {
         self.columns.values().chain(self.extra.iter().filter(|extra| extra.found.is_some()))
     }
 
+    /// Whether the database keeps two rows from having one id.
+    pub fn has_unique_key(&self) -> bool {
+        let Some(found) = &self.found else { return true };
+        let is_key =
+            |name: &str| self.key.iter().any(|field| self.id().dialect.same_name(&self.columns[field].name, name));
+        let mut primary = found.columns.iter().filter(|column| column.in_key).peekable();
+        let is_on_key = |index: &catalog::Index| index.columns.iter().all(|name| name.as_deref().is_some_and(is_key));
+        (primary.peek().is_some() && primary.all(|column| is_key(&column.name)))
+            || found.indexes.iter().any(|index| index.unique && index.valid && !index.partial && is_on_key(index))
+    }
+
     pub fn counts_ids(&self) -> bool {
-        self.key.len() == 1 && *self.id().kind() == FieldKind::Integer && !self.references.contains_key(&self.key[0])
+        self.key.len() == 1
+            && matches!(self.id().kind(), FieldKind::Integer | FieldKind::BigInt)
+            && !self.references.contains_key(&self.key[0])
     }
 }
 

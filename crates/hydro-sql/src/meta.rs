@@ -8,15 +8,18 @@ use serde_json::Value;
 use ts_rs::TS;
 
 use crate::catalog::Locking;
-use crate::column::Column;
+use crate::column::{Column, Equality};
 use crate::dialect::AnyQuery;
 use crate::layout::{Layout, STAMPS, Table};
 use crate::read::ROW_LOCK;
 use crate::scope::Scope;
+use crate::storage::Storage;
+use crate::tokens::mentions_keyword;
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export_to = "store.ts")]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
 pub struct TableMeta<'a> {
     resource: &'a str,
     /// In the order of a row.
@@ -33,9 +36,13 @@ pub struct TableMeta<'a> {
     #[ts(type = "unknown")]
     json_schema: Option<&'a Value>,
     locking: Locking,
+    /// The database keeps two rows from having one id.
+    has_unique_key: bool,
+    /// A write may store something other than what it returns.
+    has_triggers: bool,
     /// Selects by id, plainly and with a lock. None where an id needs the checks of a filter.
     get: Option<[String; 2]>,
-    /// Selects by a JSON array of ids. None where `get` is.
+    /// Selects by a JSON array of ids. None where ids need the checks of a filter.
     get_many: Option<String>,
     /// Every column is of the type that hydro would give it, so a value is stored as it is sent.
     stores_as_sent: bool,
@@ -71,6 +78,13 @@ struct ColumnMeta<'a> {
     defaulted: bool,
     /// The decimal places beyond which the database would round a number.
     scale: Option<u8>,
+    /// What the column's type allows, beyond the field's kind.
+    limit: Option<ColumnLimit<'a>>,
+    /// The database computes it, and refuses a value for it.
+    computed: bool,
+    equality: Equality,
+    /// It may hold more digits than the field's values have, so a cursor needs its own text.
+    is_finer: bool,
     generated: Option<GeneratedValue>,
     auto_increment: bool,
 }
@@ -80,7 +94,10 @@ struct ColumnMeta<'a> {
 #[ts(export_to = "store.ts")]
 pub enum CodecName {
     Text,
+    /// Text in a column that keeps only the instant.
+    TimestampText,
     Integer,
+    BigInt,
     Number,
     Boolean,
     Day,
@@ -98,6 +115,20 @@ enum GeneratedValue {
     NewId,
     CreationTime,
     ChangeTime,
+}
+
+#[derive(Debug, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export_to = "store.ts")]
+enum ColumnLimit<'a> {
+    /// In characters.
+    Length(u32),
+    /// A signed whole number.
+    Bits(u8),
+    /// A decimal, with this many digits before the point if that is fixed.
+    WholeDigits(Option<u16>),
+    OneOf(&'a [String]),
+    Uuid,
 }
 
 impl Layout {
@@ -123,9 +154,11 @@ impl Layout {
             unique: unique.map(|index| (table.index_name(index), index.fields.as_slice())).collect(),
             json_schema: table.json_schema.as_ref().filter(|_| has_json),
             locking: table.found.as_ref().map_or(Locking::None, |found| found.locking),
+            has_unique_key: table.has_unique_key(),
+            has_triggers: table.found.as_ref().is_some_and(|found| found.has_triggers),
             get: self.get(table),
             get_many: self.get_many(table),
-            stores_as_sent: table.row().all(Column::is_of_own_type),
+            stores_as_sent: stores_as_sent(table),
             advance_sequence: self.dialect.advance_sequence(table).filter(|_| table.counts_ids()),
             advisory_lock: self.dialect.advisory_lock(),
             inserts_rows_as_json: self.dialect.features().inserts_rows_as_json,
@@ -164,14 +197,46 @@ fn column_meta<'a>(table: &Table, column: &'a Column) -> ColumnMeta<'a> {
         not_null: !column.holds_nulls() || !column.clearable,
         defaulted,
         scale: column.found.as_ref().and_then(|found| found.scale),
+        limit: limit_of(column),
+        computed: column.found.as_ref().is_some_and(|found| found.generated),
+        equality: column.equality,
+        is_finer: column.is_finer_than_field(),
         generated,
-        auto_increment: is_id && defaulted && *column.kind() == FieldKind::Integer,
+        auto_increment: is_id && defaulted && matches!(column.kind(), FieldKind::Integer | FieldKind::BigInt),
     }
+}
+
+/// SQLite enforces none of these.
+fn limit_of(column: &Column) -> Option<ColumnLimit<'_>> {
+    let found = column.found.as_ref().filter(|_| column.dialect.features().alters_columns)?;
+    Some(match (column.storage, found.type_name.as_str()) {
+        (_, "smallint") => ColumnLimit::Bits(16),
+        (_, "integer") => ColumnLimit::Bits(32),
+        (_, "bigint") if *column.kind() != FieldKind::Integer => ColumnLimit::Bits(64),
+        (Storage::Decimal, _) => ColumnLimit::WholeDigits(
+            found.precision.map(|digits| digits.saturating_sub(found.scale.unwrap_or(0).into())),
+        ),
+        (Storage::Uuid, _) => ColumnLimit::Uuid,
+        _ if !found.choices.is_empty() => ColumnLimit::OneOf(&found.choices),
+        _ => ColumnLimit::Length(found.length?),
+    })
+}
+
+/// A trigger or an `ON CONFLICT` clause may change a row, or drop it.
+fn stores_as_sent(table: &Table) -> bool {
+    let is_plain = table.found.as_ref().is_some_and(|found| {
+        !found.has_triggers && !found.definition.as_ref().is_some_and(|sql| mentions_keyword(sql, "CONFLICT"))
+    });
+    is_plain && table.row().all(|column| column.is_of_own_type() && *column.kind() != FieldKind::BigInt)
 }
 
 pub fn codec_of(column: &Column) -> CodecName {
     match column.kind() {
+        FieldKind::Text if column.dialect.features().has_timestamps && column.storage.is_timestamp() => {
+            CodecName::TimestampText
+        }
         FieldKind::Text => CodecName::Text,
+        FieldKind::BigInt => CodecName::BigInt,
         FieldKind::Integer => CodecName::Integer,
         FieldKind::Number => CodecName::Number,
         FieldKind::Boolean => CodecName::Boolean,

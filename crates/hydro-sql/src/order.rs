@@ -19,7 +19,7 @@ impl Layout {
         gap: Option<u32>,
     ) -> Outcome<Statement> {
         let table = self.table(resource)?;
-        let (scope, column, name) = (Scope::new(table), table.column(field)?, quote(&table.name));
+        let (scope, column, name) = (Scope::new(table), table.column(field)?, quote(&table.place.name));
         let (id, position) = (table.id().bare(&scope.alias), column.bare(&scope.alias));
         let mut ranked = scope.rows();
         ranked.expr_as(Expr::cust(id.clone()), "key").and_where(self.filter(&scope, filter)?);
@@ -31,8 +31,9 @@ impl Layout {
             gap.map_or_else(|| rank.to_owned(), |gap| format!("{rank} + CASE WHEN {rank} < {gap} THEN 0 ELSE 1 END"));
         let (id, position) = (table.id().bare(&name), column.bare(&name));
         let sql = format!(
-            "UPDATE {name} SET {} = {number} FROM ({ranked}) AS _ranked \
+            "UPDATE {} SET {} = {number} FROM ({ranked}) AS _ranked \
              WHERE {id} = _ranked.\"key\" AND ({position} IS NULL OR {position} <> {number})",
+            table.place.sql(),
             quote(&column.name)
         );
         Ok(Statement { sql, values, ..Statement::default() })

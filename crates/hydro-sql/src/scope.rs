@@ -35,7 +35,7 @@ impl<'a> Scope<'a> {
 
     /// The target of an update or a delete, which goes by its own name.
     pub fn target(table: &'a Table) -> Self {
-        Self { alias: quote(&table.name), ..Self::new(table) }
+        Self { alias: quote(&table.place.name), ..Self::new(table) }
     }
 
     /// A table in a subquery that is `levels` deeper.
@@ -51,7 +51,7 @@ impl<'a> Scope<'a> {
     /// A select from the table that has no columns yet.
     pub fn rows(&self) -> SelectStatement {
         let mut rows = Query::select();
-        rows.from_as(self.table.name.clone(), self.alias.clone());
+        rows.from_as(self.table.place.table_ref(), self.alias.clone());
         rows.and_where_option(self.interruption_point.as_ref().map(|sql| Expr::cust(format!("({sql})")))).take()
     }
 
@@ -66,7 +66,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn field(&self, name: &str) -> Outcome<Expr> {
-        Ok(Expr::cust(self.table.column(name)?.bare(&self.alias)))
+        Ok(Expr::cust(self.table.column(name)?.collated(&self.alias)))
     }
 
     pub fn id(&self) -> Expr {

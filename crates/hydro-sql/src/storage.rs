@@ -46,6 +46,7 @@ impl Storage {
             || match kind {
                 FieldKind::Text => !matches!(self, Self::Json | Self::Boolean | Self::Array),
                 FieldKind::Integer | FieldKind::Number => matches!(self, Self::Integer | Self::Real | Self::Decimal),
+                FieldKind::BigInt => matches!(self, Self::Integer | Self::Decimal),
                 FieldKind::Boolean => matches!(self, Self::Boolean | Self::Integer),
                 FieldKind::Day => matches!(self, Self::Day | Self::Text),
                 FieldKind::DateTime | FieldKind::Date => self == Self::Text || self.is_timestamp(),

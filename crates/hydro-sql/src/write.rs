@@ -15,7 +15,7 @@ impl Layout {
         let table = self.table(resource)?;
         let columns = pick(table, positions);
         let mut insert = Query::insert();
-        insert.into_table(table.name.clone());
+        insert.into_table(table.place.table_ref());
         if gives_rows {
             insert.returning(returning(table));
         }
@@ -29,14 +29,14 @@ impl Layout {
             .into_iter()
             .map(|column| (column.name.clone(), self.dialect.input(column, Expr::val(""))));
         let mut update = Query::update();
-        update.table(table.name.clone()).values(values).and_where(self.filter(&Scope::target(table), filter)?);
+        update.table(table.place.table_ref()).values(values).and_where(self.filter(&Scope::target(table), filter)?);
         Ok(self.dialect.build(AnyQuery::Update(update.returning(returning(table)))))
     }
 
     pub(crate) fn delete(&self, resource: ResourceId, filter: &Where) -> Outcome<Statement> {
         let table = self.table(resource)?;
         let filter = self.filter(&Scope::target(table), filter)?;
-        Ok(self.dialect.build(AnyQuery::Delete(Query::delete().from_table(table.name.clone()).and_where(filter))))
+        Ok(self.dialect.build(AnyQuery::Delete(Query::delete().from_table(table.place.table_ref()).and_where(filter))))
     }
 }
 

@@ -6,6 +6,7 @@ import type { Except, Flat, Only } from './record.js'
 /** A date may be given as the text that it is sent as, so a record that was read can be written back. */
 export type Sendable<T> = unknown extends T ? T
   : T extends Date ? Date | string
+  : T extends bigint ? string | number
   : T extends string | number | boolean | null | undefined ? T : { [Key in keyof T]: Sendable<T[Key]> }
 
 type Writable<M> = Sendable<Except<Of<M, 'input'>, Of<M, 'readOnly'> | Related<M>>>

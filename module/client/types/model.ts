@@ -63,7 +63,7 @@ type Input<D> = D extends { schema: infer S extends Schema }
   : AnyRecord
 type Relationships<D> = Option<D, 'relationships', Record<never, never>>
 type Visible<D> = Exclude<keyof Output<D> & string, Listed<D, 'hidden'> | keyof Relationships<D>>
-type Sortable = string | number | boolean | Date | null | undefined
+type Sortable = string | number | bigint | boolean | Date | null | undefined
 
 interface Written<D> {
   name: Option<D, 'name'>

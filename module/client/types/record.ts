@@ -4,6 +4,7 @@ import type { IsUnwritten, Of, Related, Relationship, Target, ToMany } from './m
 
 /** A value as it is after JSON. */
 export type Received<T> = unknown extends T ? T
+  : T extends bigint ? string
   : T extends { toJSON: () => infer Json } ? Json
   : T extends string | number | boolean | null | undefined ? T : { [Key in keyof T]: Received<T[Key]> }
 

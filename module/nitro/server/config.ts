@@ -33,7 +33,7 @@ export function optionsOf({ options, configs, resources, scripts, loadSeed, buil
   if (loadSeed) fromFiles.seed = async hydro => functionIn(await loadSeed(), 'defineSeed(async (hydro)')(hydro)
   const merged = configs.map(configIn).reduce(merge, { ...options, ...fromFiles })
   const { prefix, database } = withDefaults(options)
-  const url = databaseUrl({ database })!
+  const url = databaseUrl({ database: { url: database.url } })!
   // The dev server may be started from any folder, and should always find the same data.
   return { ...merged, prefix, database: { ...options.database, url: build.root ? anchored(url, build.root) : url } }
 }

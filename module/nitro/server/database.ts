@@ -1,4 +1,4 @@
-import { resolve } from 'node:path'
+import { isAbsolute, resolve } from 'node:path'
 import type { HydroOptions } from '../../api/options.js'
 
 /** The environment's URL, or else that of the options. */
@@ -13,7 +13,9 @@ export function isPostgres(url = ''): boolean {
 /** Makes a relative SQLite path start at `root`. */
 export function anchored(url: string, root: string): string {
   const path = url.replace(/^(?:file:(?!\/\/)|sqlite:(?:\/\/)?)/, '')
-  return !path || path === ':memory:' || path.includes('://') ? url : resolve(root, path)
+  // The store refuses what isn't plainly a path, and must see it as it was written.
+  const isDoubtful = /^[\s'"`<$]|[=@]|^[a-z][a-z\d+.-]+:|^(?:undefined|null)$/i.test(path) && !isAbsolute(path) && !/^\.|^[\w.-]+[/\\]/.test(path)
+  return !path || path === ':memory:' || path.includes('://') || isDoubtful ? url : resolve(root, path)
 }
 
 export function wontLast(preset: string): string {

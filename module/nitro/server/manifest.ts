@@ -7,6 +7,7 @@ export interface Build {
   debug: boolean
   /** The project's folder, while the server runs inside it. */
   root?: string
+  listsBetterSqlite: boolean
   /** The preset's name, if it is one of functions. */
   serverless?: string
 }

@@ -10,7 +10,7 @@ import { provideHydro } from './instance.js'
 import { takenBy } from './routes.js'
 import { sessionsOf } from './sessions.js'
 
-const { build: { stage, debug, serverless }, getUserSession, routes, runtimeConfig } = manifest
+const { build: { stage, debug, serverless, root, listsBetterSqlite }, getUserSession, routes, runtimeConfig } = manifest
 const development = stage === 'development'
 const command = waitingCommand()
 
@@ -52,6 +52,9 @@ function start() {
     if (serverless && stored && !isPostgres(options.database.url)) console.warn(`[hydro] ${wontLast(serverless)}`)
     const host = {
       development,
+      root,
+      listsBetterSqlite,
+      namesLibrary: true,
       debug: debug ? (line: string) => console.debug(`[hydro] ${line}`) : undefined,
       sessions: getUserSession && sessionsOf(getUserSession, runtimeConfig.session),
     }

@@ -4,7 +4,7 @@ import type { HydroOptions } from '../../api/options.js'
 import { Engine } from '../../engine/index.js'
 import type { Settings } from '../../protocol/model.js'
 import { createStore } from '../../store/index.js'
-import type { Store } from '../../store/index.js'
+import type { Store, StoreOptions } from '../../store/index.js'
 import { stringifyFilter } from '../values/json.js'
 import { withActions } from './actions.js'
 import { Description } from './describe.js'
@@ -15,6 +15,12 @@ import type { Source } from './source.js'
 /** What the Nuxt and Nitro modules know, and an app's options don't say. */
 export interface Host {
   development?: boolean
+  /** The project's folder, while the server runs inside it. */
+  root?: string
+  /** What a build has read in the app's `package.json`. */
+  listsBetterSqlite?: boolean
+  /** The host itself tells the developer which SQLite library is in use. */
+  namesLibrary?: boolean
   debug?: (line: string) => void
   sessions?: { read: (request: RequestInfo) => Promise<unknown>, cookie: string }
 }
@@ -39,6 +45,8 @@ export class App {
   readonly store: Store
   readonly usesStore: boolean
   readonly isDevelopment: boolean
+  /** Some schema has a `z.bigint()`. Elsewhere a `BigInt` in a write is a mistake. */
+  readonly hasBigInts: boolean
   /** Some resource has a hidden field, or a field with a read rule. */
   readonly hasRestrictedFields: boolean
   /** Requests needn't wait for `open()`. */
@@ -68,8 +76,9 @@ export class App {
     const { settings, resources } = this.engine.model
 
     this.settings = settings
+    this.hasBigInts = description.schemas.some(({ schema }) => schema.hasBigInts)
     this.functions = description.functions as App['functions']
-    this.store = store ?? createStore({ ...settings.database, queryMs: settings.limits.queryMs })
+    this.store = store ?? createStore(this.storeOptions)
     this.resources = resources.map((model, id) =>
       new Resource(this.engine, model, definitions[id], resource => parts.createSource(resource, this.store)))
     for (const resource of this.resources) {
@@ -85,6 +94,11 @@ export class App {
     this.usesStore = resources.some(({ source }) => source.kind === 'store')
     this.isOpen = !this.usesStore
     reportSchemas(description, options, host)
+  }
+
+  get storeOptions(): StoreOptions {
+    const { settings: { database, limits }, host: { root, listsBetterSqlite } } = this
+    return { ...database, queryMs: limits.queryMs, root, listsBetterSqlite }
   }
 
   /** Opens the store. If the database is down, the next call tries again. */

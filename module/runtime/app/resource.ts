@@ -89,6 +89,11 @@ export class Resource {
     return (this.#defaultSort ??= this.engine.planQuery(route, params).query.sort)
   }
 
+  /** Gives two values of a field the same text if the source takes them as equal. */
+  keyForm(field: string): (value: unknown) => string {
+    return this.source.keyForm?.(field) ?? String
+  }
+
   /** Whether its records must be checked for restricted fields before they are sent. */
   get needsRedaction(): boolean {
     return this.hasRestrictedFields || this.mayEmbedRestricted

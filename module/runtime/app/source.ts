@@ -69,4 +69,8 @@ export interface Source {
   writeMany?: (operations: SourceOperation[]) => Promise<(DataRecord | undefined)[]>
   /** Set if the source keeps a manual order. Numbers the matching records from 1, and skips the number `gap`. */
   renumber?: (where: Where, gap?: number) => MaybePromise<unknown>
+  /** Gives two values of a field the same text if this source takes them as equal. `String` unless set. */
+  keyForm?: (field: string) => (value: unknown) => string
+  /** The stored text of a record's field, if that may have more digits than the field's value. */
+  exactText?: (record: DataRecord, field: string) => string | undefined
 }

@@ -1,6 +1,7 @@
 import type { Action, ActionParams, Id, MergeStrategy } from '../../api/context.js'
 import type { Filter } from '../../api/filter.js'
 import type { WritableFields } from '../../protocol/write.js'
+import { stringify } from '../../utils/stringify.js'
 import { changesLinks, type Relationship, type Resource } from '../app/resource.js'
 import { type DataRecord, isPlainObject } from '../values/records.js'
 import { mergeParams } from './merge.js'
@@ -29,7 +30,7 @@ export class ActionState {
     const isWrite = operation === 'create' || operation === 'update'
     const requested = { ...sent, values: isWrite ? dropReadOnly(resource, sent.values) : sent.values }
     this.#clientFilter = requested.filter
-    this.#clientFilterJson = JSON.stringify(requested.filter)
+    this.#clientFilterJson = stringify(requested.filter)
     this.#clientKeys = new Set(keysOf(requested.values))
     this.#serverValues = deepCopy(resource.definition.defaults?.[operation]?.values)
     this.#changesLinks = parent !== undefined && changesLinks(parent.via, operation)
@@ -87,7 +88,7 @@ export class ActionState {
     const client = this.#clientFilter
     const filters = splitAnd(this.params.filter, client)
     if (!client) return { filters, includesClientFilter: false }
-    const isIntact = filters.includes(client) && JSON.stringify(client) === this.#clientFilterJson
+    const isIntact = filters.includes(client) && stringify(client) === this.#clientFilterJson
     return {
       filters: isIntact ? filters.filter(filter => filter !== client) : filters,
       includesClientFilter: !isIntact,

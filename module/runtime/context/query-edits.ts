@@ -1,6 +1,7 @@
 /** Middleware and `beforeList` may narrow `ctx.query`. These functions make sure that every such edit takes effect. */
 import type { Filter } from '../../api/filter.js'
 import type { Where } from '../../protocol/filter.js'
+import { stringify } from '../../utils/stringify.js'
 import type { Resource } from '../app/resource.js'
 import { parseServerFilter } from '../app/server-filter.js'
 import { isPlainObject } from '../values/records.js'
@@ -19,12 +20,12 @@ export function trackQueryEdits(operation: Operation): () => void {
   const { resource } = operation
   const { appliesWhere } = resource.source.capabilities
   const filtersBefore = { ...operation.query.filters }
-  const whereBefore = appliesWhere ? undefined : JSON.stringify(operation.query.where)
+  const whereBefore = appliesWhere ? undefined : stringify(operation.query.where)
   return function applyQueryEdits() {
     const { filters, where } = operation.query
     // A provider without `appliesWhere` reads only `filters`, and may know keys there that the schema doesn't.
     if (!appliesWhere) {
-      if (!where || JSON.stringify(where) === whereBefore) return
+      if (!where || stringify(where) === whereBefore) return
       throw new Error(
         `ctx.query.where was changed, but the provider of ${resource.name} doesn't apply it. `
         + 'Narrow ctx.query.filters, or have the provider apply `where` and set `appliesWhere: true`.',

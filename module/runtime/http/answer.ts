@@ -2,6 +2,7 @@
 import type { Page } from '../../api/context.js'
 import { entityTag, isFresh } from '../../engine/index.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
+import { stringify } from '../../utils/stringify.js'
 import type { RootOperation } from '../context/root.js'
 import { fallBack } from '../operations/committed.js'
 import type { Result } from '../operations/run.js'
@@ -35,7 +36,7 @@ export function bodyOf(operation: RootOperation, result: Result, value: unknown)
   try {
     return serializeAnswer(value, operation.request.app.settings.limits.answerBytes)
   } catch (error) {
-    return JSON.stringify(fallBack(operation, result, error).value)
+    return stringify(fallBack(operation, result, error).value)
   }
 }
 

@@ -20,6 +20,8 @@ export function failure(error: unknown, incoming: Incoming, render = problemAnsw
   }
   const outgoing = render(problem ?? { status: 500 }, incoming)
   if (outgoing.status === 503) outgoing.headers['retry-after'] = '1'
+  const allow = outgoing.status === 405 && (error as { allow?: string }).allow
+  if (allow) outgoing.headers.allow = allow
   return outgoing
 }
 

@@ -151,7 +151,8 @@ async function lockSelected(operation: Operation, selector: Selector): Promise<D
 async function addData(draft: Draft, operation: Operation, data: object): Promise<void> {
   const { resource: { engine, model }, name, entity, params } = operation
   const route = { resource: model.id, operation: name, id: entity && { text: params.id, value: operation.id } }
-  const plan = engine.planWrite({ route, writable: { trusted: true } }, stringifyValues(data))
+  const plan =
+    engine.planWrite({ route, writable: { trusted: true } }, stringifyValues(data, operation.request.app.hasBigInts))
   const record = plan.members[0] as RecordPlan
   draft.addPlan(plan)
   if (record.links) await lockNamedRecords(draft, namedRecords(operation.resource, [record], entity))
@@ -169,7 +170,7 @@ function planQuery({ resource, name }: Operation, params: object): QueryPlan {
 }
 
 function parseId({ resource, name }: Operation, id: unknown): unknown {
-  if (typeof id !== 'string' && typeof id !== 'number') {
+  if (typeof id !== 'string' && typeof id !== 'number' && typeof id !== 'bigint') {
     throw new Error(`db.${name}("${resource.name}") needs an id, and got ${typeof id}.`)
   }
   return resource.engine.parseId(resource.model.id, String(id)).value

@@ -30,6 +30,7 @@ export async function execute(app: App, execution: Execution, { auth, state }: C
 
   const endpoint = app.endpoints.find(plan)
   const request = new RequestState(app, noRequestInfo(), { auth, state, hasMiddleware: endpoint.hasMiddleware })
-  const reader: InputReader = { params: () => params, body: () => stringifyValues(values), header: () => undefined }
+  const reader: InputReader =
+    { params: () => params, body: () => stringifyValues(values, app.hasBigInts), header: () => undefined }
   return (await run(new RootOperation(request, endpoint, plan, reader))).value
 }

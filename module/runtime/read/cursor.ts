@@ -50,7 +50,11 @@ async function sortValue(
 ): Promise<unknown> {
   const [name = '', ...rest] = field.split('.')
   const relationship = resource.relationships.get(name)
-  if (!relationship) return record[field] ?? null
+  if (!relationship) {
+    // The engine's cursor takes a leading `=` as the mark of a column's own text.
+    const exact = resource.source.exactText?.(record, field)
+    return exact === undefined ? record[field] ?? null : `=${exact}`
+  }
 
   const { link, target } = relationship
   const [ownKey, targetKey] =

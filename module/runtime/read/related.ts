@@ -31,6 +31,7 @@ async function loadToOne(
 ): Promise<Related> {
   const ownerKey = link.kind === 'belongsTo' ? link.foreignKey : owner.model.idField
   const keys = distinctKeys(owners, ownerKey)
+  const keyOf = link.kind === 'belongsTo' ? String : target.keyForm(link.foreignKey)
   let byOwnerKey = new Map<string, DataRecord>()
 
   async function load({ operation, scope }: AuthorizedRead): Promise<LoadedRecord[]> {
@@ -39,14 +40,14 @@ async function loadToOne(
     } else {
       const options = { where: scope, keyIn: { field: link.foreignKey, keys } }
       const records = await target.source.all(operation.forOperation('list'), options, limit)
-      for (const [key, [first]] of groupBy(records, link.foreignKey)) byOwnerKey.set(key, first!)
+      for (const [key, [first]] of groupBy(records, link.foreignKey, keyOf)) byOwnerKey.set(key, first!)
     }
     return [...byOwnerKey.values()].map(record => ({ id: record[target.model.idField], record }))
   }
 
   const { operation } = await authorizeRelatedGet(request, target, { purpose: 'include', load })
   const groups = owners.map((record) => {
-    const related = record[ownerKey] == null ? undefined : byOwnerKey.get(String(record[ownerKey]))
+    const related = record[ownerKey] == null ? undefined : byOwnerKey.get(keyOf(record[ownerKey]))
     return related ? [related] : []
   })
   return { operation, groups }
@@ -62,12 +63,14 @@ async function loadToMany(
   const { source, model: { idField } } = target
   if (!request.trusted && operation.query.sort.length === 0) operation.query.sort = target.defaultSort
   const ofOwners = { field: link.foreignKey, keys: distinctKeys(owners, owner.model.idField) }
+  const ownerKeyOf = (junction ?? target).keyForm(link.foreignKey)
   const perOwner = (byOwnerId: Map<string, DataRecord[]>): Related => ({
     operation,
-    groups: owners.map(record => byOwnerId.get(String(record[owner.model.idField])) ?? []),
+    groups: owners.map(record => byOwnerId.get(ownerKeyOf(record[owner.model.idField])) ?? []),
   })
   if (link.kind !== 'belongsToMany') {
-    return perOwner(groupBy(await source.all(operation, { where: scope, keyIn: ofOwners }, limit), link.foreignKey))
+    const children = await source.all(operation, { where: scope, keyIn: ofOwners }, limit)
+    return perOwner(groupBy(children, link.foreignKey, ownerKeyOf))
   }
 
   const listing = await authorizeList(request, junction!)
@@ -84,11 +87,12 @@ async function loadToMany(
     ? (await source.getMany(operation, keys, { where: scope })).values()
     : await source.all(operation, { where: scope, keyIn: { field: idField, keys } }, limit)
 
-  const linksByTarget = groupBy(links, link.targetKey)
+  const targetKeyOf = target.keyForm(idField)
+  const linksByTarget = groupBy(links, link.targetKey, targetKeyOf)
   const byOwnerId = new Map<string, DataRecord[]>()
   for (const record of records) {
-    const ownerIds = distinctKeys(linksByTarget.get(String(record[idField])) ?? [], link.foreignKey)
-    for (const ownerId of ownerIds) addToGroup(byOwnerId, String(ownerId), record)
+    const ownerIds = distinctKeys(linksByTarget.get(targetKeyOf(record[idField])) ?? [], link.foreignKey)
+    for (const ownerId of ownerIds) addToGroup(byOwnerId, ownerKeyOf(ownerId), record)
   }
   return perOwner(byOwnerId)
 }

@@ -4,6 +4,7 @@ import { asEqualities } from '../../engine/index.js'
 import type { Where } from '../../protocol/filter.js'
 import type { Store } from '../../store/index.js'
 import { after, type MaybePromise, promised } from '../../utils/maybe.js'
+import { stringify } from '../../utils/stringify.js'
 import type { Resource } from '../app/resource.js'
 import type { Capabilities, ReadOptions, Source, SourceOperation } from '../app/source.js'
 import { asPage } from '../values/page.js'
@@ -175,7 +176,7 @@ export class ProviderSource implements Source {
       const pagination = { page, itemsPerPage, offset }
       const { items, total, hasMore } = await this.#callList(operation.withQuery({ ...query, pagination }))
       // A provider that ignores paging sends the same records again.
-      const unseen = items.filter(item => seen.size < seen.add(String(item[idField] ?? JSON.stringify(item))).size)
+      const unseen = items.filter(item => seen.size < seen.add(String(item[idField] ?? stringify(item))).size)
       const related = withKeyIn(unseen, options.keyIn)
       ignoresKeys ||= related.length < unseen.length
       for (const record of options.where && !this.appliesWhere ? matching(related, options.where) : related) {

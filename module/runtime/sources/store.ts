@@ -1,10 +1,11 @@
 import type { Page } from '../../api/context.js'
+import { ConflictError, ForbiddenError } from '../../api/errors.js'
 import type { Where } from '../../protocol/filter.js'
 import type { ResourceModel } from '../../protocol/model.js'
 import type { ReadSettings, Store } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { Capabilities, ReadOptions, Source, SourceOperation } from '../app/source.js'
-import { type DataRecord, indexBy } from '../values/records.js'
+import { addToGroup, type DataRecord, indexBy } from '../values/records.js'
 import { allOf, fieldIn } from '../values/where.js'
 
 /** A resource's table in the built-in store. */
@@ -55,13 +56,13 @@ export class StoreSource implements Source {
     const byIdOnly = !options.where && !options.keyIn && !options.fields
     if (byIdOnly && ids.length === 1) {
       const record = await this.store.get(this.table, ids[0], settings)
-      return indexBy(record ? [record] : [], this.#idField)
+      return new Map(record ? [[String(ids[0]), record]] : [])
     }
     if (byIdOnly && !options.lock) {
-      return indexBy(await this.store.getMany(this.table, ids, settings.budget), this.#idField)
+      return this.#byId(await this.store.getMany(this.table, ids, settings.budget), ids)
     }
     const selection = { where: narrowed(fieldIn(this.#idField, ids), options), fields: options.fields }
-    return indexBy((await this.store.select(this.table, selection, settings)).items, this.#idField)
+    return this.#byId((await this.store.select(this.table, selection, settings)).items, ids)
   }
 
   count(_operation: SourceOperation, where: Where | undefined): MaybePromise<number> {
@@ -73,11 +74,11 @@ export class StoreSource implements Source {
   }
 
   async update({ entity, input }: SourceOperation): Promise<DataRecord | null> {
-    return (await this.store.update(this.table, this.#identify(entity!), input!))[0] ?? null
+    return (await this.#update(this.#identify(entity!), 1, input!))[0] ?? null
   }
 
   delete({ entity }: SourceOperation): unknown {
-    return this.store.delete(this.table, this.#identify(entity!))
+    return this.#delete(this.#identify(entity!), 1)
   }
 
   async writeMany(operations: SourceOperation[]): Promise<(DataRecord | undefined)[]> {
@@ -86,12 +87,61 @@ export class StoreSource implements Source {
 
     const ids = operations.map(({ entity }) => entity![this.#idField])
     const where = fieldIn(this.#idField, ids)
+    // A body may name one record twice, while a filter finds each row once.
+    const count =
+      this.store.hasUniqueKey(this.table) ? new Set(ids).size : new Set(operations.map(({ entity }) => entity)).size
     if (name === 'delete') {
-      await this.store.delete(this.table, where)
+      await this.#delete(where, count)
       return []
     }
-    const updated = indexBy(await this.store.update(this.table, where, input!), this.#idField)
+    const updated = indexBy(await this.#update(where, count, input!), this.#idField)
     return ids.map(id => updated.get(String(id)))
+  }
+
+  keyForm(field: string): (value: unknown) => string {
+    return this.store.keyForm(this.table, field)
+  }
+
+  exactText(record: DataRecord, field: string): string | undefined {
+    return this.store.exactText(this.table, record, field)
+  }
+
+  #update(where: Where, expected: number, changes: DataRecord): Promise<DataRecord[]> {
+    return this.#undoable(async () => {
+      const records = await this.store.update(this.table, where, changes)
+      this.#checkNotMore(records.length, expected)
+      if (records.length < expected && await this.store.count(this.table, where) > records.length) throw unchanged()
+      return records
+    })
+  }
+
+  #delete(where: Where, expected: number): Promise<void> {
+    return this.#undoable(async () => {
+      const count = await this.store.delete(this.table, where)
+      this.#checkNotMore(count, expected)
+      // A cascade or a view's trigger may have deleted rows that the count lacks.
+      if (count < expected && await this.store.count(this.table, where) > 0) throw unchanged()
+    })
+  }
+
+  /** An update or a delete is in a transaction already, but the app's code may catch its error and go on. */
+  #undoable<T>(write: () => Promise<T>): Promise<T> {
+    return this.store.hasUniqueKey(this.table) ? write() : this.store.transaction(write)
+  }
+
+  /** A junction without a key may hold one link twice, and both are meant. */
+  #checkNotMore(count: number, expected: number): void {
+    if (count > expected && this.#idField) throw new ConflictError('Several rows have this id, so none of them was changed')
+  }
+
+  /** By the ids that were asked for, which a column that ignores case may hold in another spelling. */
+  #byId(records: DataRecord[], ids: unknown[]): Map<string, DataRecord> {
+    const keyOf = this.keyForm(this.#idField)
+    if (keyOf === String) return indexBy(records, this.#idField)
+    const asked = new Map<string, unknown[]>()
+    for (const id of ids) addToGroup(asked, keyOf(id), id)
+    return new Map(records.flatMap(record =>
+      (asked.get(keyOf(record[this.#idField])) ?? []).map(id => [String(id), record])))
   }
 
   /** The condition that matches just this record. A junction has no id, and is identified by its two keys. */
@@ -99,6 +149,11 @@ export class StoreSource implements Source {
     const fields = this.#idField ? [this.#idField] : Object.keys(record)
     return allOf(...fields.map(field => fieldIn(field, [record[field]])))!
   }
+}
+
+/** Row security, or a trigger, has the database pass over a row in silence. */
+function unchanged(): Error {
+  return new ForbiddenError('The database doesn\'t allow this change')
 }
 
 function settingsOf({ request }: SourceOperation, { lock }: ReadOptions): ReadSettings {

@@ -9,6 +9,8 @@ import { serverLog } from './log.js'
 export async function openStore(app: App, hydro: Hydro, overrides?: Partial<MigrationHost>): Promise<void> {
   const host = { ...migrationHost(app, hydro), ...overrides }
   await app.store.open(app.engine, host)
+  const library = app.store.sqliteLibrary()
+  if (library && app.isDevelopment && !app.host.namesLibrary) console.info('[hydro] %s', `SQLite library: ${library}`)
   if (!host.seeds || !app.store.isSeedDue()) return
   // Of several instances that start at once, one seeds.
   const hasSeeded = await transaction(app, async () => await app.store.claimSeed() && await runSeed(app, hydro))

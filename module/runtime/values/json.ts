@@ -3,8 +3,9 @@ import { ValidationError } from '../../api/errors.js'
 import { isPlainObject } from './records.js'
 
 /** Values to write. Throws a 422 for a value that JSON would silently turn into null or `{}`. */
-export function stringifyValues(values: unknown): string {
+export function stringifyValues(values: unknown, takesBigInts = false): string {
   const json = JSON.stringify(values, (key, value: unknown) => {
+    if (takesBigInts && typeof value === 'bigint') return String(value)
     const isLost =
       typeof value === 'number'
         ? !Number.isFinite(value)
@@ -20,6 +21,7 @@ export function stringifyValues(values: unknown): string {
 /** A filter. Throws for a value that JSON would drop or change: `{ ownerId: undefined }` would match every record. */
 export function stringifyFilter(filter: unknown, place: string): string {
   return JSON.stringify(filter, (key, value: unknown) => {
+    if (typeof value === 'bigint') return String(value)
     const isKept =
       isPlainObject(value)
       || Array.isArray(value)

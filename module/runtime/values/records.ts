@@ -14,8 +14,8 @@ export function asData<T>(value: T): T {
 }
 
 /** Ids are compared as text, because an id from a URL is always text. Null equals nothing. */
-export function sameKey(left: unknown, right: unknown): boolean {
-  return left != null && right != null && String(left) === String(right)
+export function sameKey(left: unknown, right: unknown, keyOf: (value: unknown) => string = String): boolean {
+  return left != null && right != null && keyOf(left) === keyOf(right)
 }
 
 /** The records by the value of a field, as text. */
@@ -25,9 +25,13 @@ export function indexBy(records: DataRecord[], field: string): Map<string, DataR
   return index
 }
 
-export function groupBy(records: DataRecord[], field: string): Map<string, DataRecord[]> {
+export function groupBy(
+  records: DataRecord[],
+  field: string,
+  keyOf: (value: unknown) => string = String,
+): Map<string, DataRecord[]> {
   const groups = new Map<string, DataRecord[]>()
-  for (const record of records) addToGroup(groups, String(record[field]), record)
+  for (const record of records) addToGroup(groups, keyOf(record[field]), record)
   return groups
 }
 

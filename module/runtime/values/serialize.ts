@@ -1,4 +1,5 @@
 import { limitExceededError } from '../../engine/index.js'
+import { stringify } from '../../utils/stringify.js'
 import { isPlainObject } from './records.js'
 import { minimumJsonBytes } from './size.js'
 
@@ -10,7 +11,7 @@ const CHUNK_BYTES = 2 ** 20
  */
 export function serializeAnswer(value: unknown, maxBytes: number): string | Buffer | undefined {
   if (minimumJsonBytes(value, CHUNK_BYTES) <= CHUNK_BYTES) {
-    const json = JSON.stringify(value) as string | undefined
+    const json = stringify(value) as string | undefined
     if (json && json.length * 3 > maxBytes && Buffer.byteLength(json) > maxBytes) throw answerTooLarge(maxBytes)
     return json
   }
@@ -32,7 +33,7 @@ export function serializeAnswer(value: unknown, maxBytes: number): string | Buff
 
 function writeJson(value: unknown, write: (part: string) => void): void {
   const isContainer = Array.isArray(value) || isPlainObject(value)
-  if (!isContainer || minimumJsonBytes(value, CHUNK_BYTES) <= CHUNK_BYTES) return write(JSON.stringify(value) ?? 'null')
+  if (!isContainer || minimumJsonBytes(value, CHUNK_BYTES) <= CHUNK_BYTES) return write(stringify(value) ?? 'null')
   let separator = ''
   write(Array.isArray(value) ? '[' : '{')
   for (const [key, member] of Array.isArray(value) ? value.entries() : Object.entries(value)) {

@@ -120,7 +120,7 @@ function childLinker(
   }
   return {
     foreignKeys: [[foreignKey, owner.idRef]],
-    isRelated: record => sameKey(record[foreignKey], owner.idRef.id),
+    isRelated: record => sameKey(record[foreignKey], owner.idRef.id, target.keyForm(foreignKey)),
     visibleRecords: () => (many ? listLinked : getLinked)(draft, target, { field: foreignKey, keys: [owner.idRef.id] }),
     // A new child already gets its key when it is created.
     link: async (_, path, record) => record && setKey(record, owner.idRef, path),
@@ -145,8 +145,9 @@ async function junctionLinker(
     owner.operation.name === 'create'
       ? []
       : await listLinked(draft, junction, { field: foreignKey, keys: [owner.idRef.id] })
-  const linksByTarget = groupBy(links, targetKey)
-  const linksTo = (record: DataRecord): DataRecord[] => linksByTarget.get(String(record[target.model.idField])) ?? []
+  const keyOf = target.keyForm(target.model.idField)
+  const linksByTarget = groupBy(links, targetKey, keyOf)
+  const linksTo = (record: DataRecord): DataRecord[] => linksByTarget.get(keyOf(record[target.model.idField])) ?? []
   let junctionPlan: string | undefined
   return {
     foreignKeys: [],

@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
-import { NotFoundError } from '../../api/errors.js'
+import { isHydroError, NotFoundError } from '../../api/errors.js'
+import { markedRecord } from '../../store/index.js'
+import { pointer } from '../../utils/pointer.js'
 import { checkPolicy, hasPolicy, ruleOf } from '../access/rules.js'
 import { hasScope } from '../access/scope.js'
 import type { Resource } from '../app/resource.js'
@@ -61,7 +63,11 @@ export class Writer {
           if (stale?.isStale(step)) await this.#reload(step)
           else if (hasNewKeys && hasPolicy(ruleOf(step.operation))) await checkPolicy(step.operation)
         }
-        await (batch.length > 1 ? this.#writeBatch(batch) : this.#writeOne(batch[0]!))
+        try {
+          await (batch.length > 1 ? this.#writeBatch(batch) : this.#writeOne(batch[0]!))
+        } catch (error) {
+          throw atPath(error, batch[markedRecord(error) ?? 0] ?? batch[0]!)
+        }
       }
     } finally {
       stale?.stop()
@@ -178,6 +184,17 @@ function looksAtEntity(step: Step): boolean {
   return step.operation.name !== 'create'
     && step.idRef.id !== undefined
     && (!isBareWrite(step) || needsAuthorization(step))
+}
+
+/** The store knows only the field of a value that it refuses. This adds the record's place in the body. */
+function atPath(error: unknown, { operation, path }: Step): unknown {
+  const [violation] = isHydroError(error) ? error.violations ?? [] : []
+  if (violation?.code !== 'unstorable') return error
+  // A read-only field isn't in the body. Its value is the app's mistake, which `executeWrite` knows by the bare path.
+  if (!operation.resource.model.readOnly.some(field => pointer(field) === violation.propertyPath)) {
+    violation.propertyPath = path + violation.propertyPath
+  }
+  return error
 }
 
 function notFound({ resource, params }: Operation): NotFoundError {

@@ -9,6 +9,8 @@ import { type Check, checksOf, type Def, MAX_DEPTH, MAX_SCHEMAS, valuesOf } from
 /** A schema in the terms of Zod 4, with a lazy one resolved to its `innerType`. */
 export type View<S> = (schema: S) => { def: Def<S>, meta?: object | undefined }
 
+const BIGINT_SCHEMA = { 'format': 'int64', 'pattern': '^-?[0-9]+$', 'x-hydro-bigint': true }
+
 const FORMATS: Record<string, string> = {
   email: 'email',
   uuid: 'uuid',
@@ -53,7 +55,7 @@ export function describe<S>(root: S, view: View<S>, side: 'input' | 'output'): J
       case 'template_literal': return { type: 'string' }
       case 'number': return number(checks)
       case 'boolean': case 'null': return { type: def.type }
-      case 'bigint': return { type: 'integer' }
+      case 'bigint': return { ...BIGINT_SCHEMA, type: side === 'input' ? ['string', 'integer'] : 'string' }
       case 'date': return DATE_SCHEMA
       case 'never': return { not: {} }
       case 'enum': case 'literal': return literals(valuesOf(def).filter(isJson))

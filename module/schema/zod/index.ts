@@ -36,6 +36,7 @@ export function compileZod(root: Zod): CompiledSchema {
   return {
     description,
     delegated,
+    hasBigInts: delegated.length > 0 && [...partsOf(root)].some(({ _zod }) => _zod.def.type === 'bigint'),
     parse,
     parserOf: record.parserOf,
     checkMerged: largeRecord.checkMerged,

@@ -3,7 +3,7 @@ import type { Pending } from '../../protocol/validate.js'
 import { after, all, type MaybePromise } from '../../utils/maybe.js'
 import type { Fields, FinishOptions } from '../types.js'
 import { bounded } from './bounded.js'
-import { takingIsoDates } from './dates.js'
+import { takingJsonForms } from './json-forms.js'
 import { type Context, derive, type Payload, type RawIssue, withParse, type Zod } from './def.js'
 
 interface RunOptions {
@@ -19,7 +19,7 @@ type FinishValidation =
 
 /** The copies that a schema needs are made on first use, to keep start-up short. */
 export function runnable(schema: Zod, large?: boolean): Zod {
-  return large ? bounded(takingIsoDates(schema)) : takingIsoDates(schema)
+  return large ? bounded(takingJsonForms(schema)) : takingJsonForms(schema)
 }
 
 export function pendingValidator(schemas: Zod[]): FinishValidation {
@@ -32,7 +32,7 @@ export function pendingValidator(schemas: Zod[]): FinishValidation {
     let schema = byKey.get(key)
     if (!schema) {
       const shape = key === undefined ? {} : { [key]: schemas[rule]!._zod.def.shape![key]! }
-      byKey.set(key, schema = takingIsoDates(derive(schemas[rule]!, { shape, checks: [] })))
+      byKey.set(key, schema = takingJsonForms(derive(schemas[rule]!, { shape, checks: [] })))
     }
     return schema
   }

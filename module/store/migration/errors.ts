@@ -20,7 +20,8 @@ export function listed(lines: string[]): string {
 /** A database that is busy or out of reach stays a 503. */
 export function statementError(sql: string, error: unknown): unknown {
   if (error instanceof HydroError) return error
-  const advice = error instanceof ConstraintError ? ' Mend the rows that break the new rule, and start again.' : ''
+  const isAboutRows = error instanceof ConstraintError && !['forbidden', 'readOnly'].includes(error.constraint.kind)
+  const advice = isAboutRows ? ' Mend the rows that break the new rule, and start again.' : ''
   const cause = (error as Error).cause ?? error
   return new StepError(`${reasonOf(cause)}${advice}\n\n    ${sql.replaceAll('\n', '\n    ')};`, { cause })
 }

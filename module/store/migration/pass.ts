@@ -1,10 +1,11 @@
 /** Runs the `convert`, `from` and `fill` hints on a table's rows. */
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { isDeepStrictEqual } from 'node:util'
 import type { MigrationHint } from '../../api/migration.js'
 import { type Engine, parseInstant } from '../../engine/index.js'
 import type { JsonType, PassSource, PassTarget, RowPass, ScanCell } from '../../protocol/migration.js'
 import type { TableMeta } from '../../protocol/store.js'
-import { attempt } from '../../utils/maybe.js'
+import { after, type MaybePromise, promised } from '../../utils/maybe.js'
 import { codecs } from '../codecs.js'
 import type { Cell, Parameter, RawRow, Session } from '../driver.js'
 import { restoreJsonValues } from '../json-values.js'
@@ -19,6 +20,8 @@ type Target = PassTarget & { hint: MigrationHint, parse: Parser }
 type Checked = { value: unknown, problem?: undefined } | { problem: string }
 
 const SHOWN_LENGTH = 60
+/** The digits of a time beyond the millisecond, unless they are all 0. */
+const FINER_DIGITS = /\.\d{3}(\d*[1-9])/
 
 export class Pass {
   readonly #targets: Target[]
@@ -40,53 +43,72 @@ export class Pass {
   }
 
   async run(session: Session, onProgress: (activity: string) => void): Promise<void> {
-    const { scan, update, updatesRowsAsJson } = this.pass
     let count = 0
-    for await (const rows of batches((sql, values) => session.rows(sql, values), scan)) {
-      const updates: Parameter[][] = []
-      for (const row of rows) {
-        const values = await this.#newValues(row)
-        if (values.some(value => value !== null)) updates.push([...values, row[0] as Parameter])
-      }
-      for (const values of !update ? [] : updatesRowsAsJson ? [[JSON.stringify(updates)]] : updates) {
-        const written = attempt(() => session.run(update!, values), (error) => {
-          throw statementError(update!, error)
-        })
+    let updates: Parameter[][] = []
+    for await (const rows of batches((sql, values) => session.rows(sql, values), this.pass.scan)) {
+      // A server writes the batch before this one while the app's functions work on this one.
+      const [written, made] = await Promise.allSettled([
+        this.#write(session, updates),
+        nextTurn().then(() => this.#updatesFor(rows)),
+      ])
+      if (written.status === 'rejected') throw written.reason
+      if (made.status === 'rejected') throw made.reason
+      updates = made.value
+      count += rows.length
+      onProgress(`${this.meta.resource}: ${count.toLocaleString('en')} rows ${this.pass.update ? 'done' : 'checked'}`)
+    }
+    await this.#write(session, updates)
+  }
+
+  async #write(session: Session, updates: Parameter[][]): Promise<void> {
+    const { update, updatesRowsAsJson } = this.pass
+    if (!update || updates.length === 0) return
+    try {
+      for (const values of updatesRowsAsJson ? [[JSON.stringify(updates)]] : updates) {
+        const written = session.run(update, values)
         if (written instanceof Promise) await written
       }
-      count += rows.length
-      onProgress(`${this.meta.resource}: ${count.toLocaleString('en')} rows ${update ? 'done' : 'checked'}`)
+    } catch (error) {
+      throw statementError(update, error)
     }
   }
 
-  /** One for each target: null where nothing is to be written. */
-  async #newValues(raw: RawRow): Promise<Parameter[]> {
-    const stored = this.#cells.map((cell, at) => decode(cell, raw[at + 1]!))
-    const row = this.#rowOf(stored)
-    const results: unknown[] = []
-    let target!: Target
-    let input: unknown
-    try {
-      // Every conversion comes first, so that a fill sees the new values.
-      for (target of this.#targets) {
-        const source = sourceOf(target, stored)
-        input = source && stored[source.cell]
-        const value = source && await this.#convert(target, source, input, row)
-        if (source) row[target.field] = value
-        results.push(value)
-      }
-      input = undefined
-      for (let at = 0; at < results.length; at++) {
-        target = this.#targets[at]!
-        const keepsValue = !target.isRewritten && stored[target.own.cell] !== null
-        if (target.fills && results[at] == null && !keepsValue) {
-          row[target.field] = results[at] = await this.#fill(target, row)
+  /** Each has a value for every target, null where nothing is to be written, and then the row's key. */
+  async #updatesFor(rows: RawRow[]): Promise<Parameter[][]> {
+    const updates: Parameter[][] = []
+    for (const raw of rows) {
+      const stored = this.#cells.map((cell, at) => decode(cell, raw[at + 1]!))
+      const row = this.#rowOf(stored)
+      const results: unknown[] = []
+      let target!: Target
+      let input: unknown
+      // Most hints are synchronous, and waiting for each would take longer than running it.
+      try {
+        // Every conversion comes first, so that a fill sees the new values.
+        for (target of this.#targets) {
+          const source = sourceOf(target, stored)
+          input = source && stored[source.cell]
+          let value = source && this.#convert(target, source, input, row)
+          if (value instanceof Promise) value = await value
+          if (source) row[target.field] = value
+          results.push(value)
         }
+        input = undefined
+        for (let at = 0; at < results.length; at++) {
+          target = this.#targets[at]!
+          const keepsValue = !target.isRewritten && stored[target.own.cell] !== null
+          if (!target.fills || results[at] != null || keepsValue) continue
+          const value = this.#fill(target, row)
+          row[target.field] = results[at] = value instanceof Promise ? await value : value
+        }
+      } catch (error) {
+        throw this.#rowError(raw[0]!, target, input, error)
       }
-    } catch (error) {
-      throw this.#rowError(raw[0]!, target, input, error)
+      if (results.every(value => value == null)) continue
+      const values = results.map((value, at) => value == null ? null : codecs[this.#targets[at]!.codec].encode(value)!)
+      updates.push([...values, raw[0] as Parameter])
     }
-    return results.map((value, at) => value == null ? null : codecs[this.#targets[at]!.codec].encode(value)!)
+    return updates
   }
 
   /** What a `fill` function gets. A field with a value hides an unused column, or a loose key, of its name. */
@@ -102,55 +124,59 @@ export class Pass {
     return row
   }
 
-  async #convert(target: Target, source: PassSource, stored: unknown, row: Row): Promise<unknown> {
+  #convert(target: Target, source: PassSource, stored: unknown, row: Row): MaybePromise<unknown> {
     const converters = target.hint.convert ?? {}
-    let type = typeOf(stored)
-    if (!source.converts.includes(type)) return this.#carryOver(target, source, stored, row)
-
-    // A database that skipped a version needs that version's conversion, and then the next one's.
-    const used = new Set<JsonType>()
-    for (let value = stored; ;) {
-      used.add(type)
-      value = await converters[type]!(value)
-      if (value == null && target.fills) return value
-      const checked = await this.#check(target, value, row)
-      if (checked.problem === undefined) return checked.value
-      type = typeOf(value)
-      if (value == null || used.has(type) || !converters[type]) {
-        throw new StepError(`"convert" gave ${this.#show(target, value)}, which doesn't fit: ${checked.problem}`)
-      }
-    }
+    const convert = (given: unknown, used: JsonType[]): MaybePromise<unknown> =>
+      after(promised(converters[typeOf(given)]!(given)), (value) => {
+        if (value == null && target.fills) return value
+        return after(this.#check(target, value, row), (checked) => {
+          if (checked.problem === undefined) return checked.value
+          // A database that skipped a version needs that version's conversion, and then the next one's.
+          const type = typeOf(value)
+          if (value != null && !used.includes(type) && converters[type]) return convert(value, [...used, type])
+          throw new StepError(`"convert" gave ${this.#show(target, value)}, which doesn't fit: ${checked.problem}`)
+        })
+      })
+    const type = typeOf(stored)
+    return source.converts.includes(type) ? convert(stored, [type]) : this.#carryOver(target, source, stored, row)
   }
 
   /** A value that no function converts is stored as it is. The schema's transforms have had it already. */
-  async #carryOver(target: Target, source: PassSource, stored: unknown, row: Row): Promise<unknown> {
+  #carryOver(target: Target, source: PassSource, stored: unknown, row: Row): MaybePromise<unknown> {
     const value = this.#asOutput(target, stored)
-    const keepsType =
-      this.#cells[source.cell]!.codec === target.codec && codecs[target.codec].encode(value) !== undefined
-    const { problem } = keepsType ? {} as Checked : await this.#check(target, value, row)
-    if (problem === undefined && codecs[target.codec].encode(value) !== undefined) return value
-    throw new StepError(
-      `the value doesn't fit the field's new type: ${problem ?? `the store needs ${codecs[target.codec].needs}.`} `
-      + `Say how to convert it:\n\n    migrate: { ${target.field}: { convert: { ${typeOf(stored)}: value => … } } },`,
-    )
+    const { encode, needs } = codecs[target.codec]
+    const isRounded = value instanceof Date && FINER_DIGITS.test(String(stored))
+    const isStorable = encode(value) !== undefined && !isRounded
+    if (isStorable && this.#cells[source.cell]!.codec === target.codec) return value
+    return after(this.#check(target, value, row), ({ problem }) => {
+      if (problem === undefined && isStorable) return value
+      throw new StepError(
+        `the value doesn't fit the field's new type: ${problem ?? (isRounded ? 'a Date keeps only milliseconds.' : `the store needs ${needs}.`)} `
+        + `Say how to convert it:\n\n    migrate: { ${target.field}: { convert: { ${typeOf(stored)}: value => … } } },`,
+      )
+    })
   }
 
-  async #fill(target: Target, row: Row): Promise<unknown> {
+  #fill(target: Target, row: Row): MaybePromise<unknown> {
     const { fill } = target.hint
-    const value: unknown = typeof fill === 'function' ? await fill(row) : structuredClone(fill)
-    const checked = await this.#check(target, value, row)
-    if (checked.problem === undefined) return checked.value
-    throw new StepError(`"fill" gave ${this.#show(target, value)}, which doesn't fit: ${checked.problem}`)
+    return after(promised(typeof fill === 'function' ? fill(row) : structuredClone(fill)), value =>
+      after(this.#check(target, value, row), (checked) => {
+        if (checked.problem === undefined) return checked.value
+        throw new StepError(`"fill" gave ${this.#show(target, value)}, which doesn't fit: ${checked.problem}`)
+      }))
   }
 
-  async #check(target: Target, given: unknown, row: Row): Promise<Checked> {
+  /** Leaves the value in the row, whose other fields a union needs. */
+  #check(target: Target, given: unknown, row: Row): MaybePromise<Checked> {
     const { field, codec, isRequired, parse } = target
     if (given == null && !isRequired) return { value: null }
-    const { value: record, violations } = await parse({ ...row, [field]: this.#asOutput(target, given) ?? undefined })
-    if (violations[0]) return { problem: reasonOf(violations[0]) }
-    const value = (record as Row)[field]
-    const isStorable = value == null ? !isRequired : codecs[codec].encode(value) !== undefined
-    return isStorable ? { value } : { problem: `the store needs ${codecs[codec].needs}.` }
+    row[field] = this.#asOutput(target, given) ?? undefined
+    return after(parse(row), ({ value: record, violations }): Checked => {
+      if (violations[0]) return { problem: reasonOf(violations[0]) }
+      const value = (record as Row)[field]
+      const isStorable = value == null ? !isRequired : codecs[codec].encode(value) !== undefined
+      return isStorable ? { value } : { problem: `the store needs ${codecs[codec].needs}.` }
+    })
   }
 
   /** ISO text stands for a `Date`, as it does in a request. */
@@ -188,13 +214,20 @@ function sourceOf({ own, isRewritten, earlier, default: initial }: Target, store
     ?? (isRewritten && value !== null ? own : undefined)
 }
 
-/** A value that doesn't fit its own column is given as it is, so that a hint can mend it. */
+/** A value that doesn't fit its own column, or that a number would round, is given as it is stored. */
 function decode({ codec }: ScanCell, cell: Cell): unknown {
   try {
-    return cell === null ? null : codecs[codec].decode(cell)
+    if (cell === null) return null
+    const value = codecs[codec].decode(cell)
+    if (codec === 'timestamp') return (value as string).replace('Z', `${FINER_DIGITS.exec(String(cell))?.[1] ?? ''}Z`)
+    return codec === 'number' && typeof cell === 'string' && digitsOf(cell) !== digitsOf(String(value)) ? cell : value
   } catch {
     return cell
   }
+}
+
+function digitsOf(number: string): string {
+  return number.replace(/e.*|\D/gi, '').replace(/^0+/, '').replace(/(?<!0)0+$/, '')
 }
 
 function typeOf(value: unknown): JsonType {

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Scan } from '../../protocol/migration.js'
 import { type Parameter, type RawRow, type Session, textLength } from '../driver.js'
 
@@ -15,8 +14,6 @@ export async function* batches(read: Session['rows'], { first, next }: Scan): As
     if (rows.length < size) return
     const bytes = rows.reduce((sum, row) => sum + textLength(row), 1)
     size = Math.max(1, Math.min(size * 2, MAX_BATCH_ROWS, Math.floor(size * BATCH_BYTES / bytes)))
-    // SQLite answers at once, which would leave timers no turn.
-    await nextTurn()
     rows = await read(next, [rows.at(-1)![0] as Parameter, size])
   }
 }

@@ -24,10 +24,19 @@ export class Connection implements Transaction {
   /** `pg` takes one query at a time, and a rollback may be asked for while another runs. */
   #last: Promise<unknown> = Promise.resolve()
   #broken = false
+  /** The pool's generation that `#names` belong to. A change to a table starts a new one, for every connection. */
+  #generation = 0
+  /** The statement that began the open transaction, and whether any other has run in it. */
+  #transaction?: { begin: string, hasRun: boolean }
   /** By then a server that can be heard has answered, if only with its own timeout. */
   readonly #silenceMs: number
 
-  constructor(private readonly client: PoolClient, queryMs: number, private readonly appTypes: CustomTypesConfig) {
+  constructor(
+    private readonly client: PoolClient,
+    queryMs: number,
+    private readonly appTypes: CustomTypesConfig,
+    private readonly plans: { generation: number },
+  ) {
     this.#silenceMs = Math.max(IDLE_MS, queryMs) + WAIT_MS
   }
 
@@ -67,6 +76,11 @@ export class Connection implements Transaction {
     this.isPooled = Number(rows[0]![0]) !== (this.client as PoolClient & { processID?: number }).processID
   }
 
+  async begin(sql: string): Promise<void> {
+    await this.start(sql)
+    this.#transaction = { begin: sql, hasRun: false }
+  }
+
   /** Runs a statement that the connection is no use without. */
   start(sql: string): Promise<QueryArrayResult<RawRow>> {
     return this.#query(sql).catch((error) => {
@@ -91,28 +105,48 @@ export class Connection implements Transaction {
 
   release(): void {
     this.migrating = false
+    this.#transaction = undefined
     this.client.release(this.#broken)
   }
 
   #query(text: string, values?: Parameter[], types = AS_TEXT, mayName = true): Promise<QueryArrayResult<RawRow>> {
     const isNamed = mayName && values && !this.isPooled && !this.migrating
-    if (isNamed && text.length <= CACHED_LENGTH && !this.#names.has(text) && this.#names.size < CACHED_STATEMENTS) {
-      this.#names.set(text, `hydro_${createHash('sha256').update(text).digest('base64url')}`)
+    const timeout = this.migrating ? undefined : this.#silenceMs
+    const run = (): Promise<QueryArrayResult<RawRow>> => {
+      const name = isNamed ? this.#nameOf(text) : undefined
+      const query = { text, values, name, rowMode: 'array' as const, types, query_timeout: timeout }
+      return this.client.query(query)
     }
-    const query = {
-      text,
-      values,
-      name: isNamed ? this.#names.get(text) : undefined,
-      rowMode: 'array' as const,
-      types,
-      query_timeout: this.migrating ? undefined : this.#silenceMs,
+    const send = (): Promise<QueryArrayResult<RawRow>> => {
+      const transaction = this.#transaction
+      // A failure ends a transaction, so it can start again only if nothing else has run in it.
+      const mayRepeat = isNamed && !transaction?.hasRun
+      if (transaction) transaction.hasRun = true
+      return run()
+        .catch(async (error: DatabaseError) => {
+          if (!isStale(error)) throw error
+          this.plans.generation++
+          if (!mayRepeat) throw error
+          if (transaction) await this.client.query(`ROLLBACK; ${transaction.begin}`)
+          return run()
+        })
+        .catch((error: DatabaseError) => {
+          // After a failover, a read-only session may be on what is now the standby.
+          this.#broken ||= isLost(error) || isStale(error) || error.code === '25006'
+          throw translate(error)
+        })
     }
-    const send = (): Promise<QueryArrayResult<RawRow>> =>
-      this.client.query(query).catch((error: DatabaseError) => {
-        // After a failover, a read-only session may be on what is now the standby.
-        this.#broken ||= isLost(error) || isStale(error) || error.code === '25006'
-        throw translate(error)
-      })
     return (this.#last = this.#last.then(send, send))
+  }
+
+  #nameOf(text: string): string | undefined {
+    if (this.#generation !== this.plans.generation) {
+      this.#generation = this.plans.generation
+      this.#names.clear()
+    }
+    if (text.length <= CACHED_LENGTH && !this.#names.has(text) && this.#names.size < CACHED_STATEMENTS) {
+      this.#names.set(text, `hydro_${this.#generation}_${createHash('sha256').update(text).digest('base64url')}`)
+    }
+    return this.#names.get(text)
   }
 }

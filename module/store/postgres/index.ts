@@ -3,10 +3,19 @@ import { type Driver, IDLE_MS, WAIT_MS, type Work } from '../driver.js'
 import { busy } from '../faults.js'
 import type { StoreOptions } from '../types.js'
 import { Connection } from './connection.js'
-import { unreachable } from './errors.js'
+import { cannotConnect } from './errors.js'
 import { createMigrator } from './migrator.js'
 
-const POOL_SIZE = 10
+/** The settings that decide how the server writes values and names, and how it reads hydro's literals. */
+const FORMATS = {
+  // Below 1, the server rounds the numbers that it sends.
+  extra_float_digits: '3',
+  DateStyle: 'ISO',
+  IntervalStyle: 'postgres',
+  bytea_output: 'hex',
+  quote_all_identifiers: 'off',
+  backslash_quote: 'safe_encoding',
+}
 
 /**
  * Each limit is set where the server has none of its own. The last frees the locks of an instance that froze.
@@ -20,11 +29,11 @@ function settings(queryMs: number, isLocal: boolean): string {
   }
   const calls = Object.entries(limits).map(([name, ms]) =>
     `CASE current_setting('${name}') WHEN '0' THEN set_config('${name}', '${ms}', ${isLocal}) END`)
-  // Below 1, the server rounds the numbers that it sends.
-  return `SELECT ${calls.join(', ')}, set_config('extra_float_digits', '3', ${isLocal})`
+  const formats = Object.entries(FORMATS).map(([name, value]) => `set_config('${name}', '${value}', ${isLocal})`)
+  return `SELECT ${[...calls, ...formats].join(', ')}`
 }
 
-export async function openPostgres({ url, queryMs }: StoreOptions): Promise<Driver> {
+export async function openPostgres({ url, queryMs, poolSize }: StoreOptions): Promise<Driver> {
   const pg = (await import('pg')).default
   const config: PoolConfig = {
     connectionString: url,
@@ -32,22 +41,23 @@ export async function openPostgres({ url, queryMs }: StoreOptions): Promise<Driv
     keepAlive: true,
     keepAliveInitialDelayMillis: WAIT_MS,
   }
-  const pool = new pg.Pool({ ...config, max: POOL_SIZE, allowExitOnIdle: true })
+  const pool = new pg.Pool({ ...config, max: poolSize, allowExitOnIdle: true })
   // A lost connection fails its query, or is dropped if idle. Unheard, its event would end the process.
   pool.on('error', () => {})
   const connections = new WeakMap<PoolClient, Connection>()
   const types = appTypes(pg.types)
+  const plans = { generation: 0 }
   const localSettings = settings(queryMs, true)
 
   async function connect(): Promise<Connection> {
     const client = await pool.connect().catch((error) => {
       // `pg` tells a wait for the pool from a wait for the server by this message alone.
-      throw error.message === 'timeout exceeded when trying to connect' ? busy(error) : unreachable(error)
+      throw error.message === 'timeout exceeded when trying to connect' ? busy(error) : cannotConnect(error)
     })
     let connection = connections.get(client)
     if (!connection) {
       client.on('error', () => {})
-      connection = new Connection(client, queryMs, types)
+      connection = new Connection(client, queryMs, types, plans)
       await connection.examine()
       const isolation = connection.readsSnapshots ? '; SET default_transaction_isolation = \'read committed\'' : ''
       if (!connection.isPooled) await connection.start(settings(queryMs, false) + isolation)
@@ -60,7 +70,7 @@ export async function openPostgres({ url, queryMs }: StoreOptions): Promise<Driv
   async function begin(connection: Connection, setUp?: string): Promise<Connection> {
     const { isPooled, readsSnapshots, migrating } = connection
     const start = migrating || (isPooled && readsSnapshots) ? 'BEGIN ISOLATION LEVEL READ COMMITTED' : 'BEGIN'
-    await connection.start([start, isPooled && localSettings, setUp].filter(Boolean).join('; '))
+    await connection.begin([start, isPooled && localSettings, setUp].filter(Boolean).join('; '))
     return connection
   }
 

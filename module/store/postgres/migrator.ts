@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { Client, DatabaseError } from 'pg'
 import { MIGRATION_WAIT_MS, type Migrator, WAIT_MS } from '../driver.js'
 import type { Connection } from './connection.js'
-import { translate } from './errors.js'
+import { cannotConnect, translate } from './errors.js'
 
 /** "hydro" in ASCII. Each transaction of a migration takes it. */
 const TRANSACTION_LOCK = 0x68_79_64_72_6f
@@ -38,7 +38,7 @@ export function createMigrator({ connect, begin, newClient }: Connections): Migr
       const client = newClient().on('error', () => {})
       try {
         await takeTurn(client).catch((error: DatabaseError) => {
-          throw translate(error)
+          throw error.code === '53300' ? cannotConnect(error) : translate(error)
         })
         return await work()
       } finally {

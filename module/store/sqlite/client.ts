@@ -1,11 +1,12 @@
 import { createRequire } from 'node:module'
-import { join } from 'node:path'
 import type { AppRow, AppStatement, Parameter, RawRow } from '../driver.js'
 
 export interface Prepared {
   all(...values: Parameter[]): RawRow[]
   iterate(...values: Parameter[]): Iterable<RawRow>
   run(...values: Parameter[]): { changes: number | bigint }
+  /** Only `node:sqlite` has it. */
+  setReadBigInts?(isOn: boolean): void
 }
 
 /** What `node:sqlite` and `better-sqlite3` have in common. */
@@ -33,25 +34,8 @@ interface BetterDatabase {
   close(): void
 }
 
-const BUILT_IN = 'node:sqlite'
+export const BUILT_IN = 'node:sqlite'
 const ONLY_COMMENTS = /^(?:[\s;]|--[^\n]*(?:\n|$)|\/\*(?:(?!\*\/)[^])*\*\/)*$/
-
-/** The SQLite library to use: `node:sqlite`, or the path of `better-sqlite3`. */
-export function findLibrary(): string {
-  if (builtIn() && 'setReturnArrays' in builtIn()!.StatementSync.prototype) return BUILT_IN
-  // It is the app's dependency, so a strict package manager shows it only from the app's folder.
-  for (const from of [import.meta.url, join(process.cwd(), 'package.json')]) {
-    try {
-      return createRequire(from).resolve('better-sqlite3')
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error
-    }
-  }
-  throw new Error(
-    `The built-in store needs SQLite, and Node ${process.versions.node} has none that it can use. `
-    + 'Run Node 22.16 or later, install better-sqlite3 (version 12 on Node 20), or set database.url to a PostgreSQL URL.',
-  )
-}
 
 export function openClient(library: string, path: string): Client {
   if (library === BUILT_IN) {
@@ -116,6 +100,6 @@ function withPlainNumbers(row: AppRow): AppRow {
 }
 
 /** An import would be resolved by bundlers, and by Node versions that lack the module. */
-function builtIn(): typeof import('node:sqlite') | undefined {
+export function builtIn(): typeof import('node:sqlite') | undefined {
   return process.getBuiltinModule(BUILT_IN)
 }

@@ -55,7 +55,15 @@ export class Connection {
   }
 
   rows(sql: string, values: Parameter[]): RawRow[] {
-    return this.#prepared(sql).all(...values)
+    try {
+      return this.#prepared(sql).all(...values)
+    } catch (error) {
+      // `node:sqlite` fails the whole read for one integer beyond 2^53. The caller can then tell which row has it.
+      if ((error as { code?: string }).code !== 'ERR_OUT_OF_RANGE' || !sql.startsWith('SELECT')) throw error
+      const statement = this.client.prepare(sql)
+      statement.setReadBigInts!(true)
+      return statement.all(...values).map(row => row.map(cell => typeof cell === 'bigint' && Number.isSafeInteger(Number(cell)) ? Number(cell) : cell))
+    }
   }
 
   run(sql: string, values: Parameter[]): number {
@@ -78,6 +86,7 @@ export class Connection {
       // After a function has thrown inside `iterate()`, `node:sqlite` fails the statement's next run too.
       this.#statements.delete(sql)
       if (this.#wasStopped) return 'tooSlow'
+      if ((error as { code?: string }).code === 'ERR_OUT_OF_RANGE') return this.rows(sql, values)
       throw error
     }
   }

@@ -12,6 +12,8 @@ const LOCKED = /^database (?:table |schema )?is locked|^locking protocol/
 const UNAVAILABLE =
   /^(?:database or disk is full|attempt to write a readonly|disk I\/O error|unable to open|out of memory)/
 
+const RAISED_BY_TRIGGER = 1811
+
 /** Tries again while another process has the file locked. */
 export function patiently<T>(work: () => MaybePromise<T>, waitMs = WAIT_MS, deadline?: number): MaybePromise<T> {
   return attempt(work, (error) => {
@@ -31,7 +33,13 @@ export function translated<T>(work: () => T): T {
     if (UNAVAILABLE.test(message)) throw unavailable('The database is full, read-only or out of reach', error)
     const [, rule, subject = ''] =
       /^(UNIQUE|FOREIGN KEY|NOT NULL|CHECK) constraint failed(?:: (.*))?/s.exec(message) ?? []
-    if (!rule) throw error
+    if (!rule) {
+      const { errcode, code } = error as { errcode?: number, code?: string }
+      if (errcode === RAISED_BY_TRIGGER || code === 'SQLITE_CONSTRAINT_TRIGGER') throw new ConstraintError({ kind: 'trigger' }, error)
+      if (/^cannot modify .* because it is a view/s.test(message)) throw new ConstraintError({ kind: 'readOnly' }, error)
+      const [mismatch, column] = /^cannot store \w+ value in \w+ column [^.]*\.(.*)|^datatype mismatch/s.exec(message) ?? []
+      throw mismatch ? new ConstraintError({ kind: 'value', columns: column ? [column] : [] }, error) : error
+    }
     const kind = ({ 'UNIQUE': 'unique', 'FOREIGN KEY': 'reference', 'NOT NULL': 'required' } as const)[rule] ?? 'check'
     const columns = subject.split(', ').map(name => name.slice(name.indexOf('.') + 1))
     throw new ConstraintError({ kind, columns, index: /^index '(.*)'$/s.exec(subject)?.[1] }, error)

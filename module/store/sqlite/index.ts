@@ -6,9 +6,9 @@ import { unavailable } from '../faults.js'
 import { Lock } from '../lock.js'
 import type { StoreOptions } from '../types.js'
 import { backUp } from './backup.js'
-import { findLibrary } from './client.js'
 import { Connection } from './connection.js'
 import { messageOf, patiently, rowsOf, translated } from './errors.js'
+import { findLibrary, libraryName } from './library.js'
 import { SlowReads } from './slow-reads.js'
 import { WriterFairness } from './writer-fairness.js'
 
@@ -22,9 +22,10 @@ interface Settings {
   after: string
 }
 
-export async function openSqlite(file: string, { autoMigrate, queryMs, onlyReads }: StoreOptions): Promise<Driver> {
+export async function openSqlite(file: string, options: StoreOptions): Promise<Driver> {
+  const { autoMigrate, queryMs, onlyReads } = options
   const path = locate(file, autoMigrate, onlyReads)
-  const library = findLibrary()
+  const library = findLibrary(options)
   const connect = (): SqliteSession => sessionOn(translated(() => new Connection(library, path)), queryMs)
   const writer = await patiently(connect)
   const lock = new Lock(WAIT_MS)
@@ -77,6 +78,7 @@ export async function openSqlite(file: string, { autoMigrate, queryMs, onlyReads
 
   return {
     dialect: 'sqlite',
+    sqliteLibrary: libraryName(library),
     errorsAbortTransaction: false,
     hasRowLocks: false,
     read,

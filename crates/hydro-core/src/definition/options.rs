@@ -133,10 +133,14 @@ fn openapi(entry: &Entry) -> DefinitionResult<Option<OpenApi>> {
 }
 
 fn database(entry: &Entry) -> DefinitionResult<Database> {
-    entry.keys(&["url", "autoMigrate"])?;
+    entry.keys(&["url", "autoMigrate", "poolSize", "schema", "sqlite"])?;
+    let libraries = ["node:sqlite", "better-sqlite3"].map(|name| (name, name));
     Ok(Database {
         url: entry.get("url").name()?.unwrap_or(".data/hydro.sqlite").to_owned(),
         auto_migrate: entry.get("autoMigrate").flag()?.unwrap_or(true),
+        pool_size: entry.get("poolSize").count()?.unwrap_or(10),
+        schema: entry.get("schema").name()?.map(str::to_owned),
+        sqlite: entry.get("sqlite").choice(&libraries)?,
     })
 }
 

@@ -119,7 +119,7 @@ fn key(model: &mut Model, holder: ResourceId, target: ResourceId, entry: &Entry)
     let name = entry.required_name()?;
     let (from, to) = (&model[holder], &model[target]);
     check_field(from, entry, name)?;
-    let numeric = |kind: Option<&FieldKind>| matches!(kind, Some(FieldKind::Integer | FieldKind::Number));
+    let numeric = |kind: Option<&FieldKind>| kind.is_some_and(FieldKind::is_numeric);
     let (kind, id_kind) = (from.kind_of(name), to.kind_of(&to.id_field));
     if from.table().is_some() && id_kind.is_some() && numeric(kind) != numeric(id_kind) {
         return entry.fail(format!("\"{name}\" and the id of {} must both be strings, or both numbers.", to.name));

@@ -21,7 +21,7 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
     }
     let id = &resource.id_field;
     match resource.kind_of(id) {
-        Some(FieldKind::Text | FieldKind::Integer | FieldKind::Number) => {}
+        Some(FieldKind::Text | FieldKind::Integer | FieldKind::BigInt | FieldKind::Number) => {}
         Some(_) => return entry.get("schema").fail(format!("the id \"{id}\" must be a string or a number.")),
         None => {
             return entry.get("schema").fail(format!(

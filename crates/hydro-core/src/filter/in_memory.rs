@@ -119,6 +119,10 @@ fn same(item: &Value, wanted: &Value) -> bool {
 }
 
 fn compare(value: &Value, operand: &Value) -> Option<Ordering> {
+    if let Some(digits) = big_integer(value) {
+        let other = operand.as_str().and_then(|text| text.parse().ok()).or(operand.as_i64().map(i128::from));
+        return Some(digits.cmp(&other?));
+    }
     match (value, operand) {
         (Value::Number(left), Value::Number(right)) => left.as_f64()?.partial_cmp(&right.as_f64()?),
         (Value::Bool(left), Value::Bool(right)) => Some(left.cmp(right)),
@@ -134,6 +138,11 @@ fn compare(value: &Value, operand: &Value) -> Option<Ordering> {
     }
 }
 
+/// The runtime sends a `BigInt` that a number can't hold as `{ "$bigint": "digits" }`.
+fn big_integer(value: &Value) -> Option<i128> {
+    value.get("$bigint")?.as_str()?.parse().ok()
+}
+
 fn instant(value: &Value) -> Option<Instant> {
     time::instant(value.as_str()?)
 }
@@ -142,7 +151,8 @@ fn instant(value: &Value) -> Option<Instant> {
 #[derive(PartialEq, PartialOrd)]
 enum SortValue<'a> {
     Boolean(bool),
-    Number(f64),
+    /// With the exact digits of a big integer, which break the ties that rounding makes.
+    Number(f64, i128),
     Time(Instant),
     Text(&'a str),
 }
@@ -151,10 +161,10 @@ impl<'a> SortValue<'a> {
     fn of(value: &'a Value, timed: bool) -> Option<Self> {
         match value {
             Value::Bool(flag) => Some(Self::Boolean(*flag)),
-            Value::Number(number) => number.as_f64().map(Self::Number),
+            Value::Number(number) => Some(Self::Number(number.as_f64()?, 0)),
             Value::String(_) if timed => instant(value).map(Self::Time),
             Value::String(text) => Some(Self::Text(text)),
-            _ => None,
+            _ => big_integer(value).and_then(|digits| Some(Self::Number(digits.to_string().parse().ok()?, digits))),
         }
     }
 }

@@ -13,6 +13,9 @@ pub fn typed(kind: &FieldKind, text: &str) -> Option<Value> {
         FieldKind::Integer => {
             text.parse().ok().filter(|whole: &i64| whole.unsigned_abs() <= MAX_SAFE_INTEGER).map(Value::from)
         }
+        FieldKind::BigInt => {
+            typed(&FieldKind::Integer, text).or_else(|| Some(text.parse::<i128>().ok()?.to_string().into()))
+        }
         FieldKind::Number => {
             typed(&FieldKind::Integer, text).or_else(|| Number::from_f64(text.parse().ok()?).map(Value::Number))
         }
@@ -40,6 +43,8 @@ pub fn scalar(kind: &FieldKind, value: &Value) -> Option<Value> {
         (FieldKind::Json, _) => Some(value.clone()),
         (FieldKind::Integer, _) if value.as_u64().is_some_and(|whole| whole <= MAX_SAFE_INTEGER) => Some(value.clone()),
         (FieldKind::List(item), _) => scalar(item, value),
+        // JavaScript has rounded it already.
+        (FieldKind::BigInt, Value::Number(_)) => scalar(&FieldKind::Integer, value),
         (_, Value::Number(number)) if number.is_f64() => typed(kind, &number.as_f64()?.to_string()),
         _ => typed(kind, &value.to_string()),
     }
@@ -50,6 +55,7 @@ pub fn expectation(kind: &FieldKind) -> &'static str {
     match kind {
         FieldKind::Text => "text",
         FieldKind::Integer => "a whole number between -(2^53 - 1) and 2^53 - 1",
+        FieldKind::BigInt => "a whole number, as text if it is beyond 2^53",
         FieldKind::Number => "a number",
         FieldKind::Boolean => "true or false",
         FieldKind::Day => "a day such as 2024-01-31",

@@ -4,6 +4,8 @@ use serde_json::Value;
 pub enum FieldKind {
     Text,
     Integer,
+    /// A JavaScript `BigInt`. It crosses the boundary as decimal text, or as a number if that is exact.
+    BigInt,
     Number,
     Boolean,
     /// A day, as text: `2024-01-31`.
@@ -20,6 +22,10 @@ pub enum FieldKind {
 impl FieldKind {
     pub fn is_time(&self) -> bool {
         matches!(self, Self::Day | Self::DateTime | Self::Date)
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        matches!(self, Self::Integer | Self::BigInt | Self::Number)
     }
 
     pub fn is_scalar(&self) -> bool {

@@ -66,6 +66,7 @@ impl<'a> Reader<'a> {
     fn kind_of_type(&self, name: &str, schema: &'a Value, hops: usize) -> (Option<FieldKind>, bool) {
         let kind = match (name, schema["format"].as_str()) {
             ("null", _) => return (None, true),
+            _ if schema["x-hydro-bigint"] == true => FieldKind::BigInt,
             ("string", _) if schema["x-hydro-date"] == true => FieldKind::Date,
             ("string", Some("date")) => FieldKind::Day,
             ("string", Some("date-time")) => FieldKind::DateTime,

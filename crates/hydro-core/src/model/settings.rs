@@ -55,6 +55,11 @@ pub enum Identity {
 pub struct Database {
     pub url: String,
     pub auto_migrate: bool,
+    pub pool_size: u32,
+    /// The PostgreSQL schema of the tables that name none.
+    pub schema: Option<String>,
+    #[ts(type = "'node:sqlite' | 'better-sqlite3' | null")]
+    pub sqlite: Option<&'static str>,
 }
 
 #[derive(Debug, Clone)]

@@ -12,6 +12,7 @@ pub fn schema_of(kind: Option<&FieldKind>) -> Value {
     match kind {
         None | Some(FieldKind::Text | FieldKind::Json) => json!({ "type": "string" }),
         Some(FieldKind::Integer) => json!({ "type": "integer" }),
+        Some(FieldKind::BigInt) => json!({ "type": "string", "format": "int64", "pattern": "^-?[0-9]+$" }),
         Some(FieldKind::Number) => json!({ "type": "number" }),
         Some(FieldKind::Boolean) => json!({ "type": "boolean" }),
         Some(FieldKind::Day) => json!({ "type": "string", "format": "date" }),

@@ -10,6 +10,10 @@ use crate::filter::{self, Direction, Operator, Origin, SortKey, Where};
 use crate::model::{FieldKind, Model, Resource};
 use crate::problem::Problem;
 
+/// Starts a value that is the column's own text, where the column is finer than the field: a time with microseconds,
+/// or a decimal with more digits than a number has.
+const EXACT: char = '=';
+
 /// An order in which no two records tie: the store sorts by the id last.
 pub struct Order<'a> {
     model: &'a Model,
@@ -77,7 +81,8 @@ impl<'a> Order<'a> {
                 continue;
             }
             let (resource, field) = self.last_step(key);
-            if key.field != self.resource.id_field && (field != key.field || resource.fields[field].can_be_cleared()) {
+            // A table that hydro didn't make may hold nulls that the schema doesn't allow.
+            if key.field != self.resource.id_field {
                 add(self.is_null_condition(key)?);
             }
             let ascending = key.direction == Direction::Asc;
@@ -119,8 +124,19 @@ impl<'a> Order<'a> {
 
     fn compare(&self, key: &SortKey, operator: &str, value: &Value) -> Result<Where, Problem> {
         let (hops, field) = self.walk(key);
-        let condition =
-            filter::parse(self.model, self.last_step(key).0, &json!({ field: { operator: value } }), Origin::Server)?;
+        let resource = self.last_step(key).0;
+        let exact = value.as_str().and_then(|text| text.strip_prefix(EXACT));
+        let condition = match exact.filter(|_| resource.kind_of(field) != Some(&FieldKind::Text)) {
+            Some(text) => {
+                let op = match operator {
+                    "$gt" => Operator::Gt,
+                    "$lt" => Operator::Lt,
+                    _ => Operator::Eq,
+                };
+                Where::Condition { field: field.to_owned(), op, value: json!({ "exact": text }) }
+            }
+            None => filter::parse(self.model, resource, &json!({ field: { operator: value } }), Origin::Server)?,
+        };
         Ok(hops.iter().enumerate().rev().fold(condition, |condition, (hop, (name, _))| {
             let visible = key.within.as_ref().and_then(|within| within.get(hop)).cloned();
             Where::Relation {

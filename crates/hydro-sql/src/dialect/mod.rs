@@ -15,7 +15,8 @@ use serde_json::Value;
 use ts_rs::TS;
 
 use crate::Outcome;
-use crate::column::Column;
+use crate::catalog;
+use crate::column::{Column, Equality};
 use crate::condition::Subject;
 use crate::layout::Table;
 use crate::storage::Storage;
@@ -68,6 +69,7 @@ pub struct Features {
     pub has_timestamps: bool,
     /// `ALTER TABLE` can change a column and add a foreign key. Otherwise the table must be copied.
     pub alters_columns: bool,
+    pub has_schemas: bool,
     /// It would cut a longer name short.
     pub max_name_bytes: Option<usize>,
 }
@@ -87,7 +89,7 @@ pub trait SqlDialect: Debug + Sync {
     /// Takes a JSON array of table names, and gives a [`crate::catalog::Table`] as JSON for each that exists.
     fn catalog_sql(&self) -> &'static str;
     /// Gives the `name` of each of the app's tables and views.
-    fn table_names_sql(&self) -> &'static str;
+    fn table_names_sql(&self, schema: Option<&str>) -> String;
     /// Gives the `name` of each column of a table. `table` is SQL for the table's name as text.
     fn column_names_sql(&self, table: &str) -> String;
 
@@ -100,6 +102,9 @@ pub trait SqlDialect: Debug + Sync {
     fn also_serves(&self, storage: Storage, kind: &FieldKind) -> bool;
     /// Whether such a column keeps every value of that kind, beyond what [`Storage::suits`] allows everywhere.
     fn also_suits(&self, storage: Storage, kind: &FieldKind) -> bool;
+
+    /// How the column's values are compared, where that isn't exactly.
+    fn equality_of(&self, table: &catalog::Table, column: &catalog::Column) -> Equality;
 
     // Values of a column. `sql` is the column's quoted name, with its table's alias if it needs one.
 
@@ -115,6 +120,8 @@ pub trait SqlDialect: Debug + Sync {
     fn as_text(&self, subject: &Subject) -> Expr;
     /// Compares a scalar that isn't a time. None if no row can match.
     fn compare(&self, subject: &Subject, operator: BinOper, value: &Value) -> Option<Expr>;
+    /// Compares with a value in the column's own text, which is finer than the field's kind. None if it is no such text.
+    fn compare_exactly(&self, subject: &Subject, operator: BinOper, text: &str) -> Option<Expr>;
     /// A scalar that isn't a time is one of the values. The statement has one shape for any number of them.
     fn is_one_of(&self, subject: &Subject, values: Vec<Value>) -> Expr;
     /// The JSON is one of the values, or a list that has one.
@@ -135,7 +142,7 @@ pub trait SqlDialect: Debug + Sync {
     fn interruption_point(&self, table: &Table, alias: &str, is_light: bool) -> Option<String>;
     /// The parameter of a select by id. None where an id needs the checks of a filter.
     fn id_parameter(&self, id: &Column) -> Option<Expr>;
-    /// What follows the id in a select by a JSON array of ids. None where `id_parameter` is.
+    /// What follows the id in a select by a JSON array of ids. None where ids need the checks of a filter.
     fn in_id_list(&self, id: &Column) -> Option<&'static str>;
     /// `insert` already names the table and what it returns.
     fn insert(&self, table: &Table, columns: &[&Column], insert: InsertStatement) -> Outcome<String>;

@@ -7,8 +7,10 @@ use serde_json::Value;
 
 use super::{AnyQuery, Features, SqlDialect, Statement, bind};
 use crate::Outcome;
-use crate::column::Column;
+use crate::catalog;
+use crate::column::{Column, Equality};
 use crate::condition::Subject;
+use crate::definition::TableDefinition;
 use crate::layout::Table;
 use crate::storage::Storage;
 
@@ -19,6 +21,7 @@ SELECT json_object(
   'locking', 'none',
   'hasRowid', json(iif(EXISTS (SELECT 1 FROM pragma_table_list(wanted.value) WHERE type = 'table' AND NOT wr), 'true', 'false')),
   'isView', json(iif(EXISTS (SELECT 1 FROM pragma_table_list(wanted.value) WHERE type = 'table'), 'false', 'true')),
+  'hasTriggers', json(iif(EXISTS (SELECT 1 FROM sqlite_schema WHERE type = 'trigger' AND tbl_name = wanted.value COLLATE NOCASE), 'true', 'false')),
   'definition', (SELECT sql FROM sqlite_schema WHERE type = 'table' AND name = wanted.value COLLATE NOCASE),
   'triggers', json((SELECT json_group_array(sql) FROM sqlite_schema WHERE type = 'trigger' AND tbl_name = wanted.value COLLATE NOCASE)),
   'columns', json((SELECT json_group_array(json_object(
@@ -65,6 +68,7 @@ impl SqlDialect for Sqlite {
             inserts_rows_as_json: false,
             has_timestamps: false,
             alters_columns: false,
+            has_schemas: false,
             max_name_bytes: None,
         }
     }
@@ -94,9 +98,10 @@ impl SqlDialect for Sqlite {
         CATALOG
     }
 
-    fn table_names_sql(&self) -> &'static str {
+    fn table_names_sql(&self, _schema: Option<&str>) -> String {
         "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type <> 'shadow' \
          AND name NOT GLOB 'sqlite_*' AND name NOT GLOB '_hydro_*' ORDER BY name"
+            .to_owned()
     }
 
     fn column_names_sql(&self, table: &str) -> String {
@@ -107,7 +112,7 @@ impl SqlDialect for Sqlite {
         // A value is kept as text if the name of the type contains TEXT, and may be turned into a number otherwise.
         match kind {
             FieldKind::Text => "TEXT",
-            FieldKind::Integer => "INTEGER",
+            FieldKind::Integer | FieldKind::BigInt => "INTEGER",
             FieldKind::Number => "REAL",
             FieldKind::Boolean => "BOOLEAN",
             FieldKind::Day => "DATE_TEXT",
@@ -149,9 +154,18 @@ impl SqlDialect for Sqlite {
         )
     }
 
+    fn equality_of(&self, table: &catalog::Table, column: &catalog::Column) -> Equality {
+        let sql = table.definition.as_ref().filter(|sql| sql.to_uppercase().contains("COLLATE"));
+        match sql.and_then(|sql| TableDefinition::parse(sql)?.collation(&column.name)).as_deref() {
+            Some("NOCASE") => Equality::IgnoresAsciiCase,
+            Some("RTRIM") => Equality::IgnoresTrailingSpaces,
+            _ => Equality::Exact,
+        }
+    }
+
     fn output(&self, column: &Column, sql: String) -> String {
         match (column.storage, column.kind()) {
-            (Storage::Integer, FieldKind::Text) => format!("CAST({sql} AS TEXT)"),
+            (Storage::Integer, FieldKind::Text) | (_, FieldKind::BigInt) => format!("CAST({sql} AS TEXT)"),
             _ => sql,
         }
     }
@@ -173,6 +187,10 @@ impl SqlDialect for Sqlite {
 
     fn compare(&self, subject: &Subject, operator: BinOper, value: &Value) -> Option<Expr> {
         Some(subject.bare().binary(operator, bind(value)))
+    }
+
+    fn compare_exactly(&self, _subject: &Subject, _operator: BinOper, _text: &str) -> Option<Expr> {
+        None
     }
 
     fn is_one_of(&self, subject: &Subject, values: Vec<Value>) -> Expr {

@@ -4,6 +4,7 @@ use hydro_core::model::{FieldKind, JsonType};
 
 use crate::catalog;
 use crate::column::Column;
+use crate::pull::{property_name, string};
 
 pub fn new_required(column: &Column, twin: Option<&str>) -> String {
     let field = &column.field_name;
@@ -47,6 +48,23 @@ pub fn other_type(column: &Column, held: &Column, row: &str, is_spent: bool) -> 
     format!("{problem} Say how to convert them:{}", hint(field, &format!("convert: {{ {}: {function} }}", from.name())))
 }
 
+pub fn loose_key(column: &Column) -> String {
+    let field = &column.field_name;
+    format!(
+        "some rows hold \"{field}\" as a key that the schema didn't name, and the new field would hide those values. \
+         Bring them over:{}",
+        hint(field, &format!("fill: row => row[{}]", string(field)))
+    )
+}
+
+pub fn renamed_table(column: &Column, old: &str, if_renamed: &str, otherwise: &str) -> String {
+    format!(
+        "the \"convert\" hint of \"{}\" has acted on a table named \"{old}\". If that was this table, it must not act \
+         again, so run:\n\n    {if_renamed};\n\n  Otherwise run: {otherwise};",
+        column.field_name
+    )
+}
+
 pub fn key_type(column: &Column, stored: &catalog::Column) -> String {
     format!(
         "{} It is part of the primary key, which hydro doesn't convert. Keep the old type, or give the resource a new \
@@ -64,6 +82,7 @@ fn fill(column: &Column) -> String {
     let value = match column.kind() {
         FieldKind::Text => "'unknown'",
         FieldKind::Integer | FieldKind::Number => "0",
+        FieldKind::BigInt => "0n",
         FieldKind::Boolean => "false",
         FieldKind::Day => "'1970-01-01'",
         FieldKind::DateTime => "() => new Date().toISOString()",
@@ -78,6 +97,7 @@ fn conversion(from: JsonType, to: &FieldKind) -> &'static str {
     match (from, to) {
         (_, FieldKind::List(_)) => "value => [value]",
         (_, FieldKind::Integer | FieldKind::Number) => "Number",
+        (_, FieldKind::BigInt) => "BigInt",
         (JsonType::String, FieldKind::Boolean) => "value => value === 'true'",
         (_, FieldKind::Boolean) => "Boolean",
         (JsonType::Number, FieldKind::Date) => "value => new Date(value)",
@@ -87,5 +107,5 @@ fn conversion(from: JsonType, to: &FieldKind) -> &'static str {
 }
 
 fn hint(field: &str, content: &str) -> String {
-    format!("\n\n    migrate: {{ {}: {{ {content} }} }},", crate::pull::property_name(field))
+    format!("\n\n    migrate: {{ {}: {{ {content} }} }},", property_name(field))
 }

@@ -3,6 +3,8 @@
 //! Most of a migration is one transaction. `ALTER TABLE` blocks readers until its transaction ends, so where that
 //! transaction is slow, new columns are added before it, and constraints after it.
 
+use indexmap::IndexSet;
+
 use super::ddl::{self, has_constant_default};
 use super::diff::{Fill, TableDiff, Target};
 use super::pass::When;
@@ -21,9 +23,13 @@ const NOT_NULL_CHECK: &str = "_hydro_not_null";
 impl<'a> Planner<'a> {
     pub fn alter_stages(&mut self, new_tables: &[&'a Table], diffs: &mut [TableDiff<'a>]) -> Vec<Stage> {
         let large: Vec<bool> = diffs.iter().map(|diff| self.is_large(diff)).collect();
+        // The app's functions may carry a column's values elsewhere. A write between that and the drop would be lost,
+        // so such a table stays locked throughout.
+        let calls_the_app = self.plans_again(diffs) || self.request.resumed.is_some();
+        let stays_locked = |diff: &TableDiff| calls_the_app && !diff.dropped.is_empty();
         if self.request.resumed.is_some() {
             // Running instances keep adding rows without the new value, so a catch-up after the commit fills them.
-            for (diff, _) in diffs.iter_mut().zip(&large).filter(|(_, large)| **large) {
+            for (diff, _) in diffs.iter_mut().zip(&large).filter(|(diff, large)| **large && !stays_locked(diff)) {
                 let is_caught_up = |column: &Column| diff.required.iter().any(|other| other.column.name == column.name);
                 diff.targets.retain(|target: &Target| !is_caught_up(target.column));
             }
@@ -34,9 +40,10 @@ impl<'a> Planner<'a> {
 
         let (mut early, mut main, mut constraints, mut late) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let mut locked = Vec::new();
+        main.extend(self.missing_schemas(new_tables));
         main.extend(new_tables.iter().map(|table| Action::Sql(self.layout.create_table(table))));
         for (diff, large) in diffs.iter().zip(large) {
-            let is_online = large || is_slow;
+            let is_online = (large || is_slow) && !stays_locked(diff);
             let mut alterations = if is_online && is_long { Vec::new() } else { additions(diff) };
             if is_online && is_long {
                 early.extend(additions(diff));
@@ -91,6 +98,17 @@ impl<'a> Planner<'a> {
         let rehearsals = diffs.iter().filter(|_| !early.is_empty()).filter_map(|diff| diff.pass(When::Rehearsal));
         let stages = [rehearsals.map(Action::Rows).collect(), early, main].map(Stage::transaction);
         stages.into_iter().chain(late).filter(|stage| !stage.actions.is_empty()).collect()
+    }
+
+    /// `IF NOT EXISTS` would need the privilege even for a schema that is there.
+    fn missing_schemas(&mut self, new_tables: &[&Table]) -> Vec<Action> {
+        let places = new_tables.iter().map(|table| &table.place);
+        let history = (!self.records.is_empty() || !self.new_scripts().is_empty()).then_some(&self.layout.history);
+        let mut schemas: IndexSet<&String> = places.chain(history).filter_map(|place| place.schema.as_ref()).collect();
+        schemas.retain(|schema| {
+            self.ask(format!("SELECT 1 FROM pg_namespace WHERE nspname = {}", self.dialect.literal(schema))).is_none()
+        });
+        schemas.iter().map(|schema| Action::Sql(format!("CREATE SCHEMA {}", quote(schema)))).collect()
     }
 
     fn is_large(&mut self, diff: &TableDiff) -> bool {
@@ -156,7 +174,7 @@ impl<'a> Planner<'a> {
 }
 
 fn alter(table: &Table, change: &str) -> Action {
-    Action::Sql(format!("ALTER TABLE {} {change}", quote(&table.name)))
+    Action::Sql(format!("ALTER TABLE {} {change}", table.place.sql()))
 }
 
 fn validate(table: &Table, constraint: &str) -> Action {
@@ -202,8 +220,11 @@ fn collectors(diff: &TableDiff) -> Vec<Action> {
 /// Gives the columns their new types and names.
 fn replacements(diff: &TableDiff) -> Vec<Action> {
     let table = diff.table;
-    let mut actions: Vec<Action> =
-        diff.replaced_indexes.iter().map(|(old, _)| Action::Sql(format!("DROP INDEX {}", quote(&old.name)))).collect();
+    let mut actions: Vec<Action> = diff
+        .replaced_indexes
+        .iter()
+        .map(|(old, _)| Action::Sql(format!("DROP INDEX {}", table.place.beside(&old.name))))
+        .collect();
 
     // One statement rewrites the table once for all of them.
     let mut retypes = Vec::new();
@@ -229,7 +250,7 @@ fn replacements(diff: &TableDiff) -> Vec<Action> {
     for (old, index) in &diff.renamed_indexes {
         actions.push(Action::Sql(format!(
             "ALTER INDEX {} RENAME TO {}",
-            quote(&old.name),
+            table.place.beside(&old.name),
             quote(&table.index_name(index))
         )));
     }
@@ -242,7 +263,7 @@ fn index_stages(diff: &TableDiff, concurrently: bool) -> Vec<Stage> {
     let table = diff.table;
     // PostgreSQL can't build or drop the index of a partitioned table concurrently.
     let how = if concurrently && !diff.found.is_partitioned { "CONCURRENTLY " } else { "" };
-    let drop = |name: &str| format!("DROP INDEX {how}IF EXISTS {}", quote(name));
+    let drop = |name: &str| format!("DROP INDEX {how}IF EXISTS {}", table.place.beside(name));
     let alone = |sql: String, undo| Stage { in_transaction: false, actions: vec![Action::Sql(sql)], undo };
     let dropped = diff.dropped_indexes.iter().map(|index| alone(drop(&index.name), None));
     // A build that fails leaves an invalid index, which slows writes down and may refuse some.

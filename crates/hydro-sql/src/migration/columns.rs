@@ -62,6 +62,9 @@ impl<'a> Planner<'a> {
         let fill = self.fill_for(table, column);
         let is_required = !column.clearable;
         let some_row = if is_required || fill.is_some() { self.ask(diff.select_key("1 = 1")) } else { None };
+        if !hints_of(table, column).fill && self.is_loose_key(diff, field) {
+            return self.stop(table, &advice::loose_key(column));
+        }
         let mut addition = Addition { column, value: None, not_null: false, has_reference: false };
         let mut text = format!("add \"{field}\"");
         match &fill {
@@ -89,7 +92,7 @@ impl<'a> Planner<'a> {
             diff.required.push(Requirement { column, fill });
         }
         if !hints_of(table, column).fill && (!is_required || addition.value.is_some()) {
-            self.warn_of_hidden_values(diff, column);
+            self.warn_of_rename(diff, column);
         }
         diff.added.push(addition);
     }
@@ -105,7 +108,7 @@ impl<'a> Planner<'a> {
         let earlier = sources[1..].iter().map(|source| (*source, self.due_conversions(table, column, source)));
         let mut target = Target { earlier: earlier.collect(), fills: false, ..Target::filled(column) };
         for (source, _) in &target.earlier {
-            self.note(table, format!("copy \"{}\" into \"{field}\" where that has no value", source.name));
+            self.note_breaking(table, format!("copy \"{}\" into \"{field}\" where that has no value", source.name));
         }
         self.compare_types(diff, &mut target, stored);
 
@@ -138,6 +141,11 @@ impl<'a> Planner<'a> {
         }
         if suits && target.converts.is_empty() {
             return;
+        }
+        let has_run = |from: &JsonType| self.history.other_table(Event::Converted(*from), &stored.name, self.layout);
+        if let Some(old) = target.converts.iter().find_map(has_run).filter(|_| suits && !self.history.mentions(table)) {
+            let sql = self.history.rename_table(old, &table.name);
+            return self.stop(table, &advice::renamed_table(column, old, &sql, &self.history.forget_table(old)));
         }
         if table.key.contains(field) {
             return self.stop(table, &advice::key_type(column, stored));

@@ -9,6 +9,7 @@ use crate::catalog;
 use crate::column::Column;
 use crate::dialect::quote;
 use crate::layout::{Index, Table};
+use crate::storage::Storage;
 use crate::tokens::index_mentions;
 
 impl<'a> Planner<'a> {
@@ -42,9 +43,17 @@ impl<'a> Planner<'a> {
         let (table, field, dialect) = (diff.table, &column.field_name, self.dialect);
         let name = diff.stored_name(column);
         let keys: Vec<_> = diff.found.foreign_keys.iter().filter(|key| dialect.same_name(&key.column, name)).collect();
+        let schema = target
+            .found
+            .as_ref()
+            .map_or(&target.place, |found| found.place.as_ref().unwrap_or(&target.place))
+            .schema
+            .as_ref();
         let agrees = |key: &&&catalog::ForeignKey| {
             let action = if key.on_delete == "RESTRICT" { "NO ACTION" } else { &key.on_delete };
-            action == ddl::action(on_delete) && dialect.same_name(&key.target, &target.name)
+            action == ddl::action(on_delete)
+                && dialect.same_name(&key.target, &target.place.name)
+                && schema.is_none_or(|schema| key.target_schema.as_ref() == Some(schema))
         };
         if let Some(key) = keys.iter().find(agrees) {
             if key.is_unvalidated && self.orphan(diff, column, target).is_none() {
@@ -77,7 +86,7 @@ impl<'a> Planner<'a> {
         let value = self.settled_value(diff, column)?;
         // The subquery renames the target's columns, so that `value` can only mean a column of this table.
         let parent = self.sources(target, target.id()).first().map(|id| {
-            let ids = format!("SELECT {} AS _hydro_id FROM {}", quote(&id.name), quote(&target.name));
+            let ids = format!("SELECT {} AS _hydro_id FROM {}", quote(&id.name), target.place.sql());
             format!(" AND NOT EXISTS (SELECT 1 FROM ({ids}) AS _hydro_parent WHERE _hydro_id = {value})")
         });
         self.ask(diff.select_key(&format!("{value} IS NOT NULL{}", parent.unwrap_or_default())))
@@ -197,7 +206,10 @@ fn is_on_rewritten(diff: &TableDiff, index: &catalog::Index) -> bool {
 /// A field can change its kind and keep its column, as a time that becomes any text does. Its index then needs an
 /// expression that it didn't have, or has one that is now wrong.
 fn has_same_terms(table: &Table, index: &Index, found: &catalog::Index) -> bool {
-    let is_plain = |field: &String| table.columns[field].comparable("") == table.columns[field].bare("");
+    let is_plain = |field: &String| {
+        let column = &table.columns[field];
+        column.dialect.comparable(column, column.bare("")) == column.bare("") || column.storage == Storage::Other
+    };
     index.fields.iter().zip(&found.columns).all(|(field, found)| is_plain(field) == found.is_some())
 }
 

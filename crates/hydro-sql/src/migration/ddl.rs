@@ -37,16 +37,16 @@ impl Layout {
             let key: Vec<String> = table.key.iter().map(|field| table.columns[field].bare("")).collect();
             parts.push(format!("PRIMARY KEY ({})", key.join(", ")));
         }
-        let has_given_key = table.key.len() > 1 || (*table.id().kind() == FieldKind::Integer && !table.counts_ids());
+        let has_given_key = table.key.len() > 1 || (table.id().kind().is_numeric() && !table.counts_ids());
         let options = if has_given_key { self.dialect.without_implicit_key() } else { "" };
-        format!("CREATE TABLE {} (\n  {}\n){options}", quote(&table.name), parts.join(",\n  "))
+        format!("CREATE TABLE {} (\n  {}\n){options}", table.place.sql(), parts.join(",\n  "))
     }
 
     /// The clause that makes a column a foreign key, with a space before it.
     pub(super) fn reference(&self, table: &Table, column: &Column) -> Option<String> {
         let (target, on_delete) = table.references.get(&column.field_name)?;
         let target = self.table(*target).ok()?;
-        Some(format!(" REFERENCES {} ({}) ON DELETE {}", quote(&target.name), target.id().bare(""), action(*on_delete)))
+        Some(format!(" REFERENCES {} ({}) ON DELETE {}", target.place.sql(), target.id().bare(""), action(*on_delete)))
     }
 }
 
@@ -119,7 +119,7 @@ pub fn has_constant_default(column: &catalog::Column) -> bool {
 
 /// Gives a constant to the rows that have no value. `column` is quoted.
 pub fn fill(table: &Table, column: &str, value: &str) -> String {
-    format!("UPDATE {} SET {column} = {value} WHERE {column} IS NULL", quote(&table.name))
+    format!("UPDATE {} SET {column} = {value} WHERE {column} IS NULL", table.place.sql())
 }
 
 /// Joins the parts and the suffix with a hash, which tells apart what they can't, such as `a_b(c)` and `a(b_c)`.
@@ -157,11 +157,15 @@ impl Table {
         let term = |field: &String| {
             let column = &self.columns[field];
             let compared = column.dialect.comparable(&column.as_migrated(), column.bare(""));
-            if compared == column.bare("") { compared } else { format!("({compared})") }
+            if compared == column.bare("") || column.storage == Storage::Other {
+                column.bare("")
+            } else {
+                format!("({compared})")
+            }
         };
         let terms: Vec<String> = index.fields.iter().chain(key).map(term).collect();
         let unique = if index.unique { "UNIQUE " } else { "" };
-        let (name, table) = (quote(&self.index_name(index)), quote(&self.name));
+        let (name, table) = (quote(&self.index_name(index)), self.place.sql());
         format!("CREATE {unique}INDEX {how}{name} ON {table} ({})", terms.join(", "))
     }
 }

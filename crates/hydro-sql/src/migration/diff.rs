@@ -93,7 +93,7 @@ impl<'a> TableDiff<'a> {
 
     /// The table's name, as SQL.
     pub fn name(&self) -> String {
-        quote(&self.table.name)
+        self.table.place.sql()
     }
 
     pub fn stored_column(&self, column: &Column) -> Option<&'a catalog::Column> {

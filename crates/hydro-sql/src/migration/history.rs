@@ -2,9 +2,8 @@
 
 use hydro_core::model::JsonType;
 
-use crate::catalog::HISTORY_TABLE;
-use crate::dialect::{SqlDialect, quote};
-use crate::layout::Table;
+use crate::dialect::SqlDialect;
+use crate::layout::{Layout, Table};
 
 /// The names are stored, so none may change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,23 +37,24 @@ impl Event {
 
 pub struct History<'a> {
     pub dialect: &'static dyn SqlDialect,
+    /// The history's table, as SQL.
+    pub table: String,
     /// The rows that [`select`] gave.
     pub rows: &'a [Vec<String>],
 }
 
-pub fn select() -> String {
-    format!(r#"SELECT "event", "table", "name", "detail" FROM {}"#, quote(HISTORY_TABLE))
+pub fn select(table: &str) -> String {
+    format!(r#"SELECT "event", "table", "name", "detail" FROM {table}"#)
 }
 
-pub fn create_table() -> String {
+pub fn create_table(table: &str) -> String {
     format!(
-        "CREATE TABLE IF NOT EXISTS {} (\n  \"event\" text NOT NULL,\n  \"table\" text NOT NULL,\n  \"name\" text NOT NULL,\n  \
-         \"detail\" text NOT NULL,\n  \"at\" text NOT NULL,\n  PRIMARY KEY (\"event\", \"table\", \"name\")\n)",
-        quote(HISTORY_TABLE)
+        "CREATE TABLE IF NOT EXISTS {table} (\n  \"event\" text NOT NULL,\n  \"table\" text NOT NULL,\n  \"name\" text NOT NULL,\n  \
+         \"detail\" text NOT NULL,\n  \"at\" text NOT NULL,\n  PRIMARY KEY (\"event\", \"table\", \"name\")\n)"
     )
 }
 
-impl History<'_> {
+impl<'a> History<'a> {
     /// The detail of an event on one of the table's columns. A table that is made anew has no past.
     pub fn detail(&self, event: Event, table: &Table, column: &str) -> Option<&str> {
         let (event, same) = (event.name(), |left: &str, right: &str| self.dialect.same_name(left, right));
@@ -71,13 +71,25 @@ impl History<'_> {
         self.rows.iter().any(|row| row[0] == event.name() && row[2] == name)
     }
 
+    /// A table that no resource uses, on which this happened to a column of this name.
+    pub fn other_table(&self, event: Event, column: &str, layout: &Layout) -> Option<&'a str> {
+        let is_used = |name: &String| layout.tables.iter().flatten().any(|table| table.name == *name);
+        let row = self.rows.iter().find(|row| row[0] == event.name() && row[2] == column && !is_used(&row[1]));
+        row.map(|row| row[1].as_str())
+    }
+
+    pub fn rename_table(&self, from: &str, to: &str) -> String {
+        let [from, to] = [from, to].map(|name| self.dialect.literal(name));
+        format!(r#"UPDATE {} SET "table" = {to} WHERE "table" = {from}"#, self.table)
+    }
+
     pub fn mentions(&self, table: &Table) -> bool {
         self.rows.iter().any(|row| row[1] == table.name)
     }
 
     pub fn record(&self, event: Event, table: &str, name: &str, detail: &str) -> String {
         let values = [&event.name(), table, name, detail].map(|text| self.dialect.literal(text)).join(", ");
-        let table = quote(HISTORY_TABLE);
+        let table = &self.table;
         format!("INSERT INTO {table} VALUES ({values}, CAST(CURRENT_TIMESTAMP AS text)) ON CONFLICT DO NOTHING")
     }
 
@@ -87,6 +99,6 @@ impl History<'_> {
     }
 
     pub fn forget_table(&self, table: &str) -> String {
-        format!(r#"DELETE FROM {} WHERE "table" = {}"#, quote(HISTORY_TABLE), self.dialect.literal(table))
+        format!(r#"DELETE FROM {} WHERE "table" = {}"#, self.table, self.dialect.literal(table))
     }
 }

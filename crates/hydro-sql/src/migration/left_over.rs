@@ -22,7 +22,9 @@ impl<'a> Planner<'a> {
             let is_in_the_way = !self.is_drop_due(diff, name) || !self.due_scripts().is_empty();
             if column.not_null && !column.defaulted && is_in_the_way {
                 diff.relaxed.push(column);
-                self.note(table, format!("keep the unused column \"{name}\", and make it optional"));
+                if !self.is_drop_due(diff, name) {
+                    self.note(table, format!("keep the unused column \"{name}\", and make it optional"));
+                }
             }
         }
     }
@@ -44,7 +46,7 @@ impl<'a> Planner<'a> {
     }
 
     /// Warns if the values that a new field was meant to have seem to be elsewhere in the table.
-    pub fn warn_of_hidden_values(&mut self, diff: &TableDiff<'a>, column: &Column) {
+    pub fn warn_of_rename(&mut self, diff: &TableDiff<'a>, column: &Column) {
         let field = &column.field_name;
         if let Some(old) = self.twin(diff, column) {
             let warning = format!(
@@ -53,15 +55,13 @@ impl<'a> Planner<'a> {
             );
             self.warn(diff.table, &warning);
         }
+    }
+
+    /// Whether some row holds this name as a key that a loose schema didn't name.
+    pub fn is_loose_key(&mut self, diff: &TableDiff, name: &str) -> bool {
         let extra = diff.table.extra.as_ref().filter(|extra| extra.found.is_some());
-        let has_key = extra.map(|extra| diff.select_key(&self.dialect.json_has_key(&extra.bare(""), field)));
-        if has_key.and_then(|sql| self.ask(sql)).is_some() {
-            let warning = format!(
-                "some rows hold \"{field}\" as a key that the schema didn't name, and the new field doesn't read it. \
-                 Bring the values over with `migrate: {{ {field}: {{ fill: row => row.{field} }} }}`."
-            );
-            self.warn(diff.table, &warning);
-        }
+        let has_key = extra.map(|extra| diff.select_key(&self.dialect.json_has_key(&extra.bare(""), name)));
+        has_key.and_then(|sql| self.ask(sql)).is_some()
     }
 
     /// The newest unused column that has values, and a type that suits a new field.

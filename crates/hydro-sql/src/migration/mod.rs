@@ -8,7 +8,6 @@ mod alter;
 mod columns;
 mod constraints;
 mod ddl;
-mod definition;
 mod diff;
 mod history;
 mod left_over;
@@ -44,7 +43,7 @@ impl<'a> Planner<'a> {
     fn plan(mut self) -> Migration {
         let (mut new_tables, mut diffs) = (Vec::new(), Vec::new());
         for table in self.layout.tables.iter().flatten() {
-            let mut names = table.columns.values().map(|column| &column.name).chain([&table.name]);
+            let mut names = table.columns.values().map(|column| &column.name).chain([&table.place.name]);
             let is_too_long =
                 |name: &&String| self.dialect.features().max_name_bytes.is_some_and(|max| name.len() > max);
             if let Some(name) = names.find(is_too_long) {
@@ -119,20 +118,20 @@ impl<'a> Planner<'a> {
             names.map(|name| self.dialect.literal(name)).collect::<Vec<_>>().join(", ")
         };
         // Nearly every table has an id and one more column.
-        if table.columns.len() < 3 && table.key.len() == 1 {
+        if (table.columns.len() < 3 && table.key.len() == 1) || table.place.schema.is_some() {
             return None;
         }
         let sql = format!(
             "SELECT _table.name FROM ({}) AS _table WHERE _table.name NOT IN ({}) \
              AND (SELECT count(*) FROM ({}) AS _column WHERE _column.name IN ({})) = {} LIMIT 1",
-            self.dialect.table_names_sql(),
+            self.dialect.table_names_sql(None),
             list(&mut self.layout.tables.iter().flatten().map(|table| &table.name)),
             self.dialect.column_names_sql("_table.name"),
             list(&mut table.columns.values().map(|column| &column.name)),
             table.columns.len()
         );
         // One question spares an empty database one for each table.
-        self.ask(format!("SELECT 1 FROM ({}) AS _table LIMIT 1", self.dialect.table_names_sql()))?;
+        self.ask(format!("SELECT 1 FROM ({}) AS _table LIMIT 1", self.dialect.table_names_sql(None)))?;
         self.ask(sql)
     }
 
@@ -157,6 +156,7 @@ impl<'a> Planner<'a> {
             self.stop(table, &outdated.unwrap_or(reason));
             return None;
         }
+        self.warn_of_shared_ids(table);
         self.compare_columns(&mut diff);
         self.compare_left_over(&mut diff);
         self.compare_foreign_keys(&mut diff);
@@ -196,15 +196,17 @@ impl<'a> Planner<'a> {
         let recorded =
             self.new_scripts().into_iter().map(|script| self.history.record(Event::Script, "", &script.name, ""));
         let records: Vec<String> = self.records.iter().cloned().chain(recorded).collect();
-        let table = (!records.is_empty() && !self.layout.has_history).then(history::create_table);
+        let table =
+            (!records.is_empty() && !self.layout.has_history).then(|| history::create_table(&self.history.table));
         let scripts = self.due_scripts().into_iter().map(|script| Action::Script(script.name.clone()));
         let start = table.into_iter().chain(records).chain(before).map(Action::Sql);
         start.chain(scripts).chain(after.into_iter().map(Action::Sql)).collect()
     }
 
     fn drop_columns(&self, diff: &TableDiff) -> Vec<Action> {
-        let mut statements =
-            Vec::from_iter((!diff.dropped.is_empty() && !self.layout.has_history).then(history::create_table));
+        let mut statements = Vec::from_iter(
+            (!diff.dropped.is_empty() && !self.layout.has_history).then(|| history::create_table(&self.history.table)),
+        );
         for column in &diff.dropped {
             statements.push(format!("ALTER TABLE {} DROP COLUMN {}", diff.name(), quote(&column.name)));
             statements.push(self.history.record(Event::Dropped, &diff.table.name, &column.name, ""));

@@ -1,6 +1,6 @@
 //! The statements of a pass over a table's rows.
 
-use hydro_core::model::{JsonType, ResourceId};
+use hydro_core::model::{FieldKind, JsonType, ResourceId};
 use sea_query::{Expr, Query};
 
 use super::ddl::literal;
@@ -66,7 +66,7 @@ impl<'a> TableDiff<'a> {
         let mut cells = Vec::new();
         for stored in unused.iter().filter(|stored| reads_all || is_earlier(&stored.name)) {
             let column = Column::as_stored(dialect, stored);
-            cells.push((column.output(""), cell(table, &column)));
+            cells.push((exact_output(&column, column.bare("")), cell(table, &column)));
         }
         let first_field = cells.len();
         for column in table.columns.values().chain(&table.extra) {
@@ -77,7 +77,7 @@ impl<'a> TableDiff<'a> {
             };
             if reads_all || target.is_some() {
                 let cell = ScanCell { codec: codec_of(&read_as), ..cell(table, column) };
-                cells.push((dialect.output(&read_as, value(column)), cell));
+                cells.push((exact_output(&read_as, value(column)), cell));
             }
         }
 
@@ -155,6 +155,14 @@ impl<'a> TableDiff<'a> {
     }
 }
 
+/// A SQLite library rounds or refuses an integer beyond 2^53, so such a value is read as text, as PostgreSQL's are.
+fn exact_output(column: &Column, sql: String) -> String {
+    if *column.kind() != FieldKind::Integer || column.dialect.features().alters_columns {
+        return column.dialect.output(column, sql);
+    }
+    format!("iif({sql} BETWEEN -9007199254740991 AND 9007199254740991, {sql}, CAST({sql} AS TEXT))")
+}
+
 fn cell(table: &Table, column: &Column) -> ScanCell {
     ScanCell {
         name: column.field_name.clone(),
@@ -167,7 +175,7 @@ fn cell(table: &Table, column: &Column) -> ScanCell {
 fn scan(table: &Table, key: &str, cells: Vec<(String, ScanCell)>, condition: Option<String>) -> Scan {
     let dialect = table.id().dialect;
     let (outputs, cells): (Vec<String>, Vec<ScanCell>) = cells.into_iter().unzip();
-    let rows = format!("SELECT {key}, {} FROM {} WHERE", outputs.join(", "), quote(&table.name));
+    let rows = format!("SELECT {key}, {} FROM {} WHERE", outputs.join(", "), table.place.sql());
     let condition = condition.map_or("1 = 1".to_owned(), |condition| format!("({condition})"));
     let limit = |number| format!("ORDER BY 1 LIMIT CAST({} AS integer)", dialect.placeholder(number));
     Scan {

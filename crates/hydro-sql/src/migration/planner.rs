@@ -30,13 +30,13 @@ impl<'a> Planner<'a> {
             layout,
             dialect: layout.dialect,
             request,
-            history: History { dialect: layout.dialect, rows: &[] },
+            history: History { dialect: layout.dialect, table: layout.history.sql(), rows: &[] },
             migration: Migration { is_new, ..Migration::default() },
             records: Vec::new(),
             is_needed: false,
         };
         if layout.has_history {
-            planner.history.rows = planner.ask_all(history::select());
+            planner.history.rows = planner.ask_all(history::select(&planner.history.table));
         }
         planner
     }
@@ -142,7 +142,7 @@ impl Column {
         use hydro_core::model::FieldKind as Kind;
         match self.kind() {
             Kind::Text | Kind::Day | Kind::DateTime | Kind::Date => &[JsonType::String],
-            Kind::Integer | Kind::Number => &[JsonType::Number],
+            Kind::Integer | Kind::BigInt | Kind::Number => &[JsonType::Number],
             Kind::Boolean => &[JsonType::Boolean],
             Kind::List(_) => &[JsonType::Array],
             Kind::Json => &JsonType::ALL,

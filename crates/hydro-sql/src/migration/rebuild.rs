@@ -1,14 +1,12 @@
 //! The stage for a database that changes a column by copying its table, which is SQLite. It is one transaction.
 
-use hydro_core::model::OnDelete;
-
 use super::ddl::{self, has_constant_default};
-use super::definition::TableDefinition;
 use super::diff::{Addition, TableDiff};
 use super::pass::When;
 use super::plan::{Action, Resumed, Stage};
 use super::planner::Planner;
 use crate::catalog;
+use crate::definition::TableDefinition;
 use crate::dialect::quote;
 use crate::layout::Table;
 use crate::tokens::mentions_keyword;
@@ -166,10 +164,13 @@ impl<'a> Planner<'a> {
                 .map(Action::Sql)
         };
 
-        let mut actions = vec![Action::Check {
-            sql: "SELECT 1 FROM pragma_foreign_keys WHERE NOT foreign_keys".to_owned(),
-            message: format!("{} can't be rebuilt while foreign keys are on. Run the migration again", diff.name()),
-        }];
+        let mut actions = vec![
+            self.is_as_planned(diff),
+            Action::Check {
+                sql: "SELECT 1 FROM pragma_foreign_keys WHERE NOT foreign_keys".to_owned(),
+                message: format!("{} can't be rebuilt while foreign keys are on. Run the migration again", diff.name()),
+            },
+        ];
         if let Some(unqualified) = definition.without_own_name(NEW_TABLE) {
             // A table whose checks name it can't be moved aside, so the script drops it under its own name.
             actions.extend(copy(name, NEW_TABLE, unqualified).chain(rename(NEW_TABLE, name)));
@@ -185,6 +186,25 @@ impl<'a> Planner<'a> {
         let indexes = found.indexes.iter().filter(is_kept).filter_map(|index| index.sql.as_ref());
         actions.extend(indexes.chain(&found.triggers).cloned().map(Action::Sql));
         actions
+    }
+
+    /// Printed SQL may run on a table that has gained a column, an index or a trigger, which its copy would lack.
+    fn is_as_planned(&self, diff: &TableDiff) -> Action {
+        let (found, table) = (diff.found, self.dialect.literal(&diff.table.name));
+        let stored = found.columns.iter().map(|column| column.name.clone());
+        let added =
+            diff.added.iter().map(|added| added.column.name.clone()).chain(diff.rewritten().map(|(_, name)| name));
+        let names: Vec<String> = stored.chain(added).map(|name| self.dialect.literal(&name)).collect();
+        let attached = found.triggers.len() + found.indexes.iter().filter(|index| index.sql.is_some()).count();
+        Action::Check {
+            sql: format!(
+                "SELECT 1 WHERE (SELECT min(name IN ({})) AND count(*) = {} FROM pragma_table_xinfo({table})) \
+                 AND (SELECT count(sql) FROM sqlite_schema WHERE type <> 'table' AND tbl_name = {table} COLLATE NOCASE) = {attached}",
+                names.join(", "),
+                names.len()
+            ),
+            message: format!("{} has changed since the migration was planned", diff.name()),
+        }
     }
 
     /// Fails if more rows break a foreign key than before: in these tables and their children, or in any table.
@@ -210,13 +230,22 @@ impl<'a> Planner<'a> {
         let mut before = vec!["PRAGMA recursive_triggers = ON".to_owned()];
         let mut after = vec!["PRAGMA recursive_triggers = OFF".to_owned()];
         for child in self.layout.tables.iter().flatten() {
-            for (field, (parent, on_delete)) in &child.references {
+            for (field, (parent, declared)) in &child.references {
                 let Ok(parent) = self.layout.table(*parent) else { continue };
                 let (table, key, id) = (quote(&child.name), child.columns[field].bare(""), parent.id().bare("OLD"));
+                // A table that exists has its old foreign keys until the scripts have run.
+                let old_name = self.sources(child, &child.columns[field]).first().map(|column| &column.name);
+                let on_delete = child.found.as_ref().map_or(Some(ddl::action(*declared)), |found| {
+                    let key = found
+                        .foreign_keys
+                        .iter()
+                        .find(|key| old_name.is_some_and(|name| self.dialect.same_name(&key.column, name)));
+                    key.map(|key| key.on_delete.as_str())
+                });
                 let effect = match on_delete {
-                    OnDelete::Restrict => continue,
-                    OnDelete::Cascade => format!("DELETE FROM {table} WHERE {key} = {id}"),
-                    OnDelete::SetNull => format!("UPDATE {table} SET {key} = NULL WHERE {key} = {id}"),
+                    Some("CASCADE") => format!("DELETE FROM {table} WHERE {key} = {id}"),
+                    Some("SET NULL") => format!("UPDATE {table} SET {key} = NULL WHERE {key} = {id}"),
+                    _ => continue,
                 };
                 let name = format!("_hydro_on_delete_{}", after.len());
                 before.push(format!(

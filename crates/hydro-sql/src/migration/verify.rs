@@ -23,6 +23,7 @@ impl<'a> Planner<'a> {
                 self.stop(table, &reason);
             }
         }
+        self.warn_of_shared_ids(table);
         for index in table.indexes.iter().filter(|index| index.unique && !found.is_view) {
             if !self.is_unique(table, found, index) {
                 let warning = format!(
@@ -33,6 +34,18 @@ impl<'a> Planner<'a> {
                 );
                 self.warn(table, &warning);
             }
+        }
+    }
+
+    pub fn warn_of_shared_ids(&mut self, table: &Table) {
+        let is_table = table.found.as_ref().is_some_and(|found| !found.is_view);
+        if is_table && table.key.len() == 1 && table.id().found.is_some() && !table.has_unique_key() {
+            let warning = format!(
+                "nothing keeps its id \"{}\" unique in the table, and a write by an id that several rows have is refused. \
+                 Give the column a unique index, or name a unique field in \"idField\".",
+                table.key[0]
+            );
+            self.warn(table, &warning);
         }
     }
 

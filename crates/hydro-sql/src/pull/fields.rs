@@ -8,6 +8,10 @@ use crate::catalog;
 use crate::dialect::quote;
 use crate::layout::STAMPS;
 use crate::storage::Storage;
+use crate::table_name::TableName;
+
+/// Every JavaScript object has these, so TypeScript won't take them as keys of a definition.
+const INHERITED: [&str; 4] = ["constructor", "toString", "valueOf", "hasOwnProperty"];
 
 pub struct PulledField<'a> {
     pub name: String,
@@ -18,7 +22,7 @@ pub struct PulledField<'a> {
 
 impl PulledField<'_> {
     pub fn is_number(&self) -> bool {
-        matches!(self.schema.as_str(), "z.int()" | "z.number()")
+        matches!(self.schema.as_str(), "z.int()" | "z.int64()" | "z.number()")
     }
 
     pub fn is_text(&self) -> bool {
@@ -56,7 +60,8 @@ impl<'a> Puller<'a> {
             };
             let mut field = PulledField { name: field_name(&column.name), column, schema };
             // hydro would stamp a number with milliseconds, where the table may count seconds.
-            if STAMPS.contains(&field.name.as_str()) && field.schema != "z.date()" {
+            let is_stamp = STAMPS.contains(&field.name.as_str()) && field.schema != "z.date()";
+            if is_stamp || INHERITED.contains(&field.name.as_str()) {
                 field.name += "Value";
             }
             field.name = free_name(&field.name, |name| fields.iter().any(|other| other.name == name));
@@ -67,7 +72,8 @@ impl<'a> Puller<'a> {
 
     /// None if the column holds bytes.
     fn schema(&mut self, table: &catalog::Table, column: &catalog::Column) -> Option<String> {
-        let (name, rows) = (quote(&column.name), quote(&table.name));
+        let (name, rows) =
+            (quote(&column.name), table.place.as_ref().map_or_else(|| quote(&table.name), TableName::sql));
         let storage = self.dialect.storage_of(&column.type_name);
         let is_untyped = !self.dialect.features().has_timestamps;
         // Where a column's type is only a name, its values tell what it holds.
@@ -83,7 +89,7 @@ impl<'a> Puller<'a> {
         let huge =
             format!("SELECT 1 FROM {rows} WHERE {name} NOT BETWEEN -9007199254740991 AND 9007199254740991 LIMIT 1");
         Some(match storage {
-            Storage::Integer if may_be_huge && !table.is_view && self.ask(huge).is_some() => "z.string()".to_owned(),
+            Storage::Integer if may_be_huge && !table.is_view && self.ask(huge).is_some() => "z.int64()".to_owned(),
             Storage::Array => {
                 let item = self.dialect.storage_of(column.type_name.trim_end_matches("[]"));
                 let is_text = item == Storage::Day || item.is_timestamp();

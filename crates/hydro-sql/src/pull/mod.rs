@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use heck::{ToKebabCase, ToUpperCamelCase};
 use hydro_core::definition::plural_path;
 use serde::{Deserialize, Serialize};
-pub(crate) use source::property_name;
+pub(crate) use source::{property_name, string};
 use ts_rs::TS;
 
 use crate::dialect::SqlDialect;

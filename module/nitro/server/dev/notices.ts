@@ -1,6 +1,7 @@
 /** What the dev server's worker tells the main thread to print. */
 export interface Notices {
   docsPath?: string
+  sqliteLibrary?: string
   warnings: string[]
 }
 

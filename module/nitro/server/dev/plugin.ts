@@ -12,6 +12,7 @@ export default function plugin(): void {
 function announce(): void {
   const { docsPath, resources } = overviewOf(runtime.app(), manifest.runtimeConfig.app.baseURL)
   const channel = new BroadcastChannel(channelName(manifest.build.root!))
-  channel.postMessage({ docsPath, warnings: resources.flatMap(({ warning }) => warning ?? []) } satisfies Notices)
+  const warnings = resources.flatMap(({ warning }) => warning ?? [])
+  channel.postMessage({ docsPath, sqliteLibrary: runtime.app().store.sqliteLibrary(), warnings } satisfies Notices)
   channel.close()
 }

@@ -1,61 +1,21 @@
 //! PostgreSQL.
 
+mod catalog_sql;
+mod operand;
+
 use hydro_core::filter::{Operator, case};
 use hydro_core::model::FieldKind;
 use sea_query::{BinOper, Expr, ExprTrait, Func, InsertStatement, PostgresQueryBuilder, Query, QueryBuilder};
 use serde_json::Value;
 
-use super::{AnyQuery, Features, SqlDialect, Statement, bind, quote};
+use self::operand::{is_compared_as_text, operand};
+use super::{AnyQuery, Features, SqlDialect, Statement, bind};
 use crate::Outcome;
-use crate::column::Column;
+use crate::catalog;
+use crate::column::{Column, Equality};
 use crate::condition::{Subject, never};
 use crate::layout::Table;
 use crate::storage::Storage;
-
-const CATALOG: &str = r"
-SELECT json_build_object(
-  'name', t.relname,
-  'locking', CASE
-    WHEN pg_relation_is_updatable(t.oid, false) & 4 = 0 AND pg_relation_is_updatable(t.oid, true) & 20 <> 0 THEN 'table'
-    WHEN NOT has_any_column_privilege(t.oid, 'UPDATE') OR pg_relation_is_updatable(t.oid, false) & 4 = 0
-      OR current_setting('transaction_read_only') = 'on' THEN 'none'
-    WHEN row_security_active(t.oid) THEN 'some' ELSE 'all' END,
-  'isView', t.relkind NOT IN ('r', 'p'),
-  'isPartitioned', t.relkind = 'p',
-  'checks', ARRAY(SELECT conname FROM pg_constraint WHERE conrelid = t.oid AND contype = 'c'),
-  'columns', ARRAY(SELECT json_build_object(
-    'name', attname,
-    'type', format_type(CASE typtype WHEN 'd' THEN typbasetype ELSE atttypid END, -1),
-    'scale', CASE WHEN typname = 'numeric' AND atttypmod >= 0 THEN least((atttypmod - 4) & 2047, 100) END,
-    'length', CASE WHEN typname IN ('varchar', 'bpchar') AND atttypmod >= 0 THEN atttypmod - 4 END,
-    'choices', ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = atttypid ORDER BY enumsortorder),
-    'default', (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = t.oid AND adnum = attnum),
-    'generated', attgenerated <> '' OR attidentity = 'a',
-    'notNull', attnotnull,
-    'defaulted', atthasdef OR attidentity <> '',
-    'inKey', EXISTS (SELECT 1 FROM pg_index WHERE indrelid = t.oid AND indisprimary AND attnum = ANY (indkey))
-  ) FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
-    WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum),
-  'foreignKeys', ARRAY(SELECT json_build_object(
-    'name', conname,
-    'column', (SELECT attname FROM pg_attribute WHERE attrelid = t.oid AND attnum = conkey[1]),
-    'target', (SELECT relname FROM pg_class WHERE oid = confrelid),
-    'targetColumn', (SELECT attname FROM pg_attribute WHERE attrelid = confrelid AND attnum = confkey[1]),
-    'isComposite', cardinality(conkey) > 1,
-    'isUnvalidated', NOT convalidated,
-    'actsOnUpdate', confupdtype <> 'a',
-    'onDelete', CASE confdeltype WHEN 'c' THEN 'CASCADE' WHEN 'n' THEN 'SET NULL' WHEN 'd' THEN 'SET DEFAULT' ELSE 'NO ACTION' END
-  ) FROM pg_constraint WHERE conrelid = t.oid AND contype = 'f' ORDER BY conparentid, conname),
-  'indexes', ARRAY(SELECT json_build_object(
-    'name', relname,
-    'unique', indisunique,
-    'valid', indisvalid,
-    'partial', indpred IS NOT NULL,
-    'columns', ARRAY(SELECT (SELECT attname FROM pg_attribute WHERE attrelid = t.oid AND attnum = indkey[at])
-      FROM generate_series(0, indnkeyatts - 1) AS at),
-    'sql', pg_get_indexdef(indexrelid)
-  ) FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = t.oid ORDER BY relname)
-) FROM json_array_elements_text($1::json) AS wanted JOIN pg_class AS t ON t.oid = to_regclass(quote_ident(wanted))";
 
 #[derive(Debug)]
 pub struct Postgres;
@@ -68,6 +28,7 @@ impl SqlDialect for Postgres {
             inserts_rows_as_json: true,
             has_timestamps: true,
             alters_columns: true,
+            has_schemas: true,
             max_name_bytes: Some(63),
         }
     }
@@ -89,13 +50,17 @@ impl SqlDialect for Postgres {
     }
 
     fn catalog_sql(&self) -> &'static str {
-        CATALOG
+        catalog_sql::CATALOG
     }
 
-    fn table_names_sql(&self) -> &'static str {
-        "SELECT relname AS name FROM pg_class JOIN pg_namespace AS space ON space.oid = relnamespace \
-         WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT relispartition AND nspname = ANY (current_schemas(false)) \
-         AND pg_table_is_visible(pg_class.oid) AND NOT starts_with(relname, '_hydro_') ORDER BY relname"
+    fn table_names_sql(&self, schema: Option<&str>) -> String {
+        let visible = || "nspname = ANY (current_schemas(false)) AND pg_table_is_visible(pg_class.oid)".to_owned();
+        format!(
+            "SELECT relname AS name FROM pg_class JOIN pg_namespace AS space ON space.oid = relnamespace \
+             WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT relispartition AND {} \
+             AND NOT starts_with(relname, '_hydro_') ORDER BY relname",
+            schema.map_or_else(visible, |schema| format!("nspname = {}", self.literal(schema)))
+        )
     }
 
     fn column_names_sql(&self, table: &str) -> String {
@@ -110,7 +75,7 @@ impl SqlDialect for Postgres {
             // "C" orders text by code point, as SQLite does, and its indexes outlive updates of the system's locales.
             // A date-time is text because a timestamp would forget its offset.
             FieldKind::Text | FieldKind::DateTime => r#"text COLLATE "C""#,
-            FieldKind::Integer => "bigint",
+            FieldKind::Integer | FieldKind::BigInt => "bigint",
             FieldKind::Number => "double precision",
             FieldKind::Boolean => "boolean",
             FieldKind::Day => "date",
@@ -123,6 +88,7 @@ impl SqlDialect for Postgres {
     fn storage_of(&self, type_name: &str) -> Storage {
         match type_name.to_ascii_lowercase().trim_end_matches(r#" collate "c""#) {
             "text" | "character varying" | "bpchar" | "citext" => Storage::Text,
+            name if name.ends_with(".citext") => Storage::Text,
             "uuid" => Storage::Uuid,
             "smallint" | "integer" | "bigint" => Storage::Integer,
             "real" | "double precision" => Storage::Real,
@@ -145,10 +111,23 @@ impl SqlDialect for Postgres {
         false
     }
 
+    fn equality_of(&self, _table: &catalog::Table, column: &catalog::Column) -> Equality {
+        match self.storage_of(&column.type_name) {
+            Storage::Uuid => Equality::IgnoresAsciiCase,
+            Storage::Decimal => Equality::Numeric,
+            _ if column.is_caseless => Equality::IgnoresCase,
+            _ if column.type_name == "bpchar" => Equality::IgnoresTrailingSpaces,
+            _ => Equality::Exact,
+        }
+    }
+
     fn output(&self, column: &Column, sql: String) -> String {
         // The JSON of a time is ISO, whatever the session's settings.
         match column.storage {
             Storage::Day | Storage::Timestamp => format!("to_json({sql}) #>> '{{}}'"),
+            Storage::ZonedTimestamp if *column.kind() == FieldKind::Text => {
+                format!("regexp_replace(to_json({sql} AT TIME ZONE 'UTC') #>> '{{}}', '(?<=[0-9])$', 'Z')")
+            }
             Storage::ZonedTimestamp => format!("to_json({sql} AT TIME ZONE 'UTC') #>> '{{}}'"),
             Storage::Array => format!("to_json({sql})"),
             _ => sql,
@@ -160,6 +139,7 @@ impl SqlDialect for Postgres {
             (FieldKind::Date | FieldKind::DateTime, Storage::Text) => instant_of(&sql),
             (FieldKind::List(_) | FieldKind::Json, Storage::Array) => format!("to_jsonb({sql})"),
             (FieldKind::List(_) | FieldKind::Json, _) => format!("CAST({sql} AS jsonb)"),
+            (FieldKind::Text, Storage::Other) if is_compared_as_text(column) => format!("CAST({sql} AS text)"),
             _ => sql,
         }
     }
@@ -180,23 +160,30 @@ impl SqlDialect for Postgres {
     }
 
     fn compare(&self, subject: &Subject, operator: BinOper, value: &Value) -> Option<Expr> {
-        match native_type(subject.column, value) {
-            Some(name) => Some(subject.bare().binary(operator, bind(value).cast_as(name.to_owned()))),
-            None if operator == BinOper::Equal && is_strict(subject.column) => None,
-            None => Some(self.as_text(subject).binary(operator, bind(value))),
+        match operand(subject.column, value) {
+            Some((name, value)) => Some(subject.bare().binary(operator, bind(&value).cast_as(name.to_owned()))),
+            // A UUID sorts as its text does, so part of one still marks a place in the order.
+            None if subject.column.storage == Storage::Uuid && operator != BinOper::Equal => {
+                Some(template(r#"{} COLLATE "C""#, [self.as_text(subject)]).binary(operator, bind(value)))
+            }
+            None if is_compared_as_text(subject.column) => Some(self.as_text(subject).binary(operator, bind(value))),
+            None => None,
         }
     }
 
-    fn is_one_of(&self, subject: &Subject, mut values: Vec<Value>) -> Expr {
+    fn compare_exactly(&self, subject: &Subject, operator: BinOper, text: &str) -> Option<Expr> {
+        self.compare(subject, operator, &text.into()).filter(|_| subject.column.is_finer_than_field())
+    }
+
+    fn is_one_of(&self, subject: &Subject, values: Vec<Value>) -> Expr {
         let column = subject.column;
-        if is_strict(column) {
-            values.retain(|value| native_type(column, value).is_some());
+        if is_compared_as_text(column) && !values.is_empty() {
+            return template("{} = ANY({})", [self.as_text(subject), array(&values).cast_as("text[]")]);
         }
-        let Some(first) = values.first() else { return never() };
-        let name = native_type(column, first);
-        let name = if values.iter().all(|value| native_type(column, value) == name) { name } else { Some("numeric") };
-        let left = if name.is_some() { subject.bare() } else { self.as_text(subject) };
-        template("{} = ANY({})", [left, array(&values).cast_as(format!("{}[]", name.unwrap_or("text")))])
+        let (names, values): (Vec<&str>, Vec<Value>) = values.iter().filter_map(|value| operand(column, value)).unzip();
+        let Some(first) = names.first() else { return never() };
+        let name = if names.iter().all(|name| name == first) { first } else { "numeric" };
+        template("{} = ANY({})", [subject.bare(), array(&values).cast_as(format!("{name}[]"))])
     }
 
     fn json_has_any(&self, subject: &Subject, values: Vec<Value>) -> Expr {
@@ -229,7 +216,11 @@ impl SqlDialect for Postgres {
             }
         }
         pattern.push_str(if op == Operator::EndsWith { "$" } else { "" });
-        self.as_text(subject).binary(BinOper::Custom("~"), pattern)
+        // A regular expression refuses a collation that isn't deterministic.
+        let is_caseless = subject.column.equality == Equality::IgnoresCase;
+        let text = self.as_text(subject);
+        if is_caseless { template(r#"CAST({} AS text) COLLATE "C""#, [text]) } else { text }
+            .binary(BinOper::Custom("~"), pattern)
     }
 
     fn interruption_point(&self, _table: &Table, _alias: &str, _is_light: bool) -> Option<String> {
@@ -246,7 +237,10 @@ impl SqlDialect for Postgres {
 
     fn in_id_list(&self, id: &Column) -> Option<&'static str> {
         match (id.kind(), id.storage) {
-            (FieldKind::Text, Storage::Text) => Some("= ANY(ARRAY(SELECT jsonb_array_elements_text($1::jsonb)))"),
+            // An array of text would be compared as text, and not as the column's own type.
+            (FieldKind::Text, Storage::Text) if id.equality == Equality::Exact => {
+                Some("= ANY(ARRAY(SELECT jsonb_array_elements_text($1::jsonb)))")
+            }
             (FieldKind::Integer, Storage::Integer) => {
                 Some("= ANY(ARRAY(SELECT jsonb_array_elements_text($1::jsonb)::bigint))")
             }
@@ -258,7 +252,7 @@ impl SqlDialect for Postgres {
         if columns.is_empty() {
             // sea-query can't write an insert that selects no columns.
             let outputs: Vec<String> = table.row().map(|column| column.output("")).collect();
-            let (name, outputs) = (quote(&table.name), outputs.join(", "));
+            let (name, outputs) = (table.place.sql(), outputs.join(", "));
             return Ok(format!("INSERT INTO {name} SELECT FROM jsonb_array_elements($1::jsonb) RETURNING {outputs}"));
         }
         let value = |(at, column): (usize, &&Column)| self.input(column, Expr::cust(format!("(given.value ->> {at})")));
@@ -271,7 +265,7 @@ impl SqlDialect for Postgres {
     }
 
     fn advance_sequence(&self, table: &Table) -> Option<String> {
-        let [name, id] = [quote(&table.name), table.id().name.clone()].map(|text| self.literal(&text));
+        let [name, id] = [table.place.sql(), table.id().name.clone()].map(|text| self.literal(&text));
         Some(format!(
             "SELECT setval(counter, $1::bigint) FROM CAST(pg_get_serial_sequence({name}, {id}) AS regclass) AS counter \
              WHERE $1::bigint > coalesce(pg_sequence_last_value(counter), 0)"
@@ -297,26 +291,6 @@ impl SqlDialect for Postgres {
 
 fn template<const N: usize>(sql: &str, parts: [Expr; N]) -> Expr {
     <dyn SqlDialect>::template(&Postgres, sql, parts)
-}
-
-/// The type in which the column can be compared with this value, so that its index is used.
-fn native_type<'a>(column: &'a Column, value: &Value) -> Option<&'a str> {
-    let own = column.found.as_ref().map(|found| found.type_name.as_str());
-    match (column.storage, value) {
-        (Storage::Text, _) | (Storage::Boolean | Storage::Integer, Value::Bool(_)) => own,
-        (Storage::Uuid, Value::String(text)) => own.filter(|_| is_uuid(text)),
-        (Storage::Integer, Value::String(text)) => text.parse::<i64>().ok().map(|_| "bigint"),
-        (Storage::Integer, Value::Number(number)) if number.is_i64() => Some("bigint"),
-        (Storage::Real, Value::Number(number)) if own == Some("real") && fits_real(number) => own,
-        (Storage::Real, Value::Number(_)) => Some("float8"),
-        (_, Value::Number(_)) => Some("numeric"),
-        _ => None,
-    }
-}
-
-/// A value that lacks the column's own type equals nothing in it, so no rows need reading.
-fn is_strict(column: &Column) -> bool {
-    matches!(column.storage, Storage::Uuid | Storage::Integer)
 }
 
 /// A cast to a timestamp depends on the session, so it can't be indexed. The first branch is the quick, common one.
@@ -348,14 +322,4 @@ fn array(values: &[Value]) -> Expr {
         _ => value.to_string(),
     };
     Expr::val(format!("{{{}}}", values.iter().map(item).collect::<Vec<_>>().join(",")))
-}
-
-fn is_uuid(text: &str) -> bool {
-    let fits =
-        |(at, byte): (usize, u8)| if matches!(at, 8 | 13 | 18 | 23) { byte == b'-' } else { byte.is_ascii_hexdigit() };
-    text.len() == 36 && text.bytes().enumerate().all(fits)
-}
-
-fn fits_real(number: &serde_json::Number) -> bool {
-    number.as_f64().is_some_and(|number| (f64::from(f32::MIN_POSITIVE)..f64::from(f32::MAX)).contains(&number.abs()))
 }

@@ -1,4 +1,4 @@
-//! Edits the text of a SQLite `CREATE TABLE`. What hydro doesn't change stays as its author wrote it, such as checks,
+//! Reads and edits the text of a SQLite `CREATE TABLE`. What hydro doesn't change stays as its author wrote it, such as checks,
 //! collations and generated columns.
 
 use crate::dialect::quote;
@@ -57,6 +57,13 @@ impl TableDefinition {
         let mut has_qualifier = false;
         let body = unqualified(&sql[self.head.len()..], &mut has_qualifier);
         has_qualifier.then(|| format!("CREATE TABLE {}{body}", quote(name)))
+    }
+
+    /// The collation that a column names, in capitals.
+    pub fn collation(&self, column: &str) -> Option<String> {
+        let column = self.columns.iter().find(|other| other.name.name().eq_ignore_ascii_case(column))?;
+        let clause = column.constraints.iter().find(|clause| starts_with(clause, "COLLATE"))?;
+        Some(clause.last()?.name().to_uppercase())
     }
 
     pub fn add_column(&mut self, sql: &str) {
