@@ -8,7 +8,7 @@ use hydro_core::model::FieldKind;
 use sea_query::{BinOper, Expr, ExprTrait, Func, InsertStatement, PostgresQueryBuilder, Query, QueryBuilder};
 use serde_json::Value;
 
-use self::operand::{is_compared_as_text, operand};
+use self::operand::{is_compared_as_text, operand, sorts_as_its_text};
 use super::{AnyQuery, Features, SqlDialect, Statement, bind};
 use crate::Outcome;
 use crate::catalog;
@@ -162,8 +162,7 @@ impl SqlDialect for Postgres {
     fn compare(&self, subject: &Subject, operator: BinOper, value: &Value) -> Option<Expr> {
         match operand(subject.column, value) {
             Some((name, value)) => Some(subject.bare().binary(operator, bind(&value).cast_as(name.to_owned()))),
-            // A UUID sorts as its text does, so part of one still marks a place in the order.
-            None if subject.column.storage == Storage::Uuid && operator != BinOper::Equal => {
+            None if sorts_as_its_text(subject.column) && operator != BinOper::Equal => {
                 Some(template(r#"{} COLLATE "C""#, [self.as_text(subject)]).binary(operator, bind(value)))
             }
             None if is_compared_as_text(subject.column) => Some(self.as_text(subject).binary(operator, bind(value))),

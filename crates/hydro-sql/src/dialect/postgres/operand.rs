@@ -44,9 +44,14 @@ pub fn operand<'a>(column: &'a Column, value: &Value) -> Option<(&'a str, Value)
 pub fn is_compared_as_text(column: &Column) -> bool {
     let is_known = |found: &catalog::Column| !found.choices.is_empty() || found.type_name == "inet";
     match &column.found {
-        Some(found) => column.storage == Storage::Other && !is_known(found),
+        Some(found) => matches!(column.storage, Storage::Other | Storage::Json | Storage::Array) && !is_known(found),
         None => *column.kind() == FieldKind::Text,
     }
+}
+
+/// A UUID, a day and a time sort as their text does, so the start of one, such as `2024-03`, marks a place in the order.
+pub fn sorts_as_its_text(column: &Column) -> bool {
+    matches!(column.storage, Storage::Uuid | Storage::Day) || column.storage.is_timestamp()
 }
 
 fn real_type(own: &str, number: f64) -> &str {
