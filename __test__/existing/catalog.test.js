@@ -66,6 +66,12 @@ describe.each(databases)('on $name', (database) => {
     expect(await app.pluck('/items')).toEqual([1, 3])
   })
 
+  test('a delete of a row whose id can\'t be read is no success', async () => {
+    logged()
+    const app = await open(database, 'CREATE TABLE items (id bigint PRIMARY KEY, n int); INSERT INTO items VALUES (9007199254740993, 1)', [resource('Item', { n: z.int() }, { bulk: true })])
+    expect((await app.delete('/items?n=1')).status).toBe(500)
+  })
+
   test('a cursor reaches the nulls of a field that the schema requires', async () => {
     const app = await open(database, 'CREATE TABLE items (id integer PRIMARY KEY, n int); INSERT INTO items VALUES (1, NULL), (2, 1), (3, 2)', [resource('Item', { n: z.int() })])
     expect(await walk(app, '/items?sort=n', 1)).toEqual([2, 3, 1])
@@ -82,6 +88,31 @@ test('on SQLite a key follows the collation of the id that it holds', async () =
   expect((await app.post('/items', { kindId: 'kit' })).status).toBe(201)
   expect((await app.get('/kinds?items.id=1&include=items')).body).toMatchObject([{ items: [{ id: 1 }, { id: 2 }] }])
   expect(await app.pluck('/kinds/Kit/items')).toEqual([1, 2])
+})
+
+describe('on SQLite alone', () => {
+  test('booleans that another program wrote filter and sort as they read', async () => {
+    const app = await open(sqlite, `CREATE TABLE items (id INTEGER PRIMARY KEY, ok boolean); INSERT INTO items (ok) VALUES ('t'), ('f'), (1), (0), (-1)`, [resource('Item', { ok: z.boolean() })])
+    expect([await app.pluck('/items?ok=true'), await app.pluck('/items?ok[ne]=true')]).toEqual([[1, 3, 5], [2, 4]])
+    expect(await walk(app, '/items?sort=ok', 1)).toEqual([2, 4, 1, 3, 5])
+  })
+
+  test('a view\'s triggers hide neither a shared id nor a skipped row', async () => {
+    const app = await open(sqlite, `CREATE TABLE base (id, n); INSERT INTO base VALUES (1, 1), (1, 2), (2, 0); CREATE VIEW items AS SELECT * FROM base;
+      CREATE TRIGGER d INSTEAD OF DELETE ON items BEGIN DELETE FROM base WHERE id = OLD.id AND n = OLD.n; END;
+      CREATE TRIGGER u INSTEAD OF UPDATE ON items BEGIN UPDATE base SET n = NEW.n WHERE id = OLD.id AND NEW.n < 9; END`, [resource('Item', { n: z.int() })])
+    expect(await statuses(app.delete('/items/1'), app.patch('/items/2', { n: 9 }), app.patch('/items/2', { n: 8 }))).toEqual([409, 403, 200])
+    expect((await app.delete('/items/2')).status).toBe(204)
+  })
+
+  test('a column with no type is text throughout, and one that makes numbers changes no text', async () => {
+    const app = await open(sqlite, `CREATE TABLE items (id PRIMARY KEY, code string, price decimal(30, 10)); INSERT INTO items (id, code) VALUES (1, 'int'), ('1', 'text'), (2, 'two')`, [
+      resource('Item', { id: z.string(), code: z.string(), price: z.string().optional() }, { bulk: true }),
+    ])
+    expect(await statuses(app.delete('/items?code=int'), app.get('/items/2'))).toEqual([409, 200])
+    const changes = [{ code: '007' }, { price: '12345678901234567890.1234' }, { code: '7', price: '9.50' }]
+    expect(await statuses(...changes.map(change => app.patch('/items/2', change)))).toEqual([422, 422, 200])
+  })
 })
 
 describe('on PostgreSQL alone', () => {
@@ -136,6 +167,12 @@ describe('on PostgreSQL alone', () => {
     expect(await app.pluck('/items?amount=9.0')).toEqual([9])
     await app.hydro.close()
     await expect.poll(() => postgres.query(app.url, 'SELECT FROM pg_stat_user_indexes WHERE indexrelname = \'by_amount\' AND idx_scan > 0'), { timeout: 10_000 }).toHaveLength(1)
+  })
+
+  test('an array of big integers keeps its digits, and a view takes its table\'s counter', async () => {
+    const app = await open(postgres, 'CREATE TABLE base (id serial PRIMARY KEY, ids bigint[]); CREATE VIEW items AS SELECT * FROM base', [resource('Item', { ids: z.array(z.int64()) })])
+    expect((await app.post('/items', { ids: [5, '9007199254740993'] })).body).toEqual({ id: 1, ids: ['5', '9007199254740993'] })
+    for (const id of ['5', '9007199254740993']) expect(await app.pluck(`/items?ids=${id}`)).toEqual([1])
   })
 
   test('a partitioned table is served and migrated', async () => {

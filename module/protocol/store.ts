@@ -111,7 +111,7 @@ triggers: Array<string>, };
 
 export type CodecName = "text" | "timestampText" | "integer" | "bigInt" | "number" | "boolean" | "day" | "dateTime" | "timestamp" | "date" | "json";
 
-export type ColumnLimit = { "length": number } | { "bits": number } | { "wholeDigits": number | null } | { "oneOf": Array<string> } | "uuid";
+export type ColumnLimit = { "length": number } | { "bits": number } | { "wholeDigits": number | null } | { "oneOf": Array<string> } | "uuid" | { "becomesNumber": { decimal: boolean, } };
 
 export type ColumnMeta = { field: string, name: string, codec: CodecName, omitsNull: boolean, notNull: boolean, 
 /**
@@ -225,9 +225,13 @@ unique: { [key in string]: Array<string> },
  */
 jsonSchema: unknown, locking: Locking, 
 /**
- * The database keeps two rows from having one id.
+ * A record's id is sure to find its row and no other.
  */
 hasUniqueKey: boolean, 
+/**
+ * Counts the rows that the connection has changed. Set where only that tells whether an update did anything.
+ */
+changeCounter: string | null, 
 /**
  * A write may store something other than what it returns.
  */

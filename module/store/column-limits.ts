@@ -9,6 +9,7 @@ export function whyRefused({ limit, scale }: Pick<ColumnMeta, 'limit' | 'scale'>
   if (!limit) return undefined
   const text = String(cell)
   if (limit === 'uuid') return UUID.test(text) ? undefined : 'The column needs a UUID'
+  if ('becomesNumber' in limit) return whyChanged(text, limit.becomesNumber.decimal)
   if ('oneOf' in limit) return limit.oneOf.includes(text) ? undefined : 'The column doesn\'t have this among its values'
   if ('length' in limit) {
     const fits = text.length <= limit.length || (text.length <= 2 * limit.length && [...text].length <= limit.length)
@@ -20,6 +21,19 @@ export function whyRefused({ limit, scale }: Pick<ColumnMeta, 'limit' | 'scale'>
     return fits ? undefined : `The column needs a whole number from ${-bound} to ${bound - 1n}`
   }
   return whyNoDecimal(text, limit.wholeDigits, scale)
+}
+
+function whyChanged(text: string, isDecimal: boolean): string | undefined {
+  if (text.length > 2000 || !DECIMAL.test(text)) return undefined
+  const isInteger = /^(?:0|-?[1-9]\d{0,18})$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text)
+  const read = String(Number(text))
+  const isKept = isInteger || read === text || (isDecimal && digitsOf(read) === digitsOf(text))
+  return isKept ? undefined : 'The column would turn this text into a number, and not give it back as it is'
+}
+
+/** The significant digits of a number's text. */
+export function digitsOf(number: string): string {
+  return number.replace(/e.*|\D/gi, '').replace(/^0+/, '').replace(/(?<!0)0+$/, '')
 }
 
 function whyNoDecimal(text: string, wholeDigits: number | null, scale: number | null): string | undefined {

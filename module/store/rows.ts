@@ -67,7 +67,7 @@ export class Rows {
         if (cell !== null) record[column.field] = column.codec.decode(cell)
         else if (!column.omitsNull) record[column.field] = null
       } catch (cause) {
-        if (!isLenient) throw this.#unreadable(row, column, cause as Error)
+        if (!isLenient || this.meta.key.includes(column.field)) throw this.#unreadable(row, column, cause as Error)
         record[column.field] = String(cell)
       }
     }
@@ -83,8 +83,9 @@ export class Rows {
     const { resource, key } = this.meta
     const id = key.map(part => String(row[this.#columns.findIndex(column => column.field === part)])).join(', ')
     const reason = cause instanceof SyntaxError ? 'it is not JSON' : cause.message
+    const advice = key.includes(field) ? 'Give the field a type that holds it' : 'Update that field, or delete the record'
     return new Error(
-      `"${field}" of the stored ${resource} ${JSON.stringify(id)} can't be read: ${reason}. Update that field, or delete the record.`,
+      `"${field}" of the stored ${resource} ${JSON.stringify(id)} can't be read: ${reason}. ${advice}.`,
       { cause },
     )
   }

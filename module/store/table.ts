@@ -4,7 +4,7 @@ import type { Interruptible, StatementRequest, TableMeta } from '../protocol/sto
 import { after, attempt, type MaybePromise } from '../utils/maybe.js'
 import type { ReadBudget } from './budget.js'
 import { isStorableText } from './codecs.js'
-import type { RawRow, Select } from './driver.js'
+import type { RawRow, Select, Work } from './driver.js'
 import { ConstraintError, explain, markRecord } from './faults.js'
 import { Inserts } from './inserts.js'
 import { keyForms } from './keys.js'
@@ -214,8 +214,15 @@ export class Table {
 
   #update(where: Where, { positions, values: changes }: Cells): MaybePromise<StoredRecord[]> {
     const { sql, values } = this.tables.statement(this.id, { update: { columns: positions, where } })
+    const { changeCounter } = this.meta
+    const update: Work<RawRow[]> = session => session.rows(sql, [...changes, ...values.slice(changes.length)])
+    const counted: Work<RawRow[]> = async (session) => {
+      const count = async (): Promise<unknown> => (await session.rows(changeCounter!, []))[0]![0]
+      const [before, rows] = [await count(), await update(session)]
+      return await count() === before ? [] : rows
+    }
     return this.#writing(
-      () => this.transactions.write(session => session.rows(sql, [...changes, ...values.slice(changes.length)])),
+      () => this.transactions.write(changeCounter ? counted : update),
       () => positions.map(at => this.meta.columns[at]!.field),
     )
   }

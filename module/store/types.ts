@@ -58,7 +58,7 @@ export interface Store {
   keyForm(resource: number, field: string): (value: unknown) => string
   /** The column's own text for a field of a record that was read, if the field's value may have fewer digits. */
   exactText(resource: number, record: StoredRecord, field: string): string | undefined
-  /** Whether the database keeps two rows from having one id. */
+  /** Whether a record's id is sure to find its row and no other. */
   hasUniqueKey(resource: number): boolean
   /** Undefined on PostgreSQL. */
   sqliteLibrary(): string | undefined

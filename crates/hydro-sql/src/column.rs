@@ -91,10 +91,29 @@ impl Column {
 
     /// `bare`, in the collation by which it is compared.
     pub fn collated(&self, alias: &str) -> String {
+        let value =
+            if self.is_untyped_text() { format!("CAST({} AS TEXT)", self.bare(alias)) } else { self.bare(alias) };
         match self.borrowed_collation {
-            Some(collation) => format!("{} COLLATE {collation}", self.bare(alias)),
-            None => self.bare(alias),
+            Some(collation) => format!("{value} COLLATE {collation}"),
+            None => value,
         }
+    }
+
+    /// A SQLite column with no type keeps `1` and `'1'` apart, while a string field reads both alike.
+    pub fn is_untyped_text(&self) -> bool {
+        *self.kind() == FieldKind::Text && self.found.as_ref().is_some_and(|found| found.type_name.is_empty())
+    }
+
+    /// Whether a value that was read from the column finds its own row again, and no other.
+    pub fn reads_exactly(&self) -> bool {
+        let is_rounded = matches!(self.kind(), FieldKind::Integer | FieldKind::Number)
+            && matches!(self.storage, Storage::Decimal | Storage::Real);
+        !is_rounded && !self.is_untyped_text()
+    }
+
+    /// What a sort orders by.
+    pub fn sort_key(&self, alias: &str) -> String {
+        self.dialect.sort_key(self, self.comparable(alias))
     }
 
     /// It may hold more digits than the field's values have.

@@ -142,7 +142,11 @@ impl Subject<'_> {
             let others = [FieldKind::Number, FieldKind::Boolean].map(|kind| typed(&kind, text?));
             self.typed(operand).into_iter().chain(others.into_iter().flatten())
         };
-        operands.iter().flat_map(readings).collect()
+        // In JSON a `BigInt` is always text.
+        let holds_big_integers = *kind == FieldKind::List(Box::new(FieldKind::BigInt));
+        let as_stored =
+            |value: Value| if holds_big_integers && value.is_number() { value.to_string().into() } else { value };
+        operands.iter().flat_map(readings).map(as_stored).collect()
     }
 
     fn has_exactly(&self, operands: &[Value]) -> Expr {

@@ -60,7 +60,7 @@ impl Layout {
 
     pub(crate) fn sort_value(&self, scope: &Scope, path: &str, within: &[Where]) -> Outcome<Expr> {
         let Some((name, rest)) = path.split_once('.').filter(|_| !scope.table.columns.contains_key(path)) else {
-            return Ok(Expr::cust(scope.table.column(path)?.comparable(&scope.alias)));
+            return Ok(Expr::cust(scope.table.column(path)?.sort_key(&scope.alias)));
         };
         let Related { scope: related, mut rows, outer_key, inner_key } =
             self.related(scope, name, within.first(), Subquery::Correlated)?;

@@ -36,8 +36,10 @@ pub struct TableMeta<'a> {
     #[ts(type = "unknown")]
     json_schema: Option<&'a Value>,
     locking: Locking,
-    /// The database keeps two rows from having one id.
+    /// A record's id is sure to find its row and no other.
     has_unique_key: bool,
+    /// Counts the rows that the connection has changed. Set where only that tells whether an update did anything.
+    change_counter: Option<&'static str>,
     /// A write may store something other than what it returns.
     has_triggers: bool,
     /// Selects by id, plainly and with a lock. None where an id needs the checks of a filter.
@@ -129,6 +131,10 @@ enum ColumnLimit<'a> {
     WholeDigits(Option<u16>),
     OneOf(&'a [String]),
     Uuid,
+    /// SQLite turns text that looks like a number into one. In a column of decimals only its digits matter.
+    BecomesNumber {
+        decimal: bool,
+    },
 }
 
 impl Layout {
@@ -154,7 +160,11 @@ impl Layout {
             unique: unique.map(|index| (table.index_name(index), index.fields.as_slice())).collect(),
             json_schema: table.json_schema.as_ref().filter(|_| has_json),
             locking: table.found.as_ref().map_or(Locking::None, |found| found.locking),
-            has_unique_key: table.has_unique_key(),
+            has_unique_key: table.has_unique_key() && table.id().reads_exactly(),
+            change_counter: self
+                .dialect
+                .change_counter()
+                .filter(|_| table.found.as_ref().is_some_and(|found| found.is_view)),
             has_triggers: table.found.as_ref().is_some_and(|found| found.has_triggers),
             get: self.get(table),
             get_many: self.get_many(table),
@@ -182,8 +192,10 @@ impl Layout {
 }
 
 fn column_meta<'a>(table: &Table, column: &'a Column) -> ColumnMeta<'a> {
-    let defaulted = column.found.as_ref().is_some_and(|found| found.defaulted);
     let is_id = table.key == [column.field_name.as_str()];
+    // A view doesn't show the counter of the table behind it.
+    let may_be_counted = is_id && column.kind().is_numeric() && table.found.as_ref().is_some_and(|found| found.is_view);
+    let defaulted = may_be_counted || column.found.as_ref().is_some_and(|found| found.defaulted);
     let generated = match STAMPS.iter().position(|stamp| *stamp == column.field_name) {
         Some(0) => Some(GeneratedValue::CreationTime),
         Some(_) => Some(GeneratedValue::ChangeTime),
@@ -206,9 +218,14 @@ fn column_meta<'a>(table: &Table, column: &'a Column) -> ColumnMeta<'a> {
     }
 }
 
-/// SQLite enforces none of these.
 fn limit_of(column: &Column) -> Option<ColumnLimit<'_>> {
-    let found = column.found.as_ref().filter(|_| column.dialect.features().alters_columns)?;
+    let found = column.found.as_ref()?;
+    if !column.dialect.features().alters_columns {
+        let name = found.type_name.to_ascii_lowercase();
+        let keeps_text = name.is_empty() || ["char", "clob", "text", "blob"].iter().any(|part| name.contains(part));
+        let decimal = matches!(column.storage, Storage::Decimal | Storage::Real);
+        return (*column.kind() == FieldKind::Text && !keeps_text).then_some(ColumnLimit::BecomesNumber { decimal });
+    }
     Some(match (column.storage, found.type_name.as_str()) {
         (_, "smallint") => ColumnLimit::Bits(16),
         (_, "integer") => ColumnLimit::Bits(32),

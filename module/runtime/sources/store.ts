@@ -107,31 +107,33 @@ export class StoreSource implements Source {
   }
 
   #update(where: Where, expected: number, changes: DataRecord): Promise<DataRecord[]> {
-    return this.#undoable(async () => {
+    return this.#onlyOwnRows(where, expected, async () => {
       const records = await this.store.update(this.table, where, changes)
-      this.#checkNotMore(records.length, expected)
       if (records.length < expected && await this.store.count(this.table, where) > records.length) throw unchanged()
       return records
     })
   }
 
   #delete(where: Where, expected: number): Promise<void> {
-    return this.#undoable(async () => {
+    return this.#onlyOwnRows(where, expected, async () => {
       const count = await this.store.delete(this.table, where)
-      this.#checkNotMore(count, expected)
       // A cascade or a view's trigger may have deleted rows that the count lacks.
       if (count < expected && await this.store.count(this.table, where) > 0) throw unchanged()
     })
   }
 
-  /** An update or a delete is in a transaction already, but the app's code may catch its error and go on. */
-  #undoable<T>(write: () => Promise<T>): Promise<T> {
-    return this.store.hasUniqueKey(this.table) ? write() : this.store.transaction(write)
-  }
-
-  /** A junction without a key may hold one link twice, and both are meant. */
-  #checkNotMore(count: number, expected: number): void {
-    if (count > expected && this.#idField) throw new ConflictError('Several rows have this id, so none of them was changed')
+  /**
+   * Where ids may be shared or rounded, the rows are counted first, since a trigger can hide them from the write's own
+   * count. A junction without a key may hold one link twice, and both are meant.
+   */
+  #onlyOwnRows<T>(where: Where, expected: number, write: () => Promise<T>): Promise<T> {
+    if (this.store.hasUniqueKey(this.table) || !this.#idField) return write()
+    return this.store.transaction(async () => {
+      const count = await this.store.count(this.table, where)
+      if (count > expected) throw new ConflictError('Several rows have this id, so none of them was changed')
+      if (count < expected) throw new ConflictError('A row can\'t be found by its id, so nothing was changed')
+      return write()
+    })
   }
 
   /** By the ids that were asked for, which a column that ignores case may hold in another spelling. */

@@ -66,7 +66,9 @@ export class Writer {
         try {
           await (batch.length > 1 ? this.#writeBatch(batch) : this.#writeOne(batch[0]!))
         } catch (error) {
-          throw atPath(error, batch[markedRecord(error) ?? 0] ?? batch[0]!)
+          // The database's own error doesn't tell which of several new records it is about.
+          const step = batch[markedRecord(error) ?? (batch.length > 1 && batch[0]!.operation.name === 'create' ? -1 : 0)]
+          throw step ? atPath(error, step) : error
         }
       }
     } finally {

@@ -8,7 +8,7 @@ export class StepError extends Error {}
 
 export function refusal({ obstacles, sql, isPlainSql }: Migration): Error {
   let message = `The database doesn't fit the resources, so nothing was changed.\n\n${listed(obstacles)}`
-  if (sql) message += '\n\nTo make the database fit, run `hydro migrate`'
+  if (sql) message += '\n\nIf the tables are hydro\'s to change, see `hydro migrate --plan`, and run `hydro migrate`'
   if (sql) message += isPlainSql ? `, or this SQL:\n\n${sql.trimEnd().replace(/^/gm, '    ')}` : '.'
   return new Error(message)
 }

@@ -7,6 +7,7 @@ import type { JsonType, PassSource, PassTarget, RowPass, ScanCell } from '../../
 import type { TableMeta } from '../../protocol/store.js'
 import { after, type MaybePromise, promised } from '../../utils/maybe.js'
 import { codecs } from '../codecs.js'
+import { digitsOf } from '../column-limits.js'
 import type { Cell, Parameter, RawRow, Session } from '../driver.js'
 import { restoreJsonValues } from '../json-values.js'
 import { reasonOf, statementError, StepError } from './errors.js'
@@ -224,10 +225,6 @@ function decode({ codec }: ScanCell, cell: Cell): unknown {
   } catch {
     return cell
   }
-}
-
-function digitsOf(number: string): string {
-  return number.replace(/e.*|\D/gi, '').replace(/^0+/, '').replace(/(?<!0)0+$/, '')
 }
 
 function typeOf(value: unknown): JsonType {

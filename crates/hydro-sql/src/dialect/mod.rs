@@ -112,6 +112,10 @@ pub trait SqlDialect: Debug + Sync {
     fn output(&self, column: &Column, sql: String) -> String;
     /// What filters and sorts compare. Indexes are made on the same expression, so it may never change.
     fn comparable(&self, column: &Column, sql: String) -> String;
+    /// What a sort orders by, given what `comparable` gave.
+    fn sort_key(&self, _column: &Column, comparable: String) -> String {
+        comparable
+    }
     /// Turns the value that the runtime sends into what is stored.
     fn input(&self, column: &Column, value: Expr) -> Expr;
 
@@ -150,6 +154,11 @@ pub trait SqlDialect: Debug + Sync {
     fn advance_sequence(&self, table: &Table) -> Option<String>;
     /// Locks a name until the transaction ends. None where there is only one writer at a time.
     fn advisory_lock(&self) -> Option<&'static str>;
+
+    /// Counts the rows that the connection has changed, where a write to a view returns rows that its trigger skipped.
+    fn change_counter(&self) -> Option<&'static str> {
+        None
+    }
 
     // Table definitions.
 

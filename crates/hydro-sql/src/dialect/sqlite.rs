@@ -9,7 +9,7 @@ use super::{AnyQuery, Features, SqlDialect, Statement, bind};
 use crate::Outcome;
 use crate::catalog;
 use crate::column::{Column, Equality};
-use crate::condition::Subject;
+use crate::condition::{Subject, any};
 use crate::definition::TableDefinition;
 use crate::layout::Table;
 use crate::storage::Storage;
@@ -177,6 +177,14 @@ impl SqlDialect for Sqlite {
         }
     }
 
+    fn sort_key(&self, column: &Column, comparable: String) -> String {
+        if is_foreign_boolean(column) { format!("({comparable} NOT IN (0, 'f'))") } else { comparable }
+    }
+
+    fn change_counter(&self) -> Option<&'static str> {
+        Some("SELECT total_changes()")
+    }
+
     fn input(&self, _column: &Column, value: Expr) -> Expr {
         value
     }
@@ -186,6 +194,11 @@ impl SqlDialect for Sqlite {
     }
 
     fn compare(&self, subject: &Subject, operator: BinOper, value: &Value) -> Option<Expr> {
+        if let (true, BinOper::Equal, Value::Bool(flag)) = (is_foreign_boolean(subject.column), operator, value) {
+            // Ranges, so that an index still serves.
+            let sql = if *flag { "({0} < 0 OR ({0} > 0 AND {0} <> 'f'))" } else { "{0} IN (0, 'f')" };
+            return Some(Expr::cust(sql.replace("{0}", &subject.column.bare(subject.alias))));
+        }
         Some(subject.bare().binary(operator, bind(value)))
     }
 
@@ -194,6 +207,9 @@ impl SqlDialect for Sqlite {
     }
 
     fn is_one_of(&self, subject: &Subject, values: Vec<Value>) -> Expr {
+        if is_foreign_boolean(subject.column) {
+            return any(values.iter().filter_map(|value| self.compare(subject, BinOper::Equal, value)).collect());
+        }
         // SQLite doesn't read every fraction in JSON exactly.
         if values.iter().any(Value::is_f64) {
             return subject.bare().is_in(values.iter().map(bind));
@@ -251,12 +267,12 @@ impl SqlDialect for Sqlite {
         })
     }
 
-    fn id_parameter(&self, _id: &Column) -> Option<Expr> {
-        Some(Expr::val(""))
+    fn id_parameter(&self, id: &Column) -> Option<Expr> {
+        (!id.is_untyped_text()).then(|| Expr::val(""))
     }
 
-    fn in_id_list(&self, _id: &Column) -> Option<&'static str> {
-        Some("IN (SELECT value FROM json_each(?))")
+    fn in_id_list(&self, id: &Column) -> Option<&'static str> {
+        (!id.is_untyped_text()).then_some("IN (SELECT value FROM json_each(?))")
     }
 
     fn insert(&self, _table: &Table, columns: &[&Column], mut insert: InsertStatement) -> Outcome<String> {
@@ -288,6 +304,11 @@ impl SqlDialect for Sqlite {
     fn json_has_key(&self, sql: &str, key: &str) -> String {
         format!("EXISTS (SELECT 1 FROM json_each({sql}) WHERE key = {})", self.literal(key))
     }
+}
+
+/// Other programs write `'t'` and `'f'`, or any number but 0 for true.
+fn is_foreign_boolean(column: &Column) -> bool {
+    *column.kind() == FieldKind::Boolean && column.found.as_ref().is_some_and(|found| found.type_name != "BOOLEAN")
 }
 
 fn template<const N: usize>(sql: &str, parts: [Expr; N]) -> Expr {

@@ -9,6 +9,7 @@ use super::planner::Planner;
 use crate::catalog;
 use crate::column::Column;
 use crate::layout::{Index, Table};
+use crate::pull::plain_schema;
 use crate::storage::Storage;
 use crate::tokens::index_mentions;
 
@@ -67,7 +68,15 @@ impl<'a> Planner<'a> {
             .or_else(|| {
                 awaits_conversion.then(|| format!("\"{field}\" has yet to be converted, and autoMigrate is off."))
             })
-            .or_else(|| (!serves).then(|| mismatch(column, &stored.type_name)))
+            .or_else(|| {
+                (!serves).then(|| {
+                    format!(
+                        "{} To serve the column as it is, use {}.",
+                        mismatch(column, &stored.type_name),
+                        plain_schema(column.storage)
+                    )
+                })
+            })
     }
 
     /// Whether some index keeps these fields unique. One on only some of them does too.

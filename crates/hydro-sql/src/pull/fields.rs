@@ -110,7 +110,7 @@ impl<'a> Puller<'a> {
     }
 }
 
-fn plain_schema(storage: Storage) -> &'static str {
+pub fn plain_schema(storage: Storage) -> &'static str {
     match storage {
         Storage::Text | Storage::Other => "z.string()",
         Storage::Uuid => "z.guid()",

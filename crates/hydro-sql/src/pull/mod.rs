@@ -6,6 +6,7 @@ mod source;
 
 use std::collections::HashMap;
 
+pub(crate) use fields::plain_schema;
 use heck::{ToKebabCase, ToUpperCamelCase};
 use hydro_core::definition::plural_path;
 use serde::{Deserialize, Serialize};

@@ -20,7 +20,8 @@ SELECT json_build_object(
     'precision', CASE WHEN base.typname = 'numeric' AND modifier >= 0 THEN (modifier - 4) >> 16
       WHEN base.typname IN ('timestamp', 'timestamptz') THEN CASE WHEN modifier >= 0 THEN modifier ELSE 6 END END,
     'isCaseless', base.typname = 'citext' OR EXISTS (SELECT FROM pg_collation WHERE oid = attcollation AND NOT collisdeterministic),
-    'length', CASE WHEN base.typname IN ('varchar', 'bpchar') AND modifier >= 0 THEN modifier - 4 END,
+    'length', CASE WHEN base.typname IN ('varchar', 'bpchar') AND modifier >= 0 THEN modifier - 4
+      WHEN base.typname = 'char' THEN 1 WHEN base.typname = 'name' THEN 63 END,
     'choices', ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = base.oid ORDER BY enumsortorder),
     'default', (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = t.oid AND adnum = attnum),
     'generated', attgenerated <> '' OR attidentity = 'a',

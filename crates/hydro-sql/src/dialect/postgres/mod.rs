@@ -129,7 +129,7 @@ impl SqlDialect for Postgres {
                 format!("regexp_replace(to_json({sql} AT TIME ZONE 'UTC') #>> '{{}}', '(?<=[0-9])$', 'Z')")
             }
             Storage::ZonedTimestamp => format!("to_json({sql} AT TIME ZONE 'UTC') #>> '{{}}'"),
-            Storage::Array => format!("to_json({sql})"),
+            Storage::Array => format!("to_json({})", exact_items(column, sql)),
             _ => sql,
         }
     }
@@ -137,7 +137,7 @@ impl SqlDialect for Postgres {
     fn comparable(&self, column: &Column, sql: String) -> String {
         match (column.kind(), column.storage) {
             (FieldKind::Date | FieldKind::DateTime, Storage::Text) => instant_of(&sql),
-            (FieldKind::List(_) | FieldKind::Json, Storage::Array) => format!("to_jsonb({sql})"),
+            (FieldKind::List(_) | FieldKind::Json, Storage::Array) => format!("to_jsonb({})", exact_items(column, sql)),
             (FieldKind::List(_) | FieldKind::Json, _) => format!("CAST({sql} AS jsonb)"),
             (FieldKind::Text, Storage::Other) if is_compared_as_text(column) => format!("CAST({sql} AS text)"),
             _ => sql,
@@ -286,6 +286,15 @@ impl SqlDialect for Postgres {
     fn json_has_key(&self, sql: &str, key: &str) -> String {
         format!("CAST({sql} AS jsonb) -> {} IS NOT NULL", self.literal(key))
     }
+}
+
+/// JSON numbers would be rounded, so an array of numbers whose field wants text is read as text.
+fn exact_items(column: &Column, sql: String) -> String {
+    let wants_text =
+        matches!(column.kind(), FieldKind::List(item) if matches!(**item, FieldKind::Text | FieldKind::BigInt));
+    let item = column.found.as_ref().map(|found| Postgres.storage_of(found.type_name.trim_end_matches("[]")));
+    let holds_numbers = matches!(item, Some(Storage::Integer | Storage::Decimal | Storage::Real));
+    if wants_text && holds_numbers { format!("CAST({sql} AS text[])") } else { sql }
 }
 
 fn template<const N: usize>(sql: &str, parts: [Expr; N]) -> Expr {

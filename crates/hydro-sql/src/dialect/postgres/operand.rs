@@ -30,6 +30,11 @@ pub fn operand<'a>(column: &'a Column, value: &Value) -> Option<(&'a str, Value)
                     .filter(|number: &f64| is_decimal(text) && (number.is_normal() || !text.contains(['e', 'E'])))?,
             ),
             Storage::Uuid if is_uuid(text) => own,
+            Storage::Day | Storage::Timestamp | Storage::ZonedTimestamp
+                if matches!(&**text, "infinity" | "-infinity") =>
+            {
+                own
+            }
             Storage::Day => return Some((own, day_text(instant(text).filter(|at| at % DAY == 0)?).into())),
             Storage::Timestamp | Storage::ZonedTimestamp => return Some((own, exact_instant(text)?.into())),
             Storage::Other if found.choices.contains(text) || (own == "inet" && is_address(text)) => own,
