@@ -1,5 +1,7 @@
 export type Many<V> = V | readonly V[]
 type Time = string | Date
+/** As it is sent. */
+type BigInteger = string | number
 
 interface Equality<V> {
   $eq?: Many<V | null>
@@ -59,12 +61,16 @@ type Scalar = string | number | boolean
 
 type OperatorsFor<V> = [V] extends [string] ? TextOperators<V>
   : [V] extends [number] ? OrderOperators<V>
+    : [V] extends [bigint] ? OrderOperators<BigInteger>
     : [V] extends [boolean] ? BooleanOperators
     : [V] extends [Date] ? TimeOperators<Time>
     : [V] extends [readonly (infer Item)[]] ? ListOperators<Operand<Item>>
     : Equality<Operand<V>>
 
-type Operand<V> = unknown extends V ? Scalar | Date : V extends Date ? Time : V extends readonly (infer I)[] ? I : V
+type Operand<V> = unknown extends V ? Scalar | Date
+  : V extends Date ? Time
+  : V extends bigint ? BigInteger
+  : V extends readonly (infer I)[] ? I : V
 
 /** A value that a field of type `V` may equal. */
 export type Value<V> = Operand<Exclude<V, undefined | null>>
