@@ -2,6 +2,7 @@
 import type { Change } from '../protocol/migration.js'
 import type { Finding } from '../protocol/model.js'
 import type { MigrationLog } from '../store/index.js'
+import { isPostgres } from '../utils/database-url.js'
 
 const PROGRESS_MS = 2000
 const writeResult = process.stdout.write.bind(process.stdout)
@@ -30,7 +31,7 @@ export function withoutPasswords(text: string): string {
 
 /** A database, for a message. The options of a URL may hold secrets too. */
 export function describeDatabase(url: string): string {
-  if (/^postgres(?:ql)?:\/\//i.test(url)) return `PostgreSQL at ${url.replace(/^[^/]*\/\/(?:[^]*@)?/, '').replace(/\?[^]*/, '')}`
+  if (isPostgres(url)) return `PostgreSQL at ${url.replace(/^[^/]*\/\/(?:[^]*@)?/, '').replace(/\?[^]*/, '')}`
   return /[@=]/.test(url) ? 'the database' : url
 }
 

@@ -2,6 +2,7 @@
 import type { Finding } from '../protocol/model.js'
 import type { Resource } from '../runtime/app/resource.js'
 import type { Inspector, MigrationLog } from '../store/index.js'
+import { stepsOf } from '../utils/pointer.js'
 
 const SHOWN_IDS = 5
 
@@ -21,7 +22,7 @@ export async function misfits(inspector: Inspector, resource: Resource, log: Mig
   for await (const rows of inspector.rows(engine, model.id)) {
     for (const { id, record, unreadable } of rows) {
       const { violations } = await parse(record)
-      const refused = violations.map(({ propertyPath, message }) => [fieldOf(propertyPath), message] as const)
+      const refused = violations.map(({ propertyPath, message }) => [stepsOf(propertyPath)[0] ?? '', message] as const)
       // A field counts once for a row. If its value can't be read, that is the reason.
       for (const [field, reason] of new Map([...refused.reverse(), ...unreadable])) {
         const group = groups.get(field) ?? { count: 0, ids: [], reason }
@@ -51,8 +52,4 @@ function isTransformed({ schema }: Resource, field: string): boolean {
   }
   // A `BigInt` is sent as text or as a number, and always comes back as text.
   return typeIn(input).replaceAll('["string","integer"]', '"string"') !== typeIn(output)
-}
-
-function fieldOf(pointer: string): string {
-  return (pointer.split('/')[1] ?? '').replaceAll('~1', '/').replaceAll('~0', '~')
 }

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs'
 import type { Nitro } from 'nitropack/types'
+import { isPostgres } from '../utils/database-url.js'
 import type { ModuleOptions } from './options.js'
 import { type Project, resourceFiles } from './scan.js'
-import { databaseUrl, isPostgres, wontLast } from './server/database.js'
+import { databaseUrl, wontLast } from './server/database.js'
 
 /** The presets of functions: instances come and go, each with a disk of its own. */
 const SERVERLESS = /^(?:aws-|azure-|firebase|genezio|netlify|stormkit|vercel|zeabur)/

@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url'
+import { isPostgres } from '../utils/database-url.js'
 import type { Driver } from './driver.js'
 import { openPostgres } from './postgres/index.js'
 import { openSqlite } from './sqlite/index.js'
@@ -8,7 +9,7 @@ const EXPECTED = 'a SQLite file, :memory: or a postgres:// URL'
 
 export function connect(options: StoreOptions): Promise<Driver> {
   const { url } = options
-  return /^postgres(?:ql)?:\/\//i.test(url) ? openPostgres(options) : openSqlite(sqliteFile(url), options)
+  return isPostgres(url) ? openPostgres(options) : openSqlite(sqliteFile(url), options)
 }
 
 /** A mistyped URL must not become the name of a file. The messages never repeat it, since it may hold a password. */

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
+import { stepsOf } from '../utils/pointer.js'
 
 interface Schema {
   '$ref'?: string
@@ -21,8 +22,7 @@ type Members = Record<string, unknown>
 
 /**
  * Makes the values of JSON columns what the schema describes, in place. Dates are stored as ISO text, and become
- * `Date`s
- * again. An object that is older than one of its keys gets that key's default.
+ * `Date`s again. An object that is older than one of its keys gets that key's default.
  */
 export function restoreJsonValues(record: Members, fields: string[], schema: unknown): void {
   const root = schema as Schema
@@ -80,6 +80,6 @@ function contradicts({ properties = {} }: Schema, value: unknown): boolean {
 }
 
 function resolve(root: Schema, reference: string): Schema | undefined {
-  const steps = reference.split('/').slice(1).map(step => step.replaceAll('~1', '/').replaceAll('~0', '~'))
+  const steps = stepsOf(reference)
   return steps.reduce<unknown>((schema, step) => (schema as Members | undefined)?.[step], root) as Schema | undefined
 }

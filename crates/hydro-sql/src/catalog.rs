@@ -44,6 +44,14 @@ pub struct Table {
     pub triggers: Vec<String>,
 }
 
+impl Table {
+    /// Whether it has a primary key, and that key has no column but these.
+    pub fn has_key_among(&self, is_among: impl Fn(&str) -> bool) -> bool {
+        let mut key = self.columns.iter().filter(|column| column.in_key).peekable();
+        key.peek().is_some() && key.all(|column| is_among(&column.name))
+    }
+}
+
 #[derive(Debug, Clone, Deserialize, TS)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export_to = "store.ts", rename = "CatalogIndex")]

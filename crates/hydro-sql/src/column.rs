@@ -9,6 +9,9 @@ use crate::catalog;
 use crate::dialect::{SqlDialect, quote};
 use crate::storage::Storage;
 
+/// Follows a value in SQL, and holds if a JavaScript number can keep that integer exactly.
+pub const IN_SAFE_RANGE: &str = "BETWEEN -9007199254740991 AND 9007199254740991";
+
 /// Which different texts a column takes as equal.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, TS)]
 #[serde(rename_all = "camelCase")]

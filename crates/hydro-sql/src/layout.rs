@@ -219,9 +219,8 @@ impl Table {
         let Some(found) = &self.found else { return true };
         let is_key =
             |name: &str| self.key.iter().any(|field| self.id().dialect.same_name(&self.columns[field].name, name));
-        let mut primary = found.columns.iter().filter(|column| column.in_key).peekable();
         let is_on_key = |index: &catalog::Index| index.columns.iter().all(|name| name.as_deref().is_some_and(is_key));
-        (primary.peek().is_some() && primary.all(|column| is_key(&column.name)))
+        found.has_key_among(is_key)
             || found.indexes.iter().any(|index| index.unique && index.valid && !index.partial && is_on_key(index))
     }
 

@@ -6,10 +6,6 @@ export function databaseUrl({ database }: Pick<HydroOptions, 'database'>): strin
   return process.env.NUXT_HYDRO_DATABASE_URL ?? process.env.NITRO_HYDRO_DATABASE_URL ?? database?.url
 }
 
-export function isPostgres(url = ''): boolean {
-  return /^postgres(?:ql)?:\/\//i.test(url)
-}
-
 /** Makes a relative SQLite path start at `root`. */
 export function anchored(url: string, root: string): string {
   const path = url.replace(/^(?:file:(?!\/\/)|sqlite:(?:\/\/)?)/, '')

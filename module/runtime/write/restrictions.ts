@@ -6,6 +6,7 @@ import { isDeepStrictEqual } from 'node:util'
 import type { Restrictions } from '../../protocol/write.js'
 import type { CompiledSchema, Outcome } from '../../schema/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
+import { stringify } from '../../utils/stringify.js'
 import { deepCopy } from '../context/origins.js'
 import { type DataRecord, isPlainObject } from '../values/records.js'
 
@@ -116,7 +117,7 @@ async function validateWithout(
 }
 
 function isDefault(schema: CompiledSchema, field: string, value: unknown): boolean {
-  const json = JSON.stringify(value, (_, member: unknown) => typeof member === 'bigint' ? String(member) : member)
+  const json = stringify(value)
   // In a pipe, the default may be in the schema that comes last.
   const output = (schema.description.output?.properties as Record<string, DataRecord> | undefined)?.[field]
   return [output, ...inputProperties(schema, field).map(({ property }) => property)]

@@ -23,9 +23,7 @@ function adaptAll(root: Zod): Zod {
   for (let size = 0; size < affected.size;) {
     size = affected.size
     for (const part of parts) {
-      if (
-        !affected.has(part) && childrenOf(part).some(child => affected.has(child))
-      ) affected.add(part)
+      if (!affected.has(part) && childrenOf(part).some(child => affected.has(child))) affected.add(part)
     }
   }
 

@@ -7,7 +7,7 @@ import { unavailable } from '../faults.js'
 import { isLost, isStale, translate } from './errors.js'
 
 /** Every value arrives as text, so parsers that the app sets on `pg` change nothing here. */
-const AS_TEXT: CustomTypesConfig = { getTypeParser: () => (text: string) => text }
+export const AS_TEXT: CustomTypesConfig = { getTypeParser: () => (text: string) => text }
 
 export class Connection implements Transaction {
   /** Building an index may take any time. */

@@ -1,6 +1,7 @@
 import type { CustomTypesConfig, PoolClient, PoolConfig } from 'pg'
 import { type Driver, IDLE_MS, WAIT_MS, type Work } from '../driver.js'
 import { busy } from '../faults.js'
+import { keyForms } from '../keys.js'
 import type { StoreOptions } from '../types.js'
 import { Connection } from './connection.js'
 import { cannotConnect } from './errors.js'
@@ -127,7 +128,7 @@ async function inTransaction<T>(connection: Connection, work: Work<T>): Promise<
 /** For `db.sql`: as `pg` parses, except that a count is a number and a day is text, as they are on SQLite. */
 function appTypes({ builtins, getTypeParser }: typeof import('pg').types): CustomTypesConfig {
   const exactNumber = (text: string): unknown =>
-    String(Number(text)) === text.replace(/\.0+$|(\.\d*[1-9])0+$/, '$1') && Math.abs(Number(text)) < 2 ** 53 ? Number(text) : text
+    String(Number(text)) === keyForms.numeric(text) && Math.abs(Number(text)) < 2 ** 53 ? Number(text) : text
   const own: Record<number, (text: string) => unknown> = {
     [builtins.INT8]: exactNumber,
     [builtins.NUMERIC]: exactNumber,

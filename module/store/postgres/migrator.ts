@@ -5,7 +5,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Client, DatabaseError } from 'pg'
 import { MIGRATION_WAIT_MS, type Migrator, WAIT_MS } from '../driver.js'
-import type { Connection } from './connection.js'
+import { AS_TEXT, type Connection } from './connection.js'
 import { cannotConnect, translate } from './errors.js'
 
 /** "hydro" in ASCII. Each transaction of a migration takes it. */
@@ -79,7 +79,7 @@ async function takeTurn(client: Client): Promise<void> {
   await client.connect()
   for (;;) {
     await client.query('BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = 0')
-    const { rows } = await client.query({ text: IS_FREE, types: { getTypeParser: () => (text: string) => text } })
+    const { rows } = await client.query({ text: IS_FREE, types: AS_TEXT })
     if (rows[0].free === 't') return
     await client.query('ROLLBACK')
     await sleep(POLL_MS)

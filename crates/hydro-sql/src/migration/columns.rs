@@ -8,12 +8,10 @@ use super::diff::{Addition, Fill, Requirement, TableDiff, Target};
 use super::history::Event;
 use super::planner::{Planner, hints_of};
 use crate::catalog;
-use crate::column::Column;
+use crate::column::{Column, IN_SAFE_RANGE};
 use crate::dialect::quote;
 use crate::layout::{STAMPS, Table};
 use crate::storage::Storage;
-
-const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
 
 impl<'a> Planner<'a> {
     pub fn compare_columns(&mut self, diff: &mut TableDiff<'a>) {
@@ -153,7 +151,7 @@ impl<'a> Planner<'a> {
         if target.converts.is_empty() {
             let name = held.bare("");
             let is_widened = held.storage == Storage::Integer && *column.kind() == FieldKind::Number;
-            let too_large = format!("{name} NOT BETWEEN -{MAX_SAFE_INTEGER} AND {MAX_SAFE_INTEGER}");
+            let too_large = format!("{name} NOT {IN_SAFE_RANGE}");
             if is_widened && self.ask(diff.select_key(&too_large)).is_none() {
                 diff.widened.push(column);
                 return self.note_breaking(table, format!("let \"{field}\" hold fractions"));

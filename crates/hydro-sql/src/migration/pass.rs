@@ -8,7 +8,7 @@ use super::diff::{TableDiff, Target};
 use super::plan::{PassSource, PassTarget, RowPass, Scan, ScanCell};
 use crate::Outcome;
 use crate::catalog;
-use crate::column::Column;
+use crate::column::{Column, IN_SAFE_RANGE};
 use crate::dialect::{AnyQuery, quote};
 use crate::layout::{Layout, Table};
 use crate::meta::codec_of;
@@ -32,7 +32,7 @@ impl Layout {
 
 impl<'a> TableDiff<'a> {
     pub fn pass(&self, when: When) -> Option<RowPass> {
-        (!self.targets.is_empty()).then(|| self.pass_for(&self.targets, when))
+        (!self.targets.is_empty()).then(|| self.pass_with(&self.targets, &self.left_over(), when))
     }
 
     /// Fills a column, under its new name, in the rows that have been added since the migration's own pass.
@@ -46,10 +46,6 @@ impl<'a> TableDiff<'a> {
         // The columns that are about to be renamed look unused to the new diff, so only this one's unused ones count.
         let unused = self.left_over();
         RowPass { is_catch_up: true, ..diff.pass_with(&[Target::filled(column)], &unused, When::Migration) }
-    }
-
-    fn pass_for(&self, targets: &[Target<'a>], when: When) -> RowPass {
-        self.pass_with(targets, &self.left_over(), when)
     }
 
     fn pass_with(&self, targets: &[Target<'a>], unused: &[&catalog::Column], when: When) -> RowPass {
@@ -160,7 +156,7 @@ fn exact_output(column: &Column, sql: String) -> String {
     if *column.kind() != FieldKind::Integer || column.dialect.features().alters_columns {
         return column.dialect.output(column, sql);
     }
-    format!("iif({sql} BETWEEN -9007199254740991 AND 9007199254740991, {sql}, CAST({sql} AS TEXT))")
+    format!("iif({sql} {IN_SAFE_RANGE}, {sql}, CAST({sql} AS TEXT))")
 }
 
 fn cell(table: &Table, column: &Column) -> ScanCell {

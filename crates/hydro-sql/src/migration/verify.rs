@@ -91,8 +91,6 @@ impl<'a> Planner<'a> {
             // An expression, such as `lower(email)`, is taken to be at least as strict as its column.
             other.columns.iter().all(|name| name.as_deref().map_or_else(|| index.fields.iter().any(mentions), is_field))
         };
-        let mut key = found.columns.iter().filter(|column| column.in_key).peekable();
-        (key.peek().is_some() && key.all(|column| is_field(&column.name)))
-            || found.indexes.iter().any(|other| other.unique && other.valid && serves(other))
+        found.has_key_among(is_field) || found.indexes.iter().any(|other| other.unique && other.valid && serves(other))
     }
 }

@@ -5,6 +5,7 @@ use heck::ToLowerCamelCase;
 use super::source::string;
 use super::{Puller, free_name};
 use crate::catalog;
+use crate::column::IN_SAFE_RANGE;
 use crate::dialect::quote;
 use crate::layout::STAMPS;
 use crate::storage::Storage;
@@ -86,8 +87,7 @@ impl<'a> Puller<'a> {
             }
         }
         let may_be_huge = is_untyped || column.type_name == "bigint";
-        let huge =
-            format!("SELECT 1 FROM {rows} WHERE {name} NOT BETWEEN -9007199254740991 AND 9007199254740991 LIMIT 1");
+        let huge = format!("SELECT 1 FROM {rows} WHERE {name} NOT {IN_SAFE_RANGE} LIMIT 1");
         Some(match storage {
             Storage::Integer if may_be_huge && !table.is_view && self.ask(huge).is_some() => "z.int64()".to_owned(),
             Storage::Array => {
