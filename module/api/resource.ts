@@ -75,13 +75,15 @@ interface RelationshipOptions {
   writable?: { create?: WriteMode, update?: WriteMode }
   /** The only fields that are sent through it. */
   select?: readonly string[]
+  /** A unique key of the target. A nested object that matches a record by it is linked, and any other is created. */
+  connectBy?: Many<string>
 }
 
 export type Relationship = RelationshipOptions
   & (
     | { kind: 'belongsTo', onDelete?: 'restrict' | 'cascade' | 'setNull' }
-    | { kind: 'hasOne' }
-    | { kind: 'hasMany', targetKey?: string }
+    | { kind: 'hasOne', orphans?: 'delete' }
+    | { kind: 'hasMany', targetKey?: string, orphans?: 'delete' }
     | { kind: 'belongsToMany', through: string, targetKey: string }
   )
 
@@ -113,6 +115,16 @@ export interface CustomOperation<T = AnyRecord, Written = undefined> {
   /** Returns a value, a `Response`, or nothing. `ctx.entity` is there with `loadEntity`. */
   handler: (ctx: OperationContext<T, Written>) => unknown
 }
+
+/** `count` and `exists` name a relationship, and the others a field of one, as in `lines.amount`. */
+type Rollup = { count: string } | { exists: string } | { sum: string } | { avg: string } | { min: string } | { max: string }
+
+export type Computed<T = AnyRecord> =
+  | Rollup & {
+    /** The related records that count. `true` is all of them, `false` none. */
+    where?: Filter | ((ctx: Context<T>) => MaybePromise<Filter | boolean>)
+  }
+  | { schema: Schema, get: (record: T, ctx: Context<T>) => unknown }
 
 type Hook<C> = Many<(ctx: C) => unknown>
 type WithResult<C, R> = C & { result: R }
@@ -159,6 +171,17 @@ export interface ResourceDefinition<T = AnyRecord, S = Schema, Operations = Reco
   bulk?: boolean
   /** Sends an `ETag` with each single record, and obeys `If-Match` and `If-None-Match`. */
   etag?: boolean
+  /** Fields that have no column. They are sent with each record, and dropped from a body. */
+  computed?: Record<string, Computed<T>>
+  /** Serves `GET /_aggregate`. A list names the only fields that it takes. */
+  aggregate?: boolean | readonly FieldOrPath<T>[]
+  /** Serves `PUT /:id`, which creates or replaces. */
+  upsert?: boolean
+  /** DELETE stamps this field and keeps the row, and `POST /:id/restore` brings the record back. */
+  softDelete?: Field<T>
+  /** Text that is sorted and searched without regard to case or accents. */
+  insensitive?: readonly FieldOrPath<T>[]
+
   relationships?: Record<string, Relationship>
   customOperations?: { [Key in keyof Operations]: CustomOperation<T, Operations[Key]> }
   auth?: ResourceAuth<T, Operations>
