@@ -102,19 +102,49 @@ export interface Action {
   mergeParams: (params: ActionParams, strategies?: Record<string, MergeStrategy>) => void
 }
 
-export interface ListOptions {
+export interface IncludeOptions {
+  where?: Filter
+  sort?: string | string[]
+  /** The most records for each parent. */
+  limit?: number
+  include?: Includes
+}
+
+/** Paths of relationships, or relationships with their options. */
+export type Includes = string | string[] | Record<string, true | IncludeOptions>
+
+export interface DeletedOption {
+  /** With `softDelete`: only the deleted records, or those as well as the others. */
+  deleted?: 'only' | 'with'
+}
+
+export interface ListOptions extends DeletedOption {
   where?: Filter
   /** A leading `-` sorts downwards. */
   sort?: string | string[]
-  include?: string | string[]
+  include?: Includes
   /** With neither this nor `itemsPerPage`, every record is listed. */
   page?: number
   itemsPerPage?: number
 }
 
-export interface GetOptions extends Pick<ListOptions, 'include'> {
+export interface GetOptions extends Pick<ListOptions, 'include' | 'deleted'> {
   /** Inside a transaction the record is locked, unless this is `false`. */
   lock?: boolean
+}
+
+export interface DeleteOptions extends DeletedOption {
+  /** With `softDelete`: removes the rows for good, whether or not they are deleted already. */
+  force?: boolean
+}
+
+export interface AggregateOptions
+  extends Omit<ListOptions, 'include'>, Partial<Record<'groupBy' | 'sum' | 'avg' | 'min' | 'max', string | string[]>> {}
+
+/** One row of an aggregate. Each part has the names that were asked for as its keys. */
+export interface Group extends Partial<Record<'sum' | 'avg' | 'min' | 'max', AnyRecord>> {
+  group: AnyRecord
+  count: number
 }
 
 /** For trusted code: it validates, skips access rules and hooks, and joins the current transaction. */
@@ -124,13 +154,20 @@ export interface Database {
     options?: ListOptions,
   ) => Promise<{ items: T[], total: number, hasMore: boolean }>
   get: <T = AnyRecord>(resource: string, id: Id | bigint, options?: GetOptions) => Promise<T | null>
-  count: (resource: string, where?: Filter) => Promise<number>
+  count: (resource: string, where?: Filter, options?: DeletedOption) => Promise<number>
+  aggregate: (resource: string, options?: AggregateOptions) => Promise<Required<Omit<Page<Group>, 'nextCursor'>>>
   create: <T = AnyRecord>(resource: string, data: object) => Promise<T>
   update: {
-    <T = AnyRecord>(resource: string, id: Id | bigint, data: object): Promise<T>
-    (resource: string, records: { where: Filter }, data: object): Promise<{ count: number }>
+    <T = AnyRecord>(resource: string, id: Id | bigint, data: object, options?: DeletedOption): Promise<T>
+    (resource: string, records: { where: Filter }, data: object, options?: DeletedOption): Promise<{ count: number }>
   }
-  delete: (resource: string, records: Id | bigint | { where: Filter }) => Promise<{ count: number }>
+  /** `where` gives a value for each field of a unique key. Updates the record that has them, or creates one. */
+  upsert: <T = AnyRecord>(resource: string, where: AnyRecord, data: object) => Promise<T>
+  delete: (
+    resource: string,
+    records: Id | bigint | { where: Filter },
+    options?: DeleteOptions,
+  ) => Promise<{ count: number }>
   /** SQL of the app's own, as a tagged template. Its values are bound, and never become part of the text. */
   sql: <T = AnyRecord>(parts: TemplateStringsArray, ...values: unknown[]) => Promise<T[]>
   transaction: <T>(run: (db: Database) => MaybePromise<T>) => Promise<T>

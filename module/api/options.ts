@@ -1,6 +1,6 @@
 import type { Limits } from '../protocol/model.js'
 import type { MaybePromise } from '../utils/maybe.js'
-import type { AnyRecord, Auth, RequestInfo } from './context.js'
+import type { ActionParams, AnyRecord, Auth, RequestInfo } from './context.js'
 import type { MiddlewareOption } from './middleware.js'
 import type { MigrationScript } from './migration.js'
 import type { Access, AnyResource, CustomOperation, Policy } from './resource.js'
@@ -38,7 +38,15 @@ export interface DatabaseOptions {
   sqlite?: 'node:sqlite' | 'better-sqlite3'
 }
 
-export type RegisteredAction = CustomOperation | CustomOperation['handler']
+/** The parameters that an action starts from, as in a resource's `defaults`. */
+interface ActionDefaults extends Pick<
+  ActionParams,
+  'filter' | 'fields' | 'appends' | 'except' | 'sort' | 'page' | 'pageSize' | 'values' | 'whitelist' | 'blacklist'
+> {
+  perPage?: number
+}
+
+export type RegisteredAction = (CustomOperation & ActionDefaults) | CustomOperation['handler']
 
 export interface HydroOptions {
   resources?: readonly AnyResource[]

@@ -8,7 +8,7 @@ import type { Crud } from "./model.js";
 export type Caller = { roles: Array<string>, permissions: Array<string>, };
 
 /**
- * A field that has a read rule.
+ * A field that has a read rule, or a rollup.
  */
 export type GuardedField = { resource: number, field: string, };
 

@@ -3,7 +3,7 @@ import type { Plan } from "./plan.js";
 
 export type NocobaseErrors = { status: number, body: string, };
 
-export type NocobaseInput = "nothing" | "body" | "query" | "links";
+export type NocobaseInput = "nothing" | "body" | "query" | "urlFilter" | "links";
 
 /**
  * How an operation ended, apart from its result.

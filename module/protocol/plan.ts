@@ -2,8 +2,8 @@
 import type { RequiredAccess } from "./access.js";
 import type { Where } from "./filter.js";
 import type { Problem } from "./problem.js";
-import type { Projection, Query } from "./query.js";
-import type { Key, Keys, Move, NocobaseMode, Parent } from "./route.js";
+import type { Aggregation, Deleted, Projection, Query } from "./query.js";
+import type { Key, Keys, Move, NocobaseMode, Parent, RouteVariant } from "./route.js";
 
 /**
  * All that is known about an operation before its body is read.
@@ -45,7 +45,7 @@ movement?: Move,
 /**
  * Set for a request by one of NocoBase's URLs.
  */
-nocobase?: NocobaseMode, query: Query, projection?: Projection, 
+nocobase?: NocobaseMode, variant?: RouteVariant, query: Query, projection?: Projection, 
 /**
  * What the caller must be authorised for before the query runs.
  */
@@ -54,4 +54,4 @@ requiredAccess?: RequiredAccess, whitelist?: Array<string>, blacklist?: Array<st
  * The condition that `?search=` stands for. The runtime adds it to `where` after taking out the fields that the
  * caller can't read.
  */
-search?: Where, cursor?: string, };
+search?: Where, cursor?: string, aggregation?: Aggregation, deleted?: Deleted, };

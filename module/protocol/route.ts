@@ -50,4 +50,9 @@ movement?: Move,
 /**
  * Set for a request by one of NocoBase's URLs.
  */
-nocobase?: NocobaseMode, };
+nocobase?: NocobaseMode, variant?: RouteVariant, };
+
+/**
+ * Another form of a built-in operation, which runs under that operation's rule and middleware.
+ */
+export type RouteVariant = "aggregate" | "upsert";

@@ -40,7 +40,16 @@ restrictions?: Restrictions,
  */
 serverKeys?: Array<string>, 
 /**
- * The optional fields that a merge patch removes.
+ * The number fields that were sent as `{ "$inc": amount }`, each with its amount.
+ */
+increments?: Record<string, number | string>, 
+/**
+ * For a nested object that `connectBy` may match to an existing record: the fields of that key that it has, before
+ * validation.
+ */
+connect?: Record<string, unknown>, 
+/**
+ * The optional fields that were sent as null, and so are removed.
  */
 cleared?: Array<string>, links?: Array<Links>, };
 

@@ -10,9 +10,9 @@ import { nodeHandler } from '../transport/node.js'
 import { tracked } from '../transport/running.js'
 import { isNamed } from './app/actions.js'
 import { App, type AppParts, type Host } from './app/app.js'
-import { createServe } from './http/serve.js'
+import { createServe, owns } from './http/serve.js'
 import type { Hydro } from './instance.js'
-import { createDatabase } from './operations/database.js'
+import { createDatabase } from './operations/db/index.js'
 import { execute } from './operations/execute.js'
 import { noRequestInfo, RequestState } from './operations/request.js'
 import { createSource } from './sources/index.js'
@@ -56,7 +56,7 @@ export function createRuntime(initial: HydroOptions, host: Host = {}, open = ope
     ready: async () => current().open(),
     close: () => finished().then(() => app.store.close()),
   }
-  return { hydro, serve, app: current, owns: (method, url) => current().engine.owns(method, url) }
+  return { hydro, serve, app: current, owns: (method, url) => owns(current(), method, url) }
 }
 
 function createApp(options: HydroOptions, host: Host, parts: AppParts, store?: App['store']): App {

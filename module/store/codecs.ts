@@ -145,3 +145,8 @@ export const codecs: Record<CodecName, Codec> = {
     decode: cell => typeof cell === 'string' ? JSON.parse(cell) : cell,
   },
 }
+
+/** Reads the values that a statement computed. */
+export function decodeCells(cells: Cell[], names: CodecName[]): unknown[] {
+  return names.map((name, at) => cells[at] === null ? null : codecs[name].decode(cells[at]!))
+}

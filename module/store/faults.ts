@@ -70,7 +70,8 @@ export function explain(error: unknown, table: TableMeta, written?: string[]): u
     if (kind === 'skipped') return new ConflictError(`The database didn't store the ${table.resource}`)
     if (kind === 'unique') {
       const value = fields.length ? list(fields, 'and') : 'value in a unique field'
-      return new ConflictError(`Another ${table.resource} has the same ${value}`)
+      const violations = fields.map(field => ({ propertyPath: pointer(field), message: 'This is already taken', code: 'taken' }))
+      return Object.assign(new ConflictError(`Another ${table.resource} has the same ${value}`), fields.length && { violations })
     }
     if (kind === 'value') {
       return unstorable(fields[0], 'A value is too long, too large or of the wrong form for its column')

@@ -14,7 +14,7 @@ export { markedRecord } from './faults.js'
 export { Inspector } from './inspector.js'
 export type { MigrationHost, MigrationLog } from './migration/host.js'
 export { listsBetter } from './sqlite/library.js'
-export type { ReadSettings, Store, StoreOptions } from './types.js'
+export type { ReadSettings, Selected, Store, StoreOptions, TableSelection } from './types.js'
 
 /** Opens nothing until `open` is called. */
 export function createStore(options: StoreOptions): Store {
@@ -80,14 +80,15 @@ export function createStore(options: StoreOptions): Store {
     get: (resource, id, settings) => table(resource).get(id, settings),
     getMany: (resource, ids, budget) => table(resource).getMany(ids, budget),
     select: (resource, selection, settings) => table(resource).select(selection, settings),
-    count: (resource, where) => table(resource).count(where),
+    count: (resource, selection) => table(resource).count(selection),
+    aggregate: (resource, aggregation, selection, budget) => table(resource).aggregate(aggregation, selection, budget),
     insert: (resource, records) => table(resource).insert(records),
     update: (resource, where, changes) => table(resource).update(where, changes),
     delete: (resource, where) => table(resource).delete(where),
     renumber: (resource, field, where, gap) => table(resource).renumber(field, where, gap),
     keyForm: (resource, field) => table(resource).keyForm(field),
     exactText: (resource, record, field) => table(resource).exactText(record, field),
-    hasUniqueKey: resource => table(resource).meta.hasUniqueKey,
+    describe: resource => table(resource).meta,
     sqliteLibrary: () => driver?.sqliteLibrary,
     sql: (parts, values) => runAppSql(transactions, parts, values),
     advisoryLock: resource => table(resource).advisoryLock(),

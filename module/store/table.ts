@@ -1,16 +1,18 @@
 import type { Tables } from '../engine/index.js'
 import type { Where } from '../protocol/filter.js'
+import type { Aggregation } from '../protocol/query.js'
 import type { Interruptible, StatementRequest, TableMeta } from '../protocol/store.js'
 import { after, attempt, type MaybePromise } from '../utils/maybe.js'
 import type { ReadBudget } from './budget.js'
-import { isStorableText } from './codecs.js'
+import { decodeCells, isStorableText } from './codecs.js'
 import type { RawRow, Select, Work } from './driver.js'
 import { ConstraintError, explain, markRecord } from './faults.js'
 import { Inserts } from './inserts.js'
 import { keyForms } from './keys.js'
 import { type Cells, Rows } from './rows.js'
+import { markTaken } from './taken.js'
 import type { Transactions } from './transactions.js'
-import type { ReadSettings, Selected, StoredRecord, TableSelection } from './types.js'
+import type { Groups, ReadSettings, Selected, StoredRecord, TableSelection } from './types.js'
 
 /** Reads and writes one resource's records. The engine writes every statement. */
 export class Table {
@@ -80,21 +82,43 @@ export class Table {
     const select = this.#plan(interruptible => ({ select: { ...selection, lock, interruptible } }), settings.budget)
     return after(this.#reading(() => this.transactions.select(select)), (rows): MaybePromise<Selected> => {
       if (select.statement.locksOnly) return this.#readLocked(rows, selection, settings)
+      if (selection.perOwner) return { owners: rows.map(row => row.pop()), items: this.#decode(rows, settings) }
+      if (selection.computed) {
+        const names = selection.computed.map(name => this.meta.rollups[name]!)
+        const computed = rows.map(row => decodeCells(row.splice(-names.length), names))
+        return { computed, items: this.#decode(rows, settings) }
+      }
       if (!selection.count) return { items: this.#decode(rows, settings) }
       // Each row ends with the total, so a page beyond the last tells none.
-      if (!rows[0]) return after(selection.offset ? this.count(selection.where) : 0, total => ({ items: [], total }))
+      if (!rows[0]) return after(selection.offset ? this.count(selection) : 0, total => ({ items: [], total }))
       const total = Number(rows[0].at(-1))
       for (const row of rows) row.pop()
       return { items: this.#decode(rows, settings), total }
     })
   }
 
-  count(where?: Where): MaybePromise<number> {
-    const select = this.#plan(interruptible => ({ count: { where, interruptible } }))
+  count({ where, deleted, rollups }: TableSelection): MaybePromise<number> {
+    const select = this.#plan(interruptible => ({ count: { where, deleted, rollups, interruptible } }))
     return after(this.#reading(() => this.transactions.select(select)), ([row]) => Number(row![0]))
   }
 
+  async aggregate(aggregation: Aggregation, of: TableSelection, budget?: ReadBudget): Promise<Groups> {
+    const select = this.#plan(interruptible => ({ aggregate: { aggregation, of: { ...of, interruptible } } }), budget)
+    const rows = await this.#reading(() => this.transactions.select(select))
+    budget?.chargeRows(rows, [], 1)
+    // Each row ends with the total, so a page beyond the last tells none.
+    if (!rows[0] && of.offset) return { ...await this.aggregate(aggregation, { ...of, offset: 0, limit: 1 }), rows: [] }
+    return { rows: rows.map(row => decodeCells(row, select.statement.codecs!)), total: Number(rows[0]?.at(-1) ?? 0) }
+  }
+
   insert(records: StoredRecord[]): MaybePromise<StoredRecord[]> {
+    if (records.length < 2) return this.#insert(records)
+    return attempt(() => this.#insert(records), async (error) => {
+      throw await markTaken(error, records, this)
+    })
+  }
+
+  #insert(records: StoredRecord[]): MaybePromise<StoredRecord[]> {
     const now = new Date()
     const { works, single } = this.#inserts.plan(records.map((record, at) => {
       try {
@@ -127,7 +151,8 @@ export class Table {
   update(where: Where, changes: StoredRecord): MaybePromise<StoredRecord[]> {
     const cells = this.#rows.changed(changes, new Date())
     const extra = this.#rows.extraOf(changes)
-    if (!extra && !cells.positions.length) return after(this.select({ where }), ({ items }) => items)
+    const selection: TableSelection = { where, deleted: 'with' }
+    if (!extra && !cells.positions.length) return after(this.select(selection), ({ items }) => items)
     const highest = this.#highestId([changes])
     if (!extra && !highest) return this.#update(where, cells)
 
@@ -137,7 +162,7 @@ export class Table {
       // Loose keys share one column, so each record's are merged with those that it has.
       const updated: StoredRecord[] = []
       const field = this.meta.key[0]!
-      for (const record of (await this.select({ where }, { lock: true })).items) {
+      for (const record of (await this.select(selection, { lock: true })).items) {
         const merged = this.#rows.withExtra(cells, { ...this.#rows.extraOf(record), ...extra })
         updated.push(...await this.#update({ field, op: 'eq', value: record[field] }, merged))
       }

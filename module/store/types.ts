@@ -1,7 +1,8 @@
 import type { Engine } from '../engine/index.js'
 import type { Where } from '../protocol/filter.js'
 import type { DatabaseSettings } from '../protocol/model.js'
-import type { Selection } from '../protocol/store.js'
+import type { Aggregation } from '../protocol/query.js'
+import type { Selection, TableMeta } from '../protocol/store.js'
 import type { MaybePromise } from '../utils/maybe.js'
 import type { ReadBudget } from './budget.js'
 import type { MigrationHost } from './migration/host.js'
@@ -33,6 +34,15 @@ export type TableSelection = Omit<Selection, 'lock' | 'interruptible'>
 export interface Selected {
   items: StoredRecord[]
   total?: number
+  /** For each record, the values that `computed` asked for. */
+  computed?: unknown[][]
+  /** With `perOwner`, the id of each record's owner. */
+  owners?: unknown[]
+}
+
+export interface Groups {
+  rows: unknown[][]
+  total: number
 }
 
 /** The built-in store. A resource is given by its position in the model. */
@@ -48,7 +58,9 @@ export interface Store {
   get(resource: number, id: unknown, settings?: ReadSettings): MaybePromise<StoredRecord | null>
   getMany(resource: number, ids: unknown[], budget?: ReadBudget): MaybePromise<StoredRecord[]>
   select(resource: number, selection: TableSelection, settings?: ReadSettings): MaybePromise<Selected>
-  count(resource: number, where?: Where): MaybePromise<number>
+  count(resource: number, selection: TableSelection): MaybePromise<number>
+  /** A page of groups. Each is the values of the terms. */
+  aggregate(resource: number, aggregation: Aggregation, selection: TableSelection, budget?: ReadBudget): Promise<Groups>
   insert(resource: number, records: StoredRecord[]): MaybePromise<StoredRecord[]>
   update(resource: number, where: Where, changes: StoredRecord): MaybePromise<StoredRecord[]>
   delete(resource: number, where: Where): MaybePromise<number>
@@ -58,8 +70,7 @@ export interface Store {
   keyForm(resource: number, field: string): (value: unknown) => string
   /** The column's own text for a field of a record that was read, if the field's value may have fewer digits. */
   exactText(resource: number, record: StoredRecord, field: string): string | undefined
-  /** Whether a record's id is sure to find its row and no other. */
-  hasUniqueKey(resource: number): boolean
+  describe(resource: number): TableMeta
   /** Undefined on PostgreSQL. */
   sqliteLibrary(): string | undefined
   /** Runs SQL of the app's own. Each value goes between two parts. */

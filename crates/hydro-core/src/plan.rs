@@ -51,6 +51,7 @@ pub fn subject<'a>(model: &'a Model, route: &'a Route) -> Subject<'a> {
         via: route.via(model),
         bulk: route.bulk && route.keys.is_none() && route.nocobase != Some(NocobaseMode::Each),
         nocobase: route.nocobase,
+        variant: route.variant,
     }
 }
 

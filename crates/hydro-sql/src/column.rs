@@ -7,6 +7,7 @@ use ts_rs::TS;
 
 use crate::catalog;
 use crate::dialect::{SqlDialect, quote};
+use crate::json_path::JsonPath;
 use crate::storage::Storage;
 
 /// Follows a value in SQL, and holds if a JavaScript number can keep that integer exactly.
@@ -25,7 +26,7 @@ pub enum Equality {
     Numeric,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Column {
     pub dialect: &'static dyn SqlDialect,
     pub field_name: String,
@@ -39,6 +40,10 @@ pub struct Column {
     pub equality: Equality,
     /// A foreign key is compared as the id that it holds. This is that id's collation, if its own is another.
     pub borrowed_collation: Option<&'static str>,
+    /// Its text is sorted and searched without regard to case or accents.
+    pub is_insensitive: bool,
+    /// Set if this stands for a key inside the JSON column `name`.
+    pub json_path: Option<JsonPath>,
 }
 
 impl Column {
@@ -54,17 +59,45 @@ impl Column {
         let (field_name, name, clearable) = (field_name.to_owned(), name.to_owned(), field.can_be_cleared());
         let equality = table.zip(found).map_or(Equality::Exact, |(table, found)| dialect.equality_of(table, found));
         let found = found.cloned();
-        Self { dialect, field_name, field, name, clearable, found, storage, equality, borrowed_collation: None }
+        Self {
+            field_name,
+            field,
+            name,
+            clearable,
+            found,
+            storage,
+            equality,
+            ..Self::derived(dialect, FieldKind::Text, "")
+        }
     }
 
     /// A column of the database as it is, whatever field it serves.
     pub fn as_stored(dialect: &'static dyn SqlDialect, found: &catalog::Column) -> Self {
-        let storage = dialect.storage_of(&found.type_name);
-        let kind = storage.plain_kind(dialect);
-        let field = Field { kind, required: false, optional: true, nullable: false, default: None };
-        let name = found.name.clone();
-        let (field_name, found, equality) = (name.clone(), Some(found.clone()), Equality::Exact);
-        Self { dialect, field_name, field, name, clearable: true, found, storage, equality, borrowed_collation: None }
+        let kind = dialect.storage_of(&found.type_name).plain_kind(dialect);
+        let column = Self::derived(dialect, kind, &found.type_name).named(&found.name);
+        Self { found: Some(found.clone()), ..column }
+    }
+
+    /// The column of a value that a statement computes. It has no name yet.
+    pub fn derived(dialect: &'static dyn SqlDialect, kind: FieldKind, type_name: &str) -> Self {
+        Self {
+            dialect,
+            field_name: String::new(),
+            field: Field { kind, required: false, optional: true, nullable: false, default: None },
+            name: String::new(),
+            clearable: true,
+            found: Some(catalog::Column { type_name: type_name.to_owned(), ..catalog::Column::default() }),
+            storage: dialect.storage_of(type_name),
+            equality: Equality::Exact,
+            borrowed_collation: None,
+            is_insensitive: false,
+            json_path: None,
+        }
+    }
+
+    /// The same values, as a column of a subquery.
+    pub fn named(&self, name: &str) -> Self {
+        Self { field_name: name.to_owned(), name: name.to_owned(), json_path: None, ..self.clone() }
     }
 
     /// This field, served by another column.
@@ -89,7 +122,11 @@ impl Column {
 
     /// The column of the table that goes by `alias`, or of the statement's only table if that is empty.
     pub fn bare(&self, alias: &str) -> String {
-        if alias.is_empty() { quote(&self.name) } else { [alias, ".", &quote(&self.name)].concat() }
+        let whole = if alias.is_empty() { quote(&self.name) } else { [alias, ".", &quote(&self.name)].concat() };
+        match &self.json_path {
+            Some(path) => path.value_in(&whole, self),
+            None => whole,
+        }
     }
 
     /// `bare`, in the collation by which it is compared.
@@ -116,6 +153,11 @@ impl Column {
 
     /// What a sort orders by.
     pub fn sort_key(&self, alias: &str) -> String {
+        if self.is_insensitive { self.dialect.fold(&self.collated(alias)) } else { self.exact_key(alias) }
+    }
+
+    /// What tells two values apart, in the order of their kind.
+    pub fn exact_key(&self, alias: &str) -> String {
         self.dialect.sort_key(self, self.comparable(alias))
     }
 

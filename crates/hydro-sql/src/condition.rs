@@ -3,7 +3,7 @@
 use hydro_core::filter::time::{CALENDAR, DAY, Instant, day_text, instant, instant_text, period};
 use hydro_core::filter::{Operator, items, scalar, typed};
 use hydro_core::model::FieldKind;
-use sea_query::{BinOper, Expr, ExprTrait};
+use sea_query::{BinOper, Expr, ExprTrait, Func};
 use serde_json::{Value, json};
 
 use crate::column::Column;
@@ -49,6 +49,9 @@ impl Subject<'_> {
         let period = |operand: &Value| operand.as_str().and_then(period);
         let during =
             |first: &Value, last: &Value| Some(self.since(period(first)?.start).and(self.before(period(last)?.end)));
+        if let Some(condition) = operand.as_str().and_then(|text| self.folded(op, text)) {
+            return condition;
+        }
         let condition = match op {
             O::Eq if operand.is_null() => Some(self.bare().is_null()),
             O::Ne if operand.is_null() => Some(self.bare().is_not_null()),
@@ -77,6 +80,29 @@ impl Subject<'_> {
             }),
         };
         condition.unwrap_or_else(never)
+    }
+
+    /// On an `insensitive` column, a search or a range goes by the folded text, as its sort does. `None` for any other
+    /// condition. The database folds both sides, so that they can't be folded differently.
+    fn folded(&self, op: Operator, text: &str) -> Option<Expr> {
+        let dialect = self.column.dialect;
+        if !self.column.is_insensitive || text.contains('\0') {
+            return None;
+        }
+        let (held, wanted) = (Expr::cust(self.column.sort_key(self.alias)), dialect.folded_value(text));
+        let position = |wanted| Expr::from(Func::cust(dialect.position_function()).args([held.clone(), wanted]));
+        Some(match op {
+            Operator::Gt => held.gt(wanted),
+            Operator::Gte => held.gte(wanted),
+            Operator::Lt => held.lt(wanted),
+            Operator::Lte => held.lte(wanted),
+            Operator::Includes => position(wanted).gt(Expr::cust("0")),
+            Operator::StartsWith => position(wanted).eq(Expr::cust("1")),
+            Operator::EndsWith => dialect
+                .template("substr({}, length({}) - length({}) + 1)", [held.clone(), held, wanted.clone()])
+                .eq(wanted),
+            _ => return None,
+        })
     }
 
     pub fn bare(&self) -> Expr {

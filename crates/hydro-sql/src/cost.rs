@@ -45,7 +45,7 @@ impl Layout {
     pub(crate) fn is_cheap_per_row(&self, table: &Table, filter: Option<&Where>, sort: &[SortKey]) -> bool {
         let conditions = filter.map_or(Some(0), |filter| self.simple_conditions(table, filter));
         conditions.is_some_and(|count| count <= FEW_CONDITIONS)
-            && sort.iter().all(|key| table.columns.contains_key(&key.field))
+            && sort.iter().all(|key| table.columns.get(&key.field).is_some_and(|column| !column.is_insensitive))
     }
 
     fn uses_index(&self, table: &Table, filter: &Where, accepts: fn(Operator) -> bool) -> bool {
@@ -64,7 +64,8 @@ impl Layout {
     fn simple_conditions(&self, table: &Table, filter: &Where) -> Option<usize> {
         match filter {
             Where::Condition { field, op, value } => {
-                let kind = table.columns.get(field)?.kind();
+                let is_exact = matches!(op, Operator::Eq | Operator::In);
+                let kind = table.columns.get(field).filter(|column| is_exact || !column.is_insensitive)?.kind();
                 // A list of times is one condition for each.
                 let count = if kind.is_time() { items(value).len() } else { 1 };
                 (is_comparison(*op) && kind.is_scalar()).then_some(count)

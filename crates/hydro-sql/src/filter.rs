@@ -5,6 +5,7 @@ use hydro_core::model::{Link, ResourceId};
 use sea_query::{Expr, ExprTrait, Order, SelectStatement};
 
 use crate::Outcome;
+use crate::column::Column;
 use crate::condition::{Subject, all, any, not};
 use crate::layout::Layout;
 use crate::scope::{Scope, Visits};
@@ -28,9 +29,14 @@ enum Subquery {
 }
 
 impl Layout {
-    pub(crate) fn filter(&self, scope: &Scope, filter: &Where) -> Outcome<Expr> {
+    pub(crate) fn filter<'a>(&'a self, scope: &Scope<'a>, filter: &Where) -> Outcome<Expr> {
         let each = |parts: &[Where]| parts.iter().map(|part| self.filter(scope, part)).collect::<Outcome<Vec<_>>>();
         Ok(match filter {
+            Where::Condition { field, op, value } if scope.table.rollups.contains_key(field) => {
+                let (mut row, alias) = self.rollup_row(scope, field)?;
+                let condition = Subject { column: &scope.table.rollups[field].1, alias: &alias }.condition(*op, value);
+                Expr::exists(row.expr(Expr::cust("1")).and_where(condition).take())
+            }
             Where::Condition { field, op, value } => {
                 Subject { column: scope.table.column(field)?, alias: &scope.alias }.condition(*op, value)
             }
@@ -58,21 +64,61 @@ impl Layout {
         })
     }
 
-    pub(crate) fn sort_value(&self, scope: &Scope, path: &str, within: &[Where]) -> Outcome<Expr> {
-        let Some((name, rest)) = path.split_once('.').filter(|_| !scope.table.columns.contains_key(path)) else {
-            return Ok(Expr::cust(scope.table.column(path)?.sort_key(&scope.alias)));
+    /// The value at the end of a path, and its column. `read` gives the SQL for that column in the table with an alias.
+    pub(crate) fn value_at<'a>(
+        &'a self,
+        scope: &Scope<'a>,
+        path: &str,
+        within: &[Where],
+        read: fn(&Column, &str) -> String,
+    ) -> Outcome<(Expr, &'a Column)> {
+        let table = scope.table;
+        if let Some((_, column)) = table.rollups.get(path) {
+            let (mut row, alias) = self.rollup_row(scope, path)?;
+            return Ok((row.expr(Expr::cust(read(column, &alias))).take().into(), column));
+        }
+        let Some((name, rest)) = path.split_once('.').filter(|_| table.column(path).is_err()) else {
+            let column = table.column(path)?;
+            return Ok((Expr::cust(read(column, &scope.alias)), column));
         };
         let Related { scope: related, mut rows, outer_key, inner_key } =
             self.related(scope, name, within.first(), Subquery::Correlated)?;
-        rows.expr(self.sort_value(&related, rest, within.get(1..).unwrap_or_default())?);
-        rows.and_where(inner_key.eq(outer_key));
+        let (value, column) = self.value_at(&related, rest, within.get(1..).unwrap_or_default(), read)?;
+        rows.expr(value).and_where(inner_key.eq(outer_key));
         match scope.table.links[name].1 {
             Link::BelongsTo { .. } => {}
             // A table that hydro didn't make may hold several.
             Link::HasOne { .. } => _ = rows.order_by_expr(related.id(), Order::Asc).limit(1),
             _ => return Err(format!("\"{name}\" of {} has many records, so it gives no order.", scope.table.resource)),
         }
-        Ok(rows.into())
+        Ok((rows.into(), column))
+    }
+
+    /// The records that a relationship leads to from the row of `scope`, each of them once. It selects nothing yet.
+    /// `links` is the condition on a junction's rows.
+    pub(crate) fn rows_of<'a>(
+        &'a self,
+        scope: &Scope<'a>,
+        name: &str,
+        filter: Option<&Where>,
+        links: Option<&Where>,
+    ) -> Outcome<(Scope<'a>, SelectStatement)> {
+        let Some((target, Link::BelongsToMany { through, foreign_key, target_key })) = scope.table.links.get(name)
+        else {
+            let Related { scope, mut rows, outer_key, inner_key } =
+                self.related(scope, name, filter, Subquery::Correlated)?;
+            return Ok((scope, rows.and_where(inner_key.eq(outer_key)).take()));
+        };
+        // A junction may hold one link twice, and a join would then give its target twice.
+        let related = scope.nested(self.table(*target)?, 2, Visits::Repeated);
+        let junction = related.nested(self.table(*through)?, 1, Visits::Once);
+        let mut linked = junction.rows();
+        linked.expr(junction.field(target_key)?).and_where(junction.field(foreign_key)?.eq(scope.id()));
+        linked.and_where_option(links.map(|links| self.filter(&junction, links)).transpose()?);
+        let mut rows = related.rows();
+        rows.and_where(related.id().in_subquery(linked));
+        rows.and_where_option(filter.map(|filter| self.filter(&related, filter)).transpose()?);
+        Ok((related, rows))
     }
 
     /// Whether a correlated subquery would scan the same children again and again, which takes quadratic time. In
@@ -83,7 +129,7 @@ impl Layout {
             && scope.table.links.get(relationship).is_some_and(|(_, link)| link.is_many())
     }
 
-    fn has_related(&self, scope: &Scope, name: &str, filter: &Where, subquery: Subquery) -> Outcome<Expr> {
+    fn has_related<'a>(&'a self, scope: &Scope<'a>, name: &str, filter: &Where, subquery: Subquery) -> Outcome<Expr> {
         let Related { mut rows, outer_key, inner_key, .. } = self.related(scope, name, Some(filter), subquery)?;
         Ok(match subquery {
             Subquery::Correlated => Expr::exists(rows.expr(Expr::cust("1")).and_where(inner_key.eq(outer_key)).take()),
@@ -91,7 +137,13 @@ impl Layout {
         })
     }
 
-    fn related(&self, scope: &Scope, name: &str, filter: Option<&Where>, subquery: Subquery) -> Outcome<Related<'_>> {
+    fn related<'a>(
+        &'a self,
+        scope: &Scope<'a>,
+        name: &str,
+        filter: Option<&Where>,
+        subquery: Subquery,
+    ) -> Outcome<Related<'a>> {
         let resource = &scope.table.resource;
         let (target, link) =
             scope.table.links.get(name).ok_or_else(|| format!("{resource} has no relationship \"{name}\"."))?;
@@ -117,7 +169,8 @@ impl Layout {
             Link::BelongsToMany { through, foreign_key, target_key } => {
                 let junction = enter(*through, 1)?;
                 rows.from_as(junction.table.place.table_ref(), junction.alias.clone());
-                rows.and_where(junction.field(target_key)?.eq(related.id()));
+                rows.and_where(junction.field(target_key)?.eq(related.id()))
+                    .and_where_option(junction.deletion_filter());
                 (scope.id(), junction.field(foreign_key)?)
             }
         };

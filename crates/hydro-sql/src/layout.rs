@@ -1,13 +1,13 @@
 //! The tables that a model needs, beside what the database has.
 
-use hydro_core::model::{Field, FieldKind, Hints, Link, Model, OnDelete, Resource, ResourceId};
-use indexmap::IndexMap;
+use hydro_core::model::{Field, FieldKind, Hints, Link, Model, OnDelete, Resource, ResourceId, Rollup};
+use indexmap::{IndexMap, IndexSet};
 use serde_json::Value;
 
 use crate::column::{Column, Equality};
 use crate::dialect::SqlDialect;
 use crate::table_name::TableName;
-use crate::{Dialect, Outcome, catalog};
+use crate::{Dialect, Outcome, catalog, json_path};
 
 pub const STAMPS: [&str; 2] = ["createdAt", "updatedAt"];
 /// The JSON column that holds the keys a loose schema accepts without naming them.
@@ -32,6 +32,12 @@ pub struct Table {
     /// By field.
     pub columns: IndexMap<String, Column>,
     pub extra: Option<Column>,
+    /// The keys inside the JSON columns, by path.
+    pub nested: IndexMap<String, Column>,
+    /// By name, each with the column of its result.
+    pub rollups: IndexMap<String, (Rollup, Column)>,
+    /// The field that marks a row as deleted.
+    pub soft_delete: Option<String>,
     pub key: Vec<String>,
     pub links: IndexMap<String, (ResourceId, Link)>,
     /// By field.
@@ -48,6 +54,8 @@ pub struct Table {
 pub struct Index {
     pub fields: Vec<String>,
     pub unique: bool,
+    /// It has the folded text of its `insensitive` fields, which is what they sort by.
+    pub folded: bool,
 }
 
 impl Layout {
@@ -70,8 +78,12 @@ impl Layout {
                     table.index(vec![field], false);
                 }
             }
+            if dialect.features().indexes_folded_text {
+                table.add_folded_indexes();
+            }
         }
         layout.borrow_collations();
+        layout.add_rollups(model);
         layout
     }
 
@@ -137,6 +149,7 @@ impl Table {
             let mut column =
                 Column::new(dialect, name, Field { kind, ..field.clone() }, &declared.columns[name], found);
             column.clearable &= !in_key;
+            column.is_insensitive = resource.is_insensitive(name);
             (name.clone(), column)
         };
         let schema = resource.schema.as_ref().and_then(|schema| schema.output.as_ref());
@@ -150,6 +163,9 @@ impl Table {
             extra: schema
                 .filter(|schema| is_loose(schema, schema, 0))
                 .map(|_| Column::new(dialect, EXTRA, extra, EXTRA, found)),
+            nested: IndexMap::new(),
+            rollups: IndexMap::new(),
+            soft_delete: resource.soft_delete.clone(),
             key: declared.key.clone(),
             links: resource
                 .relationships
@@ -166,6 +182,10 @@ impl Table {
                 .cloned(),
             found: found.cloned(),
         };
+        for path in resource.nested.keys() {
+            let whole = &table.columns[resource.top_field(path)];
+            table.nested.insert(path.clone(), json_path::column(resource, path, whole));
+        }
         for (lists, unique) in [(&declared.unique, true), (&declared.indexes, false)] {
             for fields in lists {
                 table.index(fields.clone(), unique);
@@ -194,14 +214,30 @@ impl Table {
     }
 
     fn index(&mut self, fields: Vec<String>, unique: bool) {
-        let index = Index { fields, unique };
+        let index = Index { fields, unique, folded: false };
         if index.fields != self.key && !self.indexes.contains(&index) {
             self.indexes.push(index);
         }
     }
 
+    /// Equality still needs the plain index, so a sort gets another beside it.
+    fn add_folded_indexes(&mut self) {
+        let has_folded_text = |index: &&Index| index.fields.iter().any(|field| self.columns[field].is_insensitive);
+        let lists: IndexSet<_> =
+            self.indexes.iter().filter(has_folded_text).map(|index| index.fields.clone()).collect();
+        self.indexes.extend(lists.into_iter().map(|fields| Index { fields, unique: false, folded: true }));
+    }
+
+    pub fn deletion_stamp(&self) -> Option<&Column> {
+        self.columns.get(self.soft_delete.as_ref()?)
+    }
+
+    /// The column of a field, or of a key inside one.
     pub fn column(&self, field: &str) -> Outcome<&Column> {
-        self.columns.get(field).ok_or_else(|| format!("{} has no field \"{field}\".", self.resource))
+        self.columns
+            .get(field)
+            .or_else(|| self.nested.get(field))
+            .ok_or_else(|| format!("{} has no field \"{field}\".", self.resource))
     }
 
     /// The id's column, or the first of a junction's key.

@@ -2,6 +2,7 @@
 //!
 //! A model and a database's [`catalog`] give a [`Layout`], which writes the migration and every statement.
 
+mod aggregate;
 pub mod catalog;
 mod column;
 mod condition;
@@ -9,13 +10,16 @@ mod cost;
 mod definition;
 mod dialect;
 mod filter;
+mod json_path;
 mod layout;
 mod meta;
 mod migration;
 mod order;
+mod per_owner;
 pub mod pull;
 mod read;
 mod request;
+mod rollup;
 mod scope;
 mod storage;
 mod table_name;

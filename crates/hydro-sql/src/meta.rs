@@ -1,6 +1,6 @@
 //! What the runtime needs to turn records into rows and back.
 
-use hydro_core::model::FieldKind;
+use hydro_core::model::{FieldKind, OnDelete, ResourceId};
 use indexmap::IndexMap;
 use sea_query::{Expr, ExprTrait};
 use serde::Serialize;
@@ -30,6 +30,12 @@ pub struct TableMeta<'a> {
     relationships: Vec<&'a String>,
     /// The fields that hold the id of another stored record.
     references: Vec<&'a String>,
+    /// With `softDelete`: the foreign keys that forbid deleting a record which they refer to, each with its resource.
+    restricted_by: Vec<(ResourceId, &'a String)>,
+    /// The other side of that: this table's keys that may not refer to a deleted record, each with its target.
+    restricts: Vec<(ResourceId, &'a String)>,
+    /// How to read the value of each rollup.
+    rollups: IndexMap<&'a String, CodecName>,
     /// The fields of each unique index, by its name.
     unique: IndexMap<String, &'a [String]>,
     /// The output schema, where a JSON column holds dates or has defaults inside it.
@@ -143,7 +149,7 @@ impl Layout {
         self.tables.iter().map(|table| table.as_ref().map(|table| self.table_meta(table))).collect()
     }
 
-    fn table_meta<'a>(&self, table: &'a Table) -> TableMeta<'a> {
+    fn table_meta<'a>(&'a self, table: &'a Table) -> TableMeta<'a> {
         let unique = table.indexes.iter().filter(|index| index.unique);
         let has_json = table.row().any(|column| !column.kind().is_scalar());
         TableMeta {
@@ -157,6 +163,9 @@ impl Layout {
             },
             relationships: table.links.keys().collect(),
             references: table.references.keys().collect(),
+            restricted_by: self.restricted_by(table),
+            restricts: self.restricts(table).collect(),
+            rollups: table.rollups.iter().map(|(name, (_, column))| (name, codec_of(column))).collect(),
             unique: unique.map(|index| (table.index_name(index), index.fields.as_slice())).collect(),
             json_schema: table.json_schema.as_ref().filter(|_| has_json),
             locking: table.found.as_ref().map_or(Locking::None, |found| found.locking),
@@ -175,6 +184,22 @@ impl Layout {
         }
     }
 
+    fn restricts<'a>(&'a self, table: &'a Table) -> impl Iterator<Item = (ResourceId, &'a String)> {
+        table.references.iter().filter_map(|(field, (target, on_delete))| {
+            let deletes_softly = self.table(*target).ok()?.soft_delete.is_some();
+            (deletes_softly && *on_delete == OnDelete::Restrict).then_some((*target, field))
+        })
+    }
+
+    fn restricted_by(&self, table: &Table) -> Vec<(ResourceId, &String)> {
+        let mut keys = Vec::new();
+        for holder in self.tables.iter().flatten().filter(|_| table.soft_delete.is_some()) {
+            let inbound = self.restricts(holder).filter(|(target, _)| *target == table.resource_id);
+            keys.extend(inbound.map(|(_, field)| (holder.resource_id, field)));
+        }
+        keys
+    }
+
     fn get(&self, table: &Table) -> Option<[String; 2]> {
         let (scope, id) = (Scope::new(table), table.id());
         let mut select = scope.records();
@@ -187,7 +212,8 @@ impl Layout {
         let scope = Scope::new(table);
         let in_list = self.dialect.in_id_list(table.id())?;
         let (records, id) = (self.dialect.build(AnyQuery::Select(&scope.records())).sql, table.id().bare(&scope.alias));
-        Some(format!("{records} WHERE {id} {in_list} ORDER BY {id}"))
+        let joiner = if scope.deletion_filter().is_some() { "AND" } else { "WHERE" };
+        Some(format!("{records} {joiner} {id} {in_list} ORDER BY {id}"))
     }
 }
 

@@ -2,9 +2,11 @@
 
 use hydro_core::filter::{SortKey, Where};
 use hydro_core::model::ResourceId;
+use hydro_core::query::{Aggregation, Deleted};
 use serde::Deserialize;
 use ts_rs::TS;
 
+use crate::rollup::RollupFilter;
 use crate::{Layout, Outcome, Statement};
 
 /// A request for one statement on one resource's table. A column is given by its position in `TableMeta.columns`,
@@ -14,12 +16,12 @@ use crate::{Layout, Outcome, Statement};
 #[ts(export_to = "store.ts")]
 pub enum StatementRequest {
     Select(Selection),
-    Count {
-        #[serde(rename = "where")]
-        #[ts(optional)]
-        filter: Option<Where>,
-        #[ts(optional)]
-        interruptible: Option<Interruptible>,
+    /// Counts the rows that match, whatever the order and the limit.
+    Count(Selection),
+    /// Groups the rows that match. The limit and the offset are those of the groups.
+    Aggregate {
+        aggregation: Aggregation,
+        of: Selection,
     },
     /// The statement comes with no values. The runtime binds the rows, as `TableMeta.insertsRowsAsJson` says.
     Insert {
@@ -50,7 +52,7 @@ pub enum StatementRequest {
 
 /// Which rows a select returns, and in what order.
 #[derive(Debug, Default, Deserialize, TS)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 #[ts(export_to = "store.ts")]
 pub struct Selection {
     #[serde(rename = "where")]
@@ -75,6 +77,30 @@ pub struct Selection {
     pub fields: Option<Vec<String>>,
     #[ts(optional)]
     pub interruptible: Option<Interruptible>,
+    #[ts(optional)]
+    pub deleted: Option<Deleted>,
+    /// The rollups whose values follow the record in each row.
+    #[ts(as = "Option<_>", optional)]
+    pub computed: Vec<String>,
+    /// One for each rollup that the statement uses in any way. Naming another is an error.
+    #[ts(as = "Option<_>", optional)]
+    pub rollups: Vec<RollupFilter>,
+    #[ts(optional)]
+    pub per_owner: Option<PerOwner>,
+}
+
+/// Narrows a select to the first records that a relationship leads to from each of some owners.
+#[derive(Debug, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
+#[ts(export_to = "store.ts", optional_fields)]
+pub struct PerOwner {
+    pub owner: ResourceId,
+    pub relationship: String,
+    #[ts(type = "unknown[]")]
+    pub ids: Vec<serde_json::Value>,
+    pub limit: u64,
+    /// The links that count, for a `belongsToMany`.
+    pub junction: Option<Where>,
 }
 
 /// When to write a read so that the driver can stop it. That costs a little for each row that it visits.
@@ -94,7 +120,8 @@ impl Layout {
     pub fn statement(&self, resource: ResourceId, request: &StatementRequest) -> Outcome<Statement> {
         match request {
             StatementRequest::Select(selection) => self.select(resource, selection),
-            StatementRequest::Count { filter, interruptible } => self.count(resource, filter.as_ref(), *interruptible),
+            StatementRequest::Count(selection) => self.count(resource, selection),
+            StatementRequest::Aggregate { aggregation, of } => self.aggregate(resource, aggregation, of),
             StatementRequest::Insert { columns, returning } => {
                 Ok(Statement { sql: self.insert(resource, columns, *returning)?, ..Statement::default() })
             }

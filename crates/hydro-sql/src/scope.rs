@@ -1,12 +1,15 @@
 //! A table as it appears in one statement.
 
-use sea_query::{Expr, Query, SelectStatement};
+use hydro_core::query::Deleted;
+use sea_query::{Expr, ExprTrait, Query, SelectStatement};
 
 use crate::Outcome;
 use crate::column::Column;
 use crate::dialect::quote;
 use crate::layout::Table;
+use crate::rollup::RollupFilter;
 
+#[derive(Clone)]
 pub struct Scope<'a> {
     pub table: &'a Table,
     /// Each level of subquery has an alias of its own.
@@ -15,6 +18,12 @@ pub struct Scope<'a> {
     pub visits: Visits,
     /// The condition that lets the driver stop the statement, if it is to have one.
     pub interruption_point: Option<String>,
+    /// Which rows of a table with `softDelete` are read. Unset, it is those that aren't deleted.
+    pub deleted: Option<Deleted>,
+    /// The rollups that the statement may use.
+    pub rollups: &'a [RollupFilter],
+    /// How many rollups this is inside of.
+    pub rollup_nesting: usize,
 }
 
 /// How often a statement evaluates a condition on this table's rows.
@@ -30,7 +39,16 @@ pub enum Visits {
 
 impl<'a> Scope<'a> {
     pub fn new(table: &'a Table) -> Self {
-        Self { table, alias: "_0".to_owned(), depth: 0, visits: Visits::Once, interruption_point: None }
+        Self {
+            table,
+            alias: "_0".to_owned(),
+            depth: 0,
+            visits: Visits::Once,
+            interruption_point: None,
+            deleted: None,
+            rollups: &[],
+            rollup_nesting: 0,
+        }
     }
 
     /// The target of an update or a delete, which goes by its own name.
@@ -39,20 +57,31 @@ impl<'a> Scope<'a> {
     }
 
     /// A table in a subquery that is `levels` deeper.
-    pub fn nested<'b>(&self, table: &'b Table, levels: usize, visits: Visits) -> Scope<'b> {
+    pub fn nested(&self, table: &'a Table, levels: usize, visits: Visits) -> Self {
         let depth = self.depth + levels;
         let alias = format!("_{depth}");
         let dialect = table.id().dialect;
         let interruption_point =
             self.interruption_point.as_ref().and_then(|_| dialect.interruption_point(table, &alias, false));
-        Scope { table, alias, depth, visits, interruption_point }
+        Self { table, alias, depth, visits, interruption_point, deleted: None, ..*self }
     }
 
     /// A select from the table that has no columns yet.
     pub fn rows(&self) -> SelectStatement {
         let mut rows = Query::select();
         rows.from_as(self.table.place.table_ref(), self.alias.clone());
+        rows.and_where_option(self.deletion_filter());
         rows.and_where_option(self.interruption_point.as_ref().map(|sql| Expr::cust(format!("({sql})")))).take()
+    }
+
+    /// The condition on the field of `softDelete`, which every read of the table needs.
+    pub fn deletion_filter(&self) -> Option<Expr> {
+        let stamp = Expr::cust(self.table.deletion_stamp()?.bare(&self.alias));
+        match self.deleted {
+            None => Some(stamp.is_null()),
+            Some(Deleted::Only) => Some(stamp.is_not_null()),
+            Some(Deleted::With) => None,
+        }
     }
 
     pub fn records(&self) -> SelectStatement {

@@ -1,5 +1,5 @@
 /** Which fields a caller may read. */
-import type { Resource } from '../app/resource.js'
+import type { Relationship, Resource } from '../app/resource.js'
 import { Operation, type RequestContext } from '../context/operation.js'
 import type { DataRecord } from '../values/records.js'
 import { hasPolicy, hasRoles, passesPolicy, passesPolicyForAllRecords } from './rules.js'
@@ -40,4 +40,24 @@ export async function isFieldReadable(request: RequestContext, resource: Resourc
   if (!Object.hasOwn(readRules, field)) return true
   const operation = new Operation(request, resource, 'list')
   return hasRoles(operation, readRules[field]) && passesPolicyForAllRecords(operation, readRules[field])
+}
+
+/** Whether the caller may read a field of this record. */
+export async function isReadableOn(operation: Operation, record: DataRecord, field: string): Promise<boolean> {
+  if (operation.request.trusted) return true
+  const { denied, perRecord } = fieldAccess(operation)
+  if (denied.has(field)) return false
+  return !perRecord.includes(field) || (await deniedByPolicy(operation, record, [field])).length === 0
+}
+
+/** A foreign key of the relationship that the caller may not read. Following the relationship would reveal it. */
+export async function unreadableKeyOf(
+  request: RequestContext,
+  { owner, target, junction, link }: Relationship,
+): Promise<string | undefined> {
+  const keyHolder = junction ?? (link.kind === 'belongsTo' ? owner : target)
+  for (const key of link.kind === 'belongsToMany' ? [link.foreignKey, link.targetKey] : [link.foreignKey]) {
+    if (!await isFieldReadable(request, keyHolder, key)) return key
+  }
+  return undefined
 }

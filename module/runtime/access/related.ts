@@ -2,7 +2,9 @@
  * Authorises reading a resource through a relationship. The target's own rules always apply: those of `get` for a
  * to-one relationship or a reference, and those of `list` for a to-many relationship.
  */
+import type { RelatedAccess } from '../../protocol/access.js'
 import type { Where } from '../../protocol/filter.js'
+import type { Query } from '../../protocol/query.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { Resource } from '../app/resource.js'
 import { hasHook, runHooks } from '../context/hooks.js'
@@ -10,6 +12,7 @@ import { Operation, type RequestContext } from '../context/operation.js'
 import { deepCopy } from '../context/origins.js'
 import { runBeforeList } from '../context/query-edits.js'
 import type { DataRecord } from '../values/records.js'
+import { allOf } from '../values/where.js'
 import {
   accessDenied,
   checkPolicy,
@@ -76,10 +79,22 @@ export async function authorizeRelatedGet(
 }
 
 /** Applies the roles, the policy, `beforeList` and the scope of `list`. The hook's edits are in `operation.query`. */
-export async function authorizeList(request: RequestContext, target: Resource): Promise<AuthorizedRead> {
+export async function authorizeList(request: RequestContext, target: Resource, query?: Query): Promise<AuthorizedRead> {
   const operation = new Operation(request, target, 'list')
+  if (query) operation.query = query
   checkRoles(operation)
   await checkPolicy(operation)
   if (hasHook(operation, 'beforeList')) await runBeforeList(operation)
   return { operation, scope: await relatedScopeOf(operation) }
+}
+
+/** The related records that a filter, a sort or a rollup may take into account. */
+export async function authorizeRelatedFilter(
+  request: RequestContext,
+  access: RelatedAccess,
+): Promise<Where | undefined> {
+  const target = request.app.resources[access.resource]!
+  if (access.operation === 'get') return (await authorizeRelatedGet(request, target, { purpose: 'filter' })).scope
+  const { operation, scope } = await authorizeList(request, target)
+  return allOf(scope, operation.query.where)
 }

@@ -56,7 +56,15 @@ export async function checkPolicy(operation: Operation, rule = ruleOf(operation)
 export async function passesPolicy(operation: Operation, rule = ruleOf(operation)): Promise<boolean> {
   if (rule.kind !== 'require' || rule.function === null) return true
   noteAccessDecision(operation)
+  operation = asPolicySeesIt(operation)
   return await operation.request.app.functions[rule.function]!(operation.ctx) === true
+}
+
+/** A policy that `restore` inherits was written for `delete`, and may allow any other operation. */
+function asPolicySeesIt(operation: Operation): Operation {
+  const { resource, name } = operation
+  const inherits = resource.restores(name) && !resource.definition.auth?.operations?.restore
+  return inherits ? operation.forEntity('delete', operation.entity, operation.id) : operation
 }
 
 /** Checks both the roles and the policy. */
@@ -70,6 +78,7 @@ export async function passesRule(operation: Operation, rule = ruleOf(operation))
  */
 export async function passesPolicyForAllRecords(operation: Operation, rule = ruleOf(operation)): Promise<boolean> {
   if (!hasPolicy(rule)) return true
+  operation = asPolicySeesIt(operation)
   const noRecord = new Error('This rule is asked about a filter, so there is no record to look at.')
   // The policy may catch the error, so the attempt is recorded as well.
   let lookedAtRecord = false

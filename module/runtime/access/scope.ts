@@ -2,6 +2,7 @@
 import type { Filter } from '../../api/filter.js'
 import type { Where } from '../../protocol/filter.js'
 import type { Resource } from '../app/resource.js'
+import { rollupUses } from '../app/rollup-uses.js'
 import { parseServerFilter } from '../app/server-filter.js'
 import type { Operation } from '../context/operation.js'
 import { isPlainObject } from '../values/records.js'
@@ -15,6 +16,8 @@ export function hasScope({ request, resource }: Operation): boolean {
 
 /** The condition that `auth.scope` gives this caller. It is computed once per request, resource and operation. */
 export function scopeOf(operation: Operation): Promise<Where | undefined> | undefined {
+  // A caller can restore just the records that they could have deleted.
+  if (operation.resource.restores(operation.name)) return relatedScopeOf(operation.forOperation('delete', operation.id))
   if (!hasScope(operation)) return undefined
   const { request: { scopes }, resource, name } = operation
   noteAccessDecision(operation)
@@ -38,7 +41,18 @@ export async function relatedScopeOf(operation: Operation): Promise<Where | unde
 }
 
 function parseScope(resource: Resource, answer: Filter | boolean): Where | undefined {
+  const where = parseCondition(resource, answer, 'The scope')
+  const [use] = rollupUses(resource.engine.model, resource.model.id, { where })
+  if (!use) return where
+  throw new Error(
+    `The scope of ${resource.name} names the computed field "${use.field}", which counts only what the caller sees. `
+    + 'Filter through its relationship instead.',
+  )
+}
+
+/** Reads what one of the app's functions gave as a condition. `label` names that function in an error. */
+export function parseCondition(resource: Resource, answer: Filter | boolean, label: string): Where | undefined {
   if (typeof answer === 'boolean') return answer ? undefined : { or: [] }
-  if (isPlainObject(answer)) return parseServerFilter(resource, answer, 'The scope')
-  throw new Error(`The scope of ${resource.name} must give a filter, true or false, and it gave ${typeof answer}.`)
+  if (isPlainObject(answer)) return parseServerFilter(resource, answer, label)
+  throw new Error(`${label} of ${resource.name} must give a filter, true or false, and it gave ${typeof answer}.`)
 }

@@ -49,6 +49,7 @@ export class App {
   readonly hasBigInts: boolean
   /** Some resource has a hidden field, or a field with a read rule. */
   readonly hasRestrictedFields: boolean
+  readonly hasRollups: boolean
   /** Requests needn't wait for `open()`. */
   isOpen: boolean
   readonly #names = new Map<string, Resource>()
@@ -83,7 +84,7 @@ export class App {
       new Resource(this.engine, model, definitions[id], resource => parts.createSource(resource, this.store)))
     for (const resource of this.resources) {
       resource.connect(this.resources)
-      checkDefaultFilters(resource)
+      checkWrittenFilters(resource)
       if (resource.actions) this.#names.set(resource.name, resource).set(resource.model.path, resource)
     }
     this.endpoints = new Endpoints(this.resources, options.middlewares)
@@ -91,6 +92,7 @@ export class App {
     if (this.hasRestrictedFields) {
       for (const resource of this.resources) resource.mayEmbedRestricted = mayEmbedRestricted(resource)
     }
+    this.hasRollups = resources.some(({ computed }) => Object.values(computed).some(({ kind }) => kind === 'rollup'))
     this.usesStore = resources.some(({ source }) => source.kind === 'store')
     this.isOpen = !this.usesStore
     reportSchemas(description, options, host)
@@ -130,9 +132,11 @@ export class App {
 }
 
 /**
- * Hooks and actions can embed any record that they read with `db`. A provider is assumed to embed only related ones.
+ * Hooks, actions and getters can embed any record that they read with `db`. A provider is assumed to embed only
+ * related ones.
  */
-function mayEmbedRestricted({ source, hooks, actions, relationships }: Resource): boolean {
+function mayEmbedRestricted({ source, hooks, actions, relationships, model }: Resource): boolean {
+  if (Object.values(model.computed).some(({ kind }) => kind === 'getter')) return true
   if (Object.keys({ ...hooks, ...actions?.replaced, ...actions?.related }).length > 0) return true
   if (!source.capabilities.mayEmbedRelated) return false
   const reachable = new Set([...relationships.values()].map(({ target }) => target))
@@ -144,9 +148,13 @@ function mayEmbedRestricted({ source, hooks, actions, relationships }: Resource)
 }
 
 /** The engine checked these filters as JSON, and so couldn't see an `undefined` in them. */
-function checkDefaultFilters({ name, definition }: Resource): void {
+function checkWrittenFilters({ name, definition }: Resource): void {
   for (const [operation, params] of Object.entries(definition.defaults ?? {})) {
     if (params?.filter) stringifyFilter(params.filter, `Resource "${name}", key "defaults.${operation}.filter"`)
+  }
+  for (const [field, computed] of Object.entries(definition.computed ?? {})) {
+    const where = 'where' in computed && computed.where
+    if (where && typeof where === 'object') stringifyFilter(where, `Resource "${name}", key "computed.${field}.where"`)
   }
 }
 

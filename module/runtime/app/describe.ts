@@ -30,7 +30,7 @@ export class Description {
 
   resource({ definition, operations, replaced, related }: Definition): unknown {
     if (!isPlainObject(definition)) return this.#plain(definition)
-    const { name, schema, provider, processor, middlewares, customOperations: _, ...rest } = definition
+    const { name, schema, provider, processor, middlewares, computed, customOperations: _, ...rest } = definition
     const describeAll = (all: unknown, key: string): unknown =>
       isPlainObject(all)
         ? mapValues(all, (operation, member) => this.#operation(operation, name, `${key}.${member}`))
@@ -44,6 +44,9 @@ export class Description {
         middlewares: middlewareOptions(middlewares),
       }) as object),
       schema: this.#schema(schema, name, 'schema'),
+      computed: isPlainObject(computed)
+        ? mapValues(computed, (field, key) => this.#computed(field, name, `computed.${key}`))
+        : this.#plain(computed),
       customOperations: describeAll(operations, 'customOperations'),
       $replaced: Object.keys(replaced),
       $related: mapValues(related, ({ operations }, key) => describeAll(operations, `relationships.${key}`)),
@@ -58,6 +61,12 @@ export class Description {
       input: this.#schema(input, resource, `${key}.input`),
       output: this.#schema(output, resource, `${key}.output`),
     }
+  }
+
+  #computed(field: unknown, resource: string, key: string): unknown {
+    if (!isPlainObject(field)) return this.#plain(field)
+    const { schema, ...rest } = field
+    return { ...(this.#plain(rest) as object), schema: this.#schema(schema, resource, `${key}.schema`) }
   }
 
   #schema(written: unknown, resource: string, key: string): unknown {

@@ -57,8 +57,9 @@ export class Endpoints {
     const writesParent = operation === 'create' || LINK_CHANGES.includes(operation)
     const parent = via && this.#get(via.owner, writesParent ? 'update' : 'get')
 
-    // Middleware that guards `update` must also run for the writes that only change links.
-    const alias = via && changesLinks(via, operation) ? 'update' : undefined
+    // Middleware that guards `update` must also run for the writes that only change links, and that of `delete` for
+    // the write that undoes one.
+    const alias = via && changesLinks(via, operation) ? 'update' : resource.restores(operation) ? 'delete' : undefined
     const handlers = (written: unknown): Handler[] => handlersFor(written, operation, alias)
     const globalMiddleware = handlers(this.globalMiddleware)
     const ownMiddleware = [resource.definition.middlewares, action?.middlewares].flatMap(handlers)

@@ -40,6 +40,7 @@ export class Resource {
   readonly junctionKeys: [junction: Resource, field: string][] = []
   /** It has a hidden field, or a field with a read rule. */
   readonly hasRestrictedFields: boolean
+  readonly hasComputed: boolean
   /** A provider, a hook or an action may put other records, which have restricted fields, inside its records. */
   mayEmbedRestricted = false
   #defaultSort?: SortKey[]
@@ -59,6 +60,7 @@ export class Resource {
     )
     this.hooks = Object.fromEntries(hooks.filter(([, list]) => list.length > 0))
     this.hasRestrictedFields = model.hidden.length > 0 || Object.keys(model.readRules).length > 0
+    this.hasComputed = Object.keys(model.computed).length > 0
     this.source = createSource(this)
   }
 
@@ -92,6 +94,11 @@ export class Resource {
   /** Gives two values of a field the same text if the source takes them as equal. */
   keyForm(field: string): (value: unknown) => string {
     return this.source.keyForm?.(field) ?? String
+  }
+
+  /** Whether an operation is the built-in `restore`. Without `softDelete`, the app may have one of that name. */
+  restores(operation: string): boolean {
+    return operation === 'restore' && this.model.softDelete !== null
   }
 
   /** Whether its records must be checked for restricted fields before they are sent. */

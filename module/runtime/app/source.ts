@@ -1,15 +1,24 @@
-import type { Context, Page, Query } from '../../api/context.js'
+import type { Context, Group, Page, Query } from '../../api/context.js'
 import type { Where } from '../../protocol/filter.js'
+import type { Aggregation, Deleted } from '../../protocol/query.js'
+import type { PerOwner, RollupFilter } from '../../protocol/store.js'
 import type { ReadBudget, ReadSettings } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { DataRecord } from '../values/records.js'
+import type { RollupUser } from './rollup-uses.js'
 
 /** What a source needs of an operation. `context/operation.ts` implements it. */
 export interface SourceOperation {
   readonly name: string
   readonly id: unknown
   readonly ctx: Context
-  readonly request: { readonly readBudget: ReadBudget | undefined }
+  readonly request: {
+    readonly readBudget: ReadBudget | undefined
+    /** What the caller sees of each rollup that a read uses. Undefined if it uses none. */
+    rollupsFor: (resource: number, read: RollupUser) => Promise<RollupFilter[]> | undefined
+  }
+  /** The delete removes the row, in spite of `softDelete`. */
+  readonly force?: boolean
   readonly query: Query
   readonly entity: DataRecord | undefined
   input: DataRecord | undefined
@@ -27,6 +36,7 @@ export interface ReadOptions {
   lock?: ReadSettings['lock']
   /** The only fields that are needed, besides the id. A source may return the others with any value. */
   fields?: string[]
+  deleted?: Deleted
 }
 
 /** How sources differ. The pipeline asks these, and never which kind of source it has. */
@@ -57,7 +67,7 @@ export interface Source {
   get: (operation: SourceOperation, id: unknown, options: ReadOptions) => MaybePromise<DataRecord | null>
   /** The records by their id, as text. */
   getMany: (operation: SourceOperation, ids: unknown[], options: ReadOptions) => MaybePromise<Map<string, DataRecord>>
-  count: (operation: SourceOperation, where: Where | undefined) => MaybePromise<number>
+  count: (operation: SourceOperation, options: Pick<ReadOptions, 'where' | 'deleted'>) => MaybePromise<number>
   /** The writes take their values from the operation's `input`, and their record from its `entity`. */
   create: (operation: SourceOperation) => MaybePromise<DataRecord | undefined>
   update: (operation: SourceOperation) => MaybePromise<DataRecord | null | undefined>
@@ -69,6 +79,21 @@ export interface Source {
   writeMany?: (operations: SourceOperation[]) => Promise<(DataRecord | undefined)[]>
   /** Set if the source keeps a manual order. Numbers the matching records from 1, and skips the number `gap`. */
   renumber?: (where: Where, gap?: number) => MaybePromise<unknown>
+  /** Set if the source can group records. Pages the groups of the records that the operation's query matches. */
+  aggregate?: (operation: SourceOperation, aggregation: Aggregation, options: ReadOptions) => Promise<Page<Group>>
+  /** Set if the source computes rollups. Gives the values of the named ones, by each record's id as text. */
+  rollups?: (operation: SourceOperation, ids: unknown[], names: string[]) => Promise<Map<string, unknown[]>>
+  /** Set if the source can limit the records of each owner, where those are in the store too. Otherwise as `all`. */
+  firstOfEach?: (
+    operation: SourceOperation,
+    perOwner: PerOwner,
+    options: ReadOptions,
+    limit?: number,
+  ) => Promise<{ ownerId: unknown, record: DataRecord }[]>
+  /** Set if the source knows them: the fields of each unique key. */
+  uniqueKeys?: () => string[][]
+  /** Set if the source can lock. Until the transaction ends, others who call this wait. */
+  lockKeys?: () => Promise<void>
   /** Gives two values of a field the same text if this source takes them as equal. `String` unless set. */
   keyForm?: (field: string) => (value: unknown) => string
   /** The stored text of a record's field, if that may have more digits than the field's value. */

@@ -3,8 +3,8 @@ import type { Filter } from '../../api/filter.js'
 import type { WritableFields } from '../../protocol/write.js'
 import { stringify } from '../../utils/stringify.js'
 import { changesLinks, type Relationship, type Resource } from '../app/resource.js'
+import { mergeParams } from '../values/merge.js'
 import { type DataRecord, isPlainObject } from '../values/records.js'
-import { mergeParams } from './merge.js'
 import { deepCopy } from './origins.js'
 
 /** The state behind `ctx.action`. It tracks which parameters the client sent, because only the others are trusted. */
@@ -32,7 +32,9 @@ export class ActionState {
     this.#clientFilter = requested.filter
     this.#clientFilterJson = stringify(requested.filter)
     this.#clientKeys = new Set(keysOf(requested.values))
-    this.#serverValues = deepCopy(resource.definition.defaults?.[operation]?.values)
+    const defaults =
+      mergeParams(resource.definition.defaults?.[operation] ?? {}, parent?.via.actions?.defaults[operation] ?? {})
+    this.#serverValues = deepCopy(defaults.values)
     this.#changesLinks = parent !== undefined && changesLinks(parent.via, operation)
 
     const associatedName = parent?.via.owner.model.path
@@ -42,7 +44,7 @@ export class ActionState {
       actionName: operation,
       resourceOf: parent?.id as Id | undefined,
       params: {
-        ...mergeParams(defaultParams(resource, operation, this.#clientKeys), requested),
+        ...mergeParams(defaultParams(resource, defaults, this.#clientKeys), requested),
         resourceName,
         actionName: operation,
         ...id !== undefined && { filterByTk: id as Id, resourceIndex: id, resourceKey: id },
@@ -137,8 +139,8 @@ function dropReadOnly({ model: { readOnly } }: Resource, values: ActionParams['v
   return values
 }
 
-function defaultParams(resource: Resource, operation: string, clientKeys: Set<string>): ActionParams {
-  const params = mergeParams({}, deepCopy(resource.definition.defaults?.[operation] ?? {}))
+function defaultParams(resource: Resource, defaults: ActionParams, clientKeys: Set<string>): ActionParams {
+  const params = mergeParams({}, deepCopy(defaults))
   for (const { name, link } of resource.relationships.values()) {
     // A client that sends a relationship overrides the default value of its foreign key.
     if (link.kind === 'belongsTo' && clientKeys.has(name) && !resource.model.readOnly.includes(link.foreignKey)) {

@@ -69,6 +69,16 @@ export function copyAppProperties(from: Context, to: Context): void {
   }
 }
 
+/**
+ * Koa and NocoBase answer with `ctx.body`, which means nothing here. Call this before the app's code runs. The function
+ * that it returns tells whether that code has assigned it.
+ */
+export function watchBody(ctx: Context): () => boolean {
+  const bodyOf = (): unknown => (ctx as AnyRecord).body
+  const before = bodyOf()
+  return () => bodyOf() !== before
+}
+
 function readOnly(read: (owner: ContextOwner) => unknown): PropertyDescriptor {
   return {
     enumerable: true,

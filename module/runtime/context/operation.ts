@@ -1,6 +1,7 @@
 import type { Action, AnyRecord, Auth, Context, Database, Query, RequestInfo } from '../../api/context.js'
 import type { CustomOperation } from '../../api/resource.js'
 import type { Where } from '../../protocol/filter.js'
+import type { RollupFilter } from '../../protocol/store.js'
 import type { ReadBudget } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { App } from '../app/app.js'
@@ -24,6 +25,8 @@ export interface RequestContext {
   readonly db: Database
   /** The scopes that have been computed for this caller, by resource and operation. */
   readonly scopes: Map<string, Promise<Where | undefined>>
+  /** What this caller sees of each rollup, by resource and field. Undefined where they may not read it. */
+  readonly rollups: Map<string, Promise<RollupFilter | undefined>>
   /** Limits the memory that the request's records take. `db` has no limit. */
   readonly readBudget: ReadBudget | undefined
   /** The answer may be another for another caller. Reading `auth` sets this. */
@@ -32,6 +35,7 @@ export interface RequestContext {
   readonly hasCommittedWrite: boolean
   /** Loads the record that an operation addresses, for `ctx.loadEntity()`. */
   findEntity: (operation: Operation) => MaybePromise<DataRecord | null>
+  rollupsFor: SourceOperation['request']['rollupsFor']
 }
 
 /**
@@ -39,6 +43,7 @@ export interface RequestContext {
  * resource that it reads and each record that it writes. The app's functions never see this object, only its `ctx`.
  */
 export class Operation implements SourceOperation {
+  declare force?: boolean
   /** Once `ctx` exists it holds these values, so that the pipeline sees what the app's functions assign. */
   #values: SharedValues
   #ctx?: Context

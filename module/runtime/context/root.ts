@@ -6,7 +6,7 @@ import type { RequiredAccess } from '../../protocol/access.js'
 import type { Where } from '../../protocol/filter.js'
 import type { Plan } from '../../protocol/plan.js'
 import type { Problem } from '../../protocol/problem.js'
-import type { Projection } from '../../protocol/query.js'
+import type { Aggregation, Projection } from '../../protocol/query.js'
 import type { Route } from '../../protocol/route.js'
 import type { WritableFields } from '../../protocol/write.js'
 import type { Endpoint } from '../app/endpoints.js'
@@ -25,6 +25,7 @@ export interface Criteria {
   /** The condition that `?search=` stands for. */
   search?: Where
   projection?: Projection
+  aggregation?: Aggregation
 }
 
 /** The parameters once middleware has run, before the caller is authorised to use them. */
@@ -71,11 +72,12 @@ export class RootOperation extends Operation {
     private readonly reader: InputReader,
   ) {
     super(request, endpoint.resource, endpoint.operation)
-    const { id, keys, search, projection, query, parent } = plan
+    const { id, keys, search, projection, aggregation, query, parent } = plan
     if (id) this.setId(id.value, id.text)
     if (query) this.query = query
     this.#queryProblem = plan.queryProblem
-    this.#criteria = { key: id?.value, serverFilter: keys && fieldIn(keys.field, keys.values), search, projection }
+    const serverFilter = keys && fieldIn(keys.field, keys.values)
+    this.#criteria = { key: id?.value, serverFilter, search, projection, aggregation }
     if (parent && endpoint.parent) {
       const route = { resource: parent.resource, id: parent.id, operation: endpoint.parent.operation }
       this.parent = new RootOperation(request, endpoint.parent, route, NO_INPUT)
@@ -88,8 +90,9 @@ export class RootOperation extends Operation {
   }
 
   get route(): Route {
-    const { resource, operation, id, parent, bulk, keys, movement, nocobase } = this.plan
-    return { resource, operation, id, parent, bulk, keys, movement, nocobase } satisfies Record<keyof Route, unknown>
+    const { resource, operation, id, parent, bulk, keys, movement, nocobase, variant } = this.plan
+    return { resource, operation, id, parent, bulk, keys, movement, nocobase, variant } satisfies
+      Record<keyof Route, unknown>
   }
 
   /** Whether the app's code assigned to `ctx.params.id`, which has no effect on which record is loaded. */
@@ -121,6 +124,7 @@ export class RootOperation extends Operation {
   /** Whether `ctx.action.params` may differ from what the client sent. */
   get mayHaveMergedParams(): boolean {
     return this.#actionState !== undefined || this.resource.definition.defaults?.[this.name] !== undefined
+      || this.endpoint.via?.actions?.defaults[this.name] !== undefined
   }
 
   /** Which keys of the body a client may set. */

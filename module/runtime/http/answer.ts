@@ -56,8 +56,8 @@ export function withEntityTag(
   incoming: Incoming,
 ): Outgoing {
   const { criteria, endpoint, resource, name } = operation
-  const isStoredRecord =
-    !criteria.projection && !endpoint.action && !endpoint.hasMiddleware && Object.keys(resource.hooks).length === 0
+  const isStoredRecord = !criteria.projection && !endpoint.action && !endpoint.hasMiddleware && !resource.hasComputed
+    && Object.keys(resource.hooks).length === 0
   const etag = outgoing.headers.etag = entityTag(version, isStoredRecord ? undefined : json.toString())
   expose(outgoing.headers, incoming, 'ETag')
   const known = name === 'get' && incoming.method !== 'POST' ? incoming.header('if-none-match') : undefined

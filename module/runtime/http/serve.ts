@@ -7,11 +7,13 @@ import type { App } from '../app/app.js'
 import { RootOperation } from '../context/root.js'
 import { RequestState } from '../operations/request.js'
 import { run } from '../operations/run.js'
+import { runUpsert, type Start } from '../operations/upsert.js'
 import { answer } from './answer.js'
 import { addChallenge, markPrivate } from './caching.js'
 import { documentation } from './documentation.js'
 import { failure } from './failure.js'
 import { identify } from './identify.js'
+import { longQueryTarget, unwrapLongQuery } from './long-query.js'
 import { nocobaseFailure, runNocobase } from './nocobase/answer.js'
 import { NocobaseInputReader } from './nocobase/input.js'
 import { HttpInputReader, HttpRequestInfo } from './request.js'
@@ -19,9 +21,11 @@ import { HttpInputReader, HttpRequestInfo } from './request.js'
 type OperationDispatch = Extract<Dispatch, { kind: 'operation' | 'route' | 'nocobase' }>
 
 export function createServe(currentApp: () => App): Serve {
-  return (incoming) => {
+  return function serve(incoming): ReturnType<Serve> {
     try {
       const app = currentApp()
+      const unwrapping = unwrapLongQuery(app, incoming)
+      if (unwrapping) return unwrapping.then(inner => serve(inner)!, (error: unknown) => failure(error, incoming))
       const dispatch = app.engine.dispatch(incoming.method, incoming.url)
       if (dispatch) return respond(app, dispatch, incoming)
       if (!incoming.final) return undefined
@@ -31,6 +35,11 @@ export function createServe(currentApp: () => App): Serve {
       return Promise.resolve(failure(error, incoming))
     }
   }
+}
+
+/** Whether hydro answers this URL, if only with an error. */
+export function owns(app: App, method: string, url: string): boolean {
+  return app.engine.owns(method, url) || longQueryTarget(app, method, url) !== undefined
 }
 
 function respond(app: App, dispatch: Dispatch, incoming: Incoming): Promise<Outgoing | Response> {
@@ -65,12 +74,21 @@ async function serveOperation(app: App, dispatch: OperationDispatch, incoming: I
     // Identifying the caller matters to the answer only if something then asks who it is.
     info.wasInspected = false
 
-    const plan = isNocobase ? dispatch.plan : dispatch
-    const endpoint = app.endpoints.find(plan)
-    request = new RequestState(app, info, { auth, hasMiddleware: endpoint.hasMiddleware })
-    const reader = isNocobase ? new NocobaseInputReader(app, incoming, dispatch) : new HttpInputReader(app, incoming)
-    const operation = new RootOperation(request, endpoint, plan, reader)
-    outgoing = isNocobase ? await runNocobase(operation, incoming) : answer(operation, await run(operation), incoming)
+    const start: Start = (plan, reader) => {
+      const endpoint = app.endpoints.find(plan)
+      request = new RequestState(app, info, { auth, hasMiddleware: endpoint.hasMiddleware })
+      return new RootOperation(request, endpoint, plan, reader)
+    }
+    if (isNocobase) {
+      const reader = new NocobaseInputReader(app, incoming, dispatch)
+      await reader.refuseFilterInBody()
+      outgoing = await runNocobase(start(dispatch.plan, reader), incoming)
+    } else if (dispatch.variant === 'upsert') {
+      outgoing = answer(...await runUpsert(start, dispatch, new HttpInputReader(app, incoming)), incoming)
+    } else {
+      const operation = start(dispatch, new HttpInputReader(app, incoming))
+      outgoing = answer(operation, await run(operation), incoming)
+    }
   } catch (error) {
     outgoing = isNocobase ? nocobaseFailure(error, incoming) : failure(error, incoming)
   }

@@ -3,12 +3,16 @@ import { ValidationError } from '../../api/errors.js'
 import type { Schema } from '../../api/schema.js'
 import { compileSchema } from '../../schema/index.js'
 import { checkPolicy, hasPolicy, ruleOf } from '../access/rules.js'
+import type { Resource } from '../app/resource.js'
+import { watchBody } from '../context/ctx.js'
 import { Operation } from '../context/operation.js'
-import { copyOrigins, recordOrigins } from '../context/origins.js'
+import { deepCopy, recordOrigins } from '../context/origins.js'
 import type { AuthorizedOperation, Body } from '../context/root.js'
+import { addComputed, sendsComputed } from '../read/computed.js'
 import { loadRecord, serverConditionsOf } from '../read/find.js'
+import { validateOutput } from '../read/output.js'
 import { runAfterRead } from '../read/present.js'
-import { type DataRecord, isPlainObject } from '../values/records.js'
+import { addToGroup, type DataRecord, isPlainObject } from '../values/records.js'
 import { allOf } from '../values/where.js'
 import { transaction } from '../write/commits.js'
 import { inProcessorTransaction } from '../write/execute.js'
@@ -47,11 +51,16 @@ async function runHandler(
   await checkPolicy(operation)
 
   // A handler may also leave its answer in `ctx.result`, as a middleware does.
+  const hasSetBody = watchBody(operation.ctx)
   let result = await definition.handler(operation.ctx as never)
   if (result === undefined) result = operation.result
+  if (result === undefined && hasSetBody()) {
+    throw new Error(`The handler of "${operation.name}" set ctx.body, which hydro never sends. Return the value instead.`)
+  }
   if (result instanceof Response) return result
-  result = await (Array.isArray(result) ? applyAfterReadToEach(operation, result) : applyAfterRead(operation, result))
-  return definition.output ? validateOutput(operation, definition.output, result) : result
+  result = Array.isArray(result) ? await asRead(operation, result) : (await asRead(operation, [result]))[0]
+  const label = `The output of "${operation.name}" of ${resource.name}`
+  return definition.output ? validateOutput(operation.request, definition.output, result, label) : result
 }
 
 /** Runs in the store's transaction, in the processor's, or in both: the handler may write to either. */
@@ -64,19 +73,24 @@ function inTransaction(operation: AuthorizedOperation, run: () => Promise<unknow
   return (id === undefined ? inProcessor() : withRecordMutex(operation, inProcessor, true)).then(() => result)
 }
 
-/** Runs `afterRead` if the value is known to be a record: the loaded one, or one from `db`. */
-function applyAfterRead(operation: AuthorizedOperation, value: unknown): unknown {
-  if (typeof value !== 'object' || value === null) return value
-  const origin = recordOrigins.get(value)
-  const resource = value === operation.entity ? operation.resource : origin?.stored && origin.resource
-  if (!resource) return value
-  const reading = resource === operation.resource ? operation : new Operation(operation.request, resource, 'get')
-  return runAfterRead(reading, value as DataRecord)
-}
-
-async function applyAfterReadToEach(operation: AuthorizedOperation, values: unknown[]): Promise<unknown[]> {
-  const results: unknown[] = []
-  for (const value of values) results.push(await applyAfterRead(operation, value))
+/** Adds computed fields and runs `afterRead`, where a value is known to be a record: the loaded one, or from `db`. */
+async function asRead(operation: AuthorizedOperation, values: unknown[]): Promise<unknown[]> {
+  const positions = new Map<Resource, number[]>()
+  values.forEach((value, at) => {
+    const origin = typeof value === 'object' && value !== null ? recordOrigins.get(value) : undefined
+    const resource = value && value === operation.entity ? operation.resource : origin?.stored && origin.resource
+    if (resource) addToGroup(positions, resource, at)
+  })
+  const results = [...values]
+  for (const [resource, places] of positions) {
+    const reading = resource === operation.resource ? operation : new Operation(operation.request, resource, 'get')
+    const records = places.map(at => values[at] as DataRecord)
+    const copies = sendsComputed(reading) ? records.map(record => deepCopy(record)) : undefined
+    if (copies) await operation.request.app.store.withoutLocks(() => addComputed(reading, records, copies))
+    for (const [index, record] of records.entries()) {
+      results[places[index]!] = await runAfterRead(reading, record, copies?.[index])
+    }
+  }
   return results
 }
 
@@ -98,18 +112,4 @@ async function validateInput(
     : await validate(checked.value)
   if (violations.length > 0) throw new ValidationError(violations)
   return value as DataRecord
-}
-
-async function validateOutput(
-  { resource, name, request }: Operation,
-  schema: Schema,
-  result: unknown,
-): Promise<unknown> {
-  const { value, violations } = await compileSchema(schema).parse(result)
-  if (violations.length === 0) {
-    if (request.app.hasRestrictedFields) copyOrigins(result, value)
-    return value
-  }
-  const problems = violations.map(({ propertyPath, message }) => `${propertyPath || 'the value'}: ${message}`)
-  throw new Error(`The output of "${name}" of ${resource.name} doesn't match its schema. ${problems.join('; ')}`)
 }

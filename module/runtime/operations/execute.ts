@@ -7,6 +7,7 @@ import { RootOperation } from '../context/root.js'
 import { stringifyFilter, stringifyValues } from '../values/json.js'
 import { type Caller, noRequestInfo, RequestState } from './request.js'
 import { run } from './run.js'
+import { runUpsert, type Start } from './upsert.js'
 
 export interface Execution {
   /** `posts`, or `posts.tags` with the parent's id in `params.associatedIndex`. */
@@ -28,9 +29,12 @@ export async function execute(app: App, execution: Execution, { auth, state }: C
   const plan = app.engine.planExecution(resource, action, params)
   await app.open()
 
-  const endpoint = app.endpoints.find(plan)
-  const request = new RequestState(app, noRequestInfo(), { auth, state, hasMiddleware: endpoint.hasMiddleware })
+  const start: Start = (plan, reader) => {
+    const endpoint = app.endpoints.find(plan)
+    const request = new RequestState(app, noRequestInfo(), { auth, state, hasMiddleware: endpoint.hasMiddleware })
+    return new RootOperation(request, endpoint, plan, reader)
+  }
   const reader: InputReader =
     { params: () => params, body: () => stringifyValues(values, app.hasBigInts), header: () => undefined }
-  return (await run(new RootOperation(request, endpoint, plan, reader))).value
+  return (plan.variant === 'upsert' ? (await runUpsert(start, plan, reader))[1] : await run(start(plan, reader))).value
 }

@@ -1,15 +1,18 @@
-import type { Page } from '../../api/context.js'
+import type { Group, Page } from '../../api/context.js'
+import { HydroError } from '../../api/errors.js'
+import type { Aggregation } from '../../protocol/query.js'
 import { after, type MaybePromise } from '../../utils/maybe.js'
 import { checkPolicy, hasPolicy, ruleOf } from '../access/rules.js'
 import type { ReadOptions } from '../app/source.js'
 import { hasHook } from '../context/hooks.js'
+import { recordOrigins } from '../context/origins.js'
 import { runBeforeList } from '../context/query-edits.js'
 import type { AuthorizedOperation } from '../context/root.js'
 import { pageAfterCursor } from '../read/cursor.js'
 import { readOptionsOf } from '../read/find.js'
 import { needsPresenting, presentPage } from '../read/present.js'
 import { asPage } from '../values/page.js'
-import type { DataRecord } from '../values/records.js'
+import { type DataRecord, isPlainObject } from '../values/records.js'
 import { allOf, fieldIn } from '../values/where.js'
 import type { Outcome } from './outcome.js'
 
@@ -17,10 +20,23 @@ export async function list(operation: AuthorizedOperation): Promise<Outcome> {
   if (hasPolicy(ruleOf(operation))) await checkPolicy(operation)
   if (hasHook(operation, 'beforeList')) await runBeforeList(operation)
 
-  const { plan: { cursor }, criteria: { projection } } = operation
+  const { plan: { cursor }, criteria: { projection, aggregation } } = operation
+  if (aggregation) return { value: await groups(operation, aggregation) }
   const page = await after(readOptionsOf(operation), options =>
     cursor === undefined ? numberedPage(operation, options) : pageAfterCursor(operation, cursor, options))
   return { value: needsPresenting(operation, projection) ? await presentPage(operation, page, projection) : page }
+}
+
+async function groups(operation: AuthorizedOperation, aggregation: Aggregation): Promise<Page<Group>> {
+  const { resource, request, replacement } = operation
+  if (replacement) throw new HydroError(400, 'Bad Request', 'An action of the app makes this list, so it has no aggregate.')
+  const page = await resource.source.aggregate!(operation, aggregation, await readOptionsOf(operation))
+  // Their keys are named after fields, and the caller has been found to be allowed to read each of those.
+  for (const group of request.app.hasRestrictedFields ? page.items : []) {
+    const parts = [group, ...Object.values(group).filter(isPlainObject)]
+    for (const part of parts) recordOrigins.set(part, { resource, redacted: { request, denied: [] } })
+  }
+  return page
 }
 
 function numberedPage(operation: AuthorizedOperation, options: ReadOptions): MaybePromise<Page<DataRecord>> {
@@ -39,6 +55,7 @@ function numberedPage(operation: AuthorizedOperation, options: ReadOptions): May
 /** A registered action lists the records. It is given the server's conditions, but hydro checks its records anyway. */
 async function listWithAction(operation: AuthorizedOperation, options: ReadOptions): Promise<Page<DataRecord>> {
   const { resource: { source, name, model: { idField } }, query } = operation
+  if (options.deleted) throw new HydroError(400, 'Bad Request', 'An action of the app makes this list, so it takes no "deleted".')
   const { keyIn } = options
   const where = allOf(query.where, keyIn && fieldIn(keyIn.field, keyIn.keys), options.where)
   const listing = operation.withQuery({ ...query, where, fields: undefined })

@@ -55,7 +55,7 @@ export async function move(operation: AuthorizedOperation): Promise<Outcome> {
       const [from, to] = [staysInOrder ? await placeOf(record) : Infinity, await placeOf(destination)]
       place = movement.after && from > to ? to + 1 : to
     } else if (!movement.first) {
-      place = await source.count(operation, others) + 1
+      place = await source.count(operation, { where: others }) + 1
     }
 
     operation.input![field] = place

@@ -2,7 +2,7 @@
 import type { ActionParams } from '../../api/context.js'
 import { errorFor } from '../../api/errors.js'
 import type { Filter } from '../../api/filter.js'
-import type { QueryPlan } from '../../protocol/query.js'
+import type { Projection, QueryPlan } from '../../protocol/query.js'
 import { asServerError, parseServerFilter } from '../app/server-filter.js'
 import type { FinalParams, RootOperation } from '../context/root.js'
 import { sameKey } from '../values/records.js'
@@ -24,7 +24,7 @@ export function finalizeParams(operation: RootOperation): FinalParams {
     const { filters, where, search } = operation.query
     const fields = search === undefined ? replanned.query.fields : undefined
     operation.query = { ...replanned.query, filters, where, search, fields }
-    criteria.projection = replanned.projection
+    criteria.projection = withIncludeOptions(replanned.projection, criteria.projection)
   }
 
   const { filters, includesClientFilter } = state.serverFilters
@@ -44,8 +44,20 @@ export function finalizeParams(operation: RootOperation): FinalParams {
 }
 
 function replan({ resource, route }: RootOperation, params: ActionParams): QueryPlan {
-  const planned = Object.fromEntries(PLANNED.map(name => [name, params[name]]))
+  // The server's sort and fields are meant for records, and an aggregate has none.
+  const names = route.variant === 'aggregate' ? ['page', 'pageSize'] : PLANNED
+  const planned = Object.fromEntries(names.map(name => [name, params[name]]))
   return asServerError(`The merged parameters of ${resource.name}`, () => resource.engine.planQuery(route, planned))
+}
+
+/** The options of the client's includes aren't among the merged parameters, so they are carried over. */
+function withIncludeOptions(merged: Projection | undefined, sent: Projection | undefined): Projection | undefined {
+  for (const include of merged?.include ?? []) {
+    const same = sent?.include?.find(({ relationship }) => relationship === include.relationship)
+    include.query = same?.query ?? include.query
+    withIncludeOptions(include.projection, same?.projection)
+  }
+  return merged
 }
 
 /** `filterByTk` (filter by target key: the ids of the addressed records), if the server changed it. */

@@ -1,11 +1,14 @@
 import type { AnyRecord, Auth, Database, RequestInfo } from '../../api/context.js'
 import type { Where } from '../../protocol/filter.js'
+import type { RollupFilter } from '../../protocol/store.js'
 import { ReadBudget } from '../../store/index.js'
+import { rollupsFor } from '../access/rollups.js'
 import type { App } from '../app/app.js'
+import type { RollupUser } from '../app/rollup-uses.js'
 import type { Operation, RequestContext } from '../context/operation.js'
 import { findEntity } from '../read/find.js'
 import type { DataRecord } from '../values/records.js'
-import { createDatabase } from './database.js'
+import { createDatabase } from './db/index.js'
 
 export interface Caller {
   auth?: Auth | null
@@ -28,6 +31,7 @@ export class RequestState implements RequestContext {
   #state?: AnyRecord
   #db?: Database
   #scopes?: Map<string, Promise<Where | undefined>>
+  #rollups?: RequestContext['rollups']
 
   constructor(
     readonly app: App,
@@ -71,6 +75,14 @@ export class RequestState implements RequestContext {
 
   get scopes(): Map<string, Promise<Where | undefined>> {
     return (this.#scopes ??= new Map())
+  }
+
+  get rollups(): RequestContext['rollups'] {
+    return (this.#rollups ??= new Map())
+  }
+
+  rollupsFor(resource: number, read: RollupUser): Promise<RollupFilter[]> | undefined {
+    return rollupsFor(this, resource, read)
   }
 
   findEntity(operation: Operation): Promise<DataRecord | null> {

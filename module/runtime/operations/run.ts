@@ -2,6 +2,7 @@
 import { HydroError, isHydroError, NotFoundError } from '../../api/errors.js'
 import { type Handler, runOnion } from '../../api/middleware.js'
 import { changesLinks } from '../app/resource.js'
+import { watchBody } from '../context/ctx.js'
 import { trackQueryEdits } from '../context/query-edits.js'
 import type { AuthorizedOperation, RootOperation } from '../context/root.js'
 import { redactAnswer } from '../read/redact.js'
@@ -17,6 +18,7 @@ import { list } from './list.js'
 import { move } from './move.js'
 import type { Outcome } from './outcome.js'
 import { finalizeParams } from './params.js'
+import { restore } from './restore.js'
 import { update } from './update.js'
 
 export interface Result extends Outcome {
@@ -73,6 +75,7 @@ function handlerFor({ name, plan, endpoint }: RootOperation): (operation: Author
       return plan.bulk ? changeMany : remove
     default:
       if (endpoint.action) return custom
+      if (endpoint.resource.restores(name)) return restore
       if (endpoint.via && changesLinks(endpoint.via, name)) return changeLinks
       throw new Error(`The operation "${name}" has no handler.`)
   }
@@ -82,6 +85,7 @@ async function runWithMiddleware(operation: RootOperation): Promise<Result> {
   await operation.bufferBody()
   const applyQueryEdits = operation.name === 'list' ? trackQueryEdits(operation) : undefined
   let outcome: Outcome | undefined
+  let hasSetBody = watchBody(operation.ctx)
   const runInside = async (): Promise<void> => {
     checkNoIgnoredEdits(operation)
     applyQueryEdits?.()
@@ -92,6 +96,8 @@ async function runWithMiddleware(operation: RootOperation): Promise<Result> {
     } catch (error) {
       operation.result = undefined
       throw error
+    } finally {
+      hasSetBody = watchBody(operation.ctx)
     }
   }
   try {
@@ -99,6 +105,12 @@ async function runWithMiddleware(operation: RootOperation): Promise<Result> {
   } catch (error) {
     // Any other error that a middleware throws after a write is the answer that the app has chosen.
     return fallBack(operation, isUnavailable(error) ? outcome : undefined, error)
+  }
+  if (hasSetBody()) {
+    const mistake = 'A middleware set ctx.body, which hydro never sends. Assign the answer to ctx.result.'
+    // A write is stored by now, so its answer must be a success.
+    if (outcome && operation.request.info.method !== 'GET') operation.request.app.warn(mistake)
+    else if (outcome || operation.result === undefined) throw new Error(mistake)
   }
   if (!outcome && operation.result === undefined) throw new NotFoundError()
   return { ...outcome, value: operation.result, fromMiddleware: !outcome }
@@ -129,6 +141,7 @@ function checkNoIgnoredEdits(operation: RootOperation): void {
 /** A middleware may have loaded records, and then changed `ctx.auth`. They must be loaded again for the new caller. */
 function discardLoaded(operation: RootOperation): void {
   operation.request.scopes.clear()
+  if (operation.request.app.hasRollups) operation.request.rollups.clear()
   operation.entity = operation.result = undefined
   if (operation.parent) operation.parent.entity = undefined
 }

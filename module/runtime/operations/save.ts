@@ -1,11 +1,13 @@
 /** The steps that the handlers of writes share: validate, lock, write, and then answer. */
+import { NotFoundError } from '../../api/errors.js'
 import type { RecordPlan, WritePlan } from '../../protocol/write.js'
+import { pointer } from '../../utils/pointer.js'
 import { scopeOf } from '../access/scope.js'
 import type { AuthorizedOperation, Body } from '../context/root.js'
 import { loadRecord } from '../read/find.js'
 import { needsPresenting, present } from '../read/present.js'
 import { versionOf } from '../read/version.js'
-import type { DataRecord } from '../values/records.js'
+import { type DataRecord, sameKey } from '../values/records.js'
 import { checkDraft } from '../write/check.js'
 import { Draft, isGuarded } from '../write/draft.js'
 import { executeWrite, type WriteTransaction, withWriteTransaction } from '../write/execute.js'
@@ -13,6 +15,7 @@ import { lockEarlierRecords, lockNamedRecords, namedRecords, writesToStore } fro
 import { isMergePatch, planWithoutRecord, restoreUnpatched } from '../write/plan.js'
 import { checkPrecondition, withRecordMutex } from '../write/precondition.js'
 import { addRecord } from '../write/records.js'
+import { resetUnsent } from '../write/replace.js'
 import { validateAhead } from '../write/validate.js'
 import type { Written } from '../write/writer.js'
 import { type Answering, answerAfterCommit, answerBeforeCommit, idOnly } from './committed.js'
@@ -56,7 +59,7 @@ export function withLockedRecord<T>(
     return write(transaction)
   }
   const run = (): Promise<T> => withWriteTransaction(request.app, writesToStore(resource, plans), loadAndWrite)
-  return joinsTransaction ? run() : withRecordMutex(operation, run)
+  return joinsTransaction ? run() : withRecordMutex(operation, run, plans.some(plan => plan.increments))
 }
 
 /** The draft of a body that is one record. */
@@ -64,12 +67,24 @@ export async function draftRecord(operation: AuthorizedOperation, plan: WritePla
   const { request, resource, entity } = operation
   const draft = new Draft(request, plan)
   const record = plan.members[0] as RecordPlan
-  if (record.links || resource.foreignKeys.length > 1) {
+  if (record.links || resource.foreignKeys.length > 1 || resource.model.isConnectTarget) {
     await lockNamedRecords(draft, namedRecords(resource, [record], entity))
   }
-  await addRecord(draft, operation, record)
+  const step = await addRecord(draft, operation, record)
+  if (operation.plan.variant === 'upsert' && draft.violations.length === 0) {
+    if (entity) await resetUnsent(draft, operation, step)
+    else checkIdIsKept(draft, operation)
+  }
   if (isMergePatch(operation)) restoreUnpatched(operation.input, entity, operation.action.params.values)
   return draft
+}
+
+/** A PUT may create only the record that its URL names. A whitelist may drop the id, and a schema may change it. */
+function checkIdIsKept(draft: Draft, operation: AuthorizedOperation): void {
+  const { idField } = operation.resource.model
+  const id = operation.input![idField]
+  if (id === undefined) throw new NotFoundError(`${operation.resource.name} "${operation.params.id}" was not found.`)
+  if (!sameKey(id, operation.id)) draft.addViolation(pointer(idField), 'id_mismatch', 'The record would get another id')
 }
 
 /** Checks and writes a draft that creates or updates the operation's own record. */
@@ -79,7 +94,7 @@ export async function saveRecord(
   transaction: WriteTransaction | undefined,
 ): Promise<SavedRecord> {
   const steps = await checkDraft(draft)
-  if (operation.name === 'update') await checkPrecondition(operation)
+  if (operation.name !== 'create' || operation.plan.variant) await checkPrecondition(operation)
 
   const step = steps.find(step => step.operation === operation)!
   const answering: Answering = { build: (written: Written) => presentResult(operation, written.get(step)) }

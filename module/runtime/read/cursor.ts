@@ -5,6 +5,7 @@ import type { Resource } from '../app/resource.js'
 import type { ReadOptions } from '../app/source.js'
 import { Operation, type RequestContext } from '../context/operation.js'
 import type { AuthorizedOperation } from '../context/root.js'
+import { valueAt } from '../values/paths.js'
 import type { DataRecord } from '../values/records.js'
 import { allOf, fieldIn } from '../values/where.js'
 
@@ -50,10 +51,14 @@ async function sortValue(
 ): Promise<unknown> {
   const [name = '', ...rest] = field.split('.')
   const relationship = resource.relationships.get(name)
+  if (Object.hasOwn(resource.model.computed, field)) {
+    const id = record[resource.model.idField]
+    return (await resource.source.rollups!(new Operation(request, resource, 'list'), [id], [field])).get(String(id))?.[0] ?? null
+  }
   if (!relationship) {
     // The engine's cursor takes a leading `=` as the mark of a column's own text.
     const exact = resource.source.exactText?.(record, field)
-    return exact === undefined ? record[field] ?? null : `=${exact}`
+    return exact === undefined ? valueAt(record, field) ?? null : `=${exact}`
   }
 
   const { link, target } = relationship

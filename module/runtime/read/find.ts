@@ -23,8 +23,11 @@ export function serverConditionsOf(operation: RootOperation): MaybePromise<Where
 
 /** The server's conditions and, on a related route, the condition that a record belongs to the parent. */
 export function readOptionsOf(operation: RootOperation): MaybePromise<ReadOptions> {
-  const { via } = operation.endpoint
-  return after(serverConditionsOf(operation), where => via ? relatedOptions(operation, via, where) : { where })
+  const { endpoint: { via }, resource, name, plan } = operation
+  const options =
+    after(serverConditionsOf(operation), where => via ? relatedOptions(operation, via, where) : { where })
+  const deleted = resource.restores(name) ? 'with' : plan.deleted
+  return deleted ? after(options, options => ({ ...options, deleted })) : options
 }
 
 /** Loads the addressed record into `ctx.entity`. A record outside the caller's scope is a 404, like a missing one. */
@@ -62,10 +65,10 @@ export function isMissingRecordError(error: unknown, operation: RootOperation | 
 function findRecord(operation: RootOperation, { lock = false, allFields = false }): MaybePromise<DataRecord | null> {
   const { resource, endpoint: { via, custom }, criteria: { key } } = operation
   if (!resource.canLookUp || (key === undefined && (!via || via.many))) return null
-  return after(readOptionsOf(operation), ({ where, keyIn }) => {
+  return after(readOptionsOf(operation), ({ where, keyIn, deleted }) => {
     // A filter beside an id narrows the lookup, except in a custom operation, whose handler interprets its own query.
     const filter = custom ? undefined : operation.query.where
-    const options = { where: filter ? allOf(where, filter) : where, keyIn, lock }
+    const options = { where: filter ? allOf(where, filter) : where, keyIn, deleted, lock }
     if (via) return findRelatedRecord(operation, via, options)
     const widens = allFields && operation.plan.query?.fields
     const reading = widens ? operation.withQuery({ ...operation.query, fields: undefined }) : operation

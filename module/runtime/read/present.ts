@@ -1,4 +1,7 @@
-/** Turns stored records into those that are sent: loads the includes, runs the read hooks, then selects the fields. */
+/**
+ * Turns stored records into those that are sent: adds the computed fields and the includes, runs the read hooks, then
+ * selects the fields.
+ */
 import type { Page } from '../../api/context.js'
 import type { Include, Projection } from '../../protocol/query.js'
 import { hasHook, runHooks } from '../context/hooks.js'
@@ -6,6 +9,7 @@ import type { Operation } from '../context/operation.js'
 import { deepCopy } from '../context/origins.js'
 import { asData, type DataRecord } from '../values/records.js'
 import { chargeForCopy } from '../values/size.js'
+import { addComputed, sendsComputed } from './computed.js'
 import { project } from './redact.js'
 import { loadRelated } from './related.js'
 
@@ -20,6 +24,7 @@ interface IncludeLimit {
 /** False if the stored records can be sent unchanged. */
 export function needsPresenting(operation: Operation, projection: Projection | undefined): boolean {
   return projection !== undefined || operation.resource.needsRedaction || hasReadHooks(operation)
+    || sendsComputed(operation)
 }
 
 /** Pass `stored` if a hook has already changed the records. */
@@ -46,7 +51,7 @@ export async function presentPage(
 
 /** Returns what the hook made of a copy of the record. */
 export async function runAfterRead(operation: Operation, record: DataRecord, copy?: DataRecord): Promise<DataRecord> {
-  if (!hasHook(operation, 'afterRead')) return record
+  if (!hasHook(operation, 'afterRead')) return copy ?? record
   const reading = operation.withRecord(record, copy ?? deepCopy(record))
   await runHooks(reading, 'afterRead')
   return reading.result as DataRecord
@@ -68,7 +73,7 @@ function includeLimit({ request }: Operation): IncludeLimit {
   return { budget: { remaining: request.trusted ? Infinity : request.app.settings.limits.includedRecords } }
 }
 
-/** Copies of the records, with their includes added and `afterRead` applied. */
+/** Copies of the records, with their computed fields and includes added, and `afterRead` applied. */
 async function expand(
   operation: Operation,
   records: DataRecord[],
@@ -76,10 +81,11 @@ async function expand(
   limit: IncludeLimit,
 ): Promise<DataRecord[]> {
   const hasHooks = hasReadHooks(operation)
-  if (!hasHooks && !projection?.include) return records
+  if (!hasHooks && !projection?.include && !sendsComputed(operation)) return records
 
   if (hasHooks) chargeForCopy(operation.request.readBudget, records)
   const copies = records.map(record => hasHooks ? deepCopy(record) : { ...asData(record) })
+  if (sendsComputed(operation)) await addComputed(operation, records, copies, projection)
   for (const include of records.length > 0 ? projection?.include ?? [] : []) {
     const values = await includedValues(operation, records, include, limit)
     // A record that many owners share is loaded once, but a hook gets a copy of it for each of them.
@@ -98,12 +104,12 @@ async function expand(
 async function includedValues(
   { request, resource }: Operation,
   owners: DataRecord[],
-  { relationship: name, projection }: Include,
+  { relationship: name, projection, query }: Include,
   { budget, repeats }: IncludeLimit,
 ): Promise<unknown[]> {
   const relationship = resource.relationships.get(name)!
   const limit = Number.isFinite(budget.remaining) ? budget.remaining : undefined
-  const { operation, groups } = await loadRelated(request, relationship, owners, limit)
+  const { operation, groups } = await loadRelated(request, relationship, owners, { limit, options: query })
   const valueOf = (group: unknown[]): unknown => relationship.many ? group : group[0] ?? null
 
   // A shared record is loaded once, but it counts each time that it appears in the answer.

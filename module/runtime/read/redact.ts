@@ -4,6 +4,7 @@ import { deniedByPolicy, type FieldAccess, fieldAccess } from '../access/fields.
 import type { Resource } from '../app/resource.js'
 import { Operation } from '../context/operation.js'
 import { type RecordOrigin, recordOrigins } from '../context/origins.js'
+import { narrowingTo, pathsBelow } from '../values/paths.js'
 import { asData, type DataRecord, indexBy, isPlainObject, sameKey } from '../values/records.js'
 
 const MAX_DEPTH = 200
@@ -21,7 +22,7 @@ export async function project(
   const { resource, request } = operation
   if (request.trusted) {
     // `db` returns whole records. Remember where they came from, in case the app's code puts them in an answer.
-    if (request.app.hasRestrictedFields || resource.hooks.afterRead) {
+    if (request.app.hasRestrictedFields || resource.hooks.afterRead || resource.hasComputed) {
       for (const record of records) recordOrigins.set(record, { resource, stored: record })
     }
     return records
@@ -32,6 +33,7 @@ export async function project(
   const wanted = projection?.fields && new Set([...projection.fields, ...included])
   const { denied, perRecord } = fieldAccess(operation)
   for (const field of projection?.except ?? []) denied.add(field)
+  const narrowers = insideFields(projection, wanted)
   const { idField } = resource.model
   const storedById = perRecord.length > 0 && stored !== records ? indexBy(stored, idField) : undefined
   const redactor = resource.mayEmbedRestricted ? new Redactor(operation) : undefined
@@ -49,7 +51,8 @@ export async function project(
       const value = data[key]
       // What is included has been redacted already, unless a hook has replaced it since.
       const mayEmbed = redactor && typeof value === 'object' && value !== null && (hasHooks || !included.includes(key))
-      setOwn(copy, key, mayEmbed ? await redactor.redact(resourceUnder(resource, key), value, 1) : value)
+      const redacted = mayEmbed ? await redactor.redact(resourceUnder(resource, key), value, 1) : value
+      setOwn(copy, key, narrowers?.has(key) ? narrowers.get(key)!(redacted) : redacted)
     }
     // A provider or a hook may answer with a record of another resource. The last step then applies that one's rules.
     const origin = request.app.hasRestrictedFields ? recordOrigins.get(record) : undefined
@@ -61,6 +64,21 @@ export async function project(
     projected.push(copy)
   }
   return projected
+}
+
+/** For each field that the projection has paths into, what narrows its value. Adds those fields to `wanted`. */
+function insideFields(
+  projection: Projection | undefined,
+  wanted: Set<string> | undefined,
+): Map<string, (value: unknown) => unknown> | undefined {
+  const [kept, dropped] = [pathsBelow(projection?.fields), pathsBelow(projection?.except)]
+  if (!kept && !dropped) return undefined
+  return new Map([...new Set([...kept?.keys() ?? [], ...dropped?.keys() ?? []])].map((field) => {
+    const keep = kept?.has(field) && !wanted!.has(field) ? narrowingTo(kept.get(field)!, true) : undefined
+    const drop = narrowingTo(dropped?.get(field) ?? [], false)
+    if (keep) wanted!.add(field)
+    return [field, value => drop(keep ? keep(value) : value)]
+  }))
 }
 
 /**

@@ -1,5 +1,7 @@
 /** Loads the records of one include, for all owners at once. */
-import { authorizeList, authorizeRelatedGet } from '../access/related.js'
+import type { IncludeQuery } from '../../protocol/query.js'
+import { authorizeIncludeQuery } from '../access/query.js'
+import { authorizeList, authorizeRelatedFilter, authorizeRelatedGet } from '../access/related.js'
 import type { AuthorizedRead, LoadedRecord } from '../access/related.js'
 import type { Relationship } from '../app/resource.js'
 import type { Operation, RequestContext } from '../context/operation.js'
@@ -13,14 +15,52 @@ export interface Related {
   groups: DataRecord[][]
 }
 
-/** May stop loading once there are more than `limit` records. */
-export function loadRelated(
+interface Loading {
+  /** Loading may stop once there are more records than this in all. */
+  limit?: number
+  options?: IncludeQuery
+}
+
+export async function loadRelated(
   request: RequestContext,
   relationship: Relationship,
   owners: DataRecord[],
-  limit?: number,
+  { limit, options }: Loading,
 ): Promise<Related> {
-  return (relationship.many ? loadToMany : loadToOne)(request, relationship, owners, limit)
+  if (!relationship.many) return loadToOne(request, relationship, owners, limit)
+  const { owner, target, junction, joins } = relationship
+  const read = await authorizeList(request, target, options && await authorizeIncludeQuery(request, target, options))
+  const { operation } = read
+  if (!request.trusted && operation.query.sort.length === 0) operation.query.sort = target.defaultSort
+  const each = options?.limit
+  if (each && target.source.firstOfEach && owner.source.firstOfEach && (!junction || joins)) {
+    return { operation, groups: await loadFirstOfEach(read, relationship, owners, each, limit) }
+  }
+  const groups = await loadToMany(read, relationship, owners, limit)
+  if (!each) return { operation, groups }
+  // If loading stopped early, some owners may lack their first records.
+  if (new Set(groups.flat()).size > (limit ?? Infinity)) throw target.engine.tooManyIncludedError()
+  return { operation, groups: groups.map(group => group.slice(0, each)) }
+}
+
+async function loadFirstOfEach(
+  { operation, scope }: AuthorizedRead,
+  { name, owner, target, junction }: Relationship,
+  owners: DataRecord[],
+  each: number,
+  limit?: number,
+): Promise<DataRecord[][]> {
+  const { id, idField } = owner.model
+  const links = junction && await authorizeRelatedFilter(operation.request, { resource: junction.model.id, operation: 'list' })
+  const perOwner = { owner: id, relationship: name, ids: distinctKeys(owners, idField), limit: each, junction: links }
+  const keyOf = owner.keyForm(idField)
+  const [byOwnerId, shared] = [new Map<string, DataRecord[]>(), new Map<string, DataRecord>()]
+  for (const { ownerId, record } of await target.source.firstOfEach!(operation, perOwner, { where: scope }, limit)) {
+    const key = String(record[target.model.idField])
+    if (junction && !shared.has(key)) shared.set(key, record)
+    addToGroup(byOwnerId, keyOf(ownerId), shared.get(key) ?? record)
+  }
+  return owners.map(record => byOwnerId.get(keyOf(record[idField])) ?? [])
 }
 
 async function loadToOne(
@@ -54,26 +94,22 @@ async function loadToOne(
 }
 
 async function loadToMany(
-  request: RequestContext,
+  { operation, scope }: AuthorizedRead,
   { link, owner, target, junction, joins }: Relationship,
   owners: DataRecord[],
   limit?: number,
-): Promise<Related> {
-  const { operation, scope } = await authorizeList(request, target)
+): Promise<DataRecord[][]> {
   const { source, model: { idField } } = target
-  if (!request.trusted && operation.query.sort.length === 0) operation.query.sort = target.defaultSort
   const ofOwners = { field: link.foreignKey, keys: distinctKeys(owners, owner.model.idField) }
   const ownerKeyOf = (junction ?? target).keyForm(link.foreignKey)
-  const perOwner = (byOwnerId: Map<string, DataRecord[]>): Related => ({
-    operation,
-    groups: owners.map(record => byOwnerId.get(ownerKeyOf(record[owner.model.idField])) ?? []),
-  })
+  const perOwner = (byOwnerId: Map<string, DataRecord[]>): DataRecord[][] =>
+    owners.map(record => byOwnerId.get(ownerKeyOf(record[owner.model.idField])) ?? [])
   if (link.kind !== 'belongsToMany') {
     const children = await source.all(operation, { where: scope, keyIn: ofOwners }, limit)
     return perOwner(groupBy(children, link.foreignKey, ownerKeyOf))
   }
 
-  const listing = await authorizeList(request, junction!)
+  const listing = await authorizeList(operation.request, junction!)
   // Each link to a visible record is one record in the answer, so only those count against the limit.
   const visible = allOf(scope, operation.query.where)
   const toVisible = visible && joins ? { relation: joins.junctionToTarget, some: visible } : undefined

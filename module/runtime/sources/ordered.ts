@@ -7,6 +7,7 @@ import { stringifyStored } from '../values/json.js'
 import { areSiblings, siblingsOf } from '../values/position.js'
 import type { DataRecord } from '../values/records.js'
 import { allOf, fieldIn } from '../values/where.js'
+import { isRestoring } from './soft-delete.js'
 import { StoreSource } from './store.js'
 
 /**
@@ -21,13 +22,13 @@ export class OrderedSource extends StoreSource {
   }
 
   override async all(operation: SourceOperation, options: ReadOptions, limit?: number): Promise<DataRecord[]> {
-    if (options.lock) await this.#lockTable()
+    if (options.lock) await this.lockKeys()
     return super.all(operation, options, limit)
   }
 
   override get(operation: SourceOperation, id: unknown, options: ReadOptions): MaybePromise<DataRecord | null> {
     if (!options.lock) return super.get(operation, id, options)
-    return this.#lockTable().then(() => super.get(operation, id, options))
+    return this.lockKeys().then(() => super.get(operation, id, options))
   }
 
   override async getMany(
@@ -35,7 +36,7 @@ export class OrderedSource extends StoreSource {
     ids: unknown[],
     options: ReadOptions,
   ): Promise<Map<string, DataRecord>> {
-    if (options.lock) await this.#lockTable()
+    if (options.lock) await this.lockKeys()
     return super.getMany(operation, ids, options)
   }
 
@@ -68,14 +69,13 @@ export class OrderedSource extends StoreSource {
     return this.store.renumber(this.table, this.position.field, where, gap)
   }
 
-  #lockTable(): Promise<void> {
-    return this.store.advisoryLock(this.table)
-  }
-
   /** A position that the server's own code set is kept. */
-  #needsPosition({ name, input, entity }: SourceOperation): boolean {
+  #needsPosition(operation: SourceOperation): boolean {
+    const { name, input, entity } = operation
     if (name === 'delete' || input![this.position.field]) return false
-    return name === 'create' || !areSiblings(this.position, entity!, { ...entity, ...input })
+    // Another record may have taken the number of a deleted one.
+    return name === 'create' || isRestoring(this.model, operation)
+      || !areSiblings(this.position, entity!, { ...entity, ...input })
   }
 
   /** Gives the next position to each record that needs one, and then writes. */
@@ -83,7 +83,7 @@ export class OrderedSource extends StoreSource {
     const unplaced = operations.filter(operation => this.#needsPosition(operation))
     if (unplaced.length === 0) return write()
     return this.store.transaction(async () => {
-      await this.#lockTable()
+      await this.lockKeys()
       const lastPositions = new Map<string, number>()
       for (const operation of unplaced) {
         const siblings = siblingsOf(this.position, { ...operation.entity, ...operation.input })
@@ -99,7 +99,7 @@ export class OrderedSource extends StoreSource {
   async #lastPosition(siblings: Where): Promise<number> {
     const { store, table, position: { field } } = this
     // Records that are older than the `position` option have no number, and would sort after every new record.
-    if (await store.count(table, allOf(siblings, fieldIn(field, [null]))) > 0) await this.renumber(siblings)
+    if (await store.count(table, { where: allOf(siblings, fieldIn(field, [null])) }) > 0) await this.renumber(siblings)
     const { items } = await store.select(table, { where: siblings, sort: [{ field, direction: 'desc' }], limit: 1 })
     return Math.max(0, Math.floor(Number(items[0]?.[field] ?? 0)))
   }

@@ -1,7 +1,6 @@
 import type { Context, Id, Page, Query } from '../../api/context.js'
 import type { Processor, Provider } from '../../api/resource.js'
 import { asEqualities } from '../../engine/index.js'
-import type { Where } from '../../protocol/filter.js'
 import type { Store } from '../../store/index.js'
 import { after, type MaybePromise, promised } from '../../utils/maybe.js'
 import { stringify } from '../../utils/stringify.js'
@@ -102,7 +101,7 @@ export class ProviderSource implements Source {
     return new Map([...found].filter(([, record]) => kept.has(record)))
   }
 
-  async count(operation: SourceOperation, where: Where | undefined): Promise<number> {
+  async count(operation: SourceOperation, { where }: ReadOptions): Promise<number> {
     return (await this.list(operation, { where })).total ?? (await this.all(operation, { where })).length
   }
 

@@ -1,12 +1,15 @@
-import type { Page } from '../../api/context.js'
+import type { Group, Page } from '../../api/context.js'
 import { ConflictError, ForbiddenError } from '../../api/errors.js'
 import type { Where } from '../../protocol/filter.js'
 import type { ResourceModel } from '../../protocol/model.js'
-import type { ReadSettings, Store } from '../../store/index.js'
+import type { Aggregation } from '../../protocol/query.js'
+import type { PerOwner } from '../../protocol/store.js'
+import type { ReadSettings, Selected, Store, TableSelection } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { Capabilities, ReadOptions, Source, SourceOperation } from '../app/source.js'
 import { addToGroup, type DataRecord, indexBy } from '../values/records.js'
 import { allOf, fieldIn } from '../values/where.js'
+import { unlessReferredTo, withLiveParents } from './soft-delete.js'
 
 /** A resource's table in the built-in store. */
 export class StoreSource implements Source {
@@ -23,37 +26,41 @@ export class StoreSource implements Source {
   protected readonly table: number
   readonly #idField: string
 
-  constructor(model: ResourceModel, protected readonly store: Store) {
+  constructor(protected readonly model: ResourceModel, protected readonly store: Store) {
     this.table = model.id
     this.#idField = model.idField
   }
 
   list(operation: SourceOperation, options: ReadOptions): MaybePromise<Page<DataRecord>> {
     const { where, sort, pagination: { itemsPerPage: limit, offset } } = operation.query
-    const selection = { where: narrowed(where, options), sort, limit, offset, count: true, fields: options.fields }
-    return this.store.select(this.table, selection, settingsOf(operation, options))
+    return this.#select(operation, { where, sort, limit, offset, count: true }, options)
   }
 
   async all(operation: SourceOperation, options: ReadOptions, limit?: number): Promise<DataRecord[]> {
     const { where, sort } = operation.query
-    const selection = {
-      where: narrowed(where, options),
-      sort,
-      limit: limit === undefined ? undefined : limit + 1,
-      fields: options.fields,
-    }
-    return (await this.store.select(this.table, selection, settingsOf(operation, options))).items
+    return (await this.#select(operation, { where, sort, limit: oneMore(limit) }, options)).items
+  }
+
+  async firstOfEach(
+    operation: SourceOperation,
+    perOwner: PerOwner,
+    options: ReadOptions,
+    limit?: number,
+  ): Promise<{ ownerId: unknown, record: DataRecord }[]> {
+    const { where, sort } = operation.query
+    const { items, owners } = await this.#select(operation, { where, sort, perOwner, limit: oneMore(limit) }, options)
+    return items.map((record, at) => ({ ownerId: owners![at], record }))
   }
 
   get(operation: SourceOperation, id: unknown, options: ReadOptions): MaybePromise<DataRecord | null> {
-    if (!options.where && !options.keyIn) return this.store.get(this.table, id, settingsOf(operation, options))
+    if (!narrows(options)) return this.store.get(this.table, id, settingsOf(operation, options))
     return this.getMany(operation, [id], options).then(found => found.values().next().value ?? null)
   }
 
   async getMany(operation: SourceOperation, ids: unknown[], options: ReadOptions): Promise<Map<string, DataRecord>> {
     if (ids.length === 0) return new Map()
     const settings = settingsOf(operation, options)
-    const byIdOnly = !options.where && !options.keyIn && !options.fields
+    const byIdOnly = !narrows(options) && !options.fields
     if (byIdOnly && ids.length === 1) {
       const record = await this.store.get(this.table, ids[0], settings)
       return new Map(record ? [[String(ids[0]), record]] : [])
@@ -61,41 +68,69 @@ export class StoreSource implements Source {
     if (byIdOnly && !options.lock) {
       return this.#byId(await this.store.getMany(this.table, ids, settings.budget), ids)
     }
-    const selection = { where: narrowed(fieldIn(this.#idField, ids), options), fields: options.fields }
-    return this.#byId((await this.store.select(this.table, selection, settings)).items, ids)
+    return this.#byId((await this.#select(operation, { where: fieldIn(this.#idField, ids) }, options)).items, ids)
   }
 
-  count(_operation: SourceOperation, where: Where | undefined): MaybePromise<number> {
-    return this.store.count(this.table, where)
+  async count({ request }: SourceOperation, { where, deleted }: ReadOptions): Promise<number> {
+    return this.store.count(this.table, { where, deleted, rollups: await request.rollupsFor(this.table, { where }) })
   }
 
-  async create({ input }: SourceOperation): Promise<DataRecord | undefined> {
-    return (await this.store.insert(this.table, [input!]))[0]
+  async rollups(operation: SourceOperation, ids: unknown[], names: string[]): Promise<Map<string, unknown[]>> {
+    const selection = { where: fieldIn(this.#idField, ids), computed: names }
+    const { items, computed } = await this.#select(operation, selection, { fields: [], deleted: 'with' })
+    return new Map(items.map((record, at) => [String(record[this.#idField]), computed![at]!]))
   }
 
-  async update({ entity, input }: SourceOperation): Promise<DataRecord | null> {
-    return (await this.#update(this.#identify(entity!), 1, input!))[0] ?? null
+  async aggregate(operation: SourceOperation, aggregation: Aggregation, options: ReadOptions): Promise<Page<Group>> {
+    const { request, query: { pagination: { itemsPerPage: limit, offset } } } = operation
+    const where = narrowed(operation.query.where, options)
+    const rollups = await request.rollupsFor(this.table, { where, sort: aggregation.terms })
+    const selection = { where, limit, offset, deleted: options.deleted, rollups }
+    const { rows, total } = await this.store.aggregate(this.table, aggregation, selection, request.readBudget)
+    return { items: rows.map(row => groupOf(aggregation, row)), total, hasMore: offset + rows.length < total }
   }
 
-  delete({ entity }: SourceOperation): unknown {
-    return this.#delete(this.#identify(entity!), 1)
+  create(operation: SourceOperation): Promise<DataRecord | undefined> {
+    return withLiveParents(this.store, this.model, [operation], async () =>
+      (await this.store.insert(this.table, [operation.input!]))[0])
+  }
+
+  update(operation: SourceOperation): Promise<DataRecord | null> {
+    return withLiveParents(this.store, this.model, [operation], async () =>
+      (await this.#update(this.#identify(operation.entity!), 1, operation.input!))[0] ?? null)
+  }
+
+  delete(operation: SourceOperation): unknown {
+    return this.#delete([operation], this.#identify(operation.entity!), 1)
   }
 
   async writeMany(operations: SourceOperation[]): Promise<(DataRecord | undefined)[]> {
+    const { store, table, model } = this
     const { name, input } = operations[0]!
-    if (name === 'create') return this.store.insert(this.table, operations.map(operation => operation.input!))
-
+    if (name === 'create') {
+      const inputs = operations.map(operation => operation.input!)
+      return withLiveParents(store, model, operations, async () => store.insert(table, inputs))
+    }
     const ids = operations.map(({ entity }) => entity![this.#idField])
     const where = fieldIn(this.#idField, ids)
     // A body may name one record twice, while a filter finds each row once.
-    const count =
-      this.store.hasUniqueKey(this.table) ? new Set(ids).size : new Set(operations.map(({ entity }) => entity)).size
+    const count = new Set(store.describe(table).hasUniqueKey ? ids : operations.map(({ entity }) => entity)).size
     if (name === 'delete') {
-      await this.#delete(where, count)
+      await this.#delete(operations, where, count)
       return []
     }
-    const updated = indexBy(await this.#update(where, count, input!), this.#idField)
+    const records = await withLiveParents(store, model, operations, () => this.#update(where, count, input!))
+    const updated = indexBy(records, this.#idField)
     return ids.map(id => updated.get(String(id)))
+  }
+
+  uniqueKeys(): string[][] {
+    const { key, unique } = this.store.describe(this.table)
+    return [key, ...Object.values(unique)]
+  }
+
+  lockKeys(): Promise<void> {
+    return this.store.advisoryLock(this.table)
   }
 
   keyForm(field: string): (value: unknown) => string {
@@ -106,19 +141,40 @@ export class StoreSource implements Source {
     return this.store.exactText(this.table, record, field)
   }
 
+  #select(operation: SourceOperation, selection: TableSelection, options: ReadOptions): MaybePromise<Selected> {
+    selection.where = narrowed(selection.where, options)
+    selection.fields = options.fields
+    selection.deleted = options.deleted
+    const settings = settingsOf(operation, options)
+    return operation.request.rollupsFor(this.table, selection)
+      ?.then(rollups => this.store.select(this.table, { ...selection, rollups }, settings))
+      ?? this.store.select(this.table, selection, settings)
+  }
+
+  /** A write finds its rows whether or not they are deleted. */
+  #countRows(where: Where): MaybePromise<number> {
+    return this.store.count(this.table, { where, deleted: 'with' })
+  }
+
   #update(where: Where, expected: number, changes: DataRecord): Promise<DataRecord[]> {
     return this.#onlyOwnRows(where, expected, async () => {
       const records = await this.store.update(this.table, where, changes)
-      if (records.length < expected && await this.store.count(this.table, where) > records.length) throw unchanged()
+      if (records.length < expected && await this.#countRows(where) > records.length) throw unchanged()
       return records
     })
   }
 
-  #delete(where: Where, expected: number): Promise<void> {
+  #delete(operations: SourceOperation[], where: Where, expected: number): Promise<void> {
+    const { softDelete } = this.model
+    if (softDelete && !operations[0]!.force) {
+      const ids = operations.map(({ entity }) => entity![this.#idField])
+      return unlessReferredTo(this.store, this.model, ids, () =>
+        this.#update(where, expected, { [softDelete]: new Date().toISOString() }))
+    }
     return this.#onlyOwnRows(where, expected, async () => {
       const count = await this.store.delete(this.table, where)
       // A cascade or a view's trigger may have deleted rows that the count lacks.
-      if (count < expected && await this.store.count(this.table, where) > 0) throw unchanged()
+      if (count < expected && await this.#countRows(where) > 0) throw unchanged()
     })
   }
 
@@ -127,9 +183,9 @@ export class StoreSource implements Source {
    * count. A junction without a key may hold one link twice, and both are meant.
    */
   #onlyOwnRows<T>(where: Where, expected: number, write: () => Promise<T>): Promise<T> {
-    if (this.store.hasUniqueKey(this.table) || !this.#idField) return write()
+    if (this.store.describe(this.table).hasUniqueKey || !this.#idField) return write()
     return this.store.transaction(async () => {
-      const count = await this.store.count(this.table, where)
+      const count = await this.#countRows(where)
       if (count > expected) throw new ConflictError('Several rows have this id, so none of them was changed')
       if (count < expected) throw new ConflictError('A row can\'t be found by its id, so nothing was changed')
       return write()
@@ -160,6 +216,24 @@ function unchanged(): Error {
 
 function settingsOf({ request }: SourceOperation, { lock }: ReadOptions): ReadSettings {
   return { lock, budget: request.readBudget }
+}
+
+function narrows({ where, keyIn, deleted }: ReadOptions): boolean {
+  return (where ?? keyIn ?? deleted) !== undefined
+}
+
+/** One record more than a limit tells that the limit is passed. */
+function oneMore(limit: number | undefined): number | undefined {
+  return limit === undefined ? undefined : limit + 1
+}
+
+function groupOf({ terms }: Aggregation, values: unknown[]): Group {
+  const group: Group = { group: {}, count: 0 }
+  terms.forEach(({ name, function: part = 'group' }, at) => {
+    if (part === 'count') group.count = values[at] as number
+    else (group[part as 'group'] ??= {})[name] = values[at]
+  })
+  return group
 }
 
 function narrowed(where: Where | undefined, options: ReadOptions): Where | undefined {

@@ -5,6 +5,7 @@ import { checkPolicy, hasPolicy, passesRule, ruleOf } from '../access/rules.js'
 import type { DataRecord } from '../values/records.js'
 import type { Draft } from './draft.js'
 import { checkSentKeys } from './foreign-keys.js'
+import { checkIncrements } from './increments.js'
 import { validateRestricted } from './restrictions.js'
 import type { Step } from './step.js'
 
@@ -22,6 +23,8 @@ export async function checkDraft(draft: Draft): Promise<CheckedSteps> {
   if (draft.isTruncated) throw new Error('The schema accepts values that the engine found invalid.')
   for (const step of draft.steps) if (needsAuthorization(step)) await authorizeStep(step)
 
+  for (const step of draft.steps) if (step.incremented && !draft.isFull) await checkIncrements(draft, step)
+  throwViolations(draft)
   // A record that the body updates twice is checked with its earlier changes applied.
   const changed = new Map<string, DataRecord>()
   for (const step of draft.steps) {

@@ -8,12 +8,18 @@ import type { Resource } from '../app/resource.js'
 import type { RequestContext } from '../context/operation.js'
 import type { DataRecord } from '../values/records.js'
 import { allOf } from '../values/where.js'
-import type { Step } from './step.js'
+import type { IdRef, Step } from './step.js'
 
 /** The server's filter on a change of links. Records of that resource outside it can't be linked or unlinked. */
 export interface LinkFilter {
   resource: Resource
   where: Where | undefined
+}
+
+/** What a key of `connectBy` stands for: an existing record, or one that this write creates. */
+export interface Match {
+  id?: unknown
+  created?: IdRef
 }
 
 /** Whether a caller may read some of the resource's records and not others. */
@@ -30,6 +36,9 @@ export class Draft {
   isTruncated = false
   /** The references that have been looked up, by resource and id. Undefined means missing or unreadable. */
   #references?: Map<string, DataRecord | undefined>
+  #matches?: Map<string, Match>
+  #incremented?: Map<string, unknown>
+  #lockedKeys?: Set<Resource>
 
   constructor(
     readonly request: RequestContext,
@@ -42,6 +51,23 @@ export class Draft {
   /** An answer lists no more violations than the draft has, so further records needn't be added. */
   get isFull(): boolean {
     return this.violations.length >= MAX_VIOLATIONS
+  }
+
+  /** By resource and key. */
+  get matches(): Map<string, Match> {
+    return (this.#matches ??= new Map())
+  }
+
+  /** The latest result of `$inc`, by resource, id and field. */
+  get incremented(): Map<string, unknown> {
+    return (this.#incremented ??= new Map())
+  }
+
+  /** Keeps other writes from creating records of the resource, so that a key which is free now stays free. */
+  async lockKeys(resource: Resource): Promise<void> {
+    if (this.#lockedKeys?.has(resource)) return
+    await resource.source.lockKeys?.()
+    ;(this.#lockedKeys ??= new Set()).add(resource)
   }
 
   addPlan({ violations, truncated = false }: WritePlan): void {

@@ -1,6 +1,6 @@
 /** A link is stored as a foreign key, so the restrictions on that field also apply to changing the link. */
 import { pointer } from '../../utils/pointer.js'
-import { isFieldReadable } from '../access/fields.js'
+import { unreadableKeyOf } from '../access/fields.js'
 import type { Relationship } from '../app/resource.js'
 import { type DataRecord, sameKey } from '../values/records.js'
 import type { Draft } from './draft.js'
@@ -23,14 +23,9 @@ export function checkKeyWritable(draft: Draft, step: Step, field: string): void 
  * Adds a violation and returns false otherwise.
  */
 export async function checkKeysReadable(draft: Draft, relationship: Relationship, path: string): Promise<boolean> {
-  const { owner, target, junction, link } = relationship
-  const keyHolder = junction ?? (link.kind === 'belongsTo' ? owner : target)
-  for (const key of link.kind === 'belongsToMany' ? [link.foreignKey, link.targetKey] : [link.foreignKey]) {
-    if (await isFieldReadable(draft.request, keyHolder, key)) continue
-    draft.addViolation(path, 'not_writable', `You can't read "${key}", so you can't change what is linked by it`)
-    return false
-  }
-  return true
+  const key = await unreadableKeyOf(draft.request, relationship)
+  if (key) draft.addViolation(path, 'not_writable', `You can't read "${key}", so you can't change what is linked by it`)
+  return !key
 }
 
 /** A foreign key that the client sends as a plain field must name a record that the caller can read. */

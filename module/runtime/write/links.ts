@@ -10,7 +10,8 @@ import type { ReadOptions } from '../app/source.js'
 import { Operation } from '../context/operation.js'
 import { type DataRecord, distinctKeys, groupBy, sameKey } from '../values/records.js'
 import { allOf } from '../values/where.js'
-import type { Draft } from './draft.js'
+import { connect, type Connected } from './connect.js'
+import type { Draft, Match } from './draft.js'
 import { checkKeysReadable, checkKeyWritable } from './foreign-keys.js'
 import { addNestedRecord, addRecord } from './records.js'
 import { type ForeignKey, type IdRef, type Step, stepFor } from './step.js'
@@ -46,32 +47,42 @@ export async function addLinks(
   change: LinkChange,
 ): Promise<void> {
   const { target, link } = relationship
-  const { mode, members, rootCreate } = change
+  const { mode, rootCreate } = change
   const ownerExists = owner.operation.name !== 'create'
-  const onlyCreates = mode === 'add' && members.every(member => member.kind === 'record')
+  const onlyCreates = mode === 'add' && change.members.every(member => member.kind === 'record' && !member.connect)
   if (ownerExists && !onlyCreates && !await checkKeysReadable(draft, relationship, change.path)) return
   const linker =
     link.kind === 'belongsToMany'
       ? await junctionLinker(draft, owner, relationship, link)
-      : childLinker(draft, owner, relationship)
+      : childLinker(draft, owner, relationship, mode)
+  const members: Connected[] = []
+  for (const member of change.members) members.push(await connect(draft, relationship, member, linker.foreignKeys))
   const idOf = (record: DataRecord): unknown => record[target.model.idField]
   // A child is written, since it holds the key. The target of a junction is only pointed to.
   const use = { toWrite: link.kind !== 'belongsToMany' }
   await draft.findReferences(
     target,
-    members.filter(member => member.kind === 'reference').map(({ id }) => id.value),
+    members.flatMap(({ member }) => member.kind === 'reference' ? [member.id.value] : []),
     use,
   )
 
   const keptIds = new Set<string>()
-  for (const member of members) {
+  const linkedNew = new Set<Match>()
+  for (const { member, match } of members) {
     if (draft.isFull) return
+    if (match && linkedNew.size === linkedNew.add(match).size) continue
+    if (match?.created) {
+      if (link.kind === 'belongsToMany') await linker.link(match.created, member.path)
+      else draft.addViolation(member.path, 'duplicate', `This ${target.name} is in the list of another record too`)
+      continue
+    }
     if (member.kind === 'record') {
       const nesting = { isRelated: linker.isRelated, foreignKeys: [...linker.foreignKeys], rootCreate }
       const step = await addNestedRecord(draft, relationship, member, nesting)
       if (member.id) {
         keptIds.add(String(step?.idRef.id ?? member.id.value))
       } else if (step) {
+        if (match) match.created = step.idRef
         await linker.link(step.idRef, member.path)
         for (const [field] of linker.foreignKeys) checkKeyWritable(draft, step, field)
       }
@@ -105,7 +116,8 @@ export async function addLinks(
 function childLinker(
   draft: Draft,
   owner: Owner,
-  { target, link: { foreignKey }, clearable, many }: Relationship,
+  { target, link: { foreignKey }, clearable, many, deletesOrphans }: Relationship,
+  mode: LinkChange['mode'],
 ): Linker {
   async function setKey(record: DataRecord, parent: IdRef, path: string): Promise<void> {
     const operation = await authorizeChange(draft, target, 'update', record)
@@ -125,6 +137,10 @@ function childLinker(
     // A new child already gets its key when it is created.
     link: async (_, path, record) => record && setKey(record, owner.idRef, path),
     async unlink(record, path) {
+      if (deletesOrphans && mode === 'set') {
+        draft.steps.push(stepFor(await authorizeChange(draft, target, 'delete', record), path, { unlinks: true }))
+        return
+      }
       if (clearable) return setKey(record, { id: null }, path)
       const message = `A ${target.name} needs its "${foreignKey}", so it can't be taken out. Delete it, or move it`
       draft.addViolation(path, 'required', message)

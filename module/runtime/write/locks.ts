@@ -19,6 +19,8 @@ export interface NamedRecords {
   linked: unknown[]
   /** They are nested updates. */
   updated: unknown[]
+  /** The body may create records of a resource that `connectBy` looks in. */
+  connects?: boolean
 }
 
 /** Whether any record that the plans write is in the store. */
@@ -37,7 +39,8 @@ export function createDecidesOnRecords({ model, foreignKeys, relationships }: Re
   const isReference = ({ relationship, members }: NonNullable<RecordPlan['links']>[number]): boolean =>
     relationships.get(relationship)!.link.kind === 'belongsTo' && members[0]?.kind !== 'record'
   return (
-    (model.rules.create !== undefined && hasPolicy(model.rules.create))
+    model.isConnectTarget
+    || (model.rules.create !== undefined && hasPolicy(model.rules.create))
     || foreignKeys.some(([, target]) => target.source.capabilities.joinsTransaction && isGuarded(target))
     || plans.some(
       plan => plan.links?.every(isReference) === false || (plan.guarded ?? plan.restrictions?.guarded)?.length,
@@ -56,6 +59,7 @@ export function namedRecords(
     named.get(target) ?? named.set(target, { referenced: [], linked: [], updated: [] }).get(target)!
 
   function collect(resource: Resource, plan: RecordPlan, entity?: DataRecord): void {
+    if (!plan.id && resource.model.isConnectTarget) of(resource).connects = true
     const values = resource.foreignKeys.length > 0 ? validatedValues(plan) : undefined
     for (const [field, target] of values ? resource.foreignKeys : []) {
       const id = values![field]
@@ -87,6 +91,9 @@ export async function lockEarlierRecords(
   resource: Resource,
   plans: RecordPlan[],
 ): Promise<void> {
+  if (plans.some(plan => plan.links)) {
+    for (const target of connectTargets(namedRecords(resource, plans))) await target.source.lockKeys!()
+  }
   for (const { relationship, members } of plans.flatMap(plan => plan.links ?? [])) {
     const { link: { kind }, target } = resource.relationships.get(relationship)!
     const isEarlier = kind === 'belongsToMany' ? target.model.id < resource.model.id && isGuarded(target) : kind !== 'belongsTo'
@@ -101,7 +108,8 @@ export async function lockEarlierRecords(
 /** Looks up and locks what a body names, in the fixed order and with few statements. The draft keeps the references. */
 export async function lockNamedRecords(draft: Draft, named: Map<Resource, NamedRecords>): Promise<void> {
   const { request } = draft
-  for (const [target, { referenced, linked, updated }] of [...named].sort(([a], [b]) => a.model.id - b.model.id)) {
+  for (const target of connectTargets(named)) await draft.lockKeys(target)
+  for (const [target, { referenced, linked, updated }] of inLockOrder(named)) {
     if (!target.canLookUp) continue
     if (updated.length > 1 && target.source.capabilities.joinsTransaction && request.app.store.hasRowLocks()) {
       const operation = new Operation(request, target, 'update')
@@ -116,4 +124,13 @@ export async function lockNamedRecords(draft: Draft, named: Map<Resource, NamedR
     await draft.findReferences(target, linked, { toWrite: true })
     await draft.findReferences(target, referenced)
   }
+}
+
+/** The resources whose keys are to be locked, which comes before locking any record. */
+export function connectTargets(named: Map<Resource, NamedRecords>): Resource[] {
+  return inLockOrder(named).filter(([, { connects }]) => connects).map(([resource]) => resource)
+}
+
+function inLockOrder(named: Map<Resource, NamedRecords>): [Resource, NamedRecords][] {
+  return [...named].sort(([left], [right]) => left.model.id - right.model.id)
 }

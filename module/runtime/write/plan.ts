@@ -6,7 +6,7 @@ import type { AuthorizedOperation, Body } from '../context/root.js'
 import { type DataRecord, isPlainObject, sameKey } from '../values/records.js'
 
 export function isMergePatch(operation: AuthorizedOperation): boolean {
-  return operation.name === 'update'
+  return operation.name === 'update' && !operation.plan.variant
     && /^\s*application\/merge-patch\+json/i.test(operation.header('content-type') ?? '')
 }
 
@@ -41,7 +41,7 @@ export function planWithoutRecord(operation: AuthorizedOperation, body: Body): W
 export function writeRequest(operation: AuthorizedOperation, { writable }: Body, stored?: DataRecord): WriteRequest {
   const { route, params, id } = operation
   // The engine compares the body's id with the record's, which the URL of a related route may not contain.
-  if (operation.name === 'update' && id !== undefined && !sameKey(id, route.id?.value)) {
+  if ((operation.name === 'update' || route.variant) && id !== undefined && !sameKey(id, route.id?.value)) {
     route.id = { text: params.id, value: id }
   }
   if (!isMergePatch(operation)) return { route, writable }

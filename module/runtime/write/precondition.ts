@@ -1,4 +1,5 @@
 /** Conditional writes, with `If-Match`. */
+import { HydroError } from '../../api/errors.js'
 import { checkIfMatch } from '../../engine/index.js'
 import type { Resource } from '../app/resource.js'
 import type { AuthorizedOperation } from '../context/root.js'
@@ -11,6 +12,10 @@ const lastWrites = new WeakMap<Resource, Map<string, Promise<unknown>>>()
 export async function checkPrecondition(operation: AuthorizedOperation): Promise<void> {
   const { resource, entity } = operation
   const header = operation.header('if-match')
+  if (operation.plan.variant === 'upsert' && (entity ? operation.header('if-none-match')?.trim() === '*' : header)) {
+    const detail = `The ${resource.name} ${entity ? 'exists already' : 'doesn\'t exist'}, so it was not written.`
+    throw new HydroError(412, 'Precondition Failed', detail)
+  }
   if (header === undefined) return
   // A bulk write has no one record, and so no tag that could match.
   checkIfMatch(header, resource.model.etag ? (entity ? await versionOf(operation, entity) : 'null') : undefined)

@@ -8,8 +8,10 @@ import { relatedScopeOf } from '../access/scope.js'
 import type { Relationship } from '../app/resource.js'
 import { Operation } from '../context/operation.js'
 import { type DataRecord, isPlainObject, sameKey } from '../values/records.js'
+import { connect } from './connect.js'
 import type { Draft } from './draft.js'
 import { checkKeysReadable, checkSentKeys } from './foreign-keys.js'
+import { applyIncrements } from './increments.js'
 import { addLinks } from './links.js'
 import { type ForeignKey, type IdRef, type Step, stepFor } from './step.js'
 import { validateRecord } from './validate.js'
@@ -49,6 +51,7 @@ export async function addRecord(
     }
     for (const key of plan.cleared ?? []) value[key] = null
     Object.assign(value, known)
+    if (plan.increments && draft.violations.length === 0) await applyIncrements(draft, step, plan.increments)
   }
 
   // The records that point to this one are written after it.
@@ -65,19 +68,23 @@ export async function setBelongsTo(
   draft: Draft,
   step: Step,
   relationship: Relationship,
-  member?: Member,
+  sent?: Member,
   rootCreate?: Operation,
 ): Promise<void> {
   const { target, link: { foreignKey } } = relationship
   const { idField } = target.model
+  const { member, match } = sent ? await connect(draft, relationship, sent) : {}
   let idRef: IdRef = { id: null }
   if (member?.kind === 'reference') {
     const [record] = await draft.findReferences(target, [member.id.value])
     if (!record) draft.addMissingReference(member.path, target)
     idRef = { id: record && (record[idField] ?? member.id.value) }
+  } else if (match?.created) {
+    idRef = match.created
   } else if (member) {
     const isRelated = (record: DataRecord): boolean => sameKey(record[idField], step.operation.entity?.[foreignKey])
     idRef = (await addNestedRecord(draft, relationship, member, { isRelated, rootCreate }))?.idRef ?? {}
+    if (match) match.created = idRef
   }
   // A new record without a link gets no key at all, because its schema may not allow null.
   if (member || step.operation.name === 'update') step.foreignKeys.push([foreignKey, idRef])

@@ -9,7 +9,7 @@ export interface IdRef {
 /** A foreign key, and the record that it is to point to. A null id clears the key. */
 export type ForeignKey = [field: string, target: IdRef]
 
-/** One record to create, update or delete, as `operation.name` says. */
+/** One record to create, update, delete or restore, as `operation.name` says. */
 export interface Step {
   operation: Operation
   idRef: IdRef
@@ -27,10 +27,13 @@ export interface Step {
   serverKeys?: string[]
   /** The step removes a link, which may free a unique key for another step. */
   unlinks?: boolean
+  /** The fields whose values in the input came from `$inc`. */
+  incremented?: string[]
 }
 
 export function stepFor(operation: Operation, path = '', more?: Partial<Step>): Step {
-  if (!['create', 'update', 'delete'].includes(operation.name)) throw new Error(`A step can't be "${operation.name}".`)
-  const id = operation.entity?.[operation.resource.model.idField] ?? operation.id
+  const { name, entity, resource } = operation
+  if (!['create', 'update', 'delete', 'restore'].includes(name)) throw new Error(`A step can't be "${name}".`)
+  const id = name === 'create' ? undefined : entity?.[resource.model.idField] ?? operation.id
   return { operation, idRef: { id }, path, foreignKeys: [], guardedFields: [], unvalidatedKeys: [], ...more }
 }

@@ -17,8 +17,8 @@ import { checkStillInScope, checkWillBeInScope } from './scope.js'
 import { StaleSteps } from './stale.js'
 import type { Step } from './step.js'
 
-const BEFORE = { create: 'beforeCreate', update: 'beforeUpdate', delete: 'beforeDelete' } as const
-const AFTER = { create: 'afterCreate', update: 'afterUpdate', delete: 'afterDelete' } as const
+const BEFORE = { create: 'beforeCreate', update: 'beforeUpdate', delete: 'beforeDelete', restore: 'beforeUpdate' } as const
+const AFTER = { create: 'afterCreate', update: 'afterUpdate', delete: 'afterDelete', restore: 'afterUpdate' } as const
 
 type WriteName = keyof typeof BEFORE
 
@@ -150,7 +150,9 @@ export class Writer {
     }
 
     const handler = operation.replacement?.handler
-    const record = handler ? await handler(operation.ctx as never) ?? operation.result : await source[name](operation)
+    const record = handler
+      ? await handler(operation.ctx as never) ?? operation.result
+      : await source[name === 'restore' ? 'update' : name](operation)
     if (name === 'delete') {
       this.written.set(step, undefined)
       StaleSteps.recordWritten(operation.resource, step.idRef.id)
@@ -190,7 +192,9 @@ function looksAtEntity(step: Step): boolean {
 
 /** The store knows only the field of a value that it refuses. This adds the record's place in the body. */
 function atPath(error: unknown, { operation, path }: Step): unknown {
-  const [violation] = isHydroError(error) ? error.violations ?? [] : []
+  const violations = isHydroError(error) ? error.violations ?? [] : []
+  for (const taken of violations.filter(({ code }) => code === 'taken')) taken.propertyPath = path + taken.propertyPath
+  const [violation] = violations
   if (violation?.code !== 'unstorable') return error
   // A read-only field isn't in the body. Its value is the app's mistake, which `executeWrite` knows by the bare path.
   if (!operation.resource.model.readOnly.some(field => pointer(field) === violation.propertyPath)) {

@@ -9,13 +9,16 @@ export interface Prepared {
   setReadBigInts?(isOn: boolean): void
 }
 
+/** It takes as many arguments as it declares. */
+type SqlFunction = (value: unknown) => string | number
+
 /** What `node:sqlite` and `better-sqlite3` have in common. */
 export interface Client {
   prepare(sql: string): Prepared
   exec(sql: string): void
   /** Without values, the text may hold several statements, and then gives no rows. */
   query(sql: string, values: AppStatement['values']): AppRow[]
-  addFunction(name: string, run: () => number): void
+  addFunction(name: string, run: SqlFunction): void
   inTransaction(): boolean
   close(): void
 }
@@ -29,7 +32,7 @@ interface BetterStatement extends Prepared {
 interface BetterDatabase {
   prepare(sql: string): BetterStatement
   exec(sql: string): void
-  function(name: string, run: () => number): void
+  function(name: string, run: SqlFunction): void
   inTransaction: boolean
   close(): void
 }

@@ -2,6 +2,7 @@
 import type { Statement } from '../../protocol/store.js'
 import { CACHED_LENGTH, CACHED_STATEMENTS, type Parameter, type RawRow, textLength } from '../driver.js'
 import { type Client, openClient, type Prepared } from './client.js'
+import { fold } from './fold.js'
 
 /** Left alone, the log keeps the size of the largest transaction there has been. */
 const KEPT_WAL_BYTES = 64 * 2 ** 20
@@ -48,6 +49,7 @@ export class Connection {
         if (this.#wasStopped) throw new Error('The statement was stopped')
         return 1
       })
+      this.client.addFunction('hydro_fold', fold)
     } catch (error) {
       this.client.close()
       throw error

@@ -76,7 +76,7 @@ impl ScopeRewriter<'_> {
                     .visibility
                     .unreadable_fields
                     .iter()
-                    .any(|other| (other.resource, &other.field) == (resource.id, field));
+                    .any(|other| other.resource == resource.id && other.field == resource.top_field(field));
                 return Ok(if unreadable { Where::any(Vec::new()) } else { condition });
             }
             Where::And { and } => return Ok(Where::And { and: each(and)? }),

@@ -16,7 +16,7 @@ enum Use {
 pub fn read(model: &mut Model, id: ResourceId, definition: &Entry) -> DefinitionResult<()> {
     let resource = &model[id];
     let (filters, sortable) = (definition.get("filters"), definition.get("sortable"));
-    let visible = || resource.fields.keys().filter(|field| !resource.hides(field));
+    let visible = || resource.value_names().filter(|field| !resource.hides(field));
 
     let filterable = match resource.table() {
         Some(_) if !filters.is_set() => visible().cloned().collect(),
@@ -31,7 +31,11 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry) -> Definition
             resource.schema.as_ref().and_then(|schema| schema.input.as_ref()).filter(|_| resource.table().is_none());
         let sent = input.map(fields_of).unwrap_or_default();
         let scalar = |field: &&String| {
-            [&resource.fields, &sent].iter().any(|side| side.get(*field).is_some_and(|field| field.kind.is_scalar()))
+            resource
+                .kind_of(field)
+                .into_iter()
+                .chain(sent.get(*field).map(|field| &field.kind))
+                .any(FieldKind::is_scalar)
         };
         visible().filter(scalar).chain([&resource.id_field]).cloned().collect()
     };
@@ -66,6 +70,10 @@ fn check_path(model: &Model, resource: &Resource, entry: &Entry, path: &str, use
                 resource.name
             ));
         }
+        if resource.has_getter(head) {
+            return entry
+                .fail(format!("a function computes \"{head}\" after the records are read, so a query can't use it."));
+        }
         // The type of a transformed field is unknown, so a provider's field of unknown type may be text.
         let may_be_text =
             |kind: &FieldKind| *kind == FieldKind::Text || (*kind == FieldKind::Json && resource.table().is_none());
@@ -73,7 +81,9 @@ fn check_path(model: &Model, resource: &Resource, entry: &Entry, path: &str, use
             return entry.fail(format!("\"{path}\" is not a string, so it can't be searched."));
         }
         if resource.table().is_some() {
-            check_field(resource, entry, path)?;
+            if resource.kind_of(path).is_none() {
+                check_field(resource, entry, path)?;
+            }
             if sorts && resource.kind_of(path).is_some_and(|kind| !kind.is_scalar()) {
                 return entry.fail(format!("\"{path}\" is not a string, number, boolean or date, so it has no order."));
             }

@@ -85,6 +85,8 @@ fn add(model: &mut Model, owner: ResourceId, name: String, target: ResourceId, l
         on_create: WriteMode::Closed,
         on_update: WriteMode::Closed,
         select: None,
+        connect_key: Vec::new(),
+        deletes_orphans: false,
         clearable: false,
         in_schema: false,
         internal: true,

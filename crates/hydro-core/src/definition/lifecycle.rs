@@ -4,7 +4,7 @@ use super::entry::{DefinitionResult, Entry};
 use super::rules::operation_keys;
 use super::schema::check_field;
 use crate::filter::Origin;
-use crate::model::{Model, Resource, ResourceId};
+use crate::model::{Model, RESTORE, Resource, ResourceId};
 use crate::query::{self, Params, RelatedAccess, Subject};
 use crate::spelling::hint;
 
@@ -48,7 +48,19 @@ pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Definition
             "create" => &["values", "whitelist", "blacklist", "fields", "appends", "except"],
             "update" => &["filter", "values", "whitelist", "blacklist", "fields", "appends", "except"],
             "delete" => &["filter"],
-            _ => &["filter", "sort", "page", "pageSize", "values", "whitelist", "blacklist"],
+            RESTORE if model[id].soft_delete.is_some() => &["filter", "fields", "appends", "except"],
+            _ => &[
+                "filter",
+                "sort",
+                "page",
+                "pageSize",
+                "values",
+                "whitelist",
+                "blacklist",
+                "fields",
+                "appends",
+                "except",
+            ],
         })?;
         if matches!(operation, "create" | "update") {
             for list in [params.get("whitelist"), params.get("blacklist")] {
@@ -57,7 +69,7 @@ pub fn check(model: &Model, id: ResourceId, definitions: &[Entry]) -> Definition
             let values = params.get("values");
             values.members()?.iter().try_for_each(|(key, _)| check_writable(model, &model[id], &values, key))?;
         }
-        let subject = Subject { model, resource: &model[id], operation, via: None, bulk: false, nocobase: None };
+        let subject = Subject::new(model, &model[id], operation);
         Params::from_value(params.value, &model.settings.limits)
             .and_then(|written| query::plan(subject, written, Origin::Server))
             .map_err(|problem| params.mistake(problem.detail.unwrap_or_default()))?;

@@ -2,7 +2,9 @@
 //!
 //! The runtime sends them as JSON, as they were written. The first mistake stops start-up.
 
+mod aggregate;
 mod allow_lists;
+mod computed;
 mod entry;
 mod hints;
 mod junction;
@@ -15,8 +17,10 @@ mod relationships;
 mod resource;
 mod rules;
 mod schema;
+mod soft_delete;
 mod source;
 mod table;
+mod writable;
 
 pub use schema::SchemaDescription;
 use std::collections::HashMap;
@@ -62,16 +66,22 @@ pub fn build(json: &str) -> DefinitionResult<Model> {
         }
         model.resources.push(resource);
     }
-    for (id, entry) in entries.iter().enumerate() {
-        relationships::read(&mut model, id, entry)?;
+    for id in 0..entries.len() {
+        relationships::read(&mut model, id, &entries)?;
     }
     junction::connect(&mut model);
+    for id in 0..entries.len() {
+        computed::read(&mut model, id, &entries)?;
+    }
     for (id, entry) in entries.iter().enumerate() {
         rules::read(&mut model, id, entry, &access)?;
         allow_lists::read(&mut model, id, entry)?;
+        aggregate::read(&mut model, id, &entries)?;
     }
     for (id, entry) in entries.iter().enumerate() {
         table::check_names(&model, id, entry)?;
+        soft_delete::check(&model, id, entry)?;
+        computed::check_filters(&model, id, entry)?;
         paths::check(&model, id, entry)?;
         lifecycle::check(&model, id, &entries)?;
         operations::check_transactions(&model, id, &entries)?;

@@ -5,9 +5,8 @@ use super::junction;
 use super::operations;
 use super::paths::url_path;
 use super::schema::check_field;
-use crate::model::{
-    Crud, Field, FieldKind, Link, Model, OnDelete, Relationship, Resource, ResourceId, WriteMode, fields_of,
-};
+use super::writable::{check_orphans, check_writable, connect_key, write_mode};
+use crate::model::{Field, FieldKind, Link, Model, OnDelete, Relationship, Resource, ResourceId, fields_of};
 use crate::spelling::hint;
 
 #[derive(Clone, Copy)]
@@ -25,7 +24,8 @@ const KINDS: [(&str, Kind); 4] = [
     ("belongsToMany", Kind::BelongsToMany),
 ];
 
-pub fn read(model: &mut Model, id: ResourceId, resource: &Entry) -> DefinitionResult<()> {
+pub fn read(model: &mut Model, id: ResourceId, definitions: &[Entry]) -> DefinitionResult<()> {
+    let resource = &definitions[id];
     let declared = resource.get("relationships").members()?;
     let input = model[id].schema.as_ref().and_then(|schema| schema.input.as_ref()).filter(|_| !declared.is_empty());
     let sent = input.map(fields_of).unwrap_or_default();
@@ -44,6 +44,8 @@ pub fn read(model: &mut Model, id: ResourceId, resource: &Entry) -> DefinitionRe
             on_create: write_mode(&writable.get("create"))?,
             on_update: write_mode(&writable.get("update"))?,
             select: select(&model[target], &entry.get("select"))?,
+            connect_key: Vec::new(),
+            deletes_orphans: entry.get("orphans").choice(&[("delete", ())])?.is_some(),
             clearable: true,
             in_schema: sent.contains_key(name),
             internal: false,
@@ -54,6 +56,9 @@ pub fn read(model: &mut Model, id: ResourceId, resource: &Entry) -> DefinitionRe
         relationship.clearable = holder.fields.get(key).is_none_or(Field::can_be_cleared);
         operations::check_abilities(&model[target], &relationship.custom_operations, &registered)?;
         check_writable(model, &relationship, &writable)?;
+        check_orphans(&model[target], &relationship, &entry.get("orphans"))?;
+        relationship.connect_key = connect_key(model, &relationship, definitions, &entry.get("connectBy"))?;
+        model.resources[target].is_connect_target |= !relationship.connect_key.is_empty();
         model.resources[id].relationships.insert(name.to_owned(), relationship);
     }
     Ok(())
@@ -69,13 +74,18 @@ fn find(model: &Model, entry: &Entry) -> DefinitionResult<ResourceId> {
 }
 
 fn link(model: &mut Model, owner: ResourceId, target: ResourceId, entry: &Entry) -> DefinitionResult<Link> {
-    let allow = |more: &[&str]| entry.keys(&[&["kind", "target", "foreignKey", "writable", "select"], more].concat());
-    allow(&["onDelete", "targetKey", "through"])?;
+    let allow = |more: &[&str]| {
+        entry.keys(&[&["kind", "target", "foreignKey", "writable", "select", "connectBy"], more].concat())
+    };
+    allow(&["onDelete", "targetKey", "through", "orphans"])?;
     let Some(kind) = entry.get("kind").choice(&KINDS)? else {
         return entry.get("kind").expected("belongsTo, hasOne, hasMany or belongsToMany");
     };
     if entry.get("onDelete").is_set() && !matches!(kind, Kind::BelongsTo) {
         return entry.get("onDelete").fail("set it on the belongsTo relationship of the resource that holds the key.");
+    }
+    if entry.get("orphans").is_set() && !matches!(kind, Kind::HasOne | Kind::HasMany) {
+        return entry.get("orphans").fail("other records may share the target, so only hasOne and hasMany take it.");
     }
     let (foreign_key, target_key) = (entry.get("foreignKey"), entry.get("targetKey"));
     Ok(match kind {
@@ -86,11 +96,11 @@ fn link(model: &mut Model, owner: ResourceId, target: ResourceId, entry: &Entry)
             Link::BelongsTo { foreign_key, on_delete }
         }
         Kind::HasOne => {
-            allow(&[])?;
+            allow(&["orphans"])?;
             Link::HasOne { foreign_key: key(model, target, owner, &foreign_key)? }
         }
         Kind::HasMany => {
-            allow(&["targetKey"])?;
+            allow(&["targetKey", "orphans"])?;
             let child = &model[target];
             let address = target_key.name()?.unwrap_or(&child.id_field).to_owned();
             check_field(child, &target_key, &address)?;
@@ -143,56 +153,10 @@ fn on_delete(owner: &Resource, target: &Resource, key: &str, entry: &Entry) -> D
     Ok(choice)
 }
 
-fn write_mode(entry: &Entry) -> DefinitionResult<WriteMode> {
-    if *entry.value == false {
-        return Ok(WriteMode::Closed);
-    }
-    if entry.is_set() && !entry.value.is_string() {
-        return entry.expected("'reference', 'nested', 'either' or false");
-    }
-    let modes = [("reference", WriteMode::Reference), ("nested", WriteMode::Nested), ("either", WriteMode::Either)];
-    Ok(entry.choice(&modes)?.unwrap_or(WriteMode::Closed))
-}
-
 fn select(target: &Resource, entry: &Entry) -> DefinitionResult<Option<Vec<String>>> {
     let names = entry.names()?;
     if let Some(name) = names.iter().find(|name| target.hides(name)) {
         return entry.fail(format!("\"{name}\" is hidden by {}, so it is never sent.", target.name));
     }
     Ok(entry.is_set().then_some(names))
-}
-
-/// Checks that the other side has the functions that each mode will call.
-fn check_writable(model: &Model, relationship: &Relationship, entry: &Entry) -> DefinitionResult<()> {
-    let target = &model[relationship.target];
-    for (key, mode) in [("create", relationship.on_create), ("update", relationship.on_update)] {
-        let replaces = key == "update" && mode != WriteMode::Closed;
-        let mut needs = vec![(target, Crud::Create, mode.takes_records())];
-        needs.push((target, Crud::Get, mode.takes_references() && !target.can_look_up()));
-        match &relationship.link {
-            Link::BelongsTo { .. } => {}
-            Link::HasOne { .. } | Link::HasMany { .. } => {
-                needs.extend([
-                    (target, Crud::Update, replaces || mode.takes_references()),
-                    (target, Crud::List, replaces),
-                ]);
-            }
-            Link::BelongsToMany { through, .. } => {
-                let through = &model[*through];
-                needs.push((through, Crud::Create, mode != WriteMode::Closed));
-                needs.extend([(through, Crud::List, replaces), (through, Crud::Delete, replaces)]);
-            }
-        }
-        if let Some((resource, lacking, _)) =
-            needs.iter().find(|(resource, operation, needed)| *needed && !resource.can(*operation))
-        {
-            let side = if matches!(lacking, Crud::List | Crud::Get) { "provider" } else { "processor" };
-            return entry.get(key).fail(format!(
-                "it needs \"{side}.{}\" on {}. Add that, or set this to false.",
-                lacking.key(),
-                resource.name
-            ));
-        }
-    }
-    Ok(())
 }

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::entry::{DefinitionResult, Entry};
 use super::schema::check_field;
-use crate::model::{Crud, FunctionId, Model, Requirement, ResourceId, Rule};
+use crate::model::{Crud, FunctionId, Model, RESTORE, Requirement, ResourceId, Rule};
 use crate::spelling::hint;
 
 /// The app's default rule and named policies, which the rules of every resource use.
@@ -94,12 +94,18 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry, access: &Acce
             return operations.get(&key).fail("\"needsEntity\" needs \"provider.get\", to load the record.");
         }
         resource.named_rules.extend(rule.as_ref().map(|_| key.clone()));
-        resource.rules.insert(key, rule.unwrap_or_else(|| default.clone()));
+        let is_restore = key == RESTORE && resource.soft_delete.is_some();
+        let inherited = if is_restore { &resource.rules[Crud::Delete.key()] } else { &default };
+        resource.rules.insert(key, rule.unwrap_or_else(|| inherited.clone()));
     }
 
     for (field, entry) in auth.get("fields").members()? {
-        check_field(resource, &auth.get("fields"), field)?;
-        entry.keys(&["read", "write"])?;
+        if resource.computed.contains_key(field) {
+            entry.keys(&["read"])?;
+        } else {
+            check_field(resource, &auth.get("fields"), field)?;
+            entry.keys(&["read", "write"])?;
+        }
         if field == resource.id_field && entry.get("read").is_set() {
             return entry.get("read").fail("the id is part of every URL, so it can't be kept from a caller.");
         }
@@ -128,5 +134,6 @@ pub fn operation_keys(model: &Model, id: ResourceId) -> Vec<String> {
     let inbound =
         model.resources.iter().flat_map(|parent| parent.relationships.values()).filter(|related| related.target == id);
     let custom = model[id].custom_operations.keys().chain(inbound.flat_map(|related| related.custom_operations.keys()));
-    Crud::ALL.iter().map(|operation| operation.key().to_owned()).chain(custom.cloned()).collect()
+    let built_in = Crud::ALL.into_iter().map(Crud::key).chain(model[id].soft_delete.as_ref().map(|_| RESTORE));
+    built_in.map(str::to_owned).chain(custom.cloned()).collect()
 }

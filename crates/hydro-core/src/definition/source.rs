@@ -3,7 +3,8 @@
 
 use super::entry::{DefinitionResult, Entry};
 use super::table;
-use crate::model::{Crud, Resource, Source};
+use crate::model::{Crud, Resource, Source, Upsert};
+use crate::write::is_writable;
 
 pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
     abilities(resource, entry)?;
@@ -13,6 +14,7 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
         return entry.get("etag").fail("it needs \"provider.get\", to tell whether a record has changed.");
     }
     resource.endpoints = endpoints(resource, &entry.get("endpoints"))?;
+    resource.upsert = upsert(resource, &entry.get("upsert"))?;
     Ok(())
 }
 
@@ -64,6 +66,18 @@ fn bulk(resource: &Resource, definition: &Entry) -> DefinitionResult<bool> {
         }
     }
     Ok(bulk)
+}
+
+fn upsert(resource: &Resource, entry: &Entry) -> DefinitionResult<Option<Upsert>> {
+    if entry.flag()? != Some(true) {
+        return Ok(None);
+    }
+    if !resource.endpoints.contains(&Crud::Update) {
+        return entry.fail("PUT replaces a record, so it needs \"endpoints.update\".");
+    }
+    let creates =
+        resource.endpoints.contains(&Crud::Create) && is_writable(resource, &resource.on_create, &resource.id_field);
+    Ok(Some(if creates { Upsert::CreatesOrReplaces } else { Upsert::OnlyReplaces }))
 }
 
 fn endpoints(resource: &Resource, entry: &Entry) -> DefinitionResult<Vec<Crud>> {

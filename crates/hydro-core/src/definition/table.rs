@@ -5,10 +5,24 @@ use indexmap::IndexMap;
 
 use super::entry::{DefinitionResult, Entry};
 use super::schema::{self, check_field};
-use super::{hints, position};
-use crate::model::{FieldKind, Hints, Model, Resource, ResourceId, Source, Table, fields_of};
+use super::{hints, position, soft_delete};
+use crate::model::{
+    FieldKind, Hints, Model, Resource, ResourceId, Source, Table, fields_of, is_within, nested_fields_of,
+};
+use crate::spelling::hint;
 
-const OPTIONS: [&str; 6] = ["tableName", "columns", "unique", "indexes", "position", "migrate"];
+const OPTIONS: [&str; 10] = [
+    "tableName",
+    "columns",
+    "unique",
+    "indexes",
+    "position",
+    "migrate",
+    "aggregate",
+    "upsert",
+    "softDelete",
+    "insensitive",
+];
 const TIMESTAMPS: [&str; 2] = ["createdAt", "updatedAt"];
 
 pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
@@ -19,6 +33,12 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
         let advice = advice.as_deref().unwrap_or("Give an object schema, with no transform of the whole record.");
         return written.fail(format!("the built-in store can't tell its fields. {advice}"));
     }
+    let objects = resource.fields.iter().filter(|(_, field)| field.kind == FieldKind::Json).map(|(name, _)| name);
+    resource.nested = output.map(|output| nested_fields_of(output, objects)).unwrap_or_default();
+    resource
+        .nested
+        .retain(|path, _| !resource.fields.keys().any(|field| field.contains('.') && is_within(path, field)));
+    resource.insensitive = insensitive(resource, &entry.get("insensitive"))?;
     let id = &resource.id_field;
     match resource.kind_of(id) {
         Some(FieldKind::Text | FieldKind::Integer | FieldKind::BigInt | FieldKind::Number) => {}
@@ -40,6 +60,7 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
         hints: Hints::default(),
     };
     position::read(resource, &mut table, &entry.get("position"))?;
+    soft_delete::read(resource, &table, &entry.get("softDelete"))?;
     table.hints = hints::read(resource, &table, &entry.get("migrate"))?;
     resource.source = Source::Store(Box::new(table));
     let stamped = TIMESTAMPS.into_iter().filter(|field| resource.fields.contains_key(*field));
@@ -48,12 +69,22 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
 }
 
 pub fn refuse_options(entry: &Entry) -> DefinitionResult<()> {
-    match OPTIONS.iter().map(|key| entry.get(key)).find(Entry::is_set) {
+    match OPTIONS.iter().map(|key| entry.get(key)).find(|option| option.is_set() && *option.value != false) {
         Some(option) => {
             option.fail("only the built-in store uses it: a resource with a schema, and no provider or processor.")
         }
         None => Ok(()),
     }
+}
+
+fn insensitive(resource: &Resource, entry: &Entry) -> DefinitionResult<Vec<String>> {
+    let is_text = |name: &&String| resource.kind_of(name) == Some(&FieldKind::Text) && **name != resource.id_field;
+    let names = entry.names()?;
+    if let Some(name) = names.iter().find(|name| !is_text(name)) {
+        let advice = hint(name, resource.value_names().filter(is_text).map(String::as_str));
+        return entry.fail(format!("\"{name}\" must be a string field, and not the id.{advice}"));
+    }
+    Ok(names)
 }
 
 fn columns(resource: &Resource, entry: &Entry) -> DefinitionResult<IndexMap<String, String>> {

@@ -7,7 +7,7 @@ use super::condition::FilterField;
 use super::{Operator, Where};
 use crate::model::{FieldKind, Model, Relationship, Resource};
 use crate::problem::{Kind, Problem};
-use crate::spelling::hint;
+use crate::spelling::{hint, nearest};
 
 /// Keeps a client's tree within what a JSON parser or a database will nest.
 const MAX_DEPTH: usize = 24;
@@ -172,8 +172,8 @@ impl<'a> Parser<'a> {
         }
         self.check_allowed(&path, operand)?;
         let stored = resource.table().is_some();
-        if stored && !resource.fields.contains_key(field) {
-            let names = resource.fields.keys().chain(resource.relationships.keys()).map(String::as_str);
+        if stored && resource.kind_of(field).is_none() {
+            let names = resource.value_names().chain(resource.relationships.keys()).map(String::as_str);
             let hint = if self.origin == Origin::Server { hint(field, names) } else { String::new() };
             return Err(
                 Kind::InvalidQuery.because(format!("{} has no field \"{field}\" to filter by.{hint}", resource.name))
@@ -220,8 +220,18 @@ impl<'a> Parser<'a> {
     }
 
     fn unlisted(&self, path: &str) -> Problem {
-        let hint = hint(path, self.root.filters.iter().map(String::as_str));
+        let hint = if self.model.follow(self.root, path).0.is_empty() || self.is_near_miss(path) {
+            hint(path, self.root.filters.iter().map(String::as_str))
+        } else {
+            " A path through a relationship must be listed in the resource's \"filters\".".to_owned()
+        };
         Kind::InvalidQuery.because(format!("{} can't be filtered by \"{path}\".{hint}", self.root.name))
+    }
+
+    /// Whether a listed path through the same relationships is spelt almost like this one.
+    fn is_near_miss(&self, path: &str) -> bool {
+        let (through, field) = path.split_at(path.rfind('.').map_or(0, |dot| dot + 1));
+        nearest(field, self.root.filters.iter().filter_map(|listed| listed.strip_prefix(through))).is_some()
     }
 
     fn count(&mut self, nodes: usize) -> Result<(), Problem> {

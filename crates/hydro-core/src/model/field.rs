@@ -51,3 +51,8 @@ impl Field {
         self.optional || self.nullable
     }
 }
+
+/// Whether `path` is the field, or leads into it.
+pub fn is_within(path: &str, field: &str) -> bool {
+    path.strip_prefix(field).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+}

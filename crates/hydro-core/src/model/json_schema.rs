@@ -1,5 +1,7 @@
 //! Reads a record's fields from the JSON Schema of its resource.
 
+use std::collections::VecDeque;
+
 use indexmap::IndexMap;
 use serde_json::Value;
 
@@ -7,10 +9,41 @@ use super::{Field, FieldKind};
 
 /// Stops the recursion in a cycle of `$ref`s.
 const MAX_HOPS: usize = 16;
+/// A recursive schema has paths without end.
+const MAX_PATH_KEYS: usize = 4;
+const MAX_PATHS: usize = 500;
 
 /// The top-level keys of an object schema, or of the objects in an intersection or a union.
 pub fn fields_of(root: &Value) -> IndexMap<String, Field> {
     Reader { root }.fields(root, 0)
+}
+
+/// The keys inside the given object fields, by paths such as `address.city`. The shortest paths come first.
+pub fn nested_fields_of<'a>(root: &Value, fields: impl Iterator<Item = &'a String>) -> IndexMap<String, Field> {
+    let reader = Reader { root };
+    // Where a field's own name has a dot, a path could mean two things.
+    let fields = fields.filter(|name| !name.contains('.'));
+    let mut pending: VecDeque<_> = fields.map(|name| (name.clone(), reader.properties(root, name, 0), 1)).collect();
+    let mut nested = IndexMap::new();
+    while let Some((path, schemas, length)) = pending.pop_front() {
+        let members = schemas.iter().map(|schema| reader.fields(schema, 0)).reduce(either).unwrap_or_default();
+        for (name, field) in members.into_iter().filter(|(name, _)| is_path_key(name)) {
+            if nested.len() == MAX_PATHS {
+                return nested;
+            }
+            if field.kind == FieldKind::Json && length + 1 < MAX_PATH_KEYS {
+                let inner = schemas.iter().flat_map(|schema| reader.properties(schema, &name, 0)).collect();
+                pending.push_back((format!("{path}.{name}"), inner, length + 1));
+            }
+            nested.insert(format!("{path}.{name}"), field);
+        }
+    }
+    nested
+}
+
+/// Whether a key can be one step of a path, in a URL and in both databases.
+fn is_path_key(name: &str) -> bool {
+    !name.is_empty() && name.chars().all(|letter| letter.is_alphanumeric() || "_-@ ".contains(letter))
 }
 
 struct Reader<'a> {
@@ -23,6 +56,14 @@ impl<'a> Reader<'a> {
         let listed = |key: &'static str| schema[key].as_array().into_iter().flatten();
         let referred = schema["$ref"].as_str().and_then(|to| self.root.pointer(to.strip_prefix('#')?));
         (referred.into_iter().chain(listed("allOf")).collect(), listed("anyOf").chain(listed("oneOf")).collect())
+    }
+
+    /// The schemas of one key of an object, from every part that has the key.
+    fn properties(&self, schema: &'a Value, name: &str, hops: usize) -> Vec<&'a Value> {
+        let (all, any) = self.parts(schema);
+        let parts = all.into_iter().chain(any).filter(|_| hops < MAX_HOPS);
+        let inherited = parts.flat_map(|part| self.properties(part, name, hops + 1));
+        schema["properties"].get(name).into_iter().chain(inherited).collect()
     }
 
     fn fields(&self, schema: &'a Value, hops: usize) -> IndexMap<String, Field> {

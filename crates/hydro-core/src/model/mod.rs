@@ -1,5 +1,6 @@
 //! An app's resources and options after they have been checked. The model is built once, and then only read.
 
+mod computed;
 mod field;
 mod hints;
 mod json_schema;
@@ -17,12 +18,13 @@ use std::ops::Index;
 use serde::Serialize;
 use ts_rs::TS;
 
-pub use field::{Field, FieldKind};
+pub use computed::{AggregateFunction, Computed, Rollup};
+pub use field::{Field, FieldKind, is_within};
 pub use hints::{FieldHints, Hints, JsonType};
-pub(crate) use json_schema::fields_of;
-pub use operation::{Crud, CustomOperation, Scope};
+pub(crate) use json_schema::{fields_of, nested_fields_of};
+pub use operation::{Crud, CustomOperation, RESTORE, Scope};
 pub use relationship::{Joins, Link, OnDelete, Relationship, WriteMode};
-pub use resource::{Pagination, Position, Resource, Source, Table};
+pub use resource::{Pagination, Position, Resource, Source, Table, Upsert};
 pub use rule::{Requirement, Rule};
 pub use schema::Schema;
 pub use settings::{Database, Dialects, Identity, Limits, OpenApi, Settings};
@@ -48,6 +50,29 @@ impl Model {
     /// Finds a resource by its name or its path.
     pub fn find(&self, name: &str) -> Option<&Resource> {
         self.names.get(name).map(|id| &self[*id])
+    }
+
+    /// The relationships that a path such as `author.address.city` goes through, the resource that they lead to, and
+    /// the rest of the path.
+    pub fn follow<'a, 'p>(
+        &'a self,
+        mut resource: &'a Resource,
+        mut path: &'p str,
+    ) -> (Vec<&'a Relationship>, &'a Resource, &'p str) {
+        let mut hops = Vec::new();
+        while let Some((name, rest)) = path.split_once('.')
+            && let Some(relationship) = resource.relationships.get(name)
+        {
+            hops.push(relationship);
+            (resource, path) = (&self[relationship.target], rest);
+        }
+        (hops, resource, path)
+    }
+
+    /// The kind of the field at the end of a path.
+    pub fn kind_at<'a>(&'a self, resource: &'a Resource, path: &str) -> Option<&'a FieldKind> {
+        let (_, holder, field) = self.follow(resource, path);
+        holder.kind_of(field)
     }
 
     /// The fields that join the two sides of a relationship, each with the resource that holds it.

@@ -5,6 +5,9 @@ use ts_rs::TS;
 
 use super::Schema;
 
+/// The operation that a resource with `softDelete` has besides the five.
+pub const RESTORE: &str = "restore";
+
 /// The five built-in operations.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "lowercase")]

@@ -2,11 +2,12 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::{CustomOperation, ResourceId};
+use super::{CustomOperation, ResourceId, is_within};
 
 #[derive(Debug, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export_to = "model.ts")]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
 pub struct Relationship {
     pub name: String,
     pub target: ResourceId,
@@ -17,6 +18,10 @@ pub struct Relationship {
     pub on_update: WriteMode,
     /// The only fields of the target that are sent through this relationship.
     pub select: Option<Vec<String>>,
+    /// The fields of the target's unique key by which a nested object is matched to an existing record, if any.
+    pub connect_key: Vec<String>,
+    /// A child that a sent list leaves out is deleted, and not only unlinked.
+    pub deletes_orphans: bool,
     /// The foreign key may be null, so a link can be removed without deleting a record.
     pub clearable: bool,
     /// The owner's schema has a field of the same name, whose checks apply too.
@@ -28,6 +33,13 @@ pub struct Relationship {
     pub joins: Option<Joins>,
     /// Registered as `posts.tags:archive`: operations on the target that exist only below the parent.
     pub custom_operations: IndexMap<String, CustomOperation>,
+}
+
+impl Relationship {
+    /// Whether `select` lets a field of the target through, or a path inside one.
+    pub fn selects(&self, path: &str) -> bool {
+        self.select.as_ref().is_none_or(|selected| selected.iter().any(|field| is_within(path, field)))
+    }
 }
 
 /// The names of the relationships, most of them internal, that take a filter through a junction step by step.

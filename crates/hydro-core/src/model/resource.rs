@@ -2,7 +2,10 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::{Crud, CustomOperation, Field, FieldKind, Hints, Relationship, ResourceId, Rule, Schema, WritableFields};
+use super::{
+    Computed, Crud, CustomOperation, Field, FieldKind, Hints, Relationship, ResourceId, Rollup, Rule, Schema,
+    WritableFields,
+};
 
 /// One resource of the app, or a junction. The runtime gets the fields that serde doesn't skip.
 #[derive(Debug, Serialize, TS)]
@@ -22,6 +25,10 @@ pub struct Resource {
     #[serde(rename = "fieldNames", serialize_with = "keys")]
     #[ts(rename = "fieldNames", type = "string[]")]
     pub fields: IndexMap<String, Field>,
+    /// For a stored resource, the keys inside its object fields, by paths such as `address.city`.
+    #[serde(skip)]
+    pub nested: IndexMap<String, Field>,
+    pub computed: IndexMap<String, Computed>,
     pub source: Source,
     /// The operations that the provider, the processor or the store implements.
     pub abilities: Vec<Crud>,
@@ -37,6 +44,17 @@ pub struct Resource {
     pub sortable: IndexSet<String>,
     /// The fields and paths that `?search=` looks in.
     pub search: IndexSet<String>,
+    /// The text fields that are sorted and searched without regard to case or accents.
+    #[serde(skip)]
+    pub insensitive: Vec<String>,
+    /// What a client may group and aggregate by. `None` if there is no route for that.
+    #[serde(skip)]
+    pub aggregate: Option<IndexSet<String>>,
+    pub upsert: Option<Upsert>,
+    /// The field that a delete stamps, in place of removing the row.
+    pub soft_delete: Option<String>,
+    /// Some relationship matches nested objects to its records, by `connectBy`.
+    pub is_connect_target: bool,
     pub bulk: bool,
     pub etag: bool,
     pub position: Option<Position>,
@@ -91,8 +109,37 @@ impl Resource {
         self.path.is_empty()
     }
 
+    /// The kind of a field, of a key inside one, or of a rollup.
     pub fn kind_of(&self, field: &str) -> Option<&FieldKind> {
-        self.fields.get(field).map(|field| &field.kind)
+        let declared = self.fields.get(field).or_else(|| self.nested.get(field));
+        declared.map(|field| &field.kind).or_else(|| Some(&self.rollup(field)?.result))
+    }
+
+    /// The field that a path such as `address.city` leads into. Its rules hold for all that is inside it.
+    pub fn top_field<'a>(&self, path: &'a str) -> &'a str {
+        let inside = path.split_once('.').filter(|(head, _)| self.fields.contains_key(*head));
+        inside.filter(|_| !self.fields.contains_key(path)).map_or(path, |(head, _)| head)
+    }
+
+    pub fn rollup(&self, name: &str) -> Option<&Rollup> {
+        match self.computed.get(name)? {
+            Computed::Rollup(rollup) => Some(rollup),
+            Computed::Getter { .. } => None,
+        }
+    }
+
+    pub fn has_getter(&self, name: &str) -> bool {
+        matches!(self.computed.get(name), Some(Computed::Getter { .. }))
+    }
+
+    /// Every name that `kind_of` knows.
+    pub fn value_names(&self) -> impl Iterator<Item = &String> {
+        let rollups = self.computed.keys().filter(|name| !self.has_getter(name));
+        self.fields.keys().chain(self.nested.keys()).chain(rollups)
+    }
+
+    pub fn is_insensitive(&self, field: &str) -> bool {
+        self.insensitive.iter().any(|other| other == field)
     }
 
     pub fn can(&self, operation: Crud) -> bool {
@@ -113,7 +160,7 @@ impl Resource {
     }
 
     pub fn hides(&self, field: &str) -> bool {
-        self.hidden.iter().any(|hidden| hidden == field)
+        self.hidden.iter().any(|hidden| hidden == self.top_field(field))
     }
 
     /// A relationship that the app declared, and so one that a client may name.
@@ -124,6 +171,16 @@ impl Resource {
     pub fn declared_relationships(&self) -> impl Iterator<Item = &Relationship> {
         self.relationships.values().filter(|relationship| !relationship.internal)
     }
+}
+
+/// What `PUT /:id` may do.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export_to = "model.ts")]
+pub enum Upsert {
+    /// Clients can't create records, or can't choose their ids.
+    OnlyReplaces,
+    CreatesOrReplaces,
 }
 
 /// A manual order of the records, stored in `field`. Each value of the field `scope` has an order of its own.
@@ -152,6 +209,13 @@ pub struct Table {
     pub unique: Vec<Vec<String>>,
     pub indexes: Vec<Vec<String>>,
     pub hints: Hints,
+}
+
+impl Table {
+    /// The primary key, and then each entry of `unique`.
+    pub fn unique_keys(&self) -> impl Iterator<Item = &Vec<String>> {
+        [&self.key].into_iter().chain(&self.unique)
+    }
 }
 
 #[derive(Debug, Clone, Copy, Serialize, TS)]

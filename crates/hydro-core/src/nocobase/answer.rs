@@ -111,7 +111,13 @@ pub struct NocobaseErrors {
 pub fn errors(problem: &Problem, violates_constraint: bool) -> NocobaseErrors {
     let is_input = problem.violations.is_some() || (violates_constraint && problem.status == Kind::Conflict.status());
     let status = if is_input { Kind::BadRequest.status() } else { problem.status };
-    let violations = problem.violations.iter().flatten().take(MAX_VIOLATIONS);
+    // A conflict is one error, whose detail names the fields.
+    let violations = problem
+        .violations
+        .iter()
+        .flatten()
+        .filter(|_| !violates_constraint || problem.status != Kind::Conflict.status())
+        .take(MAX_VIOLATIONS);
     let mut errors: Vec<_> = violations
         .map(|violation| {
             let field = violation.property_path.trim_start_matches('/').replace('/', ".");

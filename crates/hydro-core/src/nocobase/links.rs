@@ -1,5 +1,7 @@
 //! The ids that `set`, `add`, `remove` and `toggle` are given, which NocoBase accepts in many formats.
 
+use std::collections::HashSet;
+
 use serde_json::Value;
 
 use crate::json::{Document, Node};
@@ -19,7 +21,10 @@ pub fn link_values(model: &Model, route: &Route, body: &str) -> Result<String, P
     };
     let members = members.ok_or_else(|| invalid("Name the records in \"filterByTk\", or in the body."))?;
     if route.via(model).is_some_and(|(_, via)| via.link.is_many()) {
-        return Ok(format!("[{}]", members.join(",")));
+        // NocoBase takes a record that is named twice as named once.
+        let mut seen = HashSet::new();
+        let distinct = members.iter().filter(|member| member.starts_with('{') || seen.insert(member.trim_matches('"')));
+        return Ok(format!("[{}]", distinct.map(String::as_str).collect::<Vec<_>>().join(",")));
     }
     match &members[..] {
         [] => Ok("null".to_owned()),

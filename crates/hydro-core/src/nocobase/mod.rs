@@ -43,6 +43,8 @@ pub enum NocobaseInput {
     Nothing,
     Body,
     Query,
+    /// The action takes a filter, but only in its URL. One in the body must be refused, since it would narrow nothing.
+    UrlFilter,
     /// The ids of records to link, from `filterByTk` or the body.
     Links,
 }
@@ -99,6 +101,7 @@ pub(crate) fn plan(
         (Some(custom), _) if custom.method == "GET" => NocobaseInput::Query,
         (Some(_), _) | (None, "create" | "update") => NocobaseInput::Body,
         _ if links && (action != "remove" || via.is_some_and(|via| via.link.is_many())) => NocobaseInput::Links,
+        (None, "list" | "aggregate" | "get" | "destroy") => NocobaseInput::UrlFilter,
         _ => NocobaseInput::Nothing,
     };
     let plan = plan::plan(model, route, params)?;

@@ -1,9 +1,10 @@
 //! The actions of a resource, and the plain URLs that NocoBase's method table gives them.
 
-use crate::model::{Crud, Link, Model, Relationship, Resource, Scope};
+use crate::model::{Crud, Link, Model, RESTORE, Relationship, Resource, Scope};
 use crate::route::{Endpoint, Named, Segment, changes_links, endpoints};
 
-const BUILT_IN: [&str; 10] = ["list", "get", "create", "update", "destroy", "move", "set", "add", "remove", "toggle"];
+const BUILT_IN: [&str; 12] =
+    ["list", "aggregate", "get", "create", "update", "destroy", RESTORE, "move", "set", "add", "remove", "toggle"];
 
 /// One endpoint for each action. Its segments end where the action's name goes.
 pub fn actions(model: &Model, resource: &Resource) -> Vec<Endpoint> {
@@ -26,20 +27,21 @@ fn built_in(named: Named) -> Option<Endpoint> {
     let known = named.operation().map(|(operation, _)| operation);
     let exists = match action {
         "list" => many,
-        "move" => known.is_some(),
+        "move" | "aggregate" | RESTORE => known.is_some(),
         "toggle" => via.is_some_and(|via| matches!(via.link, Link::BelongsToMany { .. })),
         "add" => via.is_some() && many,
         "set" | "remove" => via.is_some(),
         _ => true,
     };
     let operation = known.unwrap_or(action);
-    let crud = Crud::ALL.into_iter().find(|crud| crud.key() == operation);
+    let guard = if operation == RESTORE { Crud::Delete.key() } else { operation };
+    let crud = Crud::ALL.into_iter().find(|crud| crud.key() == guard);
     let links = via.is_some() && (action == "create" || changes_links(action));
     let open = known.is_some()
         && crud.is_none_or(|crud| named.target().endpoints.contains(&crud))
         && (!links || resource.endpoints.contains(&Crud::Update));
-    let method = if matches!(action, "list" | "get") { "GET" } else { "POST" };
-    exists.then(|| endpoint(via, action, operation, method, open))
+    let method = if matches!(operation, "list" | "get") { "GET" } else { "POST" };
+    exists.then(|| Endpoint { variant: named.variant(), ..endpoint(via, action, operation, method, open) })
 }
 
 fn endpoint(via: Option<&Relationship>, action: &str, operation: &str, method: &str, open: bool) -> Endpoint {
@@ -47,6 +49,7 @@ fn endpoint(via: Option<&Relationship>, action: &str, operation: &str, method: &
         method: method.to_owned(),
         segments: via.into_iter().flat_map(|via| [Segment::Id, Segment::Literal(via.name.clone())]).collect(),
         operation: operation.to_owned(),
+        variant: None,
         action: Some(action.to_owned()),
         relationship: via.map(|via| via.name.clone()),
         open,

@@ -7,8 +7,8 @@ use super::compose::{array_of, one_or_many, or_null, query_parameter, schema_of}
 use super::inputs::Write;
 use super::operation::Operation;
 use super::rest::{self, content, request};
-use super::{parameters, problems, without_nulls};
-use crate::model::Scope;
+use super::{aggregates, parameters, problems, without_nulls};
+use crate::model::{RESTORE, Scope};
 use crate::problem::Kind;
 use crate::route::{address_field, changes_links};
 
@@ -39,6 +39,7 @@ pub fn parameters(components: &mut Components, operation: &Operation) -> Vec<Val
         None => on_item.then(|| key("filterByTk", "the record", &one, true)),
         Some("get") => Some(key("filterByTk", "the record. Without it, the first that matches is sent", &one, false)),
         Some("update" | "destroy") => Some(key("filterByTk", "one record or of several", &several, !resource.bulk)),
+        Some(RESTORE) => Some(key("filterByTk", "the record", &one, true)),
         Some("move") => Some(key("sourceId", "the record to move", &one, true)),
         Some(_) => None,
     });
@@ -60,7 +61,12 @@ pub fn parameters(components: &mut Components, operation: &Operation) -> Vec<Val
             let kept = ["filter", "sort", "page", "itemsPerPage", "search", "cursor", "fields", "except", "include"];
             let shared = parameters::in_query(components, operation).into_iter();
             let has_filter = resource.applies_where();
-            let is_kept = |name: &str| kept.contains(&name) || (!has_filter && resource.filters.contains(name));
+            let is_own = |name: &str| name == "deleted" && resource.soft_delete.is_some() || operation.aggregates();
+            let is_kept = |name: &str| {
+                kept.contains(&name)
+                    || (is_own(name) && operation.subject().names().contains(&name))
+                    || (!has_filter && resource.filters.contains(name))
+            };
             found.extend(
                 shared.filter(|parameter| parameter["name"].as_str().is_some_and(is_kept)).map(with_nocobase_name),
             );
@@ -145,6 +151,8 @@ pub fn answer(components: &mut Components, operation: &Operation, result: Option
         None => result,
         Some("list") => Some(array_of(&record())),
         Some("get") => Some(or_null(&record())),
+        Some("aggregate") => Some(array_of(&aggregates::group(operation))),
+        Some(RESTORE) => Some(record()),
         Some("create") => Some(rest::many_if_bulk(operation, record())),
         Some("update") if is_to_one(operation) => Some(record()),
         Some("update") => Some(array_of(&rest::many_if_bulk(operation, record()))),
@@ -153,7 +161,8 @@ pub fn answer(components: &mut Components, operation: &Operation, result: Option
         Some(_) => None,
     };
     let required = (data.is_some() && operation.custom().is_none()).then_some(["data"]);
-    let meta = (built_in(operation) == Some("list")).then(|| components.schema("meta".to_owned(), "Meta", |_| meta()));
+    let meta = matches!(built_in(operation), Some("list" | "aggregate"))
+        .then(|| components.schema("meta".to_owned(), "Meta", |_| meta()));
     let schema = json!({ "type": "object", "properties": without_nulls(json!({ "data": data, "meta": meta })), "required": required });
     Map::from_iter([(
         "200".to_owned(),
@@ -195,8 +204,8 @@ pub fn errors(components: &mut Components, operation: &Operation, has_body: bool
     components.responses.insert("Errors".to_owned(), response);
 
     let can_miss = match built_in(operation) {
-        Some("list" | "get") => false,
-        Some(action) => action == "move" || operation.via.is_some(),
+        Some("list" | "aggregate" | "get") => false,
+        Some(action) => matches!(action, "move" | RESTORE) || operation.via.is_some(),
         None => operation.via.is_some() || operation.custom().is_some_and(|custom| custom.scope == Scope::Item),
     };
     let shared = problems::kinds(operation, has_body)

@@ -54,3 +54,11 @@ pub fn bound_integer(schema: &mut Value) {
 pub fn query_parameter(name: &str, description: &str, schema: &Value) -> Value {
     json!({ "name": name, "in": "query", "description": description, "schema": schema })
 }
+
+/// Values with commas between them.
+pub fn list_parameter(name: &str, description: &str, values: Option<&[String]>) -> Value {
+    let items = super::without_nulls(json!({ "type": "string", "enum": values }));
+    let mut parameter = query_parameter(name, description, &json!({ "type": "array", "items": items }));
+    parameter["explode"] = false.into();
+    parameter
+}

@@ -1,14 +1,15 @@
 //! The schemas of the bodies that create and update a resource's records.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::components::{Components, key};
-use super::compose::{any_of, array_of};
+use super::compose::{any_of, array_of, schema_of};
 use super::embed::{AppSchema, Role};
 use super::records::{drop_defaults, id_schema};
 use super::text::{append_description, pascal};
 use super::variants::{Variant, schema_from, variants_of};
-use crate::model::{Crud, Link, Relationship, Resource, WriteMode};
+use crate::model::{Crud, FieldKind, Link, Relationship, Resource, WriteMode};
+use crate::write::takes_increments;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Write {
@@ -16,6 +17,8 @@ pub enum Write {
     Update,
     /// An update inside another record's body, where the id says which record is meant.
     UpdateById,
+    /// The body of a PUT.
+    Replace,
 }
 
 impl Components<'_> {
@@ -29,6 +32,7 @@ impl Components<'_> {
             Write::Create => "Create",
             Write::Update => "Update",
             Write::UpdateById => "UpdateById",
+            Write::Replace => "Replace",
         };
         let without = supplied.map(|key| format!("Without{}", pascal(key))).unwrap_or_default();
         let key = key(resource, &format!("{verb} {}", supplied.unwrap_or_default()));
@@ -44,6 +48,7 @@ impl Components<'_> {
         let mut choices = Vec::from_iter(mode.takes_references().then(|| self.reference(target)));
         if mode.takes_records() {
             choices.push(self.input(target, Write::Create, Some(relationship)));
+            choices.extend(connect_key(target, relationship));
             if write != Write::Create && target.can(Crud::Update) {
                 choices.push(self.input(target, Write::UpdateById, Some(relationship)));
             }
@@ -54,6 +59,9 @@ impl Components<'_> {
         match (many, write) {
             (false, _) => member,
             (true, Write::Create) => array_of(&member),
+            (true, _) if relationship.deletes_orphans => {
+                append_description(array_of(&member), "The new set. Records that are left out are deleted.")
+            }
             (true, _) => append_description(
                 array_of(&member),
                 "The new set. Records that are left out are unlinked, not deleted.",
@@ -84,6 +92,9 @@ impl Components<'_> {
             for (name, schema) in &mut variant.properties {
                 if resource.relationship(name).is_none() {
                     *schema = field(resource, name, app_schema.embed(self, schema));
+                    if matches!(write, Write::Update | Write::UpdateById) {
+                        describe_update(resource, name, schema);
+                    }
                 }
             }
             variant.others = variant.others.take().map(|others| app_schema.embed(self, &others));
@@ -152,6 +163,39 @@ fn field(resource: &Resource, name: &str, mut schema: Value) -> Value {
     }
 }
 
+/// An object that has just the key of `connectBy`.
+fn connect_key(target: &Resource, relationship: &Relationship) -> Option<Value> {
+    let fields = relationship.connect_key.iter().filter(|field| !target.is_read_only(field));
+    let properties: Map<_, _> = fields.map(|field| (field.clone(), schema_of(target.kind_of(field)))).collect();
+    let description = format!("Links the {} that has these values.", target.name);
+    (!properties.is_empty())
+        .then(|| json!({ "type": "object", "description": description, "properties": properties, "minProperties": 1 }))
+}
+
+/// Adds the values that only an update takes: `$inc`, and null for an optional field.
+fn describe_update(resource: &Resource, name: &str, schema: &mut Value) {
+    let Some(field) = resource.fields.get(name) else { return };
+    let mut others = Vec::new();
+    if takes_increments(resource, name) {
+        let amount = if field.kind == FieldKind::BigInt { json!(["integer", "string"]) } else { json!("number") };
+        others.push(json!({
+            "type": "object",
+            "title": "Increment",
+            "properties": { "$inc": { "type": amount } },
+            "required": ["$inc"],
+            "additionalProperties": false,
+        }));
+    }
+    others.extend((resource.table().is_some() && field.optional && !field.nullable).then(|| json!({ "type": "null" })));
+    if let Some(keywords) = schema.as_object_mut().filter(|_| !others.is_empty()) {
+        let outer =
+            ["description", "writeOnly", "examples"].into_iter().filter_map(|key| keywords.shift_remove_entry(key));
+        let mut outer: Map<_, _> = outer.collect();
+        outer.insert("anyOf".to_owned(), [schema.take()].into_iter().chain(others).collect());
+        *schema = outer.into();
+    }
+}
+
 fn describe_id(variant: &mut Variant, resource: &Resource, write: Write) {
     let id = &resource.id_field;
     if write == Write::Create {
@@ -166,6 +210,17 @@ fn describe_id(variant: &mut Variant, resource: &Resource, write: Write) {
         return;
     }
     variant.remove(id);
+    if write == Write::Replace {
+        // A record that exists keeps these if they are left out.
+        let is_kept = |name: &String| {
+            resource.hides(name)
+                || resource.foreign_keys.contains_key(name)
+                || resource.read_rules.contains_key(name)
+                || resource.write_rules.contains_key(name)
+                || resource.relationships.contains_key(name)
+        };
+        return variant.required.retain(|name| !is_kept(name));
+    }
     variant.required.clear();
     drop_defaults(variant);
     if write == Write::UpdateById {

@@ -1,6 +1,7 @@
 //! The OpenAPI 3.1 document of a model, and the page that shows it.
 
 mod actions;
+mod aggregates;
 mod components;
 mod compose;
 mod custom;

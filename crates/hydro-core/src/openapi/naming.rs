@@ -5,6 +5,7 @@ use heck::{ToLowerCamelCase, ToTitleCase};
 use super::operation::Operation;
 use super::text::{inflect, pascal, plural, singular};
 use crate::model::Scope;
+use crate::route::Variant;
 
 /// `List Books`, `Checkout`, `List Books of Author`.
 pub fn summary(operation: &Operation) -> String {
@@ -28,7 +29,12 @@ pub fn action_id(operation: &Operation) -> Option<String> {
 }
 
 fn in_full(operation: &Operation) -> String {
-    format!("{} {}", operation.endpoint.operation.to_title_case(), object(operation))
+    let verb = match operation.endpoint.variant {
+        Some(Variant::Aggregate) => "aggregate",
+        Some(Variant::Upsert) => "upsert",
+        None => &operation.endpoint.operation,
+    };
+    format!("{} {}", verb.to_title_case(), object(operation))
 }
 
 /// What the operation acts on.

@@ -6,9 +6,9 @@ use serde_json::Value;
 
 use super::components::Components;
 use super::text::pascal;
-use crate::model::{Crud, CustomOperation, Link, Model, Relationship, Resource, Rule};
+use crate::model::{Crud, CustomOperation, Link, Model, RESTORE, Relationship, Resource, Rule};
 use crate::query::{Subject, read_url};
-use crate::route::{Endpoint, NocobaseMode, Segment};
+use crate::route::{Endpoint, NocobaseMode, Segment, Variant};
 
 const ACTION: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
@@ -90,9 +90,8 @@ impl<'a> Operation<'a> {
     /// Whether any caller may filter or sort by the path here.
     pub fn can_name(&self, path: &str) -> bool {
         let head = path.split('.').next().unwrap_or(path);
-        let selected = self.via.and_then(|(_, via)| via.select.as_ref());
-        self.resource.read_rules.get(head) != Some(&Rule::Deny)
-            && selected.is_none_or(|selected| selected.iter().any(|field| field == head))
+
+        self.resource.read_rules.get(head) != Some(&Rule::Deny) && self.via.is_none_or(|(_, via)| via.selects(path))
     }
 
     /// A filter may have the name of a built-in parameter. The parser itself says which of the two wins.
@@ -113,11 +112,24 @@ impl<'a> Operation<'a> {
             via: self.via,
             bulk: self.endpoint.is_bulk(),
             nocobase: self.endpoint.action.as_ref().map(|_| NocobaseMode::Usual),
+            variant: self.endpoint.variant,
         }
     }
 
     pub fn is_bulk(&self) -> bool {
         self.endpoint.is_bulk()
+    }
+
+    pub fn aggregates(&self) -> bool {
+        self.endpoint.variant == Some(Variant::Aggregate)
+    }
+
+    pub fn upserts(&self) -> bool {
+        self.endpoint.variant == Some(Variant::Upsert)
+    }
+
+    pub fn restores(&self) -> bool {
+        self.endpoint.operation == RESTORE && self.custom().is_none()
     }
 
     /// The schema of a record in the operation's answer.

@@ -3,11 +3,11 @@
 use serde_json::{Value, json};
 
 use super::components::Components;
-use super::compose::{any_of, query_parameter, schema_of};
+use super::compose::{any_of, list_parameter, query_parameter, schema_of};
 use super::embed::AppSchema;
 use super::operation::Operation;
 use super::variants::variants_of;
-use super::{filters, text, without_nulls};
+use super::{aggregates, filters, text, without_nulls};
 use crate::model::{Model, Relationship, Resource};
 use crate::route::Segment;
 
@@ -32,10 +32,15 @@ pub fn in_path(operation: &Operation) -> Vec<Value> {
 pub fn in_query(components: &mut Components, operation: &Operation) -> Vec<Value> {
     let names = operation.subject().names();
     let lists = names.contains(&"sort");
-    let mut own = if lists { ordering(operation) } else { Vec::new() };
+    let mut own = match lists {
+        true if operation.aggregates() => aggregates::parameters(operation),
+        true => ordering(operation),
+        false => Vec::new(),
+    };
     own.extend(lists.then(|| paging(operation.resource)).into_iter().flatten());
     own.extend(names.contains(&"search").then(|| search(operation.resource)));
     own.extend((names.contains(&"cursor") && operation.resource.table().is_some()).then(cursor));
+    own.extend(names.contains(&"deleted").then(deleted));
     own.extend(names.contains(&"fields").then(|| projection(operation)).into_iter().flatten());
     own.retain(|parameter| parameter["name"].as_str().is_some_and(|name| !operation.reads_as_filter(name)));
     if !names.contains(&"filter") {
@@ -69,21 +74,13 @@ pub fn from_input(components: &mut Components, app_schema: &AppSchema) -> Vec<Va
     names.into_iter().map(parameter).collect()
 }
 
-/// Values with commas between them.
-fn list(name: &str, description: &str, values: Option<&[String]>) -> Value {
-    let items = without_nulls(json!({ "type": "string", "enum": values }));
-    let mut parameter = query_parameter(name, description, &json!({ "type": "array", "items": items }));
-    parameter["explode"] = false.into();
-    parameter
-}
-
 fn ordering(operation: &Operation) -> Vec<Value> {
     let fields: Vec<_> = operation.resource.sortable.iter().filter(|field| operation.can_name(field)).collect();
     let directions = json!({ "type": "string", "enum": ["asc", "desc"] });
     let order =
         |field: &&String| query_parameter(&format!("order[{field}]"), &format!("Sorts by `{field}`."), &directions);
     let keys: Vec<_> = fields.iter().flat_map(|field| [(*field).clone(), format!("-{field}")]).collect();
-    let sort = list("sort", "The fields to sort by, in turn. A leading `-` sorts downwards.", Some(&keys));
+    let sort = list_parameter("sort", "The fields to sort by, in turn. A leading `-` sorts downwards.", Some(&keys));
     fields.iter().map(order).chain((!keys.is_empty()).then_some(sort)).collect()
 }
 
@@ -109,6 +106,11 @@ fn search(resource: &Resource) -> Value {
     )
 }
 
+fn deleted() -> Value {
+    let description = "Reads the deleted records in place of the others. The caller must be allowed to restore them.";
+    query_parameter("deleted", description, &json!({ "type": "string", "enum": ["only"] }))
+}
+
 fn cursor() -> Value {
     let description = "Pages by key, in place of `page`: empty at first, and then the cursor that the last page gave.";
     let mut parameter = query_parameter("cursor", description, &json!({ "type": "string", "examples": [""] }));
@@ -126,9 +128,15 @@ fn projection(operation: &Operation) -> Vec<Value> {
     let via = via.map(|(_, via)| via);
     let direct: Vec<_> = includable(model, resource, via).map(|relationship| relationship.name.as_str()).collect();
     if !direct.is_empty() {
-        let description =
+        let mut description =
             format!("The related records to send too: {}. A dot goes on to theirs.", text::code_list(direct));
-        parameters.push(list("include", &description, include_paths(model, resource, via).as_deref()));
+        if let Some(Relationship { name, .. }) = includable(model, resource, via).find(|to| to.link.is_many()) {
+            description = format!(
+                "{description} A list of them takes options, for each record: `include[{name}][limit]`, \
+                 `include[{name}][sort]` and `include[{name}][filter]`."
+            );
+        }
+        parameters.push(list_parameter("include", &description, include_paths(model, resource, via).as_deref()));
     }
     parameters
 }

@@ -27,7 +27,7 @@ pub fn kinds(operation: &Operation, has_body: bool) -> impl Iterator<Item = Kind
         (Kind::Forbidden, writes || rules.iter().any(|rule| **rule != Rule::Public)),
         (Kind::NotFound, endpoint.segments.iter().any(|segment| operation.variable(segment).is_some())),
         (Kind::Conflict, writes && operation.custom().is_none()),
-        (Kind::PreconditionFailed, rest::is_conditional(operation)),
+        (Kind::PreconditionFailed, rest::is_conditional(operation) || operation.upserts()),
         (Kind::PayloadTooLarge, has_body || operation.is_bulk()),
         (Kind::UnsupportedMediaType, has_body),
         (Kind::Validation, validates),

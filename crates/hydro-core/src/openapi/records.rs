@@ -2,12 +2,13 @@
 
 use serde_json::{Map, Value, json};
 
+use super::aggregates;
 use super::components::{Components, key};
 use super::compose::{array_of, or_null, schema_of};
 use super::embed::{AppSchema, Role};
 use super::text::{append_description, pascal};
 use super::variants::{Variant, schema_from, variants_of};
-use crate::model::{Field, Relationship, Resource, Rule};
+use crate::model::{Computed, Field, Relationship, Resource, Rule};
 
 impl Components<'_> {
     pub fn record(&mut self, resource: &Resource) -> Value {
@@ -45,6 +46,9 @@ impl Components<'_> {
                     properties.insert(name.clone(), field(resource, name, app_schema.embed(self, schema)));
                 }
             }
+            for (name, computed) in resource.computed.iter().filter(|(name, _)| is_sent(name)) {
+                properties.insert(name.clone(), field(resource, name, self.computed(resource, name, computed)));
+            }
             for relationship in resource.declared_relationships() {
                 if is_sent(&relationship.name) && self.model.obstacle(resource, relationship).is_none() {
                     properties.insert(relationship.name.clone(), self.included(resource, relationship));
@@ -55,6 +59,17 @@ impl Components<'_> {
             variant.add_example(|name| resource.relationship(name).is_none());
         }
         schema_from(variants)
+    }
+
+    fn computed(&mut self, resource: &Resource, name: &str, computed: &Computed) -> Value {
+        match computed {
+            Computed::Rollup(rollup) => aggregates::result(rollup.function, &rollup.result),
+            Computed::Getter { schema } => schema.output.as_ref().map_or(json!({}), |root| {
+                let (key, name) =
+                    (key(resource, &format!("computed {name}")), format!("{}{}", resource.name, pascal(name)));
+                AppSchema { root, key, name, role: Role::Output(resource) }.embed(self, root)
+            }),
+        }
     }
 
     fn included(&mut self, owner: &Resource, relationship: &Relationship) -> Value {

@@ -6,14 +6,17 @@ use super::components::Components;
 use super::compose::{array_of, one_or_many};
 use super::inputs::Write;
 use super::operation::Operation;
-use super::{text, without_nulls};
-use crate::model::Crud;
+use super::{aggregates, text, without_nulls};
+use crate::model::{Crud, Upsert};
 
 pub fn body(components: &mut Components, operation: &Operation) -> Option<Value> {
     let via = operation.via.map(|(_, via)| via);
     match operation.endpoint.operation.as_str() {
         "create" => {
             Some(request(&many_if_bulk(operation, components.input(operation.resource, Write::Create, via)), true))
+        }
+        "update" if operation.upserts() => {
+            Some(request(&components.input(operation.resource, Write::Replace, None), true))
         }
         "update" => {
             let mut body = request(&components.input(operation.resource, Write::Update, None), true);
@@ -36,12 +39,16 @@ pub fn answer(components: &mut Components, operation: &Operation) -> Map<String,
             json!({ "type": "object", "properties": { "count": { "type": "integer" } }, "required": ["count"] });
         return only("200", json!({ "description": "How many records matched", "content": content(&count) }));
     }
-    let Some(crud) = operation.crud().filter(|crud| *crud != Crud::Delete) else {
+    let crud = if operation.restores() { Some(Crud::Update) } else { operation.crud() };
+    let Some(crud) = crud.filter(|crud| *crud != Crud::Delete) else {
         return only("204", json!({ "description": "Done" }));
     };
     let record = operation.record(components);
     let name = text::singular(operation.resource).to_lowercase();
     let (status, description, schema) = match crud {
+        Crud::List if operation.aggregates() => {
+            ("200", "The groups".to_owned(), array_of(&aggregates::group(operation)))
+        }
         Crud::List => {
             ("200", format!("List of {}", text::plural(operation.resource).to_lowercase()), array_of(&record))
         }
@@ -52,6 +59,13 @@ pub fn answer(components: &mut Components, operation: &Operation) -> Map<String,
     let headers = Some(headers(operation, crud)).filter(|headers| !headers.is_empty());
     let mut responses =
         only(status, json!({ "description": description, "headers": headers, "content": content(&schema) }));
+    if operation.upserts() && operation.resource.upsert == Some(Upsert::CreatesOrReplaces) {
+        let (description, headers) = (format!("The new {name}"), self::headers(operation, Crud::Create));
+        responses.insert(
+            "201".to_owned(),
+            json!({ "description": description, "headers": headers, "content": content(&schema) }),
+        );
+    }
     if crud == Crud::Get && operation.resource.etag {
         responses.insert("304".to_owned(), json!({ "description": "The answer still has the tag in `If-None-Match`" }));
     }
@@ -98,7 +112,12 @@ fn headers(operation: &Operation, crud: Crud) -> Map<String, Value> {
         (lists, "X-Total-Count", "integer", "How many records match, on all pages, where that is known."),
         (lists, "X-Has-More", "boolean", "Whether there is a next page."),
         (lists, "Link", "string", "The URLs of the pages around this one."),
-        (lists && resource.table().is_some(), "X-Next-Cursor", "string", "With `cursor`, that of the next page."),
+        (
+            lists && resource.table().is_some() && !operation.aggregates(),
+            "X-Next-Cursor",
+            "string",
+            "With `cursor`, that of the next page.",
+        ),
     ];
     let described = |(_, name, kind, description): (bool, &str, &str, &str)| {
         (name.to_owned(), json!({ "description": description, "schema": { "type": kind } }))

@@ -80,7 +80,7 @@ impl<'a> Order<'a> {
                 tied.push(self.is_null_condition(key)?);
                 continue;
             }
-            let (resource, field) = self.last_step(key);
+            let (_, resource, field) = self.model.follow(self.resource, &key.field);
             // A table that hydro didn't make may hold nulls that the schema doesn't allow.
             if key.field != self.resource.id_field {
                 add(self.is_null_condition(key)?);
@@ -91,40 +91,26 @@ impl<'a> Order<'a> {
             } else if *value != ascending {
                 add(self.compare(key, "$eq", &ascending.into())?);
             }
-            tied.push(self.compare(key, "$eq", value)?);
+            // Texts that differ only in case or accents tie in the order, and a range compares them as the order does.
+            tied.push(if resource.is_insensitive(field) {
+                self.compare(key, "$between", &json!([value, value]))?
+            } else {
+                self.compare(key, "$eq", value)?
+            });
         }
         ranges.reverse();
         Ok(ranges)
     }
 
-    /// Each relationship on a sort key's path with its target, and the field at the end of the path.
-    fn walk<'k>(&self, key: &'k SortKey) -> (Vec<(&'k str, &'a Resource)>, &'k str) {
-        let (mut hops, mut resource, mut rest) = (Vec::new(), self.resource, key.field.as_str());
-        while let Some((name, deeper)) =
-            rest.split_once('.').filter(|(name, _)| resource.relationships.contains_key(*name))
-        {
-            resource = &self.model[resource.relationships[name].target];
-            hops.push((name, resource));
-            rest = deeper;
-        }
-        (hops, rest)
-    }
-
-    fn last_step<'k>(&self, key: &'k SortKey) -> (&'a Resource, &'k str) {
-        let (hops, field) = self.walk(key);
-        (hops.last().map_or(self.resource, |(_, resource)| resource), field)
-    }
-
     /// Only the app's code can sort by a hidden field. Fields with a read rule are checked by the runtime, for each
     /// caller.
     fn is_hidden(&self, key: &SortKey) -> bool {
-        let (resource, field) = self.last_step(key);
+        let (_, resource, field) = self.model.follow(self.resource, &key.field);
         resource.hides(field)
     }
 
     fn compare(&self, key: &SortKey, operator: &str, value: &Value) -> Result<Where, Problem> {
-        let (hops, field) = self.walk(key);
-        let resource = self.last_step(key).0;
+        let (hops, resource, field) = self.model.follow(self.resource, &key.field);
         let exact = value.as_str().and_then(|text| text.strip_prefix(EXACT));
         let condition = match exact.filter(|_| resource.kind_of(field) != Some(&FieldKind::Text)) {
             Some(text) => {
@@ -137,17 +123,17 @@ impl<'a> Order<'a> {
             }
             None => filter::parse(self.model, resource, &json!({ field: { operator: value } }), Origin::Server)?,
         };
-        Ok(hops.iter().enumerate().rev().fold(condition, |condition, (hop, (name, _))| {
+        Ok(hops.iter().enumerate().rev().fold(condition, |condition, (hop, relationship)| {
             let visible = key.within.as_ref().and_then(|within| within.get(hop)).cloned();
             Where::Relation {
-                relation: (*name).to_owned(),
+                relation: relationship.name.clone(),
                 some: Box::new(Where::all(visible.into_iter().chain([condition]).collect())),
             }
         }))
     }
 
     fn is_null_condition(&self, key: &SortKey) -> Result<Where, Problem> {
-        if self.walk(key).0.is_empty() {
+        if self.model.follow(self.resource, &key.field).0.is_empty() {
             return Ok(Where::Condition { field: key.field.clone(), op: Operator::Eq, value: Value::Null });
         }
         Ok(self.compare(key, "$ne", &Value::Null)?.negated())

@@ -1,6 +1,7 @@
 //! What a request asks to read. [`Params`] holds the parameters as they were written, and [`QueryPlan`] what they mean
 //! for a resource.
 
+mod aggregate;
 mod brackets;
 mod bulk;
 mod cursor;
@@ -11,21 +12,25 @@ mod required_access;
 mod search;
 mod url;
 
+pub use aggregate::{Aggregation, Period, Term};
 pub use cursor::Order;
 pub use equalities::{Filters, as_filters};
 pub use params::Params;
 pub use projection::{Include, Projection, too_many_included};
 pub use required_access::{GuardedField, RelatedAccess, RequiredAccess};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 pub use url::{as_input, for_action, page_url, read_url, take};
 
 use crate::filter::{self, Direction, Origin, SortKey, Where};
 use crate::json::MAX_SAFE_INTEGER;
-use crate::model::{CustomOperation, Model, Relationship, Resource};
+use crate::model::{CustomOperation, Model, RESTORE, Relationship, Resource};
 use crate::problem::{Kind, Problem};
-use crate::route::NocobaseMode;
+use crate::route::{NocobaseMode, Variant};
 use crate::spelling::hint;
+
+/// The parameters that only an aggregate has.
+const AGGREGATE: &[&str] = &["groupBy", "sum", "avg", "min", "max"];
 
 /// `ctx.query`.
 #[derive(Debug, Serialize, TS)]
@@ -48,6 +53,18 @@ pub struct Query {
     /// The text of `?search=`. What it means is part of `where`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub search: Option<String>,
+    /// The list is an aggregate, so its result holds groups and not records.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aggregate: Option<bool>,
+}
+
+/// Which records of a resource with `softDelete` are read, in place of those that aren't deleted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "lowercase")]
+#[ts(export_to = "query.ts")]
+pub enum Deleted {
+    Only,
+    With,
 }
 
 #[derive(Debug, Serialize, TS)]
@@ -80,6 +97,10 @@ pub struct QueryPlan {
     pub search: Option<Where>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cursor: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aggregation: Option<Aggregation>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deleted: Option<Deleted>,
 }
 
 /// The operation that the parameters are for.
@@ -93,9 +114,19 @@ pub struct Subject<'a> {
     /// The operation is an update or a delete whose records are chosen by a filter alone.
     pub bulk: bool,
     pub nocobase: Option<NocobaseMode>,
+    pub variant: Option<Variant>,
 }
 
 impl<'a> Subject<'a> {
+    /// An operation on the resource's own route.
+    pub fn new(model: &'a Model, resource: &'a Resource, operation: &'a str) -> Self {
+        Self { model, resource, operation, via: None, bulk: false, nocobase: None, variant: None }
+    }
+
+    fn aggregates(&self) -> bool {
+        self.variant == Some(Variant::Aggregate)
+    }
+
     pub fn custom(&self) -> Option<&'a CustomOperation> {
         self.via.map_or(&self.resource.custom_operations, |(_, via)| &via.custom_operations).get(self.operation)
     }
@@ -113,8 +144,14 @@ impl<'a> Subject<'a> {
         const PROJECTION: &[&str] = &["fields", "except", "include", "appends"];
         const WRITABLE: &[&str] = &["whitelist", "blacklist"];
         const LIST: &[&str] = &["filter", "sort", "order", "page", "itemsPerPage", "pageSize", "perPage"];
+        let can_delete_softly = self.resource.soft_delete.is_some();
         let search: &[&str] = if self.resource.search.is_empty() { &[] } else { &["search"] };
         match self.operation {
+            "list" if self.aggregates() => {
+                [LIST, AGGREGATE, search, if can_delete_softly { &["deleted"] } else { &[] }]
+            }
+            "list" if can_delete_softly => [LIST, PROJECTION, search, &["cursor", "deleted"]],
+            RESTORE if can_delete_softly => [PROJECTION, &[], &[], &[]],
             "get" if self.nocobase.is_some() => [&["filter"], PROJECTION, &[], &[]],
             "update" if self.nocobase.is_some() => [&["filter"], PROJECTION, WRITABLE, &[]],
             "update" if self.bulk => [&["filter"], WRITABLE, &[], &[]],
@@ -132,10 +169,6 @@ impl<'a> Subject<'a> {
     fn filters(&self) -> bool {
         self.reads("filter")
     }
-
-    fn selected(&self) -> Option<&Vec<String>> {
-        self.via?.1.select.as_ref()
-    }
 }
 
 fn invalid(detail: impl Into<String>) -> Problem {
@@ -147,10 +180,15 @@ pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<Quer
     let (filters, condition) = conditions(subject, &mut params, origin)?;
     let text = params.search.as_ref().filter(|_| subject.reads("search"));
     let search = text.map(|text| search::condition(model, resource, text)).transpose()?.flatten();
+    let aggregation = subject.aggregates().then(|| aggregate::read(subject, &params, origin)).transpose()?;
+    if aggregation.is_some() {
+        (params.sort, params.fields, params.appends, params.except, params.cursor) = (None, None, None, None, None);
+    }
+    let deleted = deleted(subject, &params)?;
     let sort = sort(resource, params.sort.as_deref().unwrap_or_default(), origin)?;
     let projection = projection::read(subject, &params, origin)?;
-    if let (Some(selected), Origin::Client) = (subject.selected(), origin) {
-        check_selected(selected, condition.iter().chain(&search).collect(), &sort)?;
+    if let (Some((_, via)), Origin::Client) = (subject.via, origin) {
+        check_selected(via, condition.iter().chain(&search).collect(), &sort)?;
     }
     if subject.bulk && origin == Origin::Client {
         bulk::check_filter(condition.as_ref())?;
@@ -169,8 +207,16 @@ pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<Quer
     let is_tagged = resource.etag && (subject.operation == "get" || resource.table().is_none());
     let fields = params
         .fields
-        .filter(|_| narrows && !is_tagged && include.is_none() && search.is_none() && !resource.needs_whole_records);
-    let required_access = RequiredAccess::of(subject, condition.as_ref(), search.as_ref(), &sort, projection.as_ref());
+        .filter(|_| narrows && !is_tagged && include.is_none() && search.is_none() && !resource.needs_whole_records)
+        .filter(|fields| !fields.iter().any(|field| resource.has_getter(field.split('.').next().unwrap_or(field))))
+        .map(|fields| fields.iter().map(|path| resource.top_field(path).to_owned()).collect());
+    let terms = aggregation.iter().flat_map(|aggregation| &aggregation.terms).map(|term| term.field.as_str());
+    let paths = sort.iter().map(|key| key.field.as_str()).chain(terms);
+    let mut required = RequiredAccess::of(subject, condition.as_ref(), search.as_ref(), paths);
+    if let Some(projection) = &projection {
+        projection.add_required_access(&mut required, model, resource);
+    }
+    let required_access = (required != RequiredAccess::default()).then_some(required);
     let pagination = page(subject, params.page, params.page_size);
     let query = Query {
         filters,
@@ -180,6 +226,7 @@ pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<Quer
         condition,
         include,
         search: params.search.filter(|_| search.is_some()),
+        aggregate: aggregation.as_ref().map(|_| true),
     };
     Ok(QueryPlan {
         query,
@@ -189,7 +236,22 @@ pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<Quer
         blacklist: params.blacklist,
         search,
         cursor,
+        aggregation,
+        deleted,
     })
+}
+
+fn deleted(subject: Subject, params: &Params) -> Result<Option<Deleted>, Problem> {
+    match params.optional.get("deleted").filter(|_| subject.reads("deleted")) {
+        None => Ok(None),
+        Some(value) if value == "only" => Ok(Some(Deleted::Only)),
+        Some(_) => Err(invalid("\"deleted\" can only be \"only\".")),
+    }
+}
+
+/// Splits `-year` into the name and the direction.
+fn sort_direction(key: &str) -> (&str, Direction) {
+    key.strip_prefix('-').map_or((key, Direction::Asc), |name| (name, Direction::Desc))
 }
 
 fn conditions(subject: Subject, params: &mut Params, origin: Origin) -> Result<(Filters, Option<Where>), Problem> {
@@ -218,13 +280,10 @@ fn conditions(subject: Subject, params: &mut Params, origin: Origin) -> Result<(
 fn sort(resource: &Resource, written: &[String], origin: Origin) -> Result<Vec<SortKey>, Problem> {
     let mut keys: Vec<SortKey> = Vec::new();
     for key in written {
-        let (field, direction) =
-            key.strip_prefix('-').map_or((key.as_str(), Direction::Asc), |field| (field, Direction::Desc));
+        let (field, direction) = sort_direction(key);
         let head = field.split('.').next().unwrap_or(field);
         let exists = || {
-            resource.table().is_none()
-                || resource.fields.contains_key(field)
-                || resource.relationships.contains_key(head)
+            resource.table().is_none() || resource.kind_of(field).is_some() || resource.relationships.contains_key(head)
         };
         if !(resource.sortable.contains(field) || (matches!(origin, Origin::Server) && exists())) {
             let advice = hint(field, resource.sortable.iter().map(String::as_str));
@@ -238,8 +297,8 @@ fn sort(resource: &Resource, written: &[String], origin: Origin) -> Result<Vec<S
 }
 
 /// Refuses a filter or a sort on a field outside the relationship's `select`, which would reveal that field's values.
-fn check_selected(selected: &[String], mut pending: Vec<&Where>, sort: &[SortKey]) -> Result<(), Problem> {
-    let mut names: Vec<&str> = sort.iter().filter_map(|key| key.field.split('.').next()).collect();
+fn check_selected(via: &Relationship, mut pending: Vec<&Where>, sort: &[SortKey]) -> Result<(), Problem> {
+    let mut names: Vec<&str> = sort.iter().map(|key| key.field.as_str()).collect();
     while let Some(condition) = pending.pop() {
         match condition {
             Where::Condition { field: name, .. } | Where::Relation { relation: name, .. } => names.push(name),
@@ -247,7 +306,7 @@ fn check_selected(selected: &[String], mut pending: Vec<&Where>, sort: &[SortKey
             Where::Not { not } => pending.push(not),
         }
     }
-    match names.into_iter().find(|name| selected.iter().all(|field| field != name)) {
+    match names.into_iter().find(|name| !via.selects(name)) {
         Some(name) => {
             Err(invalid(format!("\"{name}\" isn't sent on this route, so it can't be filtered or sorted by.")))
         }

@@ -4,8 +4,8 @@
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use super::{Projection, Subject};
-use crate::filter::{SortKey, Where};
+use super::Subject;
+use crate::filter::Where;
 use crate::model::{Crud, Link, Model, Relationship, Resource, ResourceId};
 
 /// What a caller must be allowed to read for a query to run, besides the operation itself.
@@ -24,7 +24,7 @@ pub struct RequiredAccess {
     pub included: Vec<RelatedAccess>,
 }
 
-/// A field that has a read rule.
+/// A field that has a read rule, or a rollup.
 #[derive(Debug, PartialEq, Serialize, Deserialize, TS)]
 #[serde(deny_unknown_fields)]
 #[ts(export_to = "access.ts")]
@@ -59,14 +59,13 @@ impl RelatedAccess {
 }
 
 impl RequiredAccess {
-    /// `None` if there is nothing to check.
-    pub fn of(
+    /// `paths` are what the query sorts or aggregates by.
+    pub fn of<'a>(
         subject: Subject,
         condition: Option<&Where>,
         search: Option<&Where>,
-        sort: &[SortKey],
-        projection: Option<&Projection>,
-    ) -> Option<Self> {
+        paths: impl Iterator<Item = &'a str>,
+    ) -> Self {
         let Subject { model, resource, via, .. } = subject;
         let mut required = Self::default();
         if let Some((parent, relationship)) = via {
@@ -80,16 +79,14 @@ impl RequiredAccess {
         if let Some(condition) = condition {
             required.add_filter(model, resource, condition);
         }
-        for key in sort {
-            required.add_path(model, resource, &key.field);
+        for path in paths {
+            required.add_path(model, resource, path);
         }
-        if let Some(projection) = projection {
-            required.add_include(model, resource, projection);
-        }
+
         if let Some(search) = search {
             required.add_search(model, resource, search);
         }
-        (required != Self::default()).then_some(required)
+        required
     }
 
     fn add_filter(&mut self, model: &Model, resource: &Resource, condition: &Where) {
@@ -110,8 +107,9 @@ impl RequiredAccess {
 
     fn add_search(&mut self, model: &Model, resource: &Resource, condition: &Where) {
         match condition {
-            Where::Condition { field, .. } if resource.read_rules.contains_key(field) => {
-                push_unique(&mut self.searched_fields, GuardedField { resource: resource.id, field: field.clone() });
+            Where::Condition { field, .. } if is_guarded(resource, resource.top_field(field)) => {
+                let field = resource.top_field(field).to_owned();
+                push_unique(&mut self.searched_fields, GuardedField { resource: resource.id, field });
             }
             Where::And { and: parts } | Where::Or { or: parts } => {
                 for part in parts {
@@ -133,12 +131,12 @@ impl RequiredAccess {
         }
     }
 
-    fn add_include(&mut self, model: &Model, resource: &Resource, projection: &Projection) {
-        for include in projection.includes() {
-            let relationship = &resource.relationships[&include.relationship];
-            self.add_join_keys(model, resource, relationship);
-            add_related(&mut self.included, relationship);
-            self.add_include(model, &model[relationship.target], &include.projection);
+    /// `options` is what the include's own filter and sort need. All of that is checked again as the include loads.
+    pub(super) fn add_include(&mut self, model: &Model, owner: &Resource, via: &Relationship, options: Option<&Self>) {
+        self.add_join_keys(model, owner, via);
+        add_related(&mut self.included, via);
+        for GuardedField { resource, field } in options.iter().flat_map(|options| &options.guarded_fields) {
+            self.add_field(&model[*resource], field);
         }
     }
 
@@ -161,10 +159,15 @@ impl RequiredAccess {
     }
 
     fn add_field(&mut self, resource: &Resource, field: &str) {
-        if resource.read_rules.contains_key(field) {
+        if is_guarded(resource, field) {
             push_unique(&mut self.guarded_fields, GuardedField { resource: resource.id, field: field.to_owned() });
         }
     }
+}
+
+/// A rollup is readable only for a caller who may read the related records.
+fn is_guarded(resource: &Resource, field: &str) -> bool {
+    resource.read_rules.contains_key(field) || resource.computed.contains_key(field)
 }
 
 fn add_related(list: &mut Vec<RelatedAccess>, relationship: &Relationship) {

@@ -6,7 +6,7 @@ use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_enco
 use serde_json::{Map, Value};
 
 use super::brackets::{self, is_position};
-use super::{Params, Subject, invalid};
+use super::{AGGREGATE, Params, Subject, invalid};
 use crate::filter;
 use crate::model::{FieldKind, Limits, Resource, fields_of};
 use crate::problem::{Kind, Problem};
@@ -40,11 +40,15 @@ const ACTION_PARAMS: [&str; 18] = [
 const LINK: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b',').add(b';');
 
 pub fn read_url(subject: Subject, query: &str) -> Result<Params, Problem> {
-    let mut reader = Reader { subject, params: Params::default(), operators: Map::new(), filter: Map::new() };
+    let mut reader =
+        Reader { subject, params: Params::default(), operators: Map::new(), filter: Map::new(), include: Map::new() };
     for pair in pairs(query) {
         reader.read(&pair)?;
     }
-    let Reader { mut params, operators, filter, .. } = reader;
+    let Reader { mut params, operators, filter, include, .. } = reader;
+    if !include.is_empty() {
+        params.add("include", &brackets::finish(include).into(), &subject.model.settings.limits)?;
+    }
     for tree in [operators, filter].into_iter().filter(|tree| !tree.is_empty()) {
         params.narrow(brackets::finish(tree).into());
     }
@@ -187,6 +191,8 @@ struct Reader<'a> {
     operators: Map<String, Value>,
     /// From `filter[year.$gte]=1990`.
     filter: Map<String, Value>,
+    /// From `include[comments][limit]=3`.
+    include: Map<String, Value>,
 }
 
 impl Reader<'_> {
@@ -210,14 +216,17 @@ impl Reader<'_> {
         // If a field is named `order`, only `order[<sortable field>]` sorts. Every other use of the name filters by
         // that field.
         let sorts = || matches!(below, [field] if resource.sortable.contains(*field));
-        let reserved =
-            if name == "order" { sorts() } else { RESERVED.contains(&name) || (known && !resource.filters_written) };
+        let wins = !resource.filters_written || AGGREGATE.contains(&name);
+        let reserved = if name == "order" { sorts() } else { RESERVED.contains(&name) || (known && wins) };
 
         match filter_path(resource, steps) {
             Some((path, below)) if !reserved => self.condition(pair, path, below),
             _ if !known => self.unknown(pair, steps),
             _ if name == "filter" && !below.is_empty() => pair.insert(&mut self.filter, below, pair.operand()?, limits),
             _ if name == "order" => self.order(pair, below),
+            _ if matches!(name, "include" | "appends") && below.first().is_some_and(|step| !is_position(step)) => {
+                pair.insert(&mut self.include, below, pair.operand()?, limits)
+            }
             _ if !below.iter().all(|step| is_position(step)) => {
                 Err(invalid(format!("\"{name}\" takes no name in brackets.")))
             }
@@ -267,7 +276,12 @@ impl Reader<'_> {
         let refused = operation == "list" && names_hidden_field(self.subject, &steps.join("."));
         if refused || resource.strict_query || self.subject.bulk {
             let filters = resource.filters.iter().map(String::as_str);
-            let advice = hint(name, self.subject.names().into_iter().chain(filters));
+            // Here the name is no parameter, but elsewhere it is, so it never stands for the field.
+            let advice = if resource.filters.contains(name) && self.subject.filters() {
+                format!(" To filter by that field, write \"filter[{name}]\".")
+            } else {
+                hint(name, self.subject.names().into_iter().chain(filters))
+            };
             return Err(invalid(format!("\"{}\" is not a parameter of this route.{advice}", pair.key)));
         }
         // An unknown parameter is kept for middleware to read, unless it is malformed.

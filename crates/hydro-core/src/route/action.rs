@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
-use super::{Key, Keys, Move, Route, address_field, changes_links};
-use crate::model::{Crud, Link, Model, Relationship, Resource, Scope, WriteMode};
+use super::{Key, Keys, Move, Route, Variant, address_field, changes_links};
+use crate::model::{Crud, Link, Model, RESTORE, Relationship, Resource, Scope, WriteMode};
 use crate::problem::{Kind, Problem};
 
 /// `name` is `posts` or `posts.tags`.
@@ -47,7 +47,7 @@ impl<'a> Named<'a> {
         let (target, given) = (self.target(), &params["filterByTk"]);
         let moves = action == "move" && operation == "update";
         let names_record = scope == Scope::Item && via.is_none_or(|via| via.link.is_many());
-        let changes = names_record && !moves && matches!(operation, "update" | "delete");
+        let changes = names_record && !moves && self.variant().is_none() && matches!(operation, "update" | "delete");
         let bulk = changes && ((given.is_array() && target.can_look_up()) || (given.is_null() && target.bulk));
         let links_one = via.is_some() && changes_links(operation) && !given.is_null();
         let param = if moves { "sourceId" } else { "filterByTk" };
@@ -58,7 +58,7 @@ impl<'a> Named<'a> {
         let keys = narrows.then(|| Keys::read(model, target, field, given)).transpose()?;
         let movement = moves.then(|| Move::read(target, field, params)).transpose()?;
         let ids = if via.is_some() { [Some(key("associatedIndex")?), id] } else { [id, None] };
-        Ok(Route { bulk, keys, movement, ..Route::new(model, resource, via, operation, ids) })
+        Ok(Route { bulk, keys, movement, variant: self.variant(), ..Route::new(model, resource, via, operation, ids) })
     }
 
     pub fn target(self) -> &'a Resource {
@@ -69,6 +69,15 @@ impl<'a> Named<'a> {
         self.via.map_or(&self.resource.custom_operations, |via| &via.custom_operations).contains_key(self.action)
     }
 
+    pub fn variant(self) -> Option<Variant> {
+        match self.action {
+            _ if self.is_custom() => None,
+            "aggregate" if self.target().aggregate.is_some() => Some(Variant::Aggregate),
+            "upsert" if self.via.is_none() && self.resource.upsert.is_some() => Some(Variant::Upsert),
+            _ => None,
+        }
+    }
+
     /// The operation behind the action, and whether it acts on a record or on the collection. `None` if there is no
     /// such action.
     pub fn operation(self) -> Option<(&'a str, Scope)> {
@@ -76,9 +85,14 @@ impl<'a> Named<'a> {
         if let Some(custom) = via.map_or(&resource.custom_operations, |via| &via.custom_operations).get(action) {
             return Some((action, custom.scope));
         }
+        if action == RESTORE && via.is_none() && resource.soft_delete.is_some() {
+            return Some((RESTORE, Scope::Item));
+        }
         let orders = via.is_none_or(|via| matches!(via.link, Link::HasMany { .. }));
         let operation = match action {
             "destroy" => "delete",
+            "aggregate" if self.variant().is_some() => "list",
+            "upsert" if self.variant().is_some() => "update",
             "move" if orders && self.target().position.is_some() => "update",
             other => other,
         };

@@ -47,6 +47,19 @@ pub struct Route {
     /// Set for a request by one of NocoBase's URLs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nocobase: Option<NocobaseMode>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variant: Option<Variant>,
+}
+
+/// Another form of a built-in operation, which runs under that operation's rule and middleware.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export_to = "route.ts", rename = "RouteVariant")]
+pub enum Variant {
+    /// A list of groups, in place of records.
+    Aggregate,
+    /// `PUT /:id`. It is routed as an update, and the runtime makes it a create if there is no such record.
+    Upsert,
 }
 
 /// On a related route such as `/authors/1/books`, the record and the relationship that the path goes through.
@@ -94,7 +107,7 @@ impl Route {
             }
             (_, id) => (resource.id, id, None),
         };
-        Self { resource, operation, id, parent, bulk, keys: None, movement: None, nocobase: None }
+        Self { resource, operation, id, parent, bulk, keys: None, movement: None, nocobase: None, variant: None }
     }
 
     /// The parent's resource and the relationship, on a related route.
@@ -166,10 +179,9 @@ impl RestRouter {
         };
         let resource = &model[*resource];
         let via = endpoint.relationship.as_ref().map(|name| &resource.relationships[name]);
-        Some(
-            ids(endpoint, &parts)
-                .map(|ids| Destination::Operation(Route::new(model, resource, via, &endpoint.operation, ids))),
-        )
+        let route =
+            |ids| Route { variant: endpoint.variant, ..Route::new(model, resource, via, &endpoint.operation, ids) };
+        Some(ids(endpoint, &parts).map(|ids| Destination::Operation(route(ids))))
     }
 }
 

@@ -2,7 +2,8 @@
 
 use indexmap::IndexMap;
 
-use crate::model::{Crud, CustomOperation, Link, Model, Relationship, Resource, Scope, WriteMode};
+use super::Variant;
+use crate::model::{Crud, CustomOperation, Link, Model, RESTORE, Relationship, Resource, Scope, WriteMode};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Segment {
@@ -18,6 +19,7 @@ pub struct Endpoint {
     /// Below the resource's own path.
     pub segments: Vec<Segment>,
     pub operation: String,
+    pub variant: Option<Variant>,
     /// The name of the action, if this is one of NocoBase's URLs.
     pub action: Option<String>,
     /// Set on a related route, whose operation belongs to the relationship's target.
@@ -49,8 +51,15 @@ pub fn endpoints(model: &Model, resource: &Resource) -> Vec<Endpoint> {
     let mut table =
         Table { endpoints: Vec::new(), collection: Vec::new(), item: vec![Segment::Id], relationship: None };
     table.custom(&resource.custom_operations);
+    table.aggregate(resource);
     for operation in Crud::ALL {
         table.crud(operation, resource.endpoints.contains(&operation));
+    }
+    if resource.upsert.is_some() {
+        table.add("PUT", Scope::Item, "", Crud::Update.key(), true).variant = Some(Variant::Upsert);
+    }
+    if resource.soft_delete.is_some() {
+        table.add("POST", Scope::Item, RESTORE, RESTORE, resource.endpoints.contains(&Crud::Delete));
     }
     for (method, operation) in [("PATCH", Crud::Update), ("DELETE", Crud::Delete)].into_iter().filter(|_| resource.bulk)
     {
@@ -72,17 +81,27 @@ struct Table {
 }
 
 impl Table {
-    fn add(&mut self, method: &str, scope: Scope, below: &str, operation: &str, open: bool) {
+    fn add(&mut self, method: &str, scope: Scope, below: &str, operation: &str, open: bool) -> &mut Endpoint {
         let above = if scope == Scope::Item { &self.item } else { &self.collection };
         let below = below.split_terminator('/').map(|part| Segment::Literal(part.to_owned()));
         self.endpoints.push(Endpoint {
             method: method.to_owned(),
             segments: above.iter().cloned().chain(below).collect(),
             operation: operation.to_owned(),
+            variant: None,
             action: None,
             relationship: self.relationship.clone(),
             open,
         });
+        self.endpoints.last_mut().expect("one was just added")
+    }
+
+    /// This comes before the routes of one record, which would take its last segment for an id.
+    fn aggregate(&mut self, resource: &Resource) {
+        if resource.aggregate.is_some() {
+            let open = resource.endpoints.contains(&Crud::List);
+            self.add("GET", Scope::Collection, "_aggregate", Crud::List.key(), open).variant = Some(Variant::Aggregate);
+        }
     }
 
     fn crud(&mut self, operation: Crud, open: bool) {
@@ -110,6 +129,9 @@ impl Table {
             self.item.push(Segment::RelatedId);
         }
         self.custom(&relationship.custom_operations);
+        if relationship.link.is_many() {
+            self.aggregate(target);
+        }
 
         let open = |operation| target.endpoints.contains(&operation);
         self.crud(Crud::Get, open(Crud::Get));

@@ -10,8 +10,10 @@ pub struct RecordContext<'a> {
     /// Set for a record to update.
     pub id: Option<Key>,
     pub parent_keys: ParentKeys<'a>,
-    /// Null removes an optional field, as in a merge patch or an update by `db`.
+    /// The update is a merge patch, or by `db`. Null then removes an optional field of a provider's record too.
     pub merges: bool,
+    /// The unique key by which the record may turn out to be an existing one.
+    pub connect_key: &'a [String],
 }
 
 /// The foreign keys that a record gets from its parent, and not from its own body.

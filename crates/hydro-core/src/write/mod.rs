@@ -1,20 +1,23 @@
 //! Turns a body into a write plan: the tree of records and references in it, each record checked by its own schema.
 
 mod context;
+mod increment;
 mod key_filter;
 mod links;
 mod merge_patch;
 mod record;
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 use ts_rs::TS;
 
 use crate::json::{Document, Node};
 use crate::model::{Link, Model, Relationship, Resource, ResourceId, Schema, WritableFields, WriteMode};
 use crate::problem::{Kind, MAX_VIOLATIONS, Problem, Violation, pointer};
-use crate::route::{Key, NocobaseMode, Route, changes_links};
+use crate::route::{Key, NocobaseMode, Route, Variant, changes_links};
 use crate::validate::{Checked, Options};
 use context::{LinkContext, ParentKeys, RecordContext};
+pub use increment::takes_increments;
 use key_filter::KeyFilter;
 
 /// All that planning a write needs, apart from the body.
@@ -26,7 +29,7 @@ pub struct WriteRequest {
     pub writable: WritableFields,
     /// For a merge patch, the record that it applies to.
     #[ts(optional, type = "unknown")]
-    pub merge_into: Option<serde_json::Value>,
+    pub merge_into: Option<Value>,
 }
 
 #[derive(Debug, Serialize, TS)]
@@ -47,6 +50,7 @@ pub struct WritePlan {
 #[derive(Debug, Serialize, TS)]
 #[serde(tag = "kind", rename_all = "camelCase")]
 #[ts(export_to = "write.ts")]
+#[expect(clippy::large_enum_variant, reason = "most members are records, which a box would slow down")]
 pub enum Member {
     Reference { path: String, id: Key },
     Record(Record),
@@ -77,7 +81,16 @@ pub struct Record {
     /// The keys whose values the server set.
     #[serde(rename = "serverKeys", skip_serializing_if = "Option::is_none")]
     pub server_keys: Option<Vec<String>>,
-    /// The optional fields that a merge patch removes.
+    /// The number fields that were sent as `{ "$inc": amount }`, each with its amount.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[ts(optional, type = "Record<string, number | string>")]
+    pub increments: Option<Map<String, Value>>,
+    /// For a nested object that `connectBy` may match to an existing record: the fields of that key that it has, before
+    /// validation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[ts(optional, type = "Record<string, unknown>")]
+    pub connect: Option<Map<String, Value>>,
+    /// The optional fields that were sent as null, and so are removed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cleared: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -126,8 +139,11 @@ pub fn plan(model: &Model, request: &WriteRequest, body: &str) -> Result<WritePl
         return Ok(planner.finish(false, members));
     }
     let document = if key_filter.is_trusted() { parse_trusted(model, body)? } else { parse(model, body)? };
-    let takes_many =
-        model[route.resource].bulk && route.operation == "create" && route.parent.is_none() && !key_filter.is_trusted();
+    let takes_many = model[route.resource].bulk
+        && route.operation == "create"
+        && route.parent.is_none()
+        && route.variant.is_none()
+        && !key_filter.is_trusted();
     let mut members = Vec::new();
     let each = route.nocobase == Some(NocobaseMode::Each);
     let elements = document.root().elements().filter(|_| takes_many || each);
@@ -160,8 +176,14 @@ pub fn junction_record(model: &Model, owner: ResourceId, relationship: &str) -> 
         return Err(Kind::Internal.because("The relationship has no junction."));
     };
     let parent_keys = ParentKeys { keys: vec![foreign_key, target_key], parent_id: None };
-    let context =
-        RecordContext { resource: &model[*through], path: String::new(), id: None, parent_keys, merges: false };
+    let context = RecordContext {
+        resource: &model[*through],
+        path: String::new(),
+        id: None,
+        parent_keys,
+        merges: false,
+        connect_key: &[],
+    };
     let mut planner = Planner::new(model);
     planner.record(context, parse(model, "{}")?.root(), &KeyFilter::default().with_defaults(&model[*through].on_create))
 }
@@ -276,12 +298,16 @@ impl<'a> Planner<'a> {
             };
             Some(Key::of(resource, id))
         } else if route.bulk {
-            Some(Key { text: String::new(), value: serde_json::Value::Null })
+            Some(Key { text: String::new(), value: Value::Null })
         } else {
             route.id.clone()
         };
+        if let Some(id) = id.as_ref().filter(|_| route.variant == Some(Variant::Upsert) && route.operation == "create")
+        {
+            return self.record_with_id(resource, id, node, key_filter).map(|record| Some(Member::Record(record)));
+        }
         let merges = merge_into.is_some() || (key_filter.is_trusted() && id.is_some());
-        let context = RecordContext { resource, path, id, parent_keys, merges };
+        let context = RecordContext { resource, path, id, parent_keys, merges, connect_key: &[] };
         let record = match merge_into {
             Some(stored) => self.record(
                 context,

@@ -1,9 +1,12 @@
 //! Plans one record of a body: validates its fields, and passes each relationship's value on to `links`.
 
 use indexmap::IndexSet;
+use serde_json::{Map, Value};
 
-use super::context::{LinkContext, RecordContext};
+use super::context::{LinkContext, ParentKeys, RecordContext};
+use super::increment::{amount, takes_increments};
 use super::key_filter::KeyFilter;
+use super::merge_patch::object;
 use super::{Links, Member, Planner, Record, Restrictions, id_text};
 use crate::json::{Document, Node};
 use crate::model::{Link, Resource, WriteMode};
@@ -25,14 +28,8 @@ impl<'a> Planner<'a> {
     ) -> Result<Record, Problem> {
         self.count_record()?;
         let resource = context.resource;
-        if let (Some(id), Some(sent)) = (&context.id, node.get(&resource.id_field))
-            && id_text(sent).is_none_or(|text| Key::of(resource, text).value != id.value)
-        {
-            self.refuse(
-                &pointer(&context.path, &resource.id_field),
-                "id_mismatch",
-                "The id of a record can't be changed",
-            );
+        if let Some(id) = &context.id {
+            self.check_same_id(resource, &context.path, id, node);
         }
         let id = node.get(&resource.id_field).filter(|_| context.id.is_none() && resource.table().is_some());
         if id.and_then(Node::as_str).is_some_and(|id| matches!(&*id, "" | "." | "..") || id.len() > MAX_ID_BYTES)
@@ -50,6 +47,44 @@ impl<'a> Planner<'a> {
             }
             None => self.filtered_record(context, node, key_filter),
         }
+    }
+
+    /// Plans the create of an upsert, whose id is in the URL.
+    pub(super) fn record_with_id(
+        &mut self,
+        resource: &Resource,
+        id: &Key,
+        node: Node,
+        key_filter: &KeyFilter<'a>,
+    ) -> Result<Record, Problem> {
+        self.check_same_id(resource, "", id, node);
+        let id = (resource.id_field.clone(), id.value.to_string());
+        let others = node.entries().filter(|(key, _)| *key != resource.id_field);
+        let text = object(others.map(|(key, value)| (key.into_owned(), value.text().to_owned())).chain([id]));
+        let (path, parent_keys) = (String::new(), ParentKeys::default());
+        let context = RecordContext { resource, path, id: None, parent_keys, merges: false, connect_key: &[] };
+        self.record(context, Document::parse(&text, usize::MAX)?.root(), key_filter)
+    }
+
+    fn check_same_id(&mut self, resource: &Resource, path: &str, id: &Key, node: Node) {
+        let differs = |sent| id_text(sent).is_none_or(|text| Key::of(resource, text).value != id.value);
+        if node.get(&resource.id_field).is_some_and(differs) {
+            self.refuse(&pointer(path, &resource.id_field), "id_mismatch", "The id of a record can't be changed");
+        }
+    }
+
+    /// The fields of an update that have `$inc`. A malformed one is refused, and has null for its amount.
+    fn increments(&mut self, context: &RecordContext, node: Node) -> Map<String, Value> {
+        let mut increments = Map::new();
+        for (name, value) in node.entries().filter(|(_, value)| context.id.is_some() && value.is_object()) {
+            let field = context.resource.fields.get(&*name).filter(|_| takes_increments(context.resource, &name));
+            let Some(amount) = field.and_then(|field| amount(&field.kind, value)) else { continue };
+            if let Err(message) = amount {
+                self.refuse(&pointer(&context.path, &name), "invalid_type", message);
+            }
+            increments.insert(name.into_owned(), amount.unwrap_or_default());
+        }
+        increments
     }
 
     fn filtered_record(
@@ -76,7 +111,12 @@ impl<'a> Planner<'a> {
         omit.extend(updates.then_some(resource.id_field.as_str()));
         // The server fills these keys in, so the client needn't send them.
         let generated = resource.table().filter(|_| !updates).map(|_| &resource.id_field);
-        let filled = resource.read_only.iter().chain(generated).map(String::as_str);
+        let filled = resource
+            .read_only
+            .iter()
+            .filter(|key| !resource.computed.contains_key(*key))
+            .chain(generated)
+            .map(String::as_str);
         omit.extend(
             filled.filter(|key| sent(key).is_none() && resource.fields.get(*key).is_none_or(|field| field.required)),
         );
@@ -88,8 +128,10 @@ impl<'a> Planner<'a> {
             .iter()
             .filter(|(key, field)| field.optional && !field.nullable && **key != resource.id_field);
         let removed = removable.map(|(key, _)| key.as_str()).filter(|key| sent(key).is_some_and(Node::is_null));
-        let cleared = context.merges.then(|| removed.collect::<Vec<_>>());
-        omit.extend(cleared.iter().flatten());
+        let clears = context.merges || (updates && resource.table().is_some());
+        let cleared = clears.then(|| removed.collect::<Vec<_>>()).filter(|keys| !keys.is_empty());
+        let increments = self.increments(&context, node);
+        omit.extend(cleared.iter().flatten().copied().chain(increments.keys().map(String::as_str)));
         let mut links = Vec::new();
         for relationship in resource.declared_relationships() {
             let name = relationship.name.as_str();
@@ -127,7 +169,10 @@ impl<'a> Planner<'a> {
         let options =
             Options { partial: updates, omit: &omit, all_or_nothing: self.pending_values > MAX_PENDING_VALUES };
         let checked = resource.schema.as_ref().map(|schema| schema.validator.check(Some(node), &options));
-        self.failures += checked.as_ref().map_or(0, |checked| checked.failures);
+        let key_values = context.connect_key.iter().filter_map(|field| Some((field.clone(), sent(field)?.to_value())));
+        let connect = (!context.connect_key.is_empty()).then(|| key_values.collect());
+        // An object that is only linked needs no more than its key.
+        self.failures += checked.as_ref().filter(|_| connect.is_none()).map_or(0, |checked| checked.failures);
         self.pending_values += checked.as_ref().map_or(0, |checked| checked.pending_values);
         let may_reshape = checked.as_ref().is_some_and(Checked::is_left_to_library);
         let restrictions = may_reshape.then(|| restrictions(resource, key_filter, &guarded, &omit)).flatten();
@@ -141,6 +186,8 @@ impl<'a> Planner<'a> {
             guarded,
             restrictions,
             server_keys: key_filter.server_keys(),
+            increments: (!increments.is_empty()).then_some(increments),
+            connect,
             cleared,
             links,
         })

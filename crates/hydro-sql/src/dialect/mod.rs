@@ -7,6 +7,7 @@ use std::fmt::Debug;
 
 use hydro_core::filter::Operator;
 use hydro_core::model::FieldKind;
+use hydro_core::query::Period;
 use sea_query::{
     BinOper, DeleteStatement, Expr, InsertStatement, QueryBuilder, SelectStatement, UpdateStatement, Values,
 };
@@ -19,6 +20,7 @@ use crate::catalog;
 use crate::column::{Column, Equality};
 use crate::condition::Subject;
 use crate::layout::Table;
+use crate::meta::CodecName;
 use crate::storage::Storage;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, TS)]
@@ -53,6 +55,10 @@ pub struct Statement {
     #[serde(rename = "locksOnly", skip_serializing_if = "std::ops::Not::not")]
     #[ts(as = "Option<_>", optional)]
     pub locks_only: bool,
+    /// How to read each value of a row, where the rows aren't records.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[ts(as = "Option<_>", optional)]
+    pub codecs: Vec<CodecName>,
 }
 
 /// What a database can do, where a yes or a no is all that the shared code needs.
@@ -70,6 +76,9 @@ pub struct Features {
     /// `ALTER TABLE` can change a column and add a foreign key. Otherwise the table must be copied.
     pub alters_columns: bool,
     pub has_schemas: bool,
+    pub has_lateral_joins: bool,
+    /// It folds text by itself. An index on a function of hydro's would keep other programs from writing to the table.
+    pub indexes_folded_text: bool,
     /// It would cut a longer name short.
     pub max_name_bytes: Option<usize>,
 }
@@ -118,6 +127,44 @@ pub trait SqlDialect: Debug + Sync {
     }
     /// Turns the value that the runtime sends into what is stored.
     fn input(&self, column: &Column, value: Expr) -> Expr;
+
+    // Keys inside JSON. `document` is SQL for the JSON, and no key has a quote or a backslash.
+
+    /// The name of the type of the value under the keys, such as `object`. Null if there is no such value.
+    fn json_type(&self, document: &str, keys: &[String]) -> String;
+
+    /// The value under the keys. Null unless it is of that kind.
+    fn json_value(&self, document: &str, keys: &[String], kind: &FieldKind) -> String;
+
+    /// The column type of what `json_value` gives.
+    fn json_value_type(&self, kind: &FieldKind) -> &'static str;
+
+    // Folded text, which is in lower case and has no accents. Both databases fold alike.
+
+    /// Indexes are made on this expression, so it may never change.
+    fn fold(&self, text: &str) -> String;
+
+    /// A bound text, folded once for the whole statement.
+    fn folded_value(&self, text: &str) -> Expr;
+
+    /// The function that gives the position of one text in another, from 1.
+    fn position_function(&self) -> &'static str;
+
+    // Aggregates.
+
+    /// A column's values as they are to be summed.
+    fn summand(&self, _column: &Column, sql: String) -> String {
+        sql
+    }
+
+    /// A sum as a floating-point number, and 0 if there are no values.
+    fn float_sum(&self, values: &str) -> String;
+
+    /// Applies `min` or `max` to what `comparable` gave. Also gives the type of the result, if that isn't the column's.
+    fn extreme(&self, function: &str, column: &Column, comparable: &str) -> (String, Option<&'static str>);
+
+    /// What the days or times of one period in UTC have in common, and that period as text, such as `2024-01`.
+    fn period(&self, column: &Column, alias: &str, period: Period) -> (String, String);
 
     // Conditions. Their values already have the field's kind.
 

@@ -2,6 +2,7 @@
 
 use hydro_core::filter::{Operator, case};
 use hydro_core::model::FieldKind;
+use hydro_core::query::Period;
 use sea_query::{BinOper, Expr, ExprTrait, InsertStatement, QueryBuilder, SqliteQueryBuilder};
 use serde_json::Value;
 
@@ -69,6 +70,8 @@ impl SqlDialect for Sqlite {
             has_timestamps: false,
             alters_columns: false,
             has_schemas: false,
+            has_lateral_joins: false,
+            indexes_folded_text: false,
             max_name_bytes: None,
         }
     }
@@ -76,8 +79,8 @@ impl SqlDialect for Sqlite {
     fn build(&self, query: AnyQuery) -> Statement {
         let mut statement = query.build_with(SqliteQueryBuilder);
         // SQLite plans a statement anew on every run if its limit is a bare parameter.
-        if let Some(unlimited) = statement.sql.strip_suffix(" LIMIT ? OFFSET ?") {
-            statement.sql = format!("{unlimited} LIMIT CAST(? AS INTEGER) OFFSET ?");
+        if statement.sql.contains(" LIMIT ?") {
+            statement.sql = statement.sql.replace(" LIMIT ?", " LIMIT CAST(? AS INTEGER)");
         }
         statement
     }
@@ -187,6 +190,66 @@ impl SqlDialect for Sqlite {
 
     fn input(&self, _column: &Column, value: Expr) -> Expr {
         value
+    }
+
+    fn json_type(&self, document: &str, keys: &[String]) -> String {
+        format!("json_type({document}, {})", json_path(keys))
+    }
+
+    fn json_value(&self, document: &str, keys: &[String], kind: &FieldKind) -> String {
+        let value = format!("json_extract({document}, {})", json_path(keys));
+        let (types, value) = match kind {
+            FieldKind::List(_) | FieldKind::Json => {
+                return format!("nullif({document} -> {}, 'null')", json_path(keys));
+            }
+            FieldKind::Integer | FieldKind::Number => ("'integer', 'real'", value),
+            FieldKind::BigInt => ("'text', 'integer'", value),
+            FieldKind::Boolean => ("'true', 'false'", value),
+            _ => ("'text'", value),
+        };
+        let value = format!("(CASE WHEN {} IN ({types}) THEN {value} END)", self.json_type(document, keys));
+        // A big integer is bound as text, and only a cast makes SQLite compare that as a number.
+        if *kind == FieldKind::BigInt { format!("CAST({value} AS INTEGER)") } else { value }
+    }
+
+    fn json_value_type(&self, kind: &FieldKind) -> &'static str {
+        self.type_for(kind)
+    }
+
+    fn fold(&self, text: &str) -> String {
+        // The driver provides `hydro_fold`. Calling it is slow, and ASCII doesn't need it.
+        format!("iif(length({text}) < length(CAST({text} AS BLOB)), hydro_fold({text}), lower({text}))")
+    }
+
+    fn folded_value(&self, text: &str) -> Expr {
+        template("(SELECT hydro_fold({}))", [Expr::val(text)])
+    }
+
+    fn position_function(&self) -> &'static str {
+        "instr"
+    }
+
+    fn float_sum(&self, values: &str) -> String {
+        format!("total({values})")
+    }
+
+    fn extreme(&self, function: &str, column: &Column, comparable: &str) -> (String, Option<&'static str>) {
+        let value = format!("{function}({comparable})");
+        match column.kind() {
+            FieldKind::Date | FieldKind::DateTime => (format!("strftime('%Y-%m-%dT%H:%M:%fZ', {value})"), None),
+            FieldKind::BigInt => (format!("CAST({value} AS INTEGER)"), None),
+            _ => (value, None),
+        }
+    }
+
+    fn period(&self, column: &Column, alias: &str, period: Period) -> (String, String) {
+        let format = match period {
+            Period::Year => "%Y",
+            Period::Month => "%Y-%m",
+            Period::Day => "%Y-%m-%d",
+        };
+        let text = format!("strftime('{format}', {})", column.bare(alias));
+        (text.clone(), text)
     }
 
     fn as_text(&self, subject: &Subject) -> Expr {
@@ -304,6 +367,10 @@ impl SqlDialect for Sqlite {
     fn json_has_key(&self, sql: &str, key: &str) -> String {
         format!("EXISTS (SELECT 1 FROM json_each({sql}) WHERE key = {})", self.literal(key))
     }
+}
+
+fn json_path(keys: &[String]) -> String {
+    Sqlite.literal(&keys.iter().fold("$".to_owned(), |path, key| format!("{path}.\"{key}\"")))
 }
 
 /// Other programs write `'t'` and `'f'`, or any number but 0 for true.

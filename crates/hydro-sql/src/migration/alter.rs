@@ -271,5 +271,6 @@ fn index_stages(diff: &TableDiff, concurrently: bool) -> Vec<Stage> {
         .added_indexes
         .iter()
         .map(|index| alone(table.create_index(index, how), Some(drop(&table.index_name(index)))));
-    dropped.chain(added).collect()
+    let superseded = diff.superseded_indexes.iter().map(|index| alone(drop(&index.name), None));
+    dropped.chain(added).chain(superseded).collect()
 }

@@ -139,13 +139,30 @@ impl<'a> Planner<'a> {
                 diff.dropped_indexes.extend((!dialect.features().alters_columns).then_some(found));
             } else if !ddl::is_own_index(&found.name) {
                 // The app's own.
+                self.warn_if_counting_deleted(table, found);
             } else if is_on_rewritten(diff, found) {
                 // It was made for the old type, and the new one may have no order.
                 diff.replaced_indexes.push((found, None));
+            } else if is_superseded(diff, found) {
+                diff.superseded_indexes.push(found);
+                self.note(table, format!("drop the index \"{}\", which counts deleted records too", found.name));
             } else {
                 let what = format!("the {}index \"{}\"", if found.unique { "unique " } else { "" }, found.name);
                 diff.dropped_indexes.extend(self.prunes(table, &what, found.unique).then_some(found));
             }
+        }
+    }
+
+    pub fn warn_if_counting_deleted(&mut self, table: &Table, found: &catalog::Index) {
+        let is_in_key = |name: &str| self.dialect.same_name(name, &table.id().name);
+        let has_id = found.columns.iter().flatten().any(|name| is_in_key(name));
+        if table.soft_delete.is_some() && found.unique && !found.partial && !has_id {
+            let warning = format!(
+                "the unique index \"{}\" counts deleted records too, so their values can't be used again. \
+                 Drop it, and declare its fields in \"unique\".",
+                found.name
+            );
+            self.warn(table, &warning);
         }
     }
 
@@ -160,7 +177,15 @@ impl<'a> Planner<'a> {
             return self.stop(table, &reason);
         }
         diff.added_indexes.push(index);
-        self.note(table, if index.unique { format!("make {fields} unique") } else { format!("index {fields}") });
+        let change = match (index.unique, index.folded) {
+            (true, _) if table.soft_delete.is_some() => {
+                format!("make {fields} unique among the records that aren't deleted")
+            }
+            (true, _) => format!("make {fields} unique"),
+            (false, true) => format!("index {fields} without regard to case or accents"),
+            (false, false) => format!("index {fields}"),
+        };
+        self.note(table, change);
     }
 
     /// Two rows that break a unique index.
@@ -169,11 +194,13 @@ impl<'a> Planner<'a> {
             let column = &diff.table.columns[field];
             Some(format!("{} AS _{at}", self.dialect.comparable(column, self.settled_value(diff, column)?)))
         };
+        let stamp = diff.table.ignored_by(index).and_then(|stamp| diff.value(stamp));
+        let live = stamp.map(|stamp| format!(" WHERE {stamp} IS NULL")).unwrap_or_default();
         let terms: Vec<String> =
             index.fields.iter().enumerate().map(term).collect::<Option<_>>().filter(|_| index.unique)?;
         let names: Vec<String> = (0..terms.len()).map(|at| format!("_{at}")).collect();
         let sql = format!(
-            "SELECT min(_key), max(_key) FROM (SELECT {} AS _key, {} FROM {}) AS _rows \
+            "SELECT min(_key), max(_key) FROM (SELECT {} AS _key, {} FROM {}{live}) AS _rows \
              WHERE {} IS NOT NULL GROUP BY {} HAVING count(*) > 1 LIMIT 1",
             diff.key_text(),
             terms.join(", "),
@@ -199,6 +226,15 @@ impl<'a> Planner<'a> {
     }
 }
 
+/// Whether this is the unique index that the table had for some fields before it got `softDelete`.
+fn is_superseded(diff: &TableDiff, found: &catalog::Index) -> bool {
+    let table = diff.table;
+    table.indexes.iter().filter(|index| table.ignored_by(index).is_some()).any(|index| {
+        let columns = index.fields.iter().map(|field| diff.stored_name(&table.columns[field]));
+        found.name == ddl::hashed_name(&[table.name.as_str()].into_iter().chain(columns).collect::<Vec<_>>(), "key")
+    })
+}
+
 fn is_on_rewritten(diff: &TableDiff, index: &catalog::Index) -> bool {
     index.sql.as_ref().is_some_and(|sql| index_mentions(sql, &|name| diff.is_rewritten(name)))
 }
@@ -208,7 +244,9 @@ fn is_on_rewritten(diff: &TableDiff, index: &catalog::Index) -> bool {
 fn has_same_terms(table: &Table, index: &Index, found: &catalog::Index) -> bool {
     let is_plain = |field: &String| {
         let column = &table.columns[field];
-        column.dialect.comparable(column, column.bare("")) == column.bare("") || column.storage == Storage::Other
+        !(index.folded && column.is_insensitive)
+            && (column.dialect.comparable(column, column.bare("")) == column.bare("")
+                || column.storage == Storage::Other)
     };
     index.fields.iter().zip(&found.columns).all(|(field, found)| is_plain(field) == found.is_some())
 }

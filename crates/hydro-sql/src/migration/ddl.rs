@@ -148,7 +148,16 @@ impl Table {
     pub(super) fn index_name_on<'a>(&'a self, index: &Index, name_of: impl Fn(&'a Column) -> &'a str) -> String {
         let mut parts = vec![self.name.as_str()];
         parts.extend(index.fields.iter().map(|field| name_of(&self.columns[field])));
+        parts.extend(self.ignored_by(index).into_iter().flat_map(|stamp| ["unless", name_of(stamp)]));
+        let folded =
+            index.fields.iter().map(|field| &self.columns[field]).filter(|it| index.folded && it.is_insensitive);
+        parts.extend(folded.flat_map(|column| ["folded", name_of(column)]));
         hashed_name(&parts, if index.unique { "key" } else { "idx" })
+    }
+
+    /// The column that takes a row out of an index: a deleted record doesn't count for `unique`.
+    pub(super) fn ignored_by(&self, index: &Index) -> Option<&Column> {
+        self.deletion_stamp().filter(|_| index.unique)
     }
 
     /// A plain index ends with the key, as every sort does. `how` is empty, or `CONCURRENTLY` and a space.
@@ -157,7 +166,9 @@ impl Table {
         let term = |field: &String| {
             let column = &self.columns[field];
             let compared = column.dialect.comparable(&column.as_migrated(), column.bare(""));
-            if compared == column.bare("") || column.storage == Storage::Other {
+            if index.folded && column.is_insensitive {
+                column.sort_key("")
+            } else if compared == column.bare("") || column.storage == Storage::Other {
                 column.bare("")
             } else {
                 format!("({compared})")
@@ -166,6 +177,7 @@ impl Table {
         let terms: Vec<String> = index.fields.iter().chain(key).map(term).collect();
         let unique = if index.unique { "UNIQUE " } else { "" };
         let (name, table) = (quote(&self.index_name(index)), self.place.sql());
-        format!("CREATE {unique}INDEX {how}{name} ON {table} ({})", terms.join(", "))
+        let rows = self.ignored_by(index).map(|stamp| format!(" WHERE {} IS NULL", stamp.bare(""))).unwrap_or_default();
+        format!("CREATE {unique}INDEX {how}{name} ON {table} ({}){rows}", terms.join(", "))
     }
 }

@@ -32,6 +32,8 @@ pub struct TableDiff<'a> {
     pub renamed_indexes: Vec<(&'a catalog::Index, &'a Index)>,
     pub added_indexes: Vec<&'a Index>,
     pub dropped_indexes: Vec<&'a catalog::Index>,
+    /// Unique indexes that go once their successors exist, so that no duplicate can get in between the two.
+    pub superseded_indexes: Vec<&'a catalog::Index>,
     pub dropped: Vec<&'a catalog::Column>,
 }
 
@@ -87,6 +89,7 @@ impl<'a> TableDiff<'a> {
             renamed_indexes: Vec::new(),
             added_indexes: Vec::new(),
             dropped_indexes: Vec::new(),
+            superseded_indexes: Vec::new(),
             dropped: Vec::new(),
         }
     }

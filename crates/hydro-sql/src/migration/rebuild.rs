@@ -37,7 +37,7 @@ impl<'a> Planner<'a> {
             }
             renames.extend(renamed_columns_and_indexes(diff));
 
-            let dropped = diff.dropped_indexes.iter();
+            let dropped = diff.dropped_indexes.iter().chain(&diff.superseded_indexes);
             constraints
                 .extend(dropped.map(|index| Action::Sql(format!("DROP INDEX IF EXISTS {}", quote(&index.name)))));
             constraints.extend(diff.added_indexes.iter().map(|index| Action::Sql(diff.table.create_index(index, ""))));

@@ -25,6 +25,9 @@ impl<'a> Planner<'a> {
             }
         }
         self.warn_of_shared_ids(table);
+        for index in &found.indexes {
+            self.warn_if_counting_deleted(table, index);
+        }
         for index in table.indexes.iter().filter(|index| index.unique && !found.is_view) {
             if !self.is_unique(table, found, index) {
                 let warning = format!(

@@ -1,10 +1,12 @@
 //! PostgreSQL.
 
 mod catalog_sql;
+mod derived;
 mod operand;
 
 use hydro_core::filter::{Operator, case};
 use hydro_core::model::FieldKind;
+use hydro_core::query::Period;
 use sea_query::{BinOper, Expr, ExprTrait, Func, InsertStatement, PostgresQueryBuilder, Query, QueryBuilder};
 use serde_json::Value;
 
@@ -29,6 +31,8 @@ impl SqlDialect for Postgres {
             has_timestamps: true,
             alters_columns: true,
             has_schemas: true,
+            has_lateral_joins: true,
+            indexes_folded_text: true,
             max_name_bytes: Some(63),
         }
     }
@@ -150,6 +154,50 @@ impl SqlDialect for Postgres {
         let Some(found) = &column.found else { return value };
         let value = if column.storage == Storage::Array { template(ARRAY, [value]) } else { value };
         value.cast_as(found.type_name.clone())
+    }
+
+    fn json_type(&self, document: &str, keys: &[String]) -> String {
+        format!("jsonb_typeof({})", derived::json_at(document, keys))
+    }
+
+    fn json_value(&self, document: &str, keys: &[String], kind: &FieldKind) -> String {
+        derived::json_value(&derived::json_at(document, keys), kind)
+    }
+
+    fn json_value_type(&self, kind: &FieldKind) -> &'static str {
+        derived::json_value_type(kind)
+    }
+
+    fn fold(&self, text: &str) -> String {
+        derived::fold(text)
+    }
+
+    fn folded_value(&self, text: &str) -> Expr {
+        let mut given = Query::select();
+        given.expr_as(Expr::val(text).cast_as("text"), "_text");
+        Query::select().expr(Expr::cust(derived::fold("_given._text"))).from_subquery(given, "_given").take().into()
+    }
+
+    fn position_function(&self) -> &'static str {
+        "strpos"
+    }
+
+    fn summand(&self, column: &Column, sql: String) -> String {
+        // The sum of `real` values would have only six digits.
+        let is_real = column.found.as_ref().is_some_and(|found| found.type_name == "real");
+        if is_real { format!("CAST({sql} AS numeric)") } else { sql }
+    }
+
+    fn float_sum(&self, values: &str) -> String {
+        format!("CAST(coalesce(sum({values}), 0) AS double precision)")
+    }
+
+    fn extreme(&self, function: &str, column: &Column, comparable: &str) -> (String, Option<&'static str>) {
+        derived::extreme(function, column, comparable)
+    }
+
+    fn period(&self, column: &Column, alias: &str, period: Period) -> (String, String) {
+        derived::period(column, alias, period)
     }
 
     fn as_text(&self, subject: &Subject) -> Expr {

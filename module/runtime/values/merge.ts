@@ -1,5 +1,5 @@
 import type { ActionParams, MergeStrategy } from '../../api/context.js'
-import { isPlainObject } from '../values/records.js'
+import { isPlainObject } from './records.js'
 
 type Merge = (earlier: unknown, later: unknown) => unknown
 

@@ -1,0 +1,37 @@
+/** `{ views: { $inc: 1 } }`. The record is locked by the time that the amount is added, so no increment is lost. */
+import { ForbiddenError } from '../../api/errors.js'
+import { pointer } from '../../utils/pointer.js'
+import { isReadableOn } from '../access/fields.js'
+import type { Draft } from './draft.js'
+import type { Step } from './step.js'
+
+/** Puts the resulting numbers in the step's input, for policies and hooks to see. */
+export async function applyIncrements(
+  draft: Draft,
+  step: Step,
+  amounts: Record<string, number | string>,
+): Promise<void> {
+  const { operation, path, idRef } = step
+  const { resource, entity } = operation
+  for (const [field, amount] of Object.entries(amounts)) {
+    if (!entity) return draft.addViolation(path + pointer(field), 'not_writable', '$inc needs a record that can be read')
+    // Whether the result is accepted would reveal the stored number.
+    if (!await isReadableOn(operation, entity, field)) {
+      throw new ForbiddenError(`You may not read "${field}"${path && ` of the record at ${path}`}, so you can't use $inc on it.`)
+    }
+    // A body may name one record twice.
+    const key = `${resource.model.id}:${String(idRef.id)}:${field}`
+    const stored = (draft.incremented.get(key) ?? entity[field] ?? 0) as number | bigint | string
+    const result = typeof amount === 'string' ? BigInt(stored) + BigInt(amount) : Number(stored) + amount
+    draft.incremented.set(key, operation.input![field] = result)
+  }
+  step.incremented = Object.keys(amounts)
+}
+
+/** Validates the resulting numbers. They depend on the stored record, so this comes after the policies. */
+export async function checkIncrements(draft: Draft, { operation, path, incremented = [] }: Step): Promise<void> {
+  const { resource, entity, input } = operation
+  const { violations } = await resource.schema!.parserOf(incremented)({ ...entity, ...input })
+  const paths = incremented.map(field => pointer(field))
+  draft.addViolations(path, violations.filter(({ propertyPath }) => paths.includes(propertyPath)))
+}
