@@ -1,9 +1,8 @@
-import { StatementSync } from 'node:sqlite'
-import pg from 'pg'
-import { describe, expect, it, vi } from 'vitest'
+import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
 import { serve } from '../support/api.js'
-import { databases, postgres } from '../support/databases.js'
+import { databases } from '../support/databases.js'
+import { counted } from '../support/statements.js'
 
 const nested = { create: 'nested' }
 const resources = [
@@ -44,18 +43,6 @@ describe.each(databases)('on $name', (database) => {
       times(50, n => ({ name: `A${n}`, books: times(n ? 1 : 150, () => ({ title: 'T', tags: [{}] })) })),
     )
     return api
-  }
-
-  /** The answer, with the number of statements that the database was sent for it. */
-  async function counted(request) {
-    const spies =
-      database === postgres
-        ? [vi.spyOn(pg.Client.prototype, 'query')]
-        : ['all', 'run'].map(method => vi.spyOn(StatementSync.prototype, method))
-    const { body } = await request()
-    const statements = spies.reduce((sum, spy) => sum + spy.mock.calls.length, 0)
-    spies.forEach(spy => spy.mockRestore())
-    return { body, statements }
   }
 
   it('an include has every related record, for a constant number of statements', async () => {

@@ -1,12 +1,14 @@
 /** `PUT /:id` is a create or an update from its first middleware on, so this decides which before either starts. */
 import { isHydroError } from '../../api/errors.js'
 import type { Content } from '../../engine/index.js'
+import type { Where } from '../../protocol/filter.js'
 import type { Plan } from '../../protocol/plan.js'
 import type { Route } from '../../protocol/route.js'
 import type { MaybePromise } from '../../utils/maybe.js'
+import { pointer } from '../../utils/pointer.js'
 import type { InputReader } from '../context/input.js'
 import type { RootOperation } from '../context/root.js'
-import { isMissingRecordError } from '../read/find.js'
+import { isMissingRecordError, serverConditionsOf } from '../read/find.js'
 import { type Result, run } from './run.js'
 
 /** Each new attempt takes another request that created or deleted this very record. */
@@ -35,9 +37,10 @@ export async function runUpsert(start: Start, plan: Route, reader: InputReader):
       if (attempt === MAX_ATTEMPTS) throw error
       if (isMissingRecordError(error, operation)) {
         // A record outside the scope gets the answer of a create, whose rule then comes before its 409.
-        isOutOfReach = await exists(operation)
-        operation = startAs('create')
-      } else if (operation.name === 'create' && isConflict(error) && !isOutOfReach && await exists(operation)) {
+        const where = await serverConditionsOf(operation)
+        isOutOfReach = where !== undefined && await exists(operation, { not: where })
+        operation = startAs(isOutOfReach || !await exists(operation) ? 'create' : 'update')
+      } else if (operation.name === 'create' && !isOutOfReach && await mayHaveLostRace(operation, error)) {
         operation = startAs('update')
       } else {
         throw error
@@ -46,10 +49,14 @@ export async function runUpsert(start: Start, plan: Route, reader: InputReader):
   }
 }
 
-async function exists(operation: RootOperation): Promise<boolean> {
-  return (await operation.resource.source.getMany(operation, [operation.id], { fields: [] })).size > 0
+async function exists(operation: RootOperation, where?: Where): Promise<boolean> {
+  return (await operation.resource.source.getMany(operation, [operation.id], { where, fields: [] })).size > 0
 }
 
-function isConflict(error: unknown): boolean {
-  return isHydroError(error) && error.status === 409
+/** Whether a create failed because another request made the record, which a third may have deleted again by now. */
+async function mayHaveLostRace(operation: RootOperation, error: unknown): Promise<boolean> {
+  if (!isHydroError(error) || error.status !== 409) return false
+  const { idField, softDelete } = operation.resource.model
+  const isIdTaken = error.violations?.some(({ propertyPath }) => propertyPath === pointer(idField)) ?? false
+  return (isIdTaken && !softDelete) || exists(operation)
 }

@@ -1,0 +1,101 @@
+import { describe, expect, it } from 'vitest'
+import { z } from 'zod'
+import { onProviders, stores } from '../access/backends.js'
+import { blog, column, records, statuses, times } from './blog.js'
+
+describe.each(stores)('on $name', ({ start }) => {
+  const open = (changes, options) => start({ resources: blog(changes), ...options }, records)
+
+  it('50 overlapping increments add up', async () => {
+    const api = await open()
+    const answers = await Promise.all(times(50, n => n % 5
+      ? api.patch('/posts/a', { views: { $inc: 2 } })
+      : api.db.update('Post', 'a', { views: { $inc: 2 } }).then(body => ({ status: 200, body }))))
+    expect(answers.map(({ body }) => body.views).sort((a, b) => a - b)).toEqual(times(50, n => 12 + 2 * n))
+  })
+
+  it('`$inc` works in bulk, nested, in a merge patch, on null and on a bigint', async () => {
+    const api = await open({ Post: { bulk: true, fields: { rank: z.number().optional(), big: z.int64().optional() } } })
+    await api.patch('/posts?userId=ann', { views: { $inc: -1 } })
+    expect(column(await api.get('/posts'), 'views')).toEqual([9, 5, 0])
+    const { body } = await api.patch('/posts/a?include=comments', { rank: { $inc: 0.5 }, big: { $inc: '9007199254740993' }, comments: [{ id: 1, score: { $inc: 3 } }] })
+    expect(body).toMatchObject({ rank: 0.5, big: '9007199254740993', comments: [{ score: 4 }] })
+    const merged = await api.patch('/posts/a', { big: { $inc: 2 } }, { 'content-type': 'application/merge-patch+json' })
+    expect(merged.body.big).toBe('9007199254740995')
+  })
+
+  it('rules, hooks and validation see the resulting number, and the rule comes first', async () => {
+    const seen = []
+    const api = await open({
+      Post: {
+        auth: { operations: { update: ({ auth, input }) => seen.push(input.views) > 0 && auth !== null } },
+        hooks: { beforeUpdate: ({ input }) => void seen.push(input.views) },
+      },
+    })
+    await api.as('ann').patch('/posts/b', { views: { $inc: 1 } })
+    expect(seen).toEqual([6, 6])
+    expect((await api.patch('/posts/b', { views: { $inc: -7 } })).status).toBe(401)
+    for (const views of [{ $inc: -7 }, { $inc: 0.5 }, { $inc: '1' }, { $inc: 1, $max: 9 }, { $dec: 1 }]) {
+      expect(await api.as('ann').patch('/posts/b', { views }), JSON.stringify(views)).toMatchObject({ status: 422, paths: ['/views'] })
+    }
+    expect((await api.post('/posts', { title: 'D', views: { $inc: 1 } })).status).toBe(422)
+  })
+
+  it('a refinement of the whole record sees it too', async () => {
+    const schema = z.object({ id: z.string(), sold: z.int(), stock: z.int() }).refine(({ sold, stock }) => sold <= stock)
+    const api = await start({ resources: [{ name: 'Event', schema }] }, { Event: [{ id: 'e', sold: 0, stock: 3 }] })
+    expect(statuses(await Promise.all(times(5, () => api.patch('/events/e', { sold: { $inc: 1 } }))))).toEqual([200, 200, 200, 422, 422])
+  })
+
+  it.each([[{ hidden: ['views'] }], [{ auth: { fields: { views: { read: 'deny' } } } }], [{ auth: { fields: { views: { write: 'deny' } } } }]])(
+    '`$inc` needs the right to read and to write: %o',
+    async (Post) => {
+      const api = await open({ Post })
+      expect((await api.patch('/posts/a', { views: { $inc: -99 } })).status).toBe(403)
+    },
+  )
+
+  it('null clears an optional field, and no other', async () => {
+    const api = await open()
+    await api.patch('/posts/a', { summary: 'S' })
+    expect((await api.patch('/posts/a', { summary: null, userId: null })).body).toEqual({ id: 'a', title: 'A', views: 10 })
+    expect((await api.patch('/posts/a', { title: null, views: null })).paths).toEqual(['/title', '/views'])
+  })
+
+  it('a taken value is a violation at its field, also nested and among many', async () => {
+    const api = await open({ Tag: { bulk: true } })
+    expect(await api.post('/tags', { name: 'Rust' })).toMatchObject({ status: 409, body: { violations: [{ propertyPath: '/name', code: 'taken' }] } })
+    expect((await api.patch('/tags/2', { name: 'rust' })).paths).toEqual(['/name'])
+    expect((await api.post('/posts', { id: 'a', title: 'D' })).paths).toEqual(['/id'])
+    expect((await api.post('/posts', { title: 'D', tags: [{ name: 'new' }, { name: 'vue' }] })).paths).toEqual(['/tags/1/name'])
+    expect((await api.post('/tags', [{ name: 'x' }, { name: 'y' }, { name: 'x' }])).paths).toEqual(['/2/name'])
+  })
+
+  it('`orphans` deletes the children that a list leaves out, by their own rule and hooks, if the caller sees them', async () => {
+    const deleted = []
+    const api = await open({
+      Post: { relationships: { comments: { orphans: 'delete' } } },
+      Comment: {
+        auth: { operations: { delete: 'authenticated' }, scope: () => ({ approved: true }) },
+        hooks: { afterDelete: ({ entity }) => void deleted.push(entity.id) },
+      },
+    })
+    expect((await api.patch('/posts/b', { comments: [2] })).status).toBe(401)
+    expect((await api.as('ann').patch('/posts/b', { comments: [2, { score: 7 }] })).status).toBe(200)
+    expect([deleted, (await api.db.list('Comment', { where: { postId: 'b' } })).items.map(({ score }) => score)]).toEqual([[3], [2, 9, 7]])
+  })
+
+  it('a date may have a space for its T', async () => {
+    const api = await open({ Post: { fields: { at: z.date().optional() } } })
+    for (const at of ['2024-03-05 14:30:00Z', '2024-03-05 14:30', '2024-03-05 16:30:00+02:00']) {
+      expect((await api.patch('/posts/a', { at })).body.at).toBe('2024-03-05T14:30:00.000Z')
+    }
+  })
+})
+
+it('overlapping increments of a provider\'s record add up within one process', async () => {
+  const resources = [{ name: 'Page', schema: z.object({ id: z.string(), views: z.int() }) }]
+  const api = await onProviders.start({ resources }, { Page: [{ id: 'p', views: 0 }] })
+  await Promise.all(times(20, () => api.patch('/pages/p', { views: { $inc: 1 } })))
+  expect((await api.get('/pages/p')).body.views).toBe(20)
+})
