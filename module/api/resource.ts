@@ -41,12 +41,12 @@ type OperationAccess<T, Operations, Key> = Key extends Crud
   ? Access<T>
   : Access<T, RuleInput<T, OperationInput<Key extends keyof Operations ? Operations[Key] : undefined>>>
 
-export interface ResourceAuth<T = AnyRecord, Operations = Record<string, undefined>> {
+export interface ResourceAuth<T = AnyRecord, Operations = Record<string, undefined>, ComputedName = never> {
   default?: Access<T>
   operations?: { [Key in Crud | (keyof Operations & {}) | (string & {})]?: OperationAccess<T, Operations, Key> }
   /** The rows that the caller may reach, by any route. `true` is all of them, `false` none. */
   scope?: (ctx: Context<T>) => MaybePromise<Filter | boolean>
-  fields?: { [K in Field<T>]?: { read?: Access<T>, write?: Access<T> } }
+  fields?: { [K in Field<T> | (ComputedName & string)]?: { read?: Access<T>, write?: Access<T> } }
 }
 
 export interface Provider<T = AnyRecord> {
@@ -117,7 +117,9 @@ export interface CustomOperation<T = AnyRecord, Written = undefined> {
 }
 
 /** `count` and `exists` name a relationship, and the others a field of one, as in `lines.amount`. */
-type Rollup = { count: string } | { exists: string } | { sum: string } | { avg: string } | { min: string } | { max: string }
+type Rollup =
+  | { count: string } | { exists: string }
+  | { sum: string } | { avg: string } | { min: string } | { max: string }
 
 export type Computed<T = AnyRecord> =
   | Rollup & {
@@ -146,7 +148,12 @@ export interface Hooks<T = AnyRecord> {
   afterCommit?: Hook<WithResult<Context<T>, T | undefined>>
 }
 
-export interface ResourceDefinition<T = AnyRecord, S = Schema, Operations = Record<string, undefined>> {
+export interface ResourceDefinition<
+  T = AnyRecord,
+  S = Schema,
+  Operations = Record<string, undefined>,
+  ComputedName = never,
+> {
   name: string
   /** The plural of the name in kebab-case, unless set. */
   path?: string
@@ -184,7 +191,7 @@ export interface ResourceDefinition<T = AnyRecord, S = Schema, Operations = Reco
 
   relationships?: Record<string, Relationship>
   customOperations?: { [Key in keyof Operations]: CustomOperation<T, Operations[Key]> }
-  auth?: ResourceAuth<T, Operations>
+  auth?: ResourceAuth<T, Operations, ComputedName>
   middlewares?: Many<MiddlewareOption<T>>
   hooks?: Hooks<T>
   /** Parameters that each operation starts from. */
@@ -212,8 +219,9 @@ export type RecordOf<T, S extends Schema> = [T] extends [never]
 type Given<T> = [T][T extends unknown ? 0 : never]
 
 /** What TypeScript infers from. It reads a mapped type key by key, and so has `input` before it types a handler. */
-type Inferred<Written, S, Operations> = Written & {
+type Inferred<Written, S, Operations, ComputedName extends string> = Written & {
   schema?: S
+  computed?: { [Name in ComputedName]: unknown }
   customOperations?: { [Key in keyof Operations]: { [Option in keyof Operations[Key]]: Operations[Key][Option] } }
 }
 
@@ -226,11 +234,12 @@ export function defineResource<
   S extends Schema = Schema,
   Operations = Record<string, [T] extends [never] ? unknown : undefined>,
   const Written = ResourceDefinition<RecordOf<T, S>>,
+  ComputedName extends string = never,
 >(
   // TypeScript infers from both branches, but checks against the second alone: stray keys are errors, in plain words.
   definition: [Written] extends [never]
-    ? Inferred<Written, S, Operations>
-    : ResourceDefinition<Given<RecordOf<T, S>>, Schema, Given<Operations>>,
+    ? Inferred<Written, S, Operations, ComputedName>
+    : ResourceDefinition<Given<RecordOf<T, S>>, Schema, Given<Operations>, Given<ComputedName>>,
 ): Written {
   return definition as Written
 }
