@@ -2,21 +2,24 @@ import type { AnyRecord, Id } from '../../api/context.js'
 import type { Method } from '../../api/resource.js'
 import type { InferInput, InferOutput, Schema } from '../../api/schema.js'
 import type { RequestOptions } from '../request.js'
+import type { Aggregate } from './aggregate.js'
 import type { Create, MergePatch, Sendable, Update } from './input.js'
-import type { IsUnwritten, Models, Of, Option, Unwritten } from './model.js'
-import type { FieldPath, IncludePath, Needs, Page, Paging, Selection, Shape, Where } from './query.js'
+import type { Has, IsUnwritten, Models, Of, Option, Unwritten } from './model.js'
+import type { CheckedShape, FieldPath, Includable, Page, Paging, Selection, Where } from './query.js'
 import type { Except, Flat, IdOf, Received, Shaped, Whole } from './record.js'
+import type { Needs } from './stray.js'
 
 /** Each resource's calls, by its path. */
 export type Client<Resources = unknown> = unknown extends Resources
   ? Record<string, ResourceClient<unknown, Unwritten<AnyRecord>>>
   : { [Path in keyof Models<Resources>]: ResourceClient<Models<Resources>, Models<Resources>[Path]> }
 
-export type ResourceRecord<Resources, Path extends keyof Models<Resources>> = Whole<Models<Resources>[Path]>
+export type ResourceRecord<Resources, Path extends keyof Models<Resources>> =
+  Whole<Models<Resources>, Models<Resources>[Path]>
 export type CreateInput<Resources, Path extends keyof Models<Resources>> =
   Create<Models<Resources>, Models<Resources>[Path]>
 export type UpdateInput<Resources, Path extends keyof Models<Resources>> =
-  Update<Models<Resources>, Models<Resources>[Path]>
+  Update<Models<Resources>, Models<Resources>[Path], true>
 export type ListQuery<Resources, Path extends keyof Models<Resources>> =
   Selection<Models<Resources>, Models<Resources>[Path]> & { page?: number }
 
@@ -27,6 +30,13 @@ type Offered<M, Endpoint = Of<M, 'endpoints'>> =
   | (Endpoint extends 'list' ? 'iterate' : never)
   | ('bulk' extends Of<M, 'features'> ? `${Extract<Endpoint, 'create' | 'update' | 'delete'>}Many` : never)
   | ('etag' extends Of<M, 'features'> ? 'withETag' : never)
+  | Exclude<Yielding<M>, keyof Of<M, 'operations'>>
+
+/** The calls that give way to a custom operation of the same name. */
+type Yielding<M> =
+  | ([Has<M, 'aggregate'>, 'list'] extends [true, Of<M, 'endpoints'>] ? 'aggregate' : never)
+  | (Has<M, 'upsert'> extends true ? 'upsert' : never)
+  | (Has<M, 'softDelete'> extends true ? 'restore' : never)
 
 interface Guard<M> extends RequestOptions {
   /** An `ETag`. The write is a 412 if the record has changed since. */
@@ -42,28 +52,34 @@ type Change<All, M, Merging> = Merging extends true ? MergePatch<All, M> : Updat
 
 interface Calls<All, M> {
   list: <
-    Include extends IncludePath<All, M> = never,
+    Include extends Includable<All, M> = never,
     Fields extends FieldPath<All, M> = never,
     Cursor extends string | undefined = undefined,
   >(
-    query?: Selection<All, M> & Paging<M, Cursor> & Shape<Include, Fields> & RequestOptions,
+    query?: Selection<All, M> & Paging<M, Cursor> & CheckedShape<All, M, Include, Fields> & RequestOptions,
   ) => Promise<Page<M, Shaped<All, M, NoInfer<Include>, NoInfer<Fields>>, Cursor>>
   /** Every record that matches, fetched a page at a time. */
-  iterate: <Include extends IncludePath<All, M> = never, Fields extends FieldPath<All, M> = never>(
-    query?: Selection<All, M> & Shape<Include, Fields> & RequestOptions,
+  iterate: <Include extends Includable<All, M> = never, Fields extends FieldPath<All, M> = never>(
+    query?: Selection<All, M> & CheckedShape<All, M, Include, Fields> & RequestOptions,
   ) => AsyncGenerator<Shaped<All, M, NoInfer<Include>, NoInfer<Fields>>, void>
-  get: <Include extends IncludePath<All, M> = never, Fields extends FieldPath<All, M> = never>(
+  get: <Include extends Includable<All, M> = never, Fields extends FieldPath<All, M> = never>(
     id: IdOf<M>,
-    query?: Shape<Include, Fields> & RequestOptions,
+    query?: CheckedShape<All, M, Include, Fields> & RequestOptions,
   ) => Promise<Shaped<All, M, NoInfer<Include>, NoInfer<Fields>>>
-  create: (data: Create<All, M>, options?: RequestOptions) => Promise<Whole<M>>
+  /** Counts, sums and the like, for each group of records. */
+  aggregate: Aggregate<All, M>
+  create: (data: Create<All, M>, options?: RequestOptions) => Promise<Whole<All, M>>
+  /** Creates the record with this id, or replaces it. */
+  upsert: (id: IdOf<M>, data: Create<All, M, Of<M, 'idField'>>, options?: Guard<M>) => Promise<Whole<All, M>>
   update: <Merging extends boolean = false>(
     id: IdOf<M>,
     data: Change<All, M, NoInfer<Merging>>,
     options?: Guard<M> & Merge<Merging>,
-  ) => Promise<Whole<M>>
+  ) => Promise<Whole<All, M>>
   delete: (id: IdOf<M>, options?: Guard<M>) => Promise<void>
-  createMany: (records: readonly Create<All, M>[], options?: RequestOptions) => Promise<Whole<M>[]>
+  /** Brings back a deleted record. */
+  restore: (id: IdOf<M>, options?: RequestOptions) => Promise<Whole<All, M>>
+  createMany: (records: readonly Create<All, M>[], options?: RequestOptions) => Promise<Whole<All, M>[]>
   /** Throws, before anything is sent, if a part of `where` is undefined or empty. */
   updateMany: <Merging extends boolean = false>(
     records: { where: Where<All, M> },
@@ -73,7 +89,7 @@ interface Calls<All, M> {
   /** Throws, before anything is sent, if a part of `where` is undefined or empty. */
   deleteMany: (records: { where: Where<All, M> }, options?: RequestOptions) => Promise<{ count: number }>
   /** The same calls, answering with the record and its `ETag`. */
-  withETag: Pick<TaggedCalls<All, M>, Of<M, 'endpoints'> & keyof TaggedCalls<never, never>>
+  withETag: Pick<TaggedCalls<All, M>, (Of<M, 'endpoints'> | Yielding<M>) & keyof TaggedCalls<never, never>>
 }
 
 interface Tagged<T> {
@@ -84,22 +100,23 @@ interface Tagged<T> {
 interface TaggedCalls<All, M> {
   /** Null if `ifNoneMatch` is still the record's tag. */
   get: <
-    Include extends IncludePath<All, M> = never,
+    Include extends Includable<All, M> = never,
     Fields extends FieldPath<All, M> = never,
     Tag extends string | undefined = undefined,
   >(
     id: IdOf<M>,
-    query?: Shape<Include, Fields> & RequestOptions & { ifNoneMatch?: Tag },
+    query?: CheckedShape<All, M, Include, Fields> & RequestOptions & { ifNoneMatch?: Tag },
   ) => Promise<Tagged<Shaped<All, M, NoInfer<Include>, NoInfer<Fields>>> | (Tag extends string ? null : never)>
-  create: (data: Create<All, M>, options?: RequestOptions) => Promise<Tagged<Whole<M>>>
+  create: (data: Create<All, M>, options?: RequestOptions) => Promise<Tagged<Whole<All, M>>>
+  upsert: (id: IdOf<M>, data: Create<All, M, Of<M, 'idField'>>, options?: Guard<M>) => Promise<Tagged<Whole<All, M>>>
   update: <Merging extends boolean = false>(
     id: IdOf<M>,
     data: Change<All, M, NoInfer<Merging>>,
     options?: Guard<M> & Merge<Merging>,
-  ) => Promise<Tagged<Whole<M>>>
+  ) => Promise<Tagged<Whole<All, M>>>
 }
 
-type Reserved = keyof Calls<never, never> | 'then' | 'toJSON'
+type Reserved = Exclude<keyof Calls<never, never>, 'aggregate' | 'upsert' | 'restore'> | 'then' | 'toJSON'
 type Custom<M> = Except<Of<M, 'operations'>, Reserved>
 
 type Operations<M> = IsUnwritten<M> extends true
@@ -136,10 +153,18 @@ type Departure<O, Key> = Flat<
 /** Requires the keys whose values can't be empty. */
 type Demanding<T> = Flat<Partial<T> & { [Key in keyof T as Record<never, never> extends T[Key] ? never : Key]: T[Key] }>
 
-type AnyRoutes = Record<string, { method?: Method, path?: string, scope?: 'item' | 'collection' }>
+type AnyRoutes = Record<string, { method?: Method, path?: string, scope?: 'item' | 'collection' } | false>
 type Routes<M> = IsUnwritten<M> extends true
   ? AnyRoutes
-  : Demanding<{ -readonly [Key in keyof Custom<M>]: Departure<Custom<M>[Key], Key> }>
+  : Demanding<{ -readonly [Key in keyof Custom<M>]: Departure<Custom<M>[Key], Key> }> & BuiltInRoutes<M>
+
+/**
+ * `false` says that the name is no custom operation, which spares the client from finding that out.
+ * A custom `aggregate` has to be listed if the built-in route would answer in its place.
+ */
+type BuiltInRoutes<M, Name = Exclude<Yielding<M>, 'restore'>> = [Name] extends [never] ? unknown
+  : & { [Key in Exclude<Name, keyof Custom<M>> & string]?: false }
+    & { [Key in Name & 'aggregate' & keyof Custom<M>]: unknown }
 
 export type OperationsOption<Resources> = Demanding<{
   /** The custom operations that aren't a POST at their key, by resource. */

@@ -1,7 +1,7 @@
 /** What a client may write. */
 import type { Id } from '../../api/context.js'
-import type { Of, Option, Related, Relationship, Target, ToMany } from './model.js'
-import type { Except, Flat, Only } from './record.js'
+import type { Has, Of, Option, Related, Relationship, Target, ToMany } from './model.js'
+import type { Each, Except, Flat, Loosened, Only } from './record.js'
 
 /** A date may be given as the text that it is sent as, so a record that was read can be written back. */
 export type Sendable<T> = unknown extends T ? T
@@ -25,15 +25,40 @@ export type Create<All, M, Supplied = never> =
   & Flat<Loosened<Except<Writable<M>, Supplied>, Of<M, 'filled'> | LinkedKey<M>> & Links<All, M, 'create'>>
   & KeysOrLinks<M, Exclude<RequiredKey<Writable<M>>, Supplied>> extends infer Spelled ? Spelled : never
 
-export type Update<All, M, Supplied = never> = Flat<Partial<Except<Writable<M>, Supplied>> & Links<All, M, 'update'>>
+/** With `Plain`, each field has only its own type, so that a form can read back what it holds. */
+export type Update<All, M, Plain = false, Supplied = never> = Flat<
+  & (Plain extends true ? Partial<Except<Writable<M>, Supplied>> : Changes<All, M, Except<Writable<M>, Supplied>>)
+  & Links<All, M, 'update', Plain>
+>
+
+type Changes<All, M, T> = { [Key in keyof T]?: T[Key] | Increment<All, M, Key> | Clearing<M, Key> }
+
+/** The store clears an optional field that is sent as null. */
+type Clearing<M, Key> = Key extends Of<M, 'idField'> ? never
+  : [Has<M, 'store'>, undefined] extends [true, OutputAt<M, Key>] ? null : never
+
+type Increment<All, M, Key, Value = NonNullable<OutputAt<M, Key>>> = [Value] extends [number | bigint]
+  ? Key extends Of<M, 'idField' | 'hidden'> | ForeignKey<All, M> ? never
+    : { $inc: Value extends bigint ? number | string : number }
+  : never
+
+type OutputAt<M, Key> = Of<M, 'output'>[Key & keyof Of<M, 'output'>]
+
+/** A foreign key may be declared by the resource that holds it, or only by the one that it points to. */
+type ForeignKey<All, M> =
+  | OwnKey<Relationship<M, Related<M>>>
+  | Extract<HeldKeys<Relationships<All[keyof All]>>, [Of<M, 'name' | 'path'>, unknown]>[1]
+
+type Relationships<M> = M extends unknown ? Relationship<M, Related<M>> : never
+type HeldKeys<R> = R extends { kind: 'hasOne' | 'hasMany', target: infer Holder, foreignKey: infer Key } ? [Holder, Key]
+  : R extends { through: infer Holder, foreignKey: infer Key, targetKey: infer Other } ? [Holder, Key | Other] : never
 
 /** RFC 7396: embedded objects are merged, and null removes a key. */
-export type MergePatch<All, M> = Flat<Patch<Writable<M>> & Links<All, M, 'update'>>
+export type MergePatch<All, M> = Flat<Merged<All, M, Patch<Writable<M>>> & Links<All, M, 'update'>>
 
+type Merged<All, M, T> = { [Key in keyof T]: T[Key] | Increment<All, M, Key> }
 type Patch<T> = { [Key in keyof T]?: PatchValue<T[Key]> | (undefined extends T[Key] ? null : never) }
 type PatchValue<T> = T extends readonly unknown[] | Date ? T : T extends object ? Patch<T> : T
-
-type Loosened<T, Keys> = Except<T, Keys> & Partial<Only<T, Keys>>
 
 /** Each required foreign key must be sent, either itself or as its relationship. */
 type KeysOrLinks<M, Keys> = {
@@ -44,17 +69,21 @@ type KeyOrLink<Key, Name extends string> = [Key] extends [never]
   ? unknown
   : Record<Key & string, Id | null> | Record<Name, Id | object>
 
-type Links<All, M, On extends string> = {
+type Links<All, M, On extends string, Plain = false> = {
   [Name in Open<M, On>]?: Relationship<M, Name> extends ToMany
-    ? readonly Member<All, Relationship<M, Name>, On>[]
-    : Member<All, Relationship<M, Name>, On> | null
+    ? readonly Member<All, Relationship<M, Name>, On, Plain>[]
+    : Member<All, Relationship<M, Name>, On, Plain> | null
 }
 
-type Member<All, R, On extends string, How = Mode<R, On>> =
+type Member<All, R, On extends string, Plain, How = Mode<R, On>> =
   | (How extends 'reference' | 'either' ? Id : never)
-  | (How extends 'nested' | 'either' ? Nested<All, Target<All, R>, ChildKey<R>, On> : never)
+  | (How extends 'nested' | 'either' ? Nested<All, Target<All, R>, ChildKey<R>, On, Plain> : never)
+  | (How extends 'either' ? R extends { connectBy: infer Keys } ? Match<Target<All, R>, Each<Keys>, ChildKey<R>> : never : never)
+
+/** The key of `connectBy` alone links a record that exists. The server sets the rest of the key. */
+type Match<M, Keys, Supplied> = Required<Only<Except<Writable<M>, Supplied>, Keys>>
 
 /** On update, a nested record with an id is one to change. */
-type Nested<All, M, Supplied, On> =
+type Nested<All, M, Supplied, On, Plain> =
   | Create<All, M, Supplied>
-  | (On extends 'update' ? Update<All, M, Supplied> & { [Key in Of<M, 'idField'> & string]: Id } : never)
+  | (On extends 'update' ? Update<All, M, Plain, Supplied> & { [Key in Of<M, 'idField'> & string]: Id } : never)

@@ -2,10 +2,12 @@
 import type { AnyRecord } from '../../api/context.js'
 import type { Crud, RecordOf, ResourceDefinition } from '../../api/resource.js'
 import type { InferInput, Schema } from '../../api/schema.js'
+import type { EmbeddedPath, Scalar } from './embedded.js'
 import type { DefaultPath } from './path.js'
 
 export interface Model {
   name: string
+  path: string
   output: object
   input: object
   idField: string
@@ -17,13 +19,17 @@ export interface Model {
   filled: string
   filters: string
   sortable: string
+  /** The names that an aggregate may take, if their types fit. */
+  aggregated: string
+  computed: object
   relationships: object
   operations: object
   endpoints: Crud
   features: Feature
 }
 
-type Feature = 'bulk' | 'etag' | 'search' | 'cursor' | 'operators' | 'total'
+type Feature = 'bulk' | 'etag' | 'search' | 'cursor' | 'operators' | 'total' | 'store' | 'auth' | Switch
+type Switch = 'aggregate' | 'upsert' | 'softDelete'
 
 /** Each resource's model, by its path. `Resources` is a list of definitions, a union of them, or a module. */
 export type Models<Resources> = ByPath<
@@ -45,9 +51,10 @@ type Entry<D, Key> = 0 extends 1 & D ? never
   : D extends { name: infer Name extends string }
     ? string extends Name
       ? [Key, Unwritten<D extends ResourceDefinition<infer T> ? T : AnyRecord>]
-      : [D extends { path: infer Path extends string } ? Trimmed<Path> : DefaultPath<Name>, Written<D>]
+      : [PathOf<D>, Written<D>]
     : never
 
+type PathOf<D> = D extends { path: infer Path extends string } ? Trimmed<Path> : DefaultPath<Option<D, 'name'> & string>
 type Trimmed<Path> = Path extends `/${infer Rest}` | `${infer Rest}/` ? Trimmed<Rest> : Path
 
 export type Option<D, Key extends string, Default = never> = D extends Record<Key, infer Value> ? Value : Default
@@ -63,19 +70,31 @@ type Input<D> = D extends { schema: infer S extends Schema }
   : AnyRecord
 type Relationships<D> = Option<D, 'relationships', Record<never, never>>
 type Visible<D> = Exclude<keyof Output<D> & string, Listed<D, 'hidden'> | keyof Relationships<D>>
-type Sortable = string | number | bigint | boolean | Date | null | undefined
+type Computed<D> = Option<D, 'computed', Record<never, never>>
+/** The computed fields over a relationship, which the database works out. */
+type Rollups<D> = Exclude<keyof Computed<D> & string, KeysWith<Computed<D>, { get: unknown }>>
+type Filters<D> = D extends { filters: readonly (infer Name)[] }
+  ? Name
+  : Stored<D, Visible<D> | Rollups<D> | EmbeddedPath<Output<D>, Visible<D>>>
+type SortableByDefault<D> =
+  | (Visible<D> & KeysWith<Output<D>, Scalar>)
+  | Option<D, 'idField', 'id'>
+  | Stored<D, Rollups<D> | EmbeddedPath<Output<D>, Visible<D>, Scalar>>
 
 interface Written<D> {
   name: Option<D, 'name'>
+  path: PathOf<D>
   output: Output<D>
   input: Input<D>
   idField: Option<D, 'idField', 'id'>
   hidden: Listed<D, 'hidden'>
   guarded: KeysWith<Option<Option<D, 'auth', unknown>, 'fields', unknown>, { read: unknown }>
-  readOnly: Listed<D, 'readOnly'> | Stored<D, 'createdAt' | 'updatedAt'>
+  readOnly: Listed<D, 'readOnly'> | Option<D, 'softDelete'> | Stored<D, 'createdAt' | 'updatedAt'>
   filled: Stored<D, Option<D, 'idField', 'id'> | 'createdAt' | 'updatedAt' | Option<Option<D, 'position'>, 'field'>>
-  filters: Listed<D, 'filters', Stored<D, Visible<D>>>
-  sortable: Listed<D, 'sortable', (Visible<D> & KeysWith<Output<D>, Sortable>) | Option<D, 'idField', 'id'>>
+  filters: Filters<D>
+  sortable: D extends { sortable: readonly (infer Name)[] } ? Name : SortableByDefault<D>
+  aggregated: Listed<D, 'aggregate', Filters<D>>
+  computed: Computed<D>
   relationships: Relationships<D>
   operations: Option<D, 'customOperations', Record<never, never>>
   endpoints: Exclude<
@@ -83,7 +102,11 @@ interface Written<D> {
     KeysWith<Option<D, 'endpoints', unknown>, false>
   >
   features:
-    | Stored<D, 'cursor' | 'operators' | 'total'>
+    | Stored<D, 'cursor' | 'operators' | 'total' | 'store'>
+    | When<D, { auth: object }, 'auth'>
+    | When<D, { aggregate: true | readonly string[] }, 'aggregate'>
+    | When<D, { upsert: true }, 'upsert'>
+    | When<D, { softDelete: string }, 'softDelete'>
     | When<D, { bulk: true }, 'bulk'>
     | When<D, { etag: true }, 'etag'>
     | When<D, { search: unknown }, 'search'>
@@ -94,6 +117,7 @@ interface Written<D> {
 /** A resource of which only the record is known. The server refuses whatever it doesn't offer. */
 export interface Unwritten<T> {
   name: never
+  path: never
   output: T
   input: Partial<T> & AnyRecord
   idField: 'id'
@@ -103,6 +127,8 @@ export interface Unwritten<T> {
   filled: never
   filters: string
   sortable: string
+  aggregated: never
+  computed: Record<never, never>
   relationships: AnyRecord
   operations: AnyRecord
   endpoints: Crud
@@ -112,15 +138,18 @@ export interface Unwritten<T> {
 /** A member of a model. Models are passed around unchecked, which saves TypeScript from working out every member. */
 export type Of<M, Key extends keyof Model> = M[Key & keyof M]
 
+export type Has<M, What extends Feature> = What extends Of<M, 'features'> ? true : false
 export type IsUnwritten<M> = string extends keyof Of<M, 'relationships'> ? true : false
 export type Related<M> = IsUnwritten<M> extends true ? never : keyof Of<M, 'relationships'> & string
 export type Relationship<M, Name> = Of<M, 'relationships'>[Name & keyof Of<M, 'relationships'>]
 
 type ByName<All> = { [Path in keyof All as Of<All[Path], 'name'> & string]: All[Path] }
+/** TypeScript remembers the result of a conditional type, but would work out a bare `keyof` at each use. */
+type Names<All> = All extends unknown ? keyof ByName<All> : never
 
 /** The model that a relationship leads to. */
 export type Target<All, R> = R extends { target: infer Name }
-  ? Name extends keyof ByName<All> ? ByName<All>[Name] : Name extends keyof All ? All[Name] : Unwritten<AnyRecord>
+  ? Name extends Names<All> ? ByName<All>[Name] : Name extends keyof All ? All[Name] : Unwritten<AnyRecord>
   : never
 
 export type TargetOf<All, M, Name> = Target<All, Relationship<M, Name>>

@@ -3,11 +3,11 @@
  * `extends infer Spelled` has an error show the choices themselves, and not an alias with a whole definition in it.
  */
 import type { Condition, Filter, Many, Value } from '../../api/filter.js'
-import type { IsUnwritten, Of, Related, Relationship, TargetOf } from './model.js'
-import type { Below, Head, IdOf, Selected, Whole } from './record.js'
-
-/** Nothing has this type. It makes an error say why an option isn't there. */
-export interface Needs<What extends string> { readonly '~needs': What }
+import type { Below, EmbeddedPath, Head } from './embedded.js'
+import type { Has, IsUnwritten, Of, Related, Relationship, Target, TargetOf, ToMany } from './model.js'
+import type { Asked, IdOf, Selected, Shown } from './record.js'
+import type { Needs, NoStray } from './stray.js'
+import type { ValueAt } from './values.js'
 
 export type Where<All, M> = string extends Of<M, 'filters'> ? Filter
   : 'operators' extends Of<M, 'features'> ? Conditions<All, M, Of<M, 'filters'> & string>
@@ -35,15 +35,10 @@ interface Link<Id> {
   $notExists?: boolean
 }
 
-/** Unknown for a provider's own keys. */
-type ValueAt<All, M, Path> = Path extends `${infer Name extends Related<M>}.${infer Rest}`
-  ? ValueAt<All, TargetOf<All, M, Name>, Rest>
-  : Path extends keyof Of<M, 'output'> ? Of<M, 'output'>[Path] : unknown
-
 type SortKey<M> = `${'' | '-'}${Of<M, 'sortable'> & string}` extends infer Spelled ? Spelled : never
 
 /** Paths through up to three relationships, which is the server's limit unless it is changed. */
-export type IncludePath<All, M, Select = string, Depth extends 0[] = []> = Depth['length'] extends 3 ? never
+type IncludePath<All, M, Select = string, Depth extends 0[] = []> = Depth['length'] extends 3 ? never
   : IsUnwritten<M> extends true ? string
   : {
     [Name in Related<M> & Select]:
@@ -51,11 +46,47 @@ export type IncludePath<All, M, Select = string, Depth extends 0[] = []> = Depth
       | `${Name}.${IncludePath<All, TargetOf<All, M, Name>, Selected<Relationship<M, Name>>, [...Depth, 0]>}`
   }[Related<M> & Select]
 
-type FieldName<M> = `${keyof Whole<M> & string}` extends infer Spelled extends string ? Spelled : never
+/** The options of each relationship that is included, or `true` for none. */
+type IncludeTree<All, M, Select = string, Depth extends 0[] = []> = Depth['length'] extends 3 ? never
+  : IsUnwritten<M> extends true ? LooseTree
+  : [Related<M> & Select] extends [never] ? never
+  : NoList & { [Name in Related<M> & Select]?: boolean | IncludeOptions<All, Relationship<M, Name>, [...Depth, 0]> }
+
+/** A misspelled path, or a list with one, would else pass for an object that names nothing. */
+interface NoList { [Symbol.iterator]?: never }
+
+type IncludeOptions<All, R, Depth extends 0[], M = Target<All, R>> = {
+  where?: R extends ToMany ? Where<All, M> : Needs<'a to-many relationship'>
+  sort?: R extends ToMany ? Many<SortKey<M>> : Needs<'a to-many relationship'>
+  /** The most records for each parent. */
+  limit?: R extends ToMany ? number : Needs<'a to-many relationship'>
+  fields?: Many<FieldPath<All, M> & Within<Selected<R>>>
+  include?: Many<IncludePath<All, M, Selected<R>, Depth>> | IncludeTree<All, M, Selected<R>, Depth>
+} extends infer Spelled ? Spelled : never
+
+interface LooseTree {
+  [name: string]: boolean | undefined | {
+    where?: Filter
+    sort?: Many<string>
+    limit?: number
+    fields?: Many<string>
+    include?: Many<string> | LooseTree
+  }
+}
+
+export type Includable<All, M> = IncludePath<All, M> | IncludeTree<All, M> extends infer Spelled ? Spelled : never
+
+/** Fields, and the paths that start at them. */
+type Within<Fields> = string extends Fields ? string : Fields | `${Fields & string}.${string}`
+
+type FieldName<M> =
+  | `${(keyof Shown<M> | keyof Of<M, 'computed'>) & string}`
+  | (Has<M, 'store'> extends true ? EmbeddedPath<Shown<M>, keyof Shown<M>, unknown, true> : never) extends
+infer Spelled extends string ? `${Spelled}` : never
 
 /** The record's own fields, and those of the records next to it. */
 export type FieldPath<All, M> = FieldName<M> | {
-  [Name in Related<M>]: Name | `${Name}.${FieldName<TargetOf<All, M, Name>> & Selected<Relationship<M, Name>>}`
+  [Name in Related<M>]: Name | `${Name}.${FieldName<TargetOf<All, M, Name>> & Within<Selected<Relationship<M, Name>>>}`
 }[Related<M>] extends infer Spelled ? Spelled : never
 
 export interface Shape<Include, Fields> {
@@ -63,7 +94,21 @@ export interface Shape<Include, Fields> {
   fields?: Many<Fields>
 }
 
-export interface Selection<All, M> {
+/** A shape whose `Include` is inferred. The paths of a generic caller pass without the search for stray keys. */
+export type CheckedShape<All, M, Include, Fields> = Shape<Include, Fields> & {
+  include?: Many<string> | NoStray<Exclude<Asked<Include>, string>, IncludeTree<All, M>>
+}
+
+export type Deleted<M> = Has<M, 'softDelete'> extends true
+  ? {
+      /** Gives the deleted records in place of the others. */
+      deleted?: 'only'
+    }
+  : unknown
+
+export type Selection<All, M> = Listing<All, M> & Deleted<M>
+
+export interface Listing<All, M> {
   /** A part that is `undefined` is left out. */
   where?: Where<All, M>
   /** A leading `-` sorts downwards. */

@@ -60,6 +60,24 @@ export async function mistakes() {
   const { data: authored } = useResource('books', () => '1', () => ({ include: ['author'] }))
   // @ts-expect-error not included that deep
   void authored.value?.author?.books
+
+  const { data: shelves } = useResourceList('authors', () => ({
+    include: { books: { where: { format: 'audio' }, sort: '-title', limit: 2, fields: ['title'], include: { author: true } } },
+  }))
+  void (shelves.value!.items[0]!.books[0]!.author!.name satisfies string)
+  // @ts-expect-error not among the fields of the include
+  void shelves.value?.items[0]?.books[0]?.id
+  const { data: shelf } = useResource('authors', 'a1', { include: { books: { fields: 'title' } } })
+  void (shelf.value!.books[0]!.title satisfies string)
+  // @ts-expect-error not among the fields of the include
+  void shelf.value?.books[0]?.id
+  // @ts-expect-error no such option of an include
+  useResourceList('authors', () => ({ include: { books: { limit: 1, page: 2 } } }))
+  // @ts-expect-error no such field, in an include
+  useResource('authors', 'a1', { include: { books: { where: { title: 'Dune', year: 1965 } } } })
+  // @ts-expect-error it has no soft delete
+  useResourceList('books', { page: 1, deleted: 'only' })
+
   const texts = [page.value?.nextCursor, page.value?.items[0]?.books[0]?.title, book.value?.title]
   return texts satisfies (string | undefined)[]
 }
