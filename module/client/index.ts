@@ -1,5 +1,6 @@
+import type { Outline } from './outline.js'
 import type { Connection } from './request.js'
-import { type Outline, resources } from './resource.js'
+import { resources } from './resource.js'
 import type { Client, OperationsOption } from './types/client.js'
 
 export { HydroError } from './error.js'

@@ -20,6 +20,9 @@ export interface Sending extends RequestOptions {
   merge?: boolean
 }
 
+/** Servers and proxies refuse a request line from about 8 kB on. */
+const MAX_QUERY_LENGTH = 7000
+
 /** Throws unless the answer is a success, or the 304 that `ifNoneMatch` asked for. */
 export async function request(
   { baseURL, fetch = globalThis.fetch, headers: common }: Connection,
@@ -29,18 +32,40 @@ export async function request(
   { headers: own, signal, ifMatch, ifNoneMatch, merge }: Sending = {},
 ): Promise<Response> {
   // Before anything is awaited, so that a form that is cleared at once is sent as it was.
-  const text = JSON.stringify(body)
+  const type = merge ? 'application/merge-patch+json' : 'application/json'
+  const sent = withShortUrl({ method, path, type, body: JSON.stringify(body) })
   const headers = new Headers(typeof common === 'function' ? await common() : common)
   new Headers(own).forEach((value, name) => headers.set(name, value))
   if (!headers.has('accept')) headers.set('accept', 'application/json')
   // Even with no body: the server refuses a write from another origin that needed no preflight.
-  if (method !== 'GET') headers.set('content-type', merge ? 'application/merge-patch+json' : 'application/json')
+  if (sent.method !== 'GET') headers.set('content-type', sent.type)
   if (ifMatch !== undefined) headers.set('if-match', ifMatch)
   if (ifNoneMatch) headers.set('if-none-match', ifNoneMatch)
 
-  const response = await fetch(`${baseURL.replace(/\/+$/, '')}/${path}`, { method, headers, body: text, signal })
+  const url = `${baseURL.replace(/\/+$/, '')}/${sent.path}`
+  const response = await fetch(url, { method: sent.method, headers, body: sent.body, signal })
   if (response.ok || (response.status === 304 && ifNoneMatch)) return response
   throw await errorIn(response)
+}
+
+interface Message {
+  method: string
+  path: string
+  type: string
+  body: string | undefined
+}
+
+/** Moves a query string that is too long for a URL into the body. The server answers as it would have. */
+function withShortUrl(message: Message): Message {
+  const { method, path, type, body } = message
+  const [route, query = ''] = path.split('?')
+  if (query.length <= MAX_QUERY_LENGTH) return message
+  return {
+    method: method === 'GET' ? 'POST' : method,
+    path: `${route}/_query`,
+    type: 'application/vnd.hydro.query+json',
+    body: JSON.stringify({ query, body, type: body && type }),
+  }
 }
 
 /** A record's part of a URL. The ids that are refused would lead to the collection, or out of it. */

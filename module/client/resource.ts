@@ -1,21 +1,12 @@
 import type { Id } from '../api/context.js'
 import type { MaybePromise } from '../utils/maybe.js'
+import { type Outline, trimmed } from './outline.js'
 import { everyRecord, pageIn } from './pages.js'
 import { inputQuery, type Query, readQuery, writeQuery } from './query.js'
 import { type Connection, isId, request, type RequestOptions, segment, type Sending } from './request.js'
+import { aggregate, restore, type Routes, upsert } from './yielding.js'
 
-export interface Route {
-  method?: string
-  path?: string
-  scope?: 'item' | 'collection'
-}
-
-/** What the client must know of a resource at run time. */
-export interface Outline {
-  operations?: Record<string, Route>
-  /** False where a cursor is sure to be refused. */
-  cursors?: boolean
-}
+export type { Route } from './outline.js'
 
 export interface Host extends Connection {
   outline: (path: string) => MaybePromise<Outline>
@@ -30,6 +21,7 @@ export function resources(host: Host): object {
 }
 
 function resource(host: Host, path: string): object {
+  const outline = () => host.outline(path)
   const read = (rest: string, options?: Sending) => request(host, 'GET', path + rest, undefined, options)
   const write = async (method: string, rest: string, body: unknown, options?: Sending, deleted?: Id) => {
     const response = await request(host, method, path + rest, body, options)
@@ -41,6 +33,7 @@ function resource(host: Host, path: string): object {
     get: async (id: Id, query?: Reading) => read(segment(id) + readQuery(query), query),
     create,
     update: async (id: Id, data: unknown, options?: Sending) => write('PATCH', segment(id), data, options),
+    upsert: async (id: Id, data: unknown, options?: Sending) => write('PUT', segment(id), data, options),
   }
   const answering = (unwrap: (response: Response) => unknown) => Object.fromEntries(Object.entries(single).map(
     ([name, send]) => [name, (...args: [never, never, never]) => send(...args).then(unwrap)],
@@ -48,21 +41,26 @@ function resource(host: Host, path: string): object {
   const list = async (query: Reading = {}) => pageIn(await read(readQuery(query), query), query.cursor != null)
 
   const operation = (key: string) => async (...args: unknown[]) => {
-    const route = (await host.outline(path)).operations?.[key] ?? {}
+    const route = (await outline()).operations?.[key] || {}
     const { method = 'POST', path: end = key, scope = isId(args[0]) ? 'item' : 'collection' } = route
-    const rest = `${scope === 'item' ? segment(args.shift()) : ''}/${end.replace(/^\/+|\/+$/g, '')}`
+    const rest = `${scope === 'item' ? segment(args.shift()) : ''}/${trimmed(end)}`
     const [input, options] = args as [unknown, RequestOptions?]
     return resultOf(await (method === 'GET'
       ? read(rest + inputQuery(input), options)
       : write(method, rest, input, options)))
   }
 
+  const routes: Routes = { outline, read, operation, upsert: (...args) => single.upsert(...args).then(resultOf) }
+
   return lazily({
     ...answering(resultOf),
+    aggregate: aggregate(routes),
+    upsert: upsert(routes),
+    restore: restore(routes),
     withETag: answering(async response =>
       response.status === 304 ? null : { record: await resultOf(response), etag: response.headers.get('etag') }),
     list,
-    iterate: (query?: Reading) => everyRecord(list, query, async () => (await host.outline(path)).cursors !== false),
+    iterate: (query?: Reading) => everyRecord(list, query, async () => (await outline()).cursors !== false),
     delete: async (id: Id, options?: Sending) => {
       await resultOf(await write('DELETE', segment(id), undefined, options, id))
     },

@@ -2,8 +2,9 @@ import { type NuxtApp, useNuxtApp } from '#app'
 import { root } from '#build/hydro.mjs'
 import type { Resources } from '#hydro-resources'
 import type { Id } from '../../api/context.js'
+import type { Outline } from '../../client/outline.js'
 import { type Connection, request } from '../../client/request.js'
-import { type Outline, resources } from '../../client/resource.js'
+import { resources } from '../../client/resource.js'
 import type { Client } from '../../client/types/client.js'
 
 export interface ResourceOutline extends Outline {
@@ -50,7 +51,7 @@ function open(app: NuxtApp): Session {
     return outlines.get(path)!
   }
 
-  // Includes, nested writes and cascades carry a write into the related resources.
+  // Includes, computed fields, nested writes and cascades carry a write into the related resources.
   const written = (path: string, deleted?: Id) => views.forEach(async (view) => {
     const shown = view.showing()
     if (shown.path === path) {
