@@ -56,7 +56,7 @@ export function upsert({ outline, read, upsert: builtIn, operation }: Routes): C
   let found: boolean | undefined
   const ask = async (id: Id, { headers, signal }: Sending = {}) => {
     try {
-      // A page for every URL, as single-page apps have, is no operation either.
+      // A success comes from something else than an operation, such as the page of a single-page app.
       await (await read(`${segment(id)}/upsert`, { headers, signal })).arrayBuffer()
       return false
     } catch (error) {

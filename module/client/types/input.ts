@@ -38,20 +38,21 @@ type Clearing<M, Key> = Key extends Of<M, 'idField'> ? never
   : [Has<M, 'store'>, undefined] extends [true, OutputAt<M, Key>] ? null : never
 
 type Increment<All, M, Key, Value = NonNullable<OutputAt<M, Key>>> = [Value] extends [number | bigint]
-  ? Key extends Of<M, 'idField' | 'hidden'> | ForeignKey<All, M> ? never
+  ? Key extends Of<M, 'idField' | 'hidden'> | OwnKey<Relationship<M, Related<M>>> | HeldKey<All, M, Key> ? never
     : { $inc: Value extends bigint ? number | string : number }
   : never
 
 type OutputAt<M, Key> = Of<M, 'output'>[Key & keyof Of<M, 'output'>]
 
-/** A foreign key may be declared by the resource that holds it, or only by the one that it points to. */
-type ForeignKey<All, M> =
-  | OwnKey<Relationship<M, Related<M>>>
-  | Extract<HeldKeys<Relationships<All[keyof All]>>, [Of<M, 'name' | 'path'>, unknown]>[1]
+/** `Key`, if another resource's relationship has it as a foreign key in this one. */
+type HeldKey<All, M, Key> =
+  [Extract<`${Of<M, 'name' | 'path'> & string}.${Key & string}`, HeldKeys<All>>] extends [never] ? never : Key
 
+type HeldKeys<All> = All extends unknown ? KeysOf<Relationships<All[keyof All]>> : never
 type Relationships<M> = M extends unknown ? Relationship<M, Related<M>> : never
-type HeldKeys<R> = R extends { kind: 'hasOne' | 'hasMany', target: infer Holder, foreignKey: infer Key } ? [Holder, Key]
-  : R extends { through: infer Holder, foreignKey: infer Key, targetKey: infer Other } ? [Holder, Key | Other] : never
+type KeysOf<R> = R extends { through: infer Junction extends string }
+  ? `${Junction}.${(Option<R, 'foreignKey'> | Option<R, 'targetKey'>) & string}`
+  : `${Option<R, 'target'> & string}.${ChildKey<R> & string}`
 
 /** RFC 7396: embedded objects are merged, and null removes a key. */
 export type MergePatch<All, M> = Flat<Merged<All, M, Patch<Writable<M>>> & Links<All, M, 'update'>>

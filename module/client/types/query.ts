@@ -79,10 +79,10 @@ export type Includable<All, M> = IncludePath<All, M> | IncludeTree<All, M> exten
 /** Fields, and the paths that start at them. */
 type Within<Fields> = string extends Fields ? string : Fields | `${Fields & string}.${string}`
 
-type FieldName<M> =
-  | `${(keyof Shown<M> | keyof Of<M, 'computed'>) & string}`
-  | (Has<M, 'store'> extends true ? EmbeddedPath<Shown<M>, keyof Shown<M>, unknown, true> : never) extends
-infer Spelled extends string ? `${Spelled}` : never
+type InsideField<M> = Has<M, 'store'> extends true ? EmbeddedPath<Shown<M>, keyof Shown<M>, unknown, true> : never
+type FieldName<M> = `${(keyof Shown<M> | keyof Of<M, 'computed'> | InsideField<M>) & string}` extends infer Spelled extends string
+  ? Spelled
+  : never
 
 /** The record's own fields, and those of the records next to it. */
 export type FieldPath<All, M> = FieldName<M> | {
