@@ -116,6 +116,15 @@ test('a write refreshes what shows its resource, each with its own query', async
   expect(requests.slice(requests.indexOf('DELETE books/1')).join()).not.toContain('GET books/1')
 })
 
+test('a write refreshes a computed field, and a long query is no write', async () => {
+  const { page, requests, shows } = await open('counts')
+  await shows('counts', '2 Messiah')
+  await page.evaluate(() => shown.api.books.create({ title: 'Soul Catcher', authorId: 'a1' }))
+  await shows('counts', '3 Soul Catcher')
+  await page.waitForTimeout(300)
+  expect(requests.filter(request => !request.includes('_client'))).toEqual(['POST books', 'POST authors/_query'])
+})
+
 test('a page that was left is refreshed no more', async () => {
   const { page, requests, shows } = await open()
   await page.click('a')

@@ -1,7 +1,7 @@
 import type { ListQuery, ResourceRecord } from '@muffe/hydro/client'
 import type { Resources } from '#hydro-resources'
 
-export const author: ResourceRecord<Resources, 'authors'> = { id: 'a1', name: 'Frank' }
+export const author: ResourceRecord<Resources, 'authors'> = { id: 'a1', name: 'Frank', bookCount: 2 }
 
 export async function mistakes() {
   // @ts-expect-error no such resource
