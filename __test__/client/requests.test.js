@@ -21,7 +21,7 @@ describe('an include', () => {
   }
 
   test('has its options under its dotted path', async () => {
-    const replies = { limit: 0, include: ['user.team', 'likes'] }
+    const replies = { limit: 2, include: ['user.team', 'likes'] }
     const comments = { where: { open: true, body: undefined }, sort: ['-a', 'b'], limit: 3, fields: 'id', include: { replies } }
     expect(await queryOf({ author: true, comments })).toEqual({
       'include': 'author,comments,comments.replies,comments.replies.user.team,comments.replies.likes',
@@ -29,7 +29,7 @@ describe('an include', () => {
       'include[comments][sort]': '-a,b',
       'include[comments][limit]': '3',
       'include[comments][fields]': 'id',
-      'include[comments.replies][limit]': '0',
+      'include[comments.replies][limit]': '2',
     })
   })
 

@@ -1,4 +1,4 @@
-import { createClient, type ListQuery, type ResourceRecord, type UpdateInput } from '@muffe/hydro/client'
+import { type Client, createClient, type ListQuery, type ResourceRecord, type UpdateInput } from '@muffe/hydro/client'
 import { createHydro, defineResource } from '@muffe/hydro/core'
 import { z } from 'zod'
 import * as blog from './blog'
@@ -7,7 +7,7 @@ import { typeOf } from './same'
 
 type Blog = typeof blog
 const api = createClient<Blog>({ baseURL: '/api' })
-declare const old: ReturnType<typeof createClient<typeof library>>
+declare const old: Client<typeof library>
 declare const flag: boolean
 createHydro({ resources: Object.values(blog) })
 
@@ -78,6 +78,7 @@ typeOf((await api.posts.withETag.get(1, { include: { topics: { fields: 'name' } 
 for await (const { posts } of api.writers.iterate({ include: { posts: { include: 'comments.replies' } } })) {
   typeOf(posts[0]!.comments[0]!.replies).is<Comment[]>()
 }
+api.posts.list({ include: { topics: { where: { name: 'a' }, sort: '-uses' } } })
 declare const where: ListQuery<Blog, 'comments'>['where']
 api.posts.list({ include: { comments: { where, include: { replies: { where } } } } })
 createClient({ baseURL: '/api' }).any!.list({ include: { a: { where: { b: 1 }, limit: 1, include: { c: true } } } })
@@ -103,6 +104,10 @@ api.posts.list({ include: { comments: { sort: 'body' } } })
 api.posts.list({ include: { writer: { limit: 1 } } })
 // @ts-expect-error not selected
 api.posts.list({ include: { topics: { fields: 'colour' } } })
+// @ts-expect-error not selected, so no filter
+api.posts.list({ include: { topics: { where: { name: 'a', colour: 'red' } } } })
+// @ts-expect-error not selected, so no sort
+api.posts.list({ include: { topics: { sort: 'colour' } } })
 // @ts-expect-error deeper than the limit
 api.posts.list({ include: { comments: { include: { replies: { include: { replies: { include: 'replies' } } } } } } })
 
@@ -209,6 +214,9 @@ api.posts.list({ deleted: 'with' })
 // @ts-expect-error it has no soft delete
 api.topics.list({ deleted: 'only' })
 typeOf({} as keyof typeof api.topics).is<'list' | 'iterate' | 'get' | 'create' | 'update' | 'delete'>()
+
+export const kept = defineResource({ ...blog.post, endpoints: { delete: false, list: false } })
+typeOf({} as keyof Client<typeof kept>['posts'] & ('aggregate' | 'upsert' | 'restore')).is<'upsert'>()
 
 // $inc and null
 api.posts.update(1, { views: { $inc: -1 }, bytes: { $inc: '9007199254740993' }, pinned: null })

@@ -36,7 +36,7 @@ type Offered<M, Endpoint = Of<M, 'endpoints'>> =
 type Yielding<M> =
   | ([Has<M, 'aggregate'>, 'list'] extends [true, Of<M, 'endpoints'>] ? 'aggregate' : never)
   | (Has<M, 'upsert'> extends true ? 'upsert' : never)
-  | (Has<M, 'softDelete'> extends true ? 'restore' : never)
+  | ([Has<M, 'softDelete'>, 'delete'] extends [true, Of<M, 'endpoints'>] ? 'restore' : never)
 
 interface Guard<M> extends RequestOptions {
   /** An `ETag`. The write is a 412 if the record has changed since. */

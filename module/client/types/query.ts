@@ -9,10 +9,11 @@ import type { Asked, IdOf, Selected, Shown } from './record.js'
 import type { Needs, NoStray } from './stray.js'
 import type { ValueAt } from './values.js'
 
-export type Where<All, M> = string extends Of<M, 'filters'> ? Filter
-  : 'operators' extends Of<M, 'features'> ? Conditions<All, M, Of<M, 'filters'> & string>
+/** `Sent` narrows the paths to those that a relationship's `select` lets through. */
+export type Where<All, M, Sent = string> = string extends Of<M, 'filters'> ? Filter
+  : 'operators' extends Of<M, 'features'> ? Conditions<All, M, Of<M, 'filters'> & Sent & string>
   : [Of<M, 'filters'>] extends [never] ? Needs<'filters'>
-  : { [Path in Of<M, 'filters'> & string]?: Value<ValueAt<All, M, Path>> }
+  : { [Path in Of<M, 'filters'> & Sent & string]?: Value<ValueAt<All, M, Path>> }
 
 /** A path through a relationship may be written with dots, or as nested objects. */
 type Conditions<All, M, Paths extends string> = {
@@ -35,7 +36,8 @@ interface Link<Id> {
   $notExists?: boolean
 }
 
-type SortKey<M> = `${'' | '-'}${Of<M, 'sortable'> & string}` extends infer Spelled ? Spelled : never
+type SortKey<M, Sent = string> =
+  `${'' | '-'}${Of<M, 'sortable'> & Sent & string}` extends infer Spelled ? Spelled : never
 
 /** Paths through up to three relationships, which is the server's limit unless it is changed. */
 type IncludePath<All, M, Select = string, Depth extends 0[] = []> = Depth['length'] extends 3 ? never
@@ -55,12 +57,12 @@ type IncludeTree<All, M, Select = string, Depth extends 0[] = []> = Depth['lengt
 /** A misspelled path, or a list with one, would else pass for an object that names nothing. */
 interface NoList { [Symbol.iterator]?: never }
 
-type IncludeOptions<All, R, Depth extends 0[], M = Target<All, R>> = {
-  where?: R extends ToMany ? Where<All, M> : Needs<'a to-many relationship'>
-  sort?: R extends ToMany ? Many<SortKey<M>> : Needs<'a to-many relationship'>
+type IncludeOptions<All, R, Depth extends 0[], M = Target<All, R>, Sent = Within<Selected<R>>> = {
+  where?: R extends ToMany ? Where<All, M, Sent> : Needs<'a to-many relationship'>
+  sort?: R extends ToMany ? Many<SortKey<M, Sent>> : Needs<'a to-many relationship'>
   /** The most records for each parent. */
   limit?: R extends ToMany ? number : Needs<'a to-many relationship'>
-  fields?: Many<FieldPath<All, M> & Within<Selected<R>>>
+  fields?: Many<FieldPath<All, M> & Sent>
   include?: Many<IncludePath<All, M, Selected<R>, Depth>> | IncludeTree<All, M, Selected<R>, Depth>
 } extends infer Spelled ? Spelled : never
 
