@@ -45,6 +45,10 @@ const listWithAuthors = n => ({
   path: '/api/books',
   query: { genre: GENRES[n % GENRES.length], include: 'author', page: 1 + n % 9, itemsPerPage: 50 },
 })
+const feed = n => ({
+  path: '/api/posts',
+  query: { 'include[comments][limit]': 3, 'include[comments][sort]': '-postedAt', 'page': 1 + n % 10, 'itemsPerPage': 50 },
+})
 const get = among => n => ({ path: `/api/books/${1 + n * 7919 % among}` })
 const create = n => ({ path: '/api/books', body: aBook(n) })
 
@@ -160,7 +164,15 @@ export const rows = [
     hydro: hydroStore,
     peers: [{ ...drizzle, target: 1.5 }, preparedDrizzle],
   },
+  ...['sqlite', 'postgres'].map(database => ({
+    name: `${database}-feed`,
+    work: '50 rows, each with a count and its latest three children',
+    database,
+    request: feed,
+    hydro: hydroStore,
+    peers: [{ ...drizzle, target: 1.5 }, preparedDrizzle],
+  })),
 ]
 
 /** Measurements without HTTP. Each is a script in this folder that prints its own table. */
-export const scripts = ['validation', 'scale', 'growth', 'slow-reads', 'migration']
+export const scripts = ['validation', 'scale', 'aggregate', 'growth', 'slow-reads', 'migration']

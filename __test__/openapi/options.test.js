@@ -26,7 +26,7 @@ test('bulk writes have operations of their own', async () => {
   expect(operations.map(({ operationId }) => operationId)).toEqual(
     expect.arrayContaining(['updateBooks', 'deleteBooks']),
   )
-  expect(parametersOf('DELETE', '/api/books')).toEqual(['id', 'title', 'cover', 'filter', 'title[includes]'])
+  expect(parametersOf('DELETE', '/api/books')).toEqual(['id', 'title', 'cover', 'cover.colour', 'filter', 'title[includes]', 'cover.colour[includes]'])
 })
 
 test('entity tags are described, with their headers and statuses', async () => {

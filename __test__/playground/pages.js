@@ -53,6 +53,17 @@ export function testPages(serve) {
     await page.getByText(`Signed in as ${role}`).waitFor()
   }
 
+  test('the charts count the books, and show a loan', async () => {
+    const rows = async name => (await page.getByRole('region', { name }).getByRole('row').allInnerTexts())
+      .map(text => text.replace(/\s+/g, ' ').trim())
+    const total = texts => texts.reduce((sum, text) => sum + Number(text.split(' ').at(-1)), 0)
+    await open('/charts')
+    const { headers } = await app.fetch('/api/books?available=false')
+    expect([total(await rows('Books by genre')), total(await rows('country'))]).toEqual([26, 26])
+    expect(await rows('Loans')).toContain(`On loan ${headers.get('x-total-count')}`)
+    expect(await rows('most books')).toContain('H. G. Wells 3')
+  })
+
   test('the catalogue comes rendered, and isn\'t fetched again', async () => {
     const calls = []
     page.on('request', request => request.url().includes('/api/books') && calls.push(request.url()))

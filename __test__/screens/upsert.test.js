@@ -59,6 +59,11 @@ describe.each(stores)('on $name', ({ start }) => {
     expect((await api.db.get('Post', 'b')).title).toBe('B')
   })
 
+  it('a caller who may not create can\'t tell an id that is out of scope from a free one', async () => {
+    const api = await open({ auth: { operations: { update: 'authenticated' }, scope: ({ auth }) => auth !== null } })
+    expect(statuses([await api.put('/posts/a', { title: 'X' }), await api.put('/posts/new', { title: 'X' })])).toEqual([403, 403])
+  })
+
   it.each([
     [{ endpoints: { create: false } }],
     [{ readOnly: ['id'] }],

@@ -6,14 +6,16 @@ import { DatabaseSync } from 'node:sqlite'
 import pg from 'pg'
 import { startPostgres } from '../../__test__/support/postgres.js'
 import { createHydro } from '../../dist/core/index.js'
-import { aBook, anAuthor, AUTHORS, BOOKS_IN_DATABASE } from '../library/records.mjs'
-import { storedAuthor, storedBook } from '../library/resources.mjs'
+import { aBook, aComment, anAuthor, aPost, AUTHORS, BOOKS_IN_DATABASE, COMMENTS, POSTS } from '../library/records.mjs'
+import { storedAuthor, storedBook, storedComment, storedPost } from '../library/resources.mjs'
 
 async function seed(url) {
-  const hydro = createHydro({ resources: [storedAuthor, storedBook], database: { url } })
+  const hydro = createHydro({ resources: [storedAuthor, storedBook, storedPost, storedComment], database: { url } })
   await hydro.db.transaction(async () => {
     for (let n = 0; n < AUTHORS; n++) await hydro.db.create('Author', anAuthor(n))
     for (let n = 0; n < BOOKS_IN_DATABASE; n++) await hydro.db.create('Book', aBook(n))
+    for (let n = 0; n < POSTS; n++) await hydro.db.create('Post', aPost(n))
+    for (let n = 0; n < COMMENTS; n++) await hydro.db.create('Comment', aComment(n))
   })
   await hydro.close()
 }

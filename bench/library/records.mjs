@@ -4,6 +4,8 @@ import { GENRES } from './schemas.mjs'
 export const AUTHORS = 500
 export const BOOKS_IN_MEMORY = 1200
 export const BOOKS_IN_DATABASE = 10_000
+export const POSTS = 500
+export const COMMENTS = 10_000
 
 export const anAuthor = n => ({ name: `Author ${n}`, country: ['DE', 'FR', 'JP', 'US'][n % 4] })
 
@@ -14,6 +16,10 @@ export const aBook = n => ({
   available: n % 3 > 0,
   authorId: 1 + n * 13 % (AUTHORS - 1),
 })
+
+export const aPost = n => ({ title: `Post ${n}` })
+
+export const aComment = n => ({ postId: 1 + n * 13 % (POSTS - 1), text: `Comment ${n}`, postedAt: n * 7919 % 10_007 })
 
 /** About 100 kB as JSON. */
 export const anOrder = (n, bookAt = aBook) => ({

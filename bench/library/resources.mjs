@@ -1,6 +1,6 @@
 // hydro's definitions.
 import { addBook, addOrder, featured, findBook, findBooks } from './memory.mjs'
-import { author, book, order } from './schemas.mjs'
+import { author, book, comment, order, post } from './schemas.mjs'
 
 export const providedBook = {
   name: 'Book',
@@ -36,3 +36,12 @@ export const storedBook = {
   indexes: [['genre', 'id']],
   relationships: { author: { kind: 'belongsTo', target: 'Author', foreignKey: 'authorId' } },
 }
+
+export const storedPost = {
+  name: 'Post',
+  schema: post,
+  relationships: { comments: { kind: 'hasMany', target: 'Comment', foreignKey: 'postId' } },
+  computed: { commentCount: { count: 'comments' } },
+}
+
+export const storedComment = { name: 'Comment', schema: comment, indexes: [['postId', 'postedAt']] }

@@ -18,6 +18,15 @@ export const book = z.object({
   authorId: z.number().int(),
 })
 
+export const post = z.object({ id: z.number().int().optional(), title: z.string() })
+
+export const comment = z.object({
+  id: z.number().int().optional(),
+  postId: z.number().int(),
+  text: z.string(),
+  postedAt: z.number().int(),
+})
+
 export const order = z.object({
   customer: z.object({ name: z.string().min(1), email: z.email() }),
   placedAt: z.iso.datetime(),

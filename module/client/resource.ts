@@ -6,8 +6,6 @@ import { inputQuery, type Query, readQuery, writeQuery } from './query.js'
 import { type Connection, isId, request, type RequestOptions, segment, type Sending } from './request.js'
 import { aggregate, restore, type Routes, upsert } from './yielding.js'
 
-export type { Route } from './outline.js'
-
 export interface Host extends Connection {
   outline: (path: string) => MaybePromise<Outline>
   /** Hears of each write that succeeded. */

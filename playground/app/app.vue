@@ -12,6 +12,7 @@ useHead({ titleTemplate: title => title ? `${title} · The library` : 'The libra
       <nav aria-label="Pages">
         <NuxtLink to="/">Catalogue</NuxtLink>
         <NuxtLink to="/authors/new">Add an author</NuxtLink>
+        <NuxtLink to="/charts">Charts</NuxtLink>
         <NuxtLink to="/tour">Tour</NuxtLink>
         <a href="/api/_docs">API docs</a>
       </nav>
@@ -45,7 +46,7 @@ footer span { margin-right: auto; }
   nav { order: 1; flex-basis: 100%; }
 }
 @media (width < 30rem) {
-  nav { justify-content: space-between; gap: 0; }
+  nav { justify-content: space-between; gap: 0; font-size: 0.85rem; }
   main { padding-top: 1.5rem; }
 }
 </style>

@@ -1,7 +1,7 @@
 import manifest from '#hydro-manifest'
 import { defineEventHandler, getQuery } from 'h3'
 import type { AnyResource, CustomOperation } from '../../api/resource.js'
-import type { Route } from '../../client/resource.js'
+import { type Route, trimmed } from '../../client/outline.js'
 import { defaultPath } from '../../engine/index.js'
 import type { ResourceOutline } from '../app/client.js'
 
@@ -17,7 +17,7 @@ export default defineEventHandler((event): ResourceOutline => {
 })
 
 function outlinesOf(resources: AnyResource[]): Map<unknown, ResourceOutline> {
-  const pathOf = ({ name, path }: AnyResource) => path?.replace(/^\/+|\/+$/g, '') ?? defaultPath(name)
+  const pathOf = ({ name, path }: AnyResource) => path === undefined ? defaultPath(name) : trimmed(path)
   const paths = new Map(resources.flatMap(each => [[each.name, pathOf(each)], [pathOf(each), pathOf(each)]]))
   const links = resources.flatMap(each => Object.values(each.relationships ?? {}).flatMap((relationship) => {
     const others = [relationship.target, 'through' in relationship ? relationship.through : '']
@@ -28,8 +28,12 @@ function outlinesOf(resources: AnyResource[]): Map<unknown, ResourceOutline> {
     const related = new Set([pathOf(resource)])
     for (const path of related) links.filter(link => link.includes(path)).flat().forEach(end => related.add(end))
     const operations = Object.entries(resource.customOperations ?? {}).map(([key, each]) => [key, routeOf(each)])
+    // The client needn't find out whether these are custom operations.
+    const { aggregate, upsert, softDelete: restore } = resource
+    const builtIn = Object.entries({ aggregate, upsert, restore }).flatMap(([key, isOn]) => isOn ? [[key, false]] : [])
     const cursors = !resource.provider && !resource.processor
-    return [pathOf(resource), { operations: Object.fromEntries(operations), cursors, related: [...related] }]
+    const outline = { operations: Object.fromEntries([...builtIn, ...operations]), cursors, related: [...related] }
+    return [pathOf(resource), outline]
   }))
 }
 

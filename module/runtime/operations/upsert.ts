@@ -35,17 +35,26 @@ export async function runUpsert(start: Start, plan: Route, reader: InputReader):
       return [operation, await run(operation)]
     } catch (error) {
       if (attempt === MAX_ATTEMPTS) throw error
-      if (isMissingRecordError(error, operation)) {
-        // A record outside the scope gets the answer of a create, whose rule then comes before its 409.
-        const where = await serverConditionsOf(operation)
-        isOutOfReach = where !== undefined && await exists(operation, { not: where })
-        operation = startAs(isOutOfReach || !await exists(operation) ? 'create' : 'update')
-      } else if (operation.name === 'create' && !isOutOfReach && await mayHaveLostRace(operation, error)) {
+      if (operation.name === 'create') {
+        if (isOutOfReach || !await mayHaveLostRace(operation, error)) throw error
         operation = startAs('update')
-      } else {
-        throw error
+        continue
       }
+      // A record outside the scope gets the answers of a create, so only a caller who may create learns that it exists.
+      isOutOfReach = !operation.entity && await isOutOfScope(operation)
+      if (!isOutOfReach && !isMissingRecordError(error, operation)) throw error
+      operation = startAs(isOutOfReach || !await exists(operation) ? 'create' : 'update')
     }
+  }
+}
+
+async function isOutOfScope(operation: RootOperation): Promise<boolean> {
+  try {
+    const where = await serverConditionsOf(operation)
+    return where !== undefined && await exists(operation, { not: where })
+  } catch {
+    // A scope needn't work for a caller who lacks the roles. The error of the update then stands.
+    return false
   }
 }
 

@@ -10,12 +10,12 @@ export default defineResource({
     country: z.string().regex(/^[A-Z]{2}$/, 'Enter two capital letters, such as US'),
     bio: z.string().max(2000).optional(),
     featured: z.boolean().default(false),
-    bookCount: z.int().default(0),
   }),
-  readOnly: ['bookCount'],
+  computed: { bookCount: { count: 'books' } },
   filters: ['name', 'country', 'featured'],
-  sortable: ['name', 'country'],
+  sortable: ['name', 'country', 'bookCount'],
   search: ['name', 'bio'],
+  insensitive: ['name'],
 
   relationships: {
     books: { kind: 'hasMany', target: 'Book', foreignKey: 'authorId', writable: { create: 'nested' } },
@@ -27,12 +27,6 @@ export default defineResource({
     fields: { featured: { write: { roles: ['librarian'] } } },
   },
 
-  hooks: {
-    async afterRead({ db, result }) {
-      result.bookCount = await db.count('Book', { authorId: result.id })
-    },
-  },
-
   customOperations: {
     spotlight: {
       description: 'The featured authors, of one country or of all.',
@@ -41,8 +35,7 @@ export default defineResource({
       output: z.array(z.object({ id: z.string(), name: z.string(), bookCount: z.int() })),
       async handler({ db, input: { country } }) {
         const where = country ? { featured: true, country: country.toUpperCase() } : { featured: true }
-        const { items } = await db.list('Author', { where, sort: 'name', include: 'books' })
-        return items.map(({ id, name, books }) => ({ id, name, bookCount: books.length }))
+        return (await db.list('Author', { where, sort: 'name' })).items
       },
     },
   },

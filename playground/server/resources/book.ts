@@ -19,6 +19,8 @@ export default defineResource({
   sortable: ['title', 'year', 'author.name'],
   search: ['title', 'author.name'],
   pagination: { default: 12, max: 50 },
+  insensitive: ['title'],
+  aggregate: true,
   bulk: true,
   etag: true,
 

@@ -19,6 +19,18 @@ export const books = pgTable('books', {
   authorId: integer().notNull(),
 })
 
+export const posts = pgTable('posts', {
+  id: integer().primaryKey().generatedByDefaultAsIdentity(),
+  title: text().notNull(),
+})
+
+export const comments = pgTable('comments', {
+  id: integer().primaryKey().generatedByDefaultAsIdentity(),
+  postId: integer().notNull(),
+  text: text().notNull(),
+  postedAt: integer().notNull(),
+})
+
 // The pool has ten connections, as hydro's does.
 export const connect = url =>
-  drizzle({ connection: { connectionString: url, max: 10 }, schema: withRelations(authors, books) })
+  drizzle({ connection: { connectionString: url, max: 10 }, schema: withRelations({ authors, books, posts, comments }) })

@@ -19,5 +19,17 @@ export const books = sqliteTable('books', {
   authorId: integer().notNull(),
 })
 
+export const posts = sqliteTable('posts', {
+  id: integer().primaryKey(),
+  title: text().notNull(),
+})
+
+export const comments = sqliteTable('comments', {
+  id: integer().primaryKey(),
+  postId: integer().notNull(),
+  text: text().notNull(),
+  postedAt: integer().notNull(),
+})
+
 export const connect = url =>
-  drizzle(new Database(url).exec(SQLITE_SETTINGS), { schema: withRelations(authors, books) })
+  drizzle(new Database(url).exec(SQLITE_SETTINGS), { schema: withRelations({ authors, books, posts, comments }) })

@@ -182,7 +182,7 @@ fn describe_update(resource: &Resource, name: &str, schema: &mut Value) {
             "type": "object",
             "title": "Increment",
             "properties": { "$inc": { "type": amount } },
-            "required": ["$inc"],
+            "minProperties": 1,
             "additionalProperties": false,
         }));
     }

@@ -1,0 +1,4 @@
+import { defineResource } from '#hydro'
+import { storedPost } from '../../../../library/resources.mjs'
+
+export default defineResource(storedPost)
