@@ -48,6 +48,21 @@ describe.each(stores)('on $name', ({ start }) => {
     expect(names(await stored(api, 'Tag')).sort()).toEqual(['go', 'rust', 'vue', 'zig'])
   })
 
+  it('it neither deadlocks with a transaction that holds the parent, nor fails beside a delete or a restore', async () => {
+    const api = await open({ softDelete: 'deletedAt', fields: { deletedAt: z.date().optional() } })
+    for (const name of times(8, n => `t${n}`)) {
+      const inTransaction = api.db.transaction(async (db) => {
+        await db.get('Post', 'a')
+        await db.update('Post', 'a', { tags: [{ name }] })
+      })
+      expect((await Promise.all([api.patch('/posts/a', { tags: [{ name }] }), inTransaction]))[0].status).toBe(200)
+      const [{ id }] = (await api.get(`/tags?name=${name}`)).body
+      for (const other of [() => api.delete(`/tags/${id}`), () => api.post(`/tags/${id}/restore`)]) {
+        expect((await Promise.all([other(), api.post('/posts', { title: 'D', tags: [{ name }] })]))[1].status).toBe(201)
+      }
+    }
+  })
+
   const setOrg = { beforeCreate: ({ input, auth }) => void (input.org = auth.userId) }
   it.each([
     ['a hook', { hooks: setOrg }],
@@ -79,5 +94,6 @@ describe.each(stores)('on $name', ({ start }) => {
     expect([body[0].userId, body[1].userId, await api.db.count('User')]).toEqual(['bob', body[2].userId, 3])
     const { comments } = (await api.patch('/posts/a?include=comments', { comments: [{ score: 1 }, { score: 2 }] })).body
     expect(comments).toMatchObject([{ id: 1, score: 1 }, { id: 5, score: 2 }])
+    expect((await api.patch('/posts/a', { comments: [{ score: 7 }, { score: 7, approved: false }] })).paths).toEqual(['/comments/1'])
   })
 })

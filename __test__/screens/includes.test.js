@@ -62,6 +62,12 @@ describe.each(stores)('on $name', ({ start }) => {
     expect((await api.get('/posts?include[comments][limit]=6')).status).toBe(400)
   })
 
+  it('a search on a related route passes over the fields outside its `select`', async () => {
+    const api = await start({ resources: blog({ Post: { search: ['title', 'id'] }, User: { relationships: { posts: { select: ['title'] } } } }) }, records)
+    await api.patch('/posts/a', { title: 'C' })
+    expect([(await api.get('/users/ann/posts?search=c')).body.length, (await api.get('/users/ann/posts?search=a')).body.length]).toEqual([2, 0])
+  })
+
   it('a filter in an include sees only the related records that the caller may', async () => {
     const resources = blog({ Post: { filters: ['comments.score'] }, Comment: { auth: { scope: () => ({ approved: true }) } } })
     const api = await start({ resources }, records)

@@ -72,6 +72,7 @@ describe.each(stores)('on $name', ({ start }) => {
     await api.delete('/posts/c')
     expect(statuses([await api.as('ann').get('/posts?deleted=only'), await api.as('bob').post('/posts/c/restore')])).toEqual([403, 403])
     expect(ids(await api.as('bob:admin').get('/posts?deleted=only&cursor='))).toEqual(['c'])
+    expect((await api.as('ann').post('/posts:restore/c?filter[title]=other')).status).toBe(404)
     expect((await api.as('ann').post('/posts:restore/c')).body.data.id).toBe('c')
   })
 
@@ -90,6 +91,14 @@ describe.each(stores)('on $name', ({ start }) => {
       await api.post('/posts', { id, title: 'T' })
       const answers = await Promise.all([api.post('/comments', { postId: id }), api.delete(`/posts/${id}`)])
       expect(answers.filter(({ status }) => status < 300)).toHaveLength(1)
+    }
+  })
+
+  it('a new child in a manual order doesn\'t deadlock with an update of its parent\'s list', async () => {
+    const Comment = soft({ fields: { rank: z.int().default(0) }, position: { field: 'rank', scope: 'postId' } })
+    const api = await open({ Post: soft({ relationships: { comments: { orphans: 'delete' } } }), Comment })
+    for (let round = 0; round < 8; round++) {
+      expect(statuses(await Promise.all([api.patch('/posts/c', { comments: [{}] }), api.post('/comments', { postId: 'c' })]))).toEqual([200, 201])
     }
   })
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
 import { onProviders, stores } from '../access/backends.js'
-import { blog, column, records, statuses, times } from './blog.js'
+import { blog, column, either, records, statuses, times } from './blog.js'
 
 describe.each(stores)('on $name', ({ start }) => {
   const open = (changes, options) => start({ resources: blog(changes), ...options }, records)
@@ -60,6 +60,30 @@ describe.each(stores)('on $name', ({ start }) => {
     await api.patch('/posts/a', { summary: 'S' })
     expect((await api.patch('/posts/a', { summary: null, userId: null })).body).toEqual({ id: 'a', title: 'A', views: 10 })
     expect((await api.patch('/posts/a', { title: null, views: null })).paths).toEqual(['/title', '/views'])
+  })
+
+  it('a refinement sees a cleared field as missing, by PATCH and by PUT', async () => {
+    const schema = z.object({ id: z.string(), tags: z.array(z.string()).optional(), note: z.string().optional() })
+      .refine(({ tags, note }) => tags === undefined ? note !== undefined : tags.length < 3)
+    const api = await start({ resources: [{ name: 'Card', schema, upsert: true }] }, { Card: [{ id: 'c', tags: [] }] })
+    expect(statuses([await api.patch('/cards/c', { tags: null }), await api.put('/cards/c', {})])).toEqual([422, 422])
+    expect((await api.patch('/cards/c', { tags: null, note: 'N' })).body).toEqual({ id: 'c', note: 'N' })
+  })
+
+  it('in a union, `$inc`, `db.upsert` and PUT go by the record\'s option', async () => {
+    const option = (kind, shape) => z.object({ id: z.string(), code: z.string().toLowerCase(), kind: z.literal(kind), ...shape })
+    const schema = z.discriminatedUnion('kind', [option('a', { n: z.int().max(10).default(0) }), option('b', { s: z.string() })])
+    const api = await start({ resources: [{ name: 'Pay', schema, unique: ['code'], upsert: true }] }, { Pay: [{ id: 'b', code: 'b', kind: 'b', s: 'S' }] })
+    expect((await api.patch('/pays/b', { n: { $inc: 999 } })).body).toEqual({ id: 'b', code: 'b', kind: 'b', s: 'S' })
+    for (const n of [2, 4]) expect((await api.db.upsert('Pay', { code: 'A' }, { kind: 'a', n: { $inc: 2 } })).n).toBe(n)
+    await expect(api.db.upsert('Pay', { code: 'a' }, { n: { $inc: 7 } })).rejects.toMatchObject({ violations: [{ propertyPath: '/n' }] })
+    expect((await api.put('/pays/b', { code: 'b', kind: 'a' })).body).toEqual({ id: 'b', code: 'b', kind: 'a', n: 0 })
+  })
+
+  it('an orphan that the body gives another parent moves there', async () => {
+    const api = await open({ User: { relationships: { posts: { writable: either } } }, Post: { relationships: { comments: { orphans: 'delete' } } } })
+    const { body } = await api.patch('/users/ann?include=posts.comments', { posts: [{ id: 'a', comments: [] }, { id: 'c', comments: [1] }] })
+    expect(body.posts.map(({ comments }) => comments.length)).toEqual([0, 1])
   })
 
   it('a taken value is a violation at its field, also nested and among many', async () => {

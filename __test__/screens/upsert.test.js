@@ -100,6 +100,15 @@ describe.each(stores)('on $name', ({ start }) => {
     }
   })
 
+  it('null and `$inc` work whether it creates or not', async () => {
+    const api = await open()
+    for (const views of [2, 4]) {
+      const data = { title: 'T', summary: null, views: { $inc: 2 } }
+      expect((await api.put('/posts/put', data)).body).toEqual({ id: 'put', title: 'T', views })
+      expect(await api.db.upsert('Post', { id: 'db' }, data)).toEqual({ id: 'db', title: 'T', views })
+    }
+  })
+
   it('without the option PUT is a 405, and with it `execute()` has the action', async () => {
     expect((await (await open({ upsert: false })).put('/posts/a', { title: 'X' })).status).toBe(405)
     const execution = { resource: 'posts', action: 'upsert', params: { filterByTk: 'd', values: { title: 'D' } } }

@@ -153,6 +153,12 @@ export type GeneratedValue = "newId" | "creationTime" | "changeTime";
 export type Interruptible = "always" | "ifCostly" | "ifCostlyPerRow";
 
 /**
+ * The two locks by which a database enforces a foreign key. They exclude each other, and only the second excludes
+ * the usual lock of a write.
+ */
+export type LockStrength = "reference" | "delete";
+
+/**
  * Which of a table's rows can be locked.
  */
 export type Locking = "all" | "some" | "table" | "none";
@@ -186,7 +192,7 @@ sort?: Array<SortKey>, limit?: number, offset?: number,
 /**
  * Locks the rows against other writers until the transaction ends.
  */
-lock?: boolean, 
+lock?: boolean, lockStrength?: LockStrength, 
 /**
  * Ends each row with the number of all matches, whatever the limit and offset. One statement is quicker than
  * two, and sees one state of the database.

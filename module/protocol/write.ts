@@ -44,8 +44,8 @@ serverKeys?: Array<string>,
  */
 increments?: Record<string, number | string>, 
 /**
- * For a nested object that `connectBy` may match to an existing record: the fields of that key that it has, before
- * validation.
+ * For a nested object that `connectBy` may match to an existing record: its scalar values before validation,
+ * among which is its key.
  */
 connect?: Record<string, unknown>, 
 /**

@@ -76,7 +76,8 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
     const untouched = storedFields(stored, layout?.keys, output, isSent)
     // `finish` has validated the keys of a single object already.
     const isKeptAsSent = (key: string): boolean => layout?.single || omit.includes(key)
-    const merged = { ...untouched, ...select(input, key => isKey(key) || !isKeptAsSent(key)) }
+    const isCleared = (key: string): boolean => omit.includes(key) && isAbsence(output, key, input[key])
+    const merged = { ...untouched, ...select(input, key => !isCleared(key) && (isKey(key) || !isKeptAsSent(key))) }
 
     // Rules would take a field that is merely unknown for a missing one.
     const required = (output?.required ?? []) as string[]
@@ -105,7 +106,10 @@ export function recordChecks(validate: Validate, output: JsonSchema | null, layo
     const given = layout?.single ? keys : known
     return (record) => {
       const value: Fields = {}
-      for (const key of given) if (Object.hasOwn(record, key) && record[key] !== undefined) value[key] = record[key]
+      for (const key of given) {
+        const isGiven = Object.hasOwn(record, key) && record[key] !== undefined
+        if (isGiven && (keys.includes(key) || !isAbsence(output, key, record[key]))) value[key] = record[key]
+      }
       return validate(value)
     }
   }
@@ -149,6 +153,14 @@ function storedFields(
     .filter(key => !isSent(key) && stored[key] !== undefined && (stored[key] !== null || admitsNull(properties?.[key])))
     .map(key => [key, copy(stored[key])])
   return Object.fromEntries(entries) as Fields
+}
+
+/** A write clears an optional field with null, but the schema's rules know that field as missing. */
+function isAbsence(output: JsonSchema | null, key: string, value: unknown): boolean {
+  if (value !== null) return false
+  const objects = [output, output?.anyOf, output?.oneOf, output?.allOf].flat().filter(isFields)
+  const properties = objects.map(({ properties }) => (properties as Fields | undefined)?.[key]).filter(isFields)
+  return properties.length > 0 && !properties.some(admitsNull)
 }
 
 function admitsNull(schema: JsonSchema = {}): boolean {

@@ -9,7 +9,7 @@ use crate::column::Column;
 use crate::cost::is_light;
 use crate::dialect::AnyQuery;
 use crate::layout::{Layout, Table};
-use crate::request::Interruptible;
+use crate::request::{Interruptible, LockStrength};
 use crate::rollup::RollupFilter;
 use crate::scope::{Scope, Visits};
 use crate::{Outcome, Selection, Statement};
@@ -45,7 +45,11 @@ impl Layout {
         }
         self.page(select.and_where_option(filter), &scope, selection)?;
         if locks {
-            select.lock(ROW_LOCK);
+            select.lock(match selection.lock_strength {
+                None => ROW_LOCK,
+                Some(LockStrength::Reference) => LockType::KeyShare,
+                Some(LockStrength::Delete) => LockType::Update,
+            });
         }
         Ok(self.finish(&select, &scope))
     }

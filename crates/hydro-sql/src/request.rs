@@ -68,6 +68,8 @@ pub struct Selection {
     /// Locks the rows against other writers until the transaction ends.
     #[ts(as = "Option<_>", optional)]
     pub lock: bool,
+    #[ts(optional)]
+    pub lock_strength: Option<LockStrength>,
     /// Ends each row with the number of all matches, whatever the limit and offset. One statement is quicker than
     /// two, and sees one state of the database.
     #[ts(as = "Option<_>", optional)]
@@ -87,6 +89,18 @@ pub struct Selection {
     pub rollups: Vec<RollupFilter>,
     #[ts(optional)]
     pub per_owner: Option<PerOwner>,
+}
+
+/// The two locks by which a database enforces a foreign key. They exclude each other, and only the second excludes
+/// the usual lock of a write.
+#[derive(Debug, Clone, Copy, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(export_to = "store.ts")]
+pub enum LockStrength {
+    /// The row is about to be referred to.
+    Reference,
+    /// The row is about to be deleted.
+    Delete,
 }
 
 /// Narrows a select to the first records that a relationship leads to from each of some owners.

@@ -1,7 +1,7 @@
 import type { Context, Group, Page, Query } from '../../api/context.js'
 import type { Where } from '../../protocol/filter.js'
 import type { Aggregation, Deleted } from '../../protocol/query.js'
-import type { PerOwner, RollupFilter } from '../../protocol/store.js'
+import type { LockStrength, PerOwner, RollupFilter } from '../../protocol/store.js'
 import type { ReadBudget, ReadSettings } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { DataRecord } from '../values/records.js'
@@ -34,6 +34,7 @@ export interface ReadOptions {
   keyIn?: { field: string, keys: unknown[] }
   /** Locks the records until the transaction ends, if the source can. */
   lock?: ReadSettings['lock']
+  lockStrength?: LockStrength
   /** The only fields that are needed, besides the id. A source may return the others with any value. */
   fields?: string[]
   deleted?: Deleted

@@ -17,6 +17,8 @@ export async function restore(operation: AuthorizedOperation): Promise<Outcome> 
       throw new ConflictError(`${resource.name} "${params.id}" is not deleted.`)
     }
     const draft = new Draft(request)
+    // It takes its unique values back, as a create would take them.
+    if (resource.model.isConnectTarget) await draft.lockKeys(resource)
     draft.steps.push(stepFor(operation))
     return saveRecord(operation, draft, transaction)
   })

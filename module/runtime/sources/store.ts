@@ -145,6 +145,7 @@ export class StoreSource implements Source {
     selection.where = narrowed(selection.where, options)
     selection.fields = options.fields
     selection.deleted = options.deleted
+    selection.lockStrength = options.lockStrength
     const settings = settingsOf(operation, options)
     return operation.request.rollupsFor(this.table, selection)
       ?.then(rollups => this.store.select(this.table, { ...selection, rollups }, settings))

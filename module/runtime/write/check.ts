@@ -21,6 +21,7 @@ export type CheckedSteps = readonly Step[] & { readonly [checked]: true }
 export async function checkDraft(draft: Draft): Promise<CheckedSteps> {
   throwViolations(draft)
   if (draft.isTruncated) throw new Error('The schema accepts values that the engine found invalid.')
+  draft.keepMovedOrphans()
   for (const step of draft.steps) if (needsAuthorization(step)) await authorizeStep(step)
 
   for (const step of draft.steps) if (step.incremented && !draft.isFull) await checkIncrements(draft, step)

@@ -39,7 +39,7 @@ export async function connect(
   let match = draft.matches.get(name)
   if (!match) {
     await draft.lockKeys(target)
-    const record = await findByKey(draft.request, target, key, { fields: [] })
+    const record = await findByKey(draft.request, target, key, { fields: [], lock: 'ifPossible', lockStrength: 'reference' })
     draft.matches.set(name, match = { id: record?.[target.model.idField] })
   }
   if (match.id === undefined) return { member, match }

@@ -120,6 +120,18 @@ export class Draft {
     return ids.map(id => references.get(keyOf(id)))
   }
 
+  /** Takes back the delete of each orphan that turns out to move to another parent. */
+  keepMovedOrphans(): void {
+    if (!this.steps.some(step => step.orphanedKey)) return
+    const keyOf = ({ operation, idRef }: Step, field: string): string =>
+      `${operation.resource.model.id}:${String(idRef.id)}:${field}`
+    const moved = new Set(this.steps.flatMap(step =>
+      step.foreignKeys.filter(([, parent]) => parent.id !== null).map(([field]) => keyOf(step, field))))
+    const kept = this.steps.filter(step => !step.orphanedKey || !moved.has(keyOf(step, step.orphanedKey)))
+    this.steps.length = 0
+    for (const step of kept) this.steps.push(step)
+  }
+
   withLinkFilter(resource: Resource, where: Where | undefined): Where | undefined {
     return resource === this.linkFilter?.resource ? allOf(where, this.linkFilter.where) : where
   }

@@ -2,6 +2,7 @@
 import { ForbiddenError } from '../../api/errors.js'
 import { pointer } from '../../utils/pointer.js'
 import { isReadableOn } from '../access/fields.js'
+import type { DataRecord } from '../values/records.js'
 import type { Draft } from './draft.js'
 import type { Step } from './step.js'
 
@@ -31,7 +32,8 @@ export async function applyIncrements(
 /** Validates the resulting numbers. They depend on the stored record, so this comes after the policies. */
 export async function checkIncrements(draft: Draft, { operation, path, incremented = [] }: Step): Promise<void> {
   const { resource, entity, input } = operation
-  const { violations } = await resource.schema!.parserOf(incremented)({ ...entity, ...input })
-  const paths = incremented.map(field => pointer(field))
-  draft.addViolations(path, violations.filter(({ propertyPath }) => paths.includes(propertyPath)))
+  const { value, violations } = await resource.schema!.parserOf(incremented)({ ...entity, ...input })
+  if (violations.length > 0) return draft.addViolations(path, violations)
+  // The field may belong to another option of a union. It is then dropped, as a plain number would be.
+  for (const field of incremented) if ((value as DataRecord)[field] === undefined) delete input![field]
 }

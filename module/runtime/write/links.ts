@@ -70,10 +70,11 @@ export async function addLinks(
   const linkedNew = new Set<Match>()
   for (const { member, match } of members) {
     if (draft.isFull) return
-    if (match && linkedNew.size === linkedNew.add(match).size) continue
+    const isRepeated = match !== undefined && linkedNew.size === linkedNew.add(match).size
     if (match?.created) {
-      if (link.kind === 'belongsToMany') await linker.link(match.created, member.path)
-      else draft.addViolation(member.path, 'duplicate', `This ${target.name} is in the list of another record too`)
+      // A second child with the same key would be lost, while a shared record can be named any number of times.
+      if (link.kind !== 'belongsToMany') draft.addViolation(member.path, 'duplicate', 'The body has this record twice')
+      else if (!isRepeated) await linker.link(match.created, member.path)
       continue
     }
     if (member.kind === 'record') {
@@ -138,7 +139,8 @@ function childLinker(
     link: async (_, path, record) => record && setKey(record, owner.idRef, path),
     async unlink(record, path) {
       if (deletesOrphans && mode === 'set') {
-        draft.steps.push(stepFor(await authorizeChange(draft, target, 'delete', record), path, { unlinks: true }))
+        const operation = await authorizeChange(draft, target, 'delete', record)
+        draft.steps.push(stepFor(operation, path, { unlinks: true, orphanedKey: foreignKey }))
         return
       }
       if (clearable) return setKey(record, { id: null }, path)

@@ -91,9 +91,6 @@ export async function lockEarlierRecords(
   resource: Resource,
   plans: RecordPlan[],
 ): Promise<void> {
-  if (plans.some(plan => plan.links)) {
-    for (const target of connectTargets(namedRecords(resource, plans))) await target.source.lockKeys!()
-  }
   for (const { relationship, members } of plans.flatMap(plan => plan.links ?? [])) {
     const { link: { kind }, target } = resource.relationships.get(relationship)!
     const isEarlier = kind === 'belongsToMany' ? target.model.id < resource.model.id && isGuarded(target) : kind !== 'belongsTo'
@@ -101,6 +98,7 @@ export async function lockEarlierRecords(
     if (!isEarlier || target === resource || ids.length === 0 || !target.source.capabilities.joinsTransaction) continue
     const operation = new Operation(request, target, 'get')
     if (!hasRoles(operation)) continue
+    if (namedRecords(resource, plans).get(target)?.connects) await target.source.lockKeys!()
     await target.source.getMany(operation, ids, { where: await relatedScopeOf(operation), lock: 'ifPossible', fields: [] })
   }
 }
@@ -108,8 +106,8 @@ export async function lockEarlierRecords(
 /** Looks up and locks what a body names, in the fixed order and with few statements. The draft keeps the references. */
 export async function lockNamedRecords(draft: Draft, named: Map<Resource, NamedRecords>): Promise<void> {
   const { request } = draft
-  for (const target of connectTargets(named)) await draft.lockKeys(target)
-  for (const [target, { referenced, linked, updated }] of inLockOrder(named)) {
+  for (const [target, { referenced, linked, updated, connects }] of inLockOrder(named)) {
+    if (connects) await draft.lockKeys(target)
     if (!target.canLookUp) continue
     if (updated.length > 1 && target.source.capabilities.joinsTransaction && request.app.store.hasRowLocks()) {
       const operation = new Operation(request, target, 'update')
@@ -126,11 +124,11 @@ export async function lockNamedRecords(draft: Draft, named: Map<Resource, NamedR
   }
 }
 
-/** The resources whose keys are to be locked, which comes before locking any record. */
-export function connectTargets(named: Map<Resource, NamedRecords>): Resource[] {
-  return inLockOrder(named).filter(([, { connects }]) => connects).map(([resource]) => resource)
-}
-
+/**
+ * A resource's keys are locked before its records, and after those of the others. Many requests wait for that lock,
+ * each perhaps holding records, so its holder must not go on to wait for those.
+ */
 function inLockOrder(named: Map<Resource, NamedRecords>): [Resource, NamedRecords][] {
-  return [...named].sort(([left], [right]) => left.model.id - right.model.id)
+  return [...named].sort(([{ model: left }], [{ model: right }]) =>
+    Number(left.isConnectTarget) - Number(right.isConnectTarget) || left.id - right.id)
 }

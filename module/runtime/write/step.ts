@@ -27,6 +27,8 @@ export interface Step {
   serverKeys?: string[]
   /** The step removes a link, which may free a unique key for another step. */
   unlinks?: boolean
+  /** The step deletes a child that a list left out, unless the body gives it another parent by this foreign key. */
+  orphanedKey?: string
   /** The fields whose values in the input came from `$inc`. */
   incremented?: string[]
 }

@@ -1,9 +1,12 @@
 /** Finds a record by the values of a unique key. */
+import { isHydroError } from '../../api/errors.js'
 import type { Filter } from '../../api/filter.js'
+import type { Where } from '../../protocol/filter.js'
+import { pointer } from '../../utils/pointer.js'
 import type { Resource } from '../app/resource.js'
-import { parseServerFilter } from '../app/server-filter.js'
 import type { ReadOptions } from '../app/source.js'
 import { Operation, type RequestContext } from '../context/operation.js'
+import { stringifyFilter } from '../values/json.js'
 import type { DataRecord } from '../values/records.js'
 
 /**
@@ -14,7 +17,10 @@ export async function validatedKey({ schema }: Resource, fields: string[], sent:
   const key: DataRecord = {}
   for (const field of fields) {
     const { value, violations } = await schema!.parserOf([field])(sent)
-    if (violations.length === 0 && (value as DataRecord)[field] != null) key[field] = (value as DataRecord)[field]
+    if (violations.some(({ propertyPath }) => propertyPath === pointer(field))) continue
+    // A union can't validate the field without its tag, which an object that is only a key lacks.
+    const stored = (violations.length === 0 ? value as DataRecord : sent)[field]
+    if (stored != null) key[field] = stored
   }
   return key
 }
@@ -24,9 +30,16 @@ export async function findByKey(
   request: RequestContext,
   resource: Resource,
   key: DataRecord,
-  options: Pick<ReadOptions, 'lock' | 'fields'>,
+  options: Pick<ReadOptions, 'lock' | 'lockStrength' | 'fields'>,
 ): Promise<DataRecord | undefined> {
   const filter = Object.fromEntries(Object.entries(key).map(([field, value]) => [field, { $eq: value }])) as Filter
-  const where = parseServerFilter(resource, filter, 'The unique key')
+  let where: Where
+  try {
+    where = resource.engine.parseFilter(resource.model.id, stringifyFilter(filter, 'The unique key'))
+  } catch (error) {
+    // No record has a value of another type than its field's.
+    if (isHydroError(error)) return undefined
+    throw error
+  }
   return (await resource.source.all(new Operation(request, resource, 'list'), { ...options, where }, 0))[0]
 }

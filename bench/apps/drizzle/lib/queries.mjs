@@ -11,7 +11,7 @@ const db = connect(url)
 const feed = page => db.query.posts.findMany({
   ...page,
   orderBy: asc(posts.id),
-  extras: { commentCount: sql`(select cast(count(*) as integer) from comments c where c."postId" = ${posts.id})`.as('commentCount') },
+  extras: { commentCount: sql`(select cast(count(*) as integer) from comments c where c."postId" = posts.id)`.as('commentCount') },
   with: { comments: { orderBy: [desc(comments.postedAt), asc(comments.id)], limit: 3 } },
 })
 

@@ -81,7 +81,8 @@ fn insensitive(resource: &Resource, entry: &Entry) -> DefinitionResult<Vec<Strin
     let is_text = |name: &&String| resource.kind_of(name) == Some(&FieldKind::Text) && **name != resource.id_field;
     let names = entry.names()?;
     if let Some(name) = names.iter().find(|name| !is_text(name)) {
-        let advice = hint(name, resource.value_names().filter(is_text).map(String::as_str));
+        let texts = resource.value_names().filter(is_text).map(String::as_str);
+        let advice = if resource.kind_of(name).is_none() { hint(name, texts) } else { String::new() };
         return entry.fail(format!("\"{name}\" must be a string field, and not the id.{advice}"));
     }
     Ok(names)

@@ -155,6 +155,11 @@ impl Resource {
         !matches!(self.source, Source::Provider { applies_where: false })
     }
 
+    /// Whether null stands for leaving the field out.
+    pub fn is_removable(&self, name: &str) -> bool {
+        self.fields.get(name).is_some_and(|field| field.optional && !field.nullable) && name != self.id_field
+    }
+
     pub fn is_read_only(&self, field: &str) -> bool {
         self.read_only.iter().any(|read_only| read_only == field)
     }

@@ -186,7 +186,7 @@ fn describe_update(resource: &Resource, name: &str, schema: &mut Value) {
             "additionalProperties": false,
         }));
     }
-    others.extend((resource.table().is_some() && field.optional && !field.nullable).then(|| json!({ "type": "null" })));
+    others.extend((resource.table().is_some() && resource.is_removable(name)).then(|| json!({ "type": "null" })));
     if let Some(keywords) = schema.as_object_mut().filter(|_| !others.is_empty()) {
         let outer =
             ["description", "writeOnly", "examples"].into_iter().filter_map(|key| keywords.shift_remove_entry(key));

@@ -84,9 +84,7 @@ pub fn read(subject: Subject, params: &Params, origin: Origin) -> Result<Aggrega
     terms.push(Term::new("count", "", Some(AggregateFunction::Count), None));
     for function in AggregateFunction::OF_FIELDS {
         for name in params.names(function.key())? {
-            function
-                .result(kind_of(subject, function.key(), &name, origin)?)
-                .map_err(|needed| invalid(format!("\"{}\" takes {needed}, and \"{name}\" is none.", function.key())))?;
+            kind_of(subject, Some(function), &name, origin)?;
             terms.push(Term::new(&name, &name, Some(function), None));
         }
     }
@@ -115,33 +113,42 @@ pub fn read(subject: Subject, params: &Params, origin: Origin) -> Result<Aggrega
 fn group(subject: Subject, name: &str, origin: Origin) -> Result<Term, Problem> {
     let Some((field, unit)) = name.rsplit_once(':').filter(|_| subject.model.kind_at(subject.resource, name).is_none())
     else {
-        kind_of(subject, "groupBy", name, origin)?;
+        kind_of(subject, None, name, origin)?;
         return Ok(Term::new(name, name, None, None));
     };
-    let is_time = kind_of(subject, "groupBy", field, origin)?.is_time();
+    let is_time = kind_of(subject, None, field, origin)?.is_time();
     match Period::ALL.iter().find(|(known, _)| is_time && *known == unit) {
         Some((_, period)) => Ok(Term::new(name, field, None, Some(*period))),
         None => Err(invalid(format!("\"groupBy\" can't take \"{name}\". A date may end in :year, :month or :day."))),
     }
 }
 
-/// The kind of a path's values, if the parameter may name that path.
-fn kind_of<'a>(subject: Subject<'a>, parameter: &str, path: &str, origin: Origin) -> Result<&'a FieldKind, Problem> {
+/// The kind of a path's values, if the path may be grouped by, or given to the function.
+fn kind_of<'a>(
+    subject: Subject<'a>,
+    function: Option<AggregateFunction>,
+    path: &str,
+    origin: Origin,
+) -> Result<&'a FieldKind, Problem> {
     let Subject { model, resource, via, .. } = subject;
-    let listed = || {
-        let paths = resource.aggregate.iter().flatten().map(String::as_str);
-        paths.filter(|path| via.is_none_or(|(_, via)| via.selects(path)))
-    };
+    let parameter = function.map_or("groupBy", AggregateFunction::key);
+    let refuse = |advice: &str| invalid(format!("\"{parameter}\" of {} can't take \"{path}\".{advice}", resource.name));
     let (hops, holder, field) = model.follow(resource, path);
-    let is_allowed = match origin {
-        Origin::Client => listed().any(|listed| listed == path),
-        Origin::Server => hops.iter().all(|relationship| !relationship.link.is_many()),
+    if let Some(to_many) = hops.iter().find(|relationship| relationship.link.is_many()) {
+        return Err(refuse(&format!(" \"{}\" has many records. Aggregate those, or a computed field.", to_many.name)));
+    }
+    let known: Vec<&str> = match origin {
+        Origin::Client => resource.aggregate.iter().flatten().map(String::as_str).collect(),
+        Origin::Server => resource.value_names().map(String::as_str).collect(),
     };
-    holder.kind_of(field).filter(|kind| is_allowed && kind.is_scalar()).ok_or_else(|| {
-        let advice = match origin {
-            Origin::Client => hint(path, listed()),
-            Origin::Server => hint(path, resource.value_names().map(String::as_str)),
-        };
-        invalid(format!("\"{parameter}\" of {} can't take \"{path}\".{advice}", resource.name))
-    })
+    let known = known.into_iter().filter(|path| via.is_none_or(|(_, via)| via.selects(path)));
+    let is_allowed = origin == Origin::Server || known.clone().any(|known| known == path);
+    let Some(kind) = holder.kind_of(field).filter(|kind| is_allowed && kind.is_scalar()) else {
+        let fits = |kind: &FieldKind| kind.is_scalar() && function.is_none_or(|function| function.result(kind).is_ok());
+        return Err(refuse(&hint(path, known.filter(|path| model.kind_at(resource, path).is_some_and(fits)))));
+    };
+    match function.map(|function| function.result(kind)) {
+        Some(Err(needed)) => Err(invalid(format!("\"{parameter}\" takes {needed}, and \"{path}\" is none."))),
+        _ => Ok(kind),
+    }
 }

@@ -151,6 +151,7 @@ impl<'a> Subject<'a> {
                 [LIST, AGGREGATE, search, if can_delete_softly { &["deleted"] } else { &[] }]
             }
             "list" if can_delete_softly => [LIST, PROJECTION, search, &["cursor", "deleted"]],
+            RESTORE if can_delete_softly && self.nocobase.is_some() => [&["filter"], PROJECTION, &[], &[]],
             RESTORE if can_delete_softly => [PROJECTION, &[], &[], &[]],
             "get" if self.nocobase.is_some() => [&["filter"], PROJECTION, &[], &[]],
             "update" if self.nocobase.is_some() => [&["filter"], PROJECTION, WRITABLE, &[]],
@@ -179,7 +180,7 @@ pub fn plan(subject: Subject, mut params: Params, origin: Origin) -> Result<Quer
     let Subject { model, resource, .. } = subject;
     let (filters, condition) = conditions(subject, &mut params, origin)?;
     let text = params.search.as_ref().filter(|_| subject.reads("search"));
-    let search = text.map(|text| search::condition(model, resource, text)).transpose()?.flatten();
+    let search = text.map(|text| search::condition(subject, text)).transpose()?.flatten();
     let aggregation = subject.aggregates().then(|| aggregate::read(subject, &params, origin)).transpose()?;
     if aggregation.is_some() {
         (params.sort, params.fields, params.appends, params.except, params.cursor) = (None, None, None, None, None);

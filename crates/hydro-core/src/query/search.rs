@@ -2,12 +2,14 @@
 
 use serde_json::{Value, json};
 
+use super::Subject;
 use crate::filter::{self, Origin, Where};
-use crate::model::{Model, Resource};
 use crate::problem::{Kind, Problem};
 
 /// `None` if there is no word in the text.
-pub fn condition(model: &Model, resource: &Resource, text: &str) -> Result<Option<Where>, Problem> {
+pub fn condition(Subject { model, resource, via, .. }: Subject, text: &str) -> Result<Option<Where>, Problem> {
+    // A relationship's `select` makes the other fields unreadable, so they are passed over.
+    let paths = || resource.search.iter().filter(|path| via.is_none_or(|(_, via)| via.selects(path)));
     let mut words: Vec<&str> = text.split_whitespace().collect();
     words.sort_unstable();
     words.dedup();
@@ -15,7 +17,8 @@ pub fn condition(model: &Model, resource: &Resource, text: &str) -> Result<Optio
     if words.len() > most {
         return Err(Kind::LimitExceeded.because(format!("\"search\" has more than {most} words (limits.filterNodes).")));
     }
-    let anywhere = |word: &&str| json!({ "$or": resource.search.iter().map(|path| json!({ path: { "$includes": word } })).collect::<Value>() });
+    let anywhere =
+        |word: &&str| json!({ "$or": paths().map(|path| json!({ path: { "$includes": word } })).collect::<Value>() });
     let filter = json!({ "$and": words.iter().map(anywhere).collect::<Value>() });
     let unusable =
         |_| Kind::InvalidQuery.because("\"search\" has a word that is too long, or that holds a NUL character.");

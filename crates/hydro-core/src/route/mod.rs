@@ -12,7 +12,7 @@ pub(crate) use key::decode_id;
 pub use key::{Key, Keys};
 pub use move_target::Move;
 use serde::{Deserialize, Serialize};
-pub use table::{Endpoint, Segment, endpoints};
+pub use table::{AGGREGATE_PATH, Endpoint, Segment, endpoints};
 use ts_rs::TS;
 
 use crate::model::{Link, Model, Relationship, Resource, ResourceId};

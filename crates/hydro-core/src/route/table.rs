@@ -5,6 +5,9 @@ use indexmap::IndexMap;
 use super::Variant;
 use crate::model::{Crud, CustomOperation, Link, Model, RESTORE, Relationship, Resource, Scope, WriteMode};
 
+/// Below a collection.
+pub const AGGREGATE_PATH: &str = "_aggregate";
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Segment {
     Literal(String),
@@ -100,7 +103,8 @@ impl Table {
     fn aggregate(&mut self, resource: &Resource) {
         if resource.aggregate.is_some() {
             let open = resource.endpoints.contains(&Crud::List);
-            self.add("GET", Scope::Collection, "_aggregate", Crud::List.key(), open).variant = Some(Variant::Aggregate);
+            self.add("GET", Scope::Collection, AGGREGATE_PATH, Crud::List.key(), open).variant =
+                Some(Variant::Aggregate);
         }
     }
 

@@ -12,8 +12,8 @@ pub struct RecordContext<'a> {
     pub parent_keys: ParentKeys<'a>,
     /// The update is a merge patch, or by `db`. Null then removes an optional field of a provider's record too.
     pub merges: bool,
-    /// The unique key by which the record may turn out to be an existing one.
-    pub connect_key: &'a [String],
+    /// By `connectBy`, the record may turn out to be an existing one.
+    pub connects: bool,
 }
 
 /// The foreign keys that a record gets from its parent, and not from its own body.

@@ -72,7 +72,7 @@ impl<'a> Planner<'a> {
             let context = RecordContext {
                 resource: target,
                 path,
-                connect_key: if id.is_none() { &link.relationship.connect_key } else { &[] },
+                connects: id.is_none() && !link.relationship.connect_key.is_empty(),
                 id,
                 parent_keys: ParentKeys::by(link.relationship, link.owner_id),
                 merges: false,

@@ -85,8 +85,8 @@ pub struct Record {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[ts(optional, type = "Record<string, number | string>")]
     pub increments: Option<Map<String, Value>>,
-    /// For a nested object that `connectBy` may match to an existing record: the fields of that key that it has, before
-    /// validation.
+    /// For a nested object that `connectBy` may match to an existing record: its scalar values before validation,
+    /// among which is its key.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[ts(optional, type = "Record<string, unknown>")]
     pub connect: Option<Map<String, Value>>,
@@ -182,7 +182,7 @@ pub fn junction_record(model: &Model, owner: ResourceId, relationship: &str) -> 
         id: None,
         parent_keys,
         merges: false,
-        connect_key: &[],
+        connects: false,
     };
     let mut planner = Planner::new(model);
     planner.record(context, parse(model, "{}")?.root(), &KeyFilter::default().with_defaults(&model[*through].on_create))
@@ -302,12 +302,11 @@ impl<'a> Planner<'a> {
         } else {
             route.id.clone()
         };
-        if let Some(id) = id.as_ref().filter(|_| route.variant == Some(Variant::Upsert) && route.operation == "create")
-        {
-            return self.record_with_id(resource, id, node, key_filter).map(|record| Some(Member::Record(record)));
+        if route.variant == Some(Variant::Upsert) && route.operation == "create" {
+            return Ok(Some(Member::Record(self.upserted_record(resource, id.as_ref(), node, key_filter)?)));
         }
         let merges = merge_into.is_some() || (key_filter.is_trusted() && id.is_some());
-        let context = RecordContext { resource, path, id, parent_keys, merges, connect_key: &[] };
+        let context = RecordContext { resource, path, id, parent_keys, merges, connects: false };
         let record = match merge_into {
             Some(stored) => self.record(
                 context,

@@ -1,6 +1,6 @@
 //! Plans one record of a body: validates its fields, and passes each relationship's value on to `links`.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use serde_json::{Map, Value};
 
 use super::context::{LinkContext, ParentKeys, RecordContext};
@@ -11,7 +11,7 @@ use super::{Links, Member, Planner, Record, Restrictions, id_text};
 use crate::json::{Document, Node};
 use crate::model::{Link, Resource, WriteMode};
 use crate::problem::{Problem, pointer};
-use crate::route::Key;
+use crate::route::{AGGREGATE_PATH, Key};
 use crate::validate::{Checked, Options};
 
 /// Percent-encoded, a longer id may not fit the 8 kB that proxies allow a URL. PostgreSQL can't index much more either.
@@ -32,7 +32,9 @@ impl<'a> Planner<'a> {
             self.check_same_id(resource, &context.path, id, node);
         }
         let id = node.get(&resource.id_field).filter(|_| context.id.is_none() && resource.table().is_some());
-        if id.and_then(Node::as_str).is_some_and(|id| matches!(&*id, "" | "." | "..") || id.len() > MAX_ID_BYTES)
+        let is_route =
+            |id: &str| matches!(id, "" | "." | "..") || (id == AGGREGATE_PATH && resource.aggregate.is_some());
+        if id.and_then(Node::as_str).is_some_and(|id| is_route(&id) || id.len() > MAX_ID_BYTES)
             && key_filter.allows(Some(resource), &resource.id_field)
         {
             self.refuse(
@@ -49,21 +51,27 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Plans the create of an upsert, whose id is in the URL.
-    pub(super) fn record_with_id(
+    /// Plans the create of an upsert. Its sender can't know that it is no update, so null leaves an optional field out,
+    /// and `$inc` starts from 0. `id` is that of the URL.
+    pub(super) fn upserted_record(
         &mut self,
         resource: &Resource,
-        id: &Key,
+        id: Option<&Key>,
         node: Node,
         key_filter: &KeyFilter<'a>,
     ) -> Result<Record, Problem> {
-        self.check_same_id(resource, "", id, node);
-        let id = (resource.id_field.clone(), id.value.to_string());
-        let others = node.entries().filter(|(key, _)| *key != resource.id_field);
-        let text = object(others.map(|(key, value)| (key.into_owned(), value.text().to_owned())).chain([id]));
+        let mut members = IndexMap::new();
+        for (key, value) in node.entries().filter(|(key, value)| !(value.is_null() && resource.is_removable(key))) {
+            let amount = value.get("$inc").filter(|_| takes_increments(resource, &key) && value.keys().count() == 1);
+            members.insert(key.into_owned(), amount.unwrap_or(value).text().to_owned());
+        }
+        if let Some(id) = id {
+            self.check_same_id(resource, "", id, node);
+            members.insert(resource.id_field.clone(), id.value.to_string());
+        }
         let (path, parent_keys) = (String::new(), ParentKeys::default());
-        let context = RecordContext { resource, path, id: None, parent_keys, merges: false, connect_key: &[] };
-        self.record(context, Document::parse(&text, usize::MAX)?.root(), key_filter)
+        let context = RecordContext { resource, path, id: None, parent_keys, merges: false, connects: false };
+        self.record(context, Document::parse(&object(members.into_iter()), usize::MAX)?.root(), key_filter)
     }
 
     fn check_same_id(&mut self, resource: &Resource, path: &str, id: &Key, node: Node) {
@@ -123,11 +131,8 @@ impl<'a> Planner<'a> {
 
         let by_client = |key: &&String| !key_filter.trusts(key) && sent(key).is_some() && !omit.contains(&key.as_str());
         let mut guarded: Vec<String> = resource.write_rules.keys().filter(by_client).cloned().collect();
-        let removable = resource
-            .fields
-            .iter()
-            .filter(|(key, field)| field.optional && !field.nullable && **key != resource.id_field);
-        let removed = removable.map(|(key, _)| key.as_str()).filter(|key| sent(key).is_some_and(Node::is_null));
+        let keys = resource.fields.keys().map(String::as_str);
+        let removed = keys.filter(|key| sent(key).is_some_and(Node::is_null) && resource.is_removable(key));
         let clears = context.merges || (updates && resource.table().is_some());
         let cleared = clears.then(|| removed.collect::<Vec<_>>()).filter(|keys| !keys.is_empty());
         let increments = self.increments(&context, node);
@@ -169,8 +174,9 @@ impl<'a> Planner<'a> {
         let options =
             Options { partial: updates, omit: &omit, all_or_nothing: self.pending_values > MAX_PENDING_VALUES };
         let checked = resource.schema.as_ref().map(|schema| schema.validator.check(Some(node), &options));
-        let key_values = context.connect_key.iter().filter_map(|field| Some((field.clone(), sent(field)?.to_value())));
-        let connect = (!context.connect_key.is_empty()).then(|| key_values.collect());
+        let scalars = node.entries().filter(|(_, value)| !value.is_object() && value.elements().is_none());
+        let connect =
+            context.connects.then(|| scalars.map(|(key, value)| (key.into_owned(), value.to_value())).collect());
         // An object that is only linked needs no more than its key.
         self.failures += checked.as_ref().filter(|_| connect.is_none()).map_or(0, |checked| checked.failures);
         self.pending_values += checked.as_ref().map_or(0, |checked| checked.pending_values);

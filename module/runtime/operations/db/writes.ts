@@ -2,17 +2,18 @@ import type { DeletedOption, DeleteOptions, Id } from '../../../api/context.js'
 import { isHydroError, NotFoundError } from '../../../api/errors.js'
 import type { Filter } from '../../../api/filter.js'
 import type { Deleted } from '../../../protocol/query.js'
+import type { RouteVariant } from '../../../protocol/route.js'
 import type { RecordPlan, WritePlan } from '../../../protocol/write.js'
 import { parseServerFilter } from '../../app/server-filter.js'
 import type { Operation } from '../../context/operation.js'
 import { present } from '../../read/present.js'
 import { stringifyValues } from '../../values/json.js'
-import { type DataRecord, isPlainObject } from '../../values/records.js'
+import type { DataRecord } from '../../values/records.js'
 import { checkDraft } from '../../write/check.js'
 import { transaction } from '../../write/commits.js'
 import { Draft } from '../../write/draft.js'
 import { executeWrite, withWriteTransaction } from '../../write/execute.js'
-import { connectTargets, lockNamedRecords, namedRecords } from '../../write/locks.js'
+import { lockNamedRecords, namedRecords } from '../../write/locks.js'
 import { addRecord } from '../../write/records.js'
 import { stepFor } from '../../write/step.js'
 import { findByKey, validatedKey } from '../../write/unique-key.js'
@@ -21,15 +22,14 @@ import { checkOptions, deletedOf, parseId } from './arguments.js'
 /** One record by its id, or many by a filter. */
 export type Selector = Id | { where: Filter }
 
-export async function create(operation: Operation, data: object): Promise<DataRecord> {
+export async function create(operation: Operation, data: object, variant?: RouteVariant): Promise<DataRecord> {
   const { request, resource } = operation
-  const plan = planData(operation, data)
+  const plan = planData(operation, data, variant)
   const record = plan.members[0] as RecordPlan
   const connects = resource.model.isConnectTarget
-    || (record.links !== undefined && connectTargets(namedRecords(resource, [record])).length > 0)
+    || (record.links !== undefined && [...namedRecords(resource, [record]).values()].some(named => named.connects))
   await withWriteTransaction(request.app, connects, async (transaction) => {
     const draft = new Draft(request)
-    if (resource.model.isConnectTarget) await draft.lockKeys(resource)
     await addPlan(draft, operation, plan)
     await executeWrite(await checkDraft(draft), { root: operation, transaction })
   })
@@ -69,7 +69,7 @@ export async function remove(
 export async function upsert(operation: Operation, where: DataRecord, data: object): Promise<unknown> {
   const { request, resource } = operation
   const fields = uniqueKeyIn(operation, where)
-  const sent = JSON.parse(stringifyValues(where, request.app.hasBigInts)) as DataRecord
+  const sent = JSON.parse(stringifyValues({ ...data, ...where }, request.app.hasBigInts)) as DataRecord
   const key = await validatedKey(resource, fields, sent)
   async function updateIfFound(): Promise<unknown> {
     // A key that isn't valid matches nothing, and the create says what is wrong with it.
@@ -80,7 +80,7 @@ export async function upsert(operation: Operation, where: DataRecord, data: obje
     const updated = await updateIfFound()
     if (updated) return updated
     try {
-      return await create(operation.forOperation('create'), { ...withoutIncrements(data), ...where })
+      return await create(operation.forOperation('create'), { ...data, ...where }, 'upsert')
     } catch (error) {
       const retried = isHydroError(error) && error.status === 409 && await updateIfFound()
       if (retried) return retried
@@ -97,13 +97,6 @@ function uniqueKeyIn({ resource: { source, name } }: Operation, where: DataRecor
   if (key) return key
   const choices = keys.map(key => `{ ${key.join(', ')} }`).join(' or ')
   throw new Error(`db.upsert("${name}") needs a value for each field of a unique key, and no other: ${choices}.`)
-}
-
-/** A new record has no number yet, so `$inc` starts from 0. */
-function withoutIncrements(data: object): object {
-  const amountOf = (value: unknown): unknown =>
-    isPlainObject(value) && Object.keys(value).join() === '$inc' ? value.$inc : value
-  return Object.fromEntries(Object.entries(data).map(([field, value]) => [field, amountOf(value)]))
 }
 
 /** Locks and writes the selected records, in one transaction if their source has one. Returns their operations. */
@@ -135,16 +128,19 @@ async function lockSelected(operation: Operation, selector: Selector, deleted?: 
   return record ? [record] : []
 }
 
-function planData(operation: Operation, data: object): WritePlan {
+function planData(operation: Operation, data: object, variant?: RouteVariant): WritePlan {
   const { request, resource: { engine, model }, name, entity, params, id } = operation
-  const route = { resource: model.id, operation: name, id: entity && { text: params.id, value: id } }
+  const route = { resource: model.id, operation: name, id: entity && { text: params.id, value: id }, variant }
   return engine.planWrite({ route, writable: { trusted: true } }, stringifyValues(data, request.app.hasBigInts))
 }
 
 async function addPlan(draft: Draft, operation: Operation, plan: WritePlan): Promise<void> {
   const record = plan.members[0] as RecordPlan
   draft.addPlan(plan)
-  if (record.links) await lockNamedRecords(draft, namedRecords(operation.resource, [record], operation.entity))
+  const { resource, entity } = operation
+  if (record.links || resource.model.isConnectTarget) {
+    await lockNamedRecords(draft, namedRecords(resource, [record], entity))
+  }
   await addRecord(draft, operation, record)
 }
 
