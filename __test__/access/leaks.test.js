@@ -6,6 +6,7 @@ import { postgres } from '../support/databases.js'
 import { callers, startApp } from './leaks/app.js'
 import { datasets, guardedPart, load, MARKER, recordsFor, snapshot } from './leaks/data.js'
 import { requestsByKind } from './leaks/requests.js'
+import { send } from './leaks/send.js'
 
 const seed = Number(process.env.SEED ?? 5)
 const backends = [
@@ -13,25 +14,6 @@ const backends = [
   { name: 'PostgreSQL', runs: 2, open: () => postgres.create() },
   { name: 'providers', runs: 3, open: () => undefined },
 ]
-
-async function send(app, caller, request) {
-  if (request.execute) {
-    const outcome = await app.hydro.execute(request.execute, { auth: callers[caller] }).then(
-      result => ({ status: 200, result }),
-      ({ status = 500, message, violations }) => ({ status, message, violations }),
-    )
-    return { status: outcome.status, text: JSON.stringify(outcome) }
-  }
-  const answer = await app.as(caller)[request.method](request.url, request.body, request.headers)
-  const next = request.follow?.(answer)
-  return {
-    // The action dialect answers a conflict with a 400.
-    status: answer.body?.errors?.[0].code === 'conflict' ? 409 : answer.status,
-    headers: answer.headers,
-    text: answer.text,
-    next: next && await send(app, caller, next),
-  }
-}
 
 async function compare(apps, caller, [open, ...closed], requests, served) {
   const auth = callers[caller]

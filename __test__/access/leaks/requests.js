@@ -5,10 +5,10 @@ import { actionGenerators } from './actions.js'
 import { isInDatabase, isToOne, model, pathsOf, texts } from './app.js'
 import { allIds, letters, MARKER } from './data.js'
 
-const pick = list => fc.constantFrom(...list)
-const often = (usual, rare, weight = 5) => fc.oneof({ arbitrary: usual, weight }, { arbitrary: rare, weight: 1 })
-const few = (arbitrary, maxLength = 2) => fc.array(arbitrary, { minLength: 1, maxLength })
-const some = members => fc.record(members, { requiredKeys: [] })
+export const pick = list => fc.constantFrom(...list)
+export const often = (usual, rare, weight = 5) => fc.oneof({ arbitrary: usual, weight }, { arbitrary: rare, weight: 1 })
+export const few = (arbitrary, maxLength = 2) => fc.array(arbitrary, { minLength: 1, maxLength })
+export const some = members => fc.record(members, { requiredKeys: [] })
 
 /** Mostly one of the caller's own, so that requests get far. */
 const id = ({ tenant }) =>
@@ -110,15 +110,15 @@ function related(subject, fits, make) {
 }
 
 const isToMany = relationship => !isToOne(relationship)
-const below = (urls, part) => fc.tuple(urls, part).map(parts => parts.join('/'))
+export const below = (urls, part) => fc.tuple(urls, part).map(parts => parts.join('/'))
 const collection = subject => fc.constant(subject.url)
 const item = subject => below(collection(subject), id(subject))
-const http = (method, urls, params = fc.constant({}), body = fc.constant(undefined)) =>
+export const http = (method, urls, params = fc.constant({}), body = fc.constant(undefined)) =>
   fc.record({ method: fc.constant(method), url: fc.tuple(urls, params).map(parts => url(...parts)), body })
 
 const ifStored = (subject, request) => subject.joins && subject.name !== 'Review' ? request : undefined
 
-function nextPage({ headers }) {
+export function nextPage({ headers }) {
   const next = /<\/api([^>]*)>; rel="next"/.exec(headers.link ?? '')
   return next && { method: 'get', url: next[1] }
 }
