@@ -7,7 +7,7 @@ import { callers } from './app.js'
 import { MARKER } from './data.js'
 import { startApp } from './screens/app.js'
 import { datasets, guardedPart, hiddenTopics, load, recordsFor, snapshot } from './screens/data.js'
-import { requestsByKind } from './screens/requests.js'
+import { kinds, requestsOf } from './screens/requests.js'
 import { send } from './send.js'
 
 const seed = Number(process.env.SEED ?? 5)
@@ -69,7 +69,7 @@ test.each(backends)('nothing forbidden is sent, told or written on $name', { tim
   const apps = [startApp(await open()), startApp(await open())]
   const served = []
   for (const [index, caller] of Object.keys(callers).entries()) {
-    const request = fc.oneof(...requestsByKind(callers[caller]).values())
+    const request = requestsOf(callers[caller])
     for (let run = 0; run < Number(process.env.RUNS ?? runs); run++) {
       const runSeed = seed * 10_000 + run * 10 + index
       const requests = await fc.sample(request, { seed: runSeed, numRuns: 100, unbiased: true })
@@ -77,5 +77,5 @@ test.each(backends)('nothing forbidden is sent, told or written on $name', { tim
     }
   }
   // Requests that are all refused would prove nothing.
-  expect([...requestsByKind(null).keys()].filter(kind => !served.includes(kind))).toEqual([])
+  expect(kinds.filter(kind => !served.includes(kind))).toEqual([])
 })

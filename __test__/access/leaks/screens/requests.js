@@ -8,6 +8,7 @@ import { allIds, hiddenTopics, words } from './data.js'
 const joined = (...parts) => fc.tuple(...parts).map(parts => Object.assign({}, ...parts))
 const rarely = (members, weight = 3) => often(fc.constant({}), members, weight)
 const any = () => true
+const isToMany = relationship => !isToOne(relationship)
 
 /** Mostly one of the caller's own, so that requests get far. */
 const id = ({ tenant }, numbers = [1, 1, 2, 3]) =>
@@ -32,9 +33,11 @@ const conditions = {
   boolean: fc.boolean(),
 }
 
+const conditionOn = paths =>
+  fc.tuple(paths, fc.record(conditions)).map(([{ path, type }, operands]) => ({ [path]: operands[type] }))
+
 function filter(subject) {
-  const condition = fc.tuple(path(subject, any), fc.record(conditions))
-    .map(([{ path, type }, operands]) => ({ [path]: operands[type] }))
+  const condition = conditionOn(path(subject, any))
   // A path inside JSON can also be written as nested objects.
   const nested = fc.tuple(pick(Object.values(fields)), conditions.number)
     .map(([{ object }, number]) => ({ [object]: { number } }))
@@ -60,17 +63,29 @@ function related(subject, fits, make) {
   return all.length > 0 ? fc.oneof(...all) : undefined
 }
 
+/** One option at a time, since a refusal of any would hide what the others tell. */
+function includeOptions(subject) {
+  const isGuarded = ({ readers }) => readers === 'owner' || readers === 'admin'
+  const paths = (follows) => {
+    const through = pathsOf(subject.name, follows).filter(entry => entry.isRelated && entry.readers === 'everyone')
+    const guarded = pathsOf(subject.name).filter(isGuarded)
+    return fc.oneof(path(subject, follows), pick(guarded), ...through.length > 0 ? [pick(through)] : [])
+  }
+  const limit = pick([1, 2, 9])
+  return fc.oneof(
+    fc.record({ limit }),
+    joined(fc.record({ filter: conditionOn(paths(any)).map(filter => JSON.stringify(filter)) }), some({ limit })),
+    joined(fc.record({ sort: signed(paths(isToOne).map(nameOf)) }), some({ limit })),
+  )
+}
+
 function includes(subject, prefix = '') {
-  return related(subject, any, (target, key, relationship) => {
-    const options = isToOne(relationship)
-      ? fc.record({ fields: few(path(target, () => false).map(nameOf), 3) })
-      : joined(
-          some({ filter: filter(target).map(filter => JSON.stringify(filter)), sort: sort(target) }),
-          often(fc.record({ limit: pick([1, 1, 2]) }), fc.record({ fields: pick(['id', 'id,cost,noteCopy']) })),
-        )
-    const params = options.map(options =>
+  return related(subject, relationship => isToMany(relationship) || !prefix, (target, key, relationship) => {
+    const narrowed = fc.record({ fields: few(path(target, () => false).map(nameOf), 3) })
+    const params = (isToOne(relationship) ? narrowed : often(includeOptions(target), narrowed, 8)).map(options =>
       Object.fromEntries(Object.entries(options).map(([option, value]) => [`include[${prefix}${key}][${option}]`, value])))
-    return prefix ? params : joined(params, rarely(includes(target, `${key}.`), 2))
+    const further = !prefix && includes(target, `${key}.`)
+    return further ? joined(params, isToOne(relationship) ? further : rarely(further)) : params
   })
 }
 
@@ -114,7 +129,6 @@ function updates(subject, body) {
 const thenGet = (requests, url) => requests.map(request => ({ ...request, follow: () => ({ method: 'get', url }) }))
 const withHeaders = (requests, headers) => joined(requests, fc.record({ headers }))
 const execute = (resource, action, params) => params.map(params => ({ execute: { resource, action, params } }))
-const isToMany = relationship => !isToOne(relationship)
 const ifSoft = (subject, request) => model[subject.name].softDelete && request
 const ifProject = (subject, make) => subject.name === 'Project' ? make() : undefined
 const deleted = fc.record({ deleted: often(pick(['only']), pick(['with']), 8) })
@@ -128,7 +142,7 @@ const generators = {
     http('get', collection(subject), joined(fc.record({ cursor: fc.constant(''), itemsPerPage: pick([1, 2]) }), often(fc.record({ sort: sort(subject) }), fc.constant({}))))
       .map(request => ({ ...request, follow: nextPage })),
   search: subject => http('get', collection(subject), fc.record({ search })),
-  include: subject => includes(subject) && http('get', often(collection(subject), item(subject), 2), includes(subject)),
+  include: subject => includes(subject) && http('get', often(collection(subject), item(subject)), joined(includes(subject), fc.constant({ itemsPerPage: 8 }))),
 
   aggregate: subject => http('get', fc.constant(`${subject.url}/_aggregate`), aggregation(subject)),
   relatedAggregate: subject => related(subject, isToMany, (target, key) =>
@@ -143,7 +157,7 @@ const generators = {
   increment: subject => updates(subject, increment),
   clear: subject => updates(subject, clearing),
   upsert(subject) {
-    const body = joined(plain, rarely(fc.oneof(risky, increment)))
+    const body = joined(fc.constant({ tenant: subject.tenant }), plain, rarely(fc.oneof(risky, increment)))
     const conditions = rarely(pick([{ 'if-match': '*' }, { 'if-none-match': '*' }, { 'if-match': '"none"' }]))
     // Some of these are there in one app only.
     const ids = often(id(subject, [1, 2, 3, 4, 5]), pick(['x9', 'b4', 'p4']), 2)
@@ -153,7 +167,7 @@ const generators = {
     )
   },
   connect: subject => ifProject(subject, () => {
-    const label = joined(fc.record({ name: pick(words) }), rarely(fc.record({ tenant: pick(['a', 'b', 'p', 'x']) }), 2))
+    const label = joined(fc.record({ name: pick(words) }), rarely(fc.record({ tenant: pick(['a', 'b', 'b', 'p', 'x']) }), 1))
     const topic = fc.record({ name: often(pick(words), pick(hiddenTopics)) })
     const write = (key, member) => ['post', 'patch'].map(method =>
       http(method, method === 'post' ? collection(subject) : item(subject), fc.constant({ include: key }), fc.record({ [key]: few(member) })))
@@ -204,15 +218,18 @@ const generators = {
   }),
 }
 
-/** The requests of each generator, marked with its name as `kind`. Projects have the most to tell. */
-export function requestsByKind(auth) {
+/** The kinds whose requests are most often refused, or have the most forms. */
+const favoured = { include: 5, upsert: 2, connect: 2, increment: 2 }
+const weights = { Project: 5, Task: 2 }
+export const kinds = Object.keys(generators)
+
+/** A request of any generator, marked with its name as `kind`. Projects have the most to tell. */
+export function requestsOf(auth) {
   const caller = { tenant: auth?.session.tenant ?? 'p', isAdmin: auth?.roles.includes('admin') }
-  const subjects = Object.keys(model).map(name => subjectOf(caller, name))
-  const weights = { Project: 4, Task: 2 }
-  return new Map(Object.entries(generators).map(([kind, generate]) => {
-    const requests = subjects
-      .map(subject => ({ weight: weights[subject.name] ?? 1, arbitrary: generate(subject) }))
+  return fc.oneof(...kinds.map((kind) => {
+    const requests = Object.keys(model)
+      .map(name => ({ weight: weights[name] ?? 1, arbitrary: generators[kind](subjectOf(caller, name)) }))
       .filter(({ arbitrary }) => arbitrary)
-    return [kind, fc.oneof(...requests).map(request => ({ kind, ...request }))]
+    return { weight: favoured[kind] ?? 1, arbitrary: fc.oneof(...requests).map(request => ({ kind, ...request })) }
   }))
 }
