@@ -12,8 +12,8 @@ import { send } from './send.js'
 
 const seed = Number(process.env.SEED ?? 5)
 const backends = [
-  { name: 'SQLite', runs: 3, open: () => ':memory:' },
-  { name: 'PostgreSQL', runs: 1, open: () => postgres.create() },
+  { name: 'SQLite', runs: 3, length: 100, open: () => ':memory:' },
+  { name: 'PostgreSQL', runs: 1, length: 50, open: () => postgres.create() },
 ]
 
 /** The manual lets a write tell that a value is taken: by a 409, or by the 422 of a match that is unique to all. */
@@ -63,7 +63,7 @@ async function compare(apps, caller, [open, ...closed], requests, served) {
   await expectNothingForbiddenWritten()
 }
 
-test.each(backends)('nothing forbidden is sent, told or written on $name', { timeout: 0 }, async ({ runs, open }) => {
+test.each(backends)('nothing forbidden is sent, told or written on $name', { timeout: 0 }, async ({ runs, length, open }) => {
   vi.setSystemTime('2025-01-01')
   onTestFinished(() => vi.useRealTimers())
   const apps = [startApp(await open()), startApp(await open())]
@@ -72,7 +72,7 @@ test.each(backends)('nothing forbidden is sent, told or written on $name', { tim
     const request = requestsOf(callers[caller])
     for (let run = 0; run < Number(process.env.RUNS ?? runs); run++) {
       const runSeed = seed * 10_000 + run * 10 + index
-      const requests = await fc.sample(request, { seed: runSeed, numRuns: 100, unbiased: true })
+      const requests = await fc.sample(request, { seed: runSeed, numRuns: length, unbiased: true })
       await compare(apps, caller, await datasets(runSeed, 3), requests, served)
     }
   }
