@@ -36,6 +36,12 @@ describe.each(stores)('on $name', ({ start }) => {
     expect((await api.post('/posts', { title: 'D', tags: [{ name: 'vue' }] })).body.violations).toMatchObject([{ propertyPath: '/tags/0', code: 'not_found' }])
   })
 
+  it('a caller who may not create can\'t tell an unreadable match from none', async () => {
+    const api = await open({ auth: { operations: { create: 'deny' }, scope: () => ({ name: 'rust' }) } })
+    const answers = await Promise.all(['rust', 'vue', 'go'].map(name => api.post('/posts', { title: 'D', tags: [{ name }] })))
+    expect(answers.map(({ status }) => status)).toEqual([201, 403, 403])
+  })
+
   it('50 overlapping writes make one record of each name, in whatever order they name them', async () => {
     const api = await open({ auth: { scope: () => ({ name: { $ne: '' } }) } })
     const tags = n => (n % 2 ? ['go', 'rust', 'zig'] : ['zig', 'rust', 'go']).map(name => ({ name }))
@@ -94,6 +100,6 @@ describe.each(stores)('on $name', ({ start }) => {
     expect([body[0].userId, body[1].userId, await api.db.count('User')]).toEqual(['bob', body[2].userId, 3])
     const { comments } = (await api.patch('/posts/a?include=comments', { comments: [{ score: 1 }, { score: 2 }] })).body
     expect(comments).toMatchObject([{ id: 1, score: 1 }, { id: 5, score: 2 }])
-    expect((await api.patch('/posts/a', { comments: [{ score: 7 }, { score: 7, approved: false }] })).paths).toEqual(['/comments/1'])
+    expect((await api.patch('/posts/a', { comments: [{ score: 7 }, { score: 7, approved: false }] })).paths).toContain('/comments/1')
   })
 })

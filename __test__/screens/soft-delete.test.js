@@ -94,6 +94,14 @@ describe.each(stores)('on $name', ({ start }) => {
     }
   })
 
+  it('records that refer to the same two parents in opposite orders don\'t wait for each other', async () => {
+    const user = foreignKey => ({ kind: 'belongsTo', target: 'User', foreignKey })
+    const follow = { name: 'Follow', schema: z.object({ id: z.int(), a: z.string(), b: z.string() }), relationships: { from: user('a'), to: user('b') } }
+    const api = await start({ resources: [...blog({ User: soft() }), follow] }, records)
+    const answers = await Promise.all(times(20, n => api.post('/follows', n % 2 ? { a: 'ann', b: 'bob' } : { a: 'bob', b: 'ann' })))
+    expect(statuses(answers)).toEqual(times(20, () => 201))
+  })
+
   it('a new child in a manual order doesn\'t deadlock with an update of its parent\'s list', async () => {
     const Comment = soft({ fields: { rank: z.int().default(0) }, position: { field: 'rank', scope: 'postId' } })
     const api = await open({ Post: soft({ relationships: { comments: { orphans: 'delete' } } }), Comment })

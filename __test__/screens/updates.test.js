@@ -24,6 +24,24 @@ describe.each(stores)('on $name', ({ start }) => {
     expect(merged.body.big).toBe('9007199254740995')
   })
 
+  it('`$inc` adds decimals without the error of binary fractions', async () => {
+    const api = await open({ Post: { fields: { price: z.number().optional() } } })
+    for (const [price, $inc, sum] of [[0.1, 0.2, 0.3], [1.98, 0.99, 2.97], [1e-7, 2e-7, 3e-7], [1e21, 0.5, 1e21], [0.3, -0.1, 0.2]]) {
+      await api.patch('/posts/a', { price })
+      expect((await api.patch('/posts/a', { price: { $inc } })).body.price).toBe(sum)
+    }
+  })
+
+  it('a child\'s hook that counts on its parent doesn\'t deadlock with an update of the parent\'s list', async () => {
+    const afterDelete = ({ db, entity }) => db.update('Post', entity.postId, { views: { $inc: 1 } })
+    const api = await open({ Post: { relationships: { comments: { orphans: 'delete' } } }, Comment: { hooks: { afterDelete } } })
+    for (let round = 0; round < 8; round++) {
+      const { id } = await api.db.create('Comment', { postId: 'c' })
+      expect(statuses(await Promise.all([api.delete(`/comments/${id}`), api.patch('/posts/c', { comments: [] })]))).not.toContain(503)
+    }
+    expect((await api.get('/posts/c')).body.views).toBe(9)
+  })
+
   it('rules, hooks and validation see the resulting number, and the rule comes first', async () => {
     const seen = []
     const api = await open({

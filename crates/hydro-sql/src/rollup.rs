@@ -1,17 +1,18 @@
 //! Computed fields over a relationship. Each is a subquery for one record, so no join can count a row twice.
 
 use hydro_core::filter::Where;
-use hydro_core::model::{AggregateFunction, FieldKind, Model, ResourceId, Rollup};
-use sea_query::{Expr, Query, SelectStatement};
+use hydro_core::model::{AggregateFunction, FieldKind, Link, Model, ResourceId, Rollup};
+use sea_query::{Expr, ExprTrait, Query, SelectStatement};
 use serde::Deserialize;
 use ts_rs::TS;
 
 use crate::Outcome;
+use crate::catalog::Locking;
 use crate::column::Column;
 use crate::cost::is_light;
 use crate::dialect::SqlDialect;
 use crate::layout::Layout;
-use crate::scope::Scope;
+use crate::scope::{Scope, Visits};
 
 /// A rollup's condition may name another rollup. This many inside each other can only be a circle.
 const MAX_NESTING: usize = 8;
@@ -51,6 +52,31 @@ impl Layout {
         }
     }
 
+    /// The junction's rows for the row of `scope`, if the database ensures that each stands for one related record.
+    /// Counting those is much cheaper than visiting the records.
+    fn sound_links<'a>(&'a self, scope: &Scope<'a>, relationship: &str) -> Option<(Scope<'a>, SelectStatement)> {
+        let (target, Link::BelongsToMany { through, foreign_key, target_key }) = &scope.table.links[relationship]
+        else {
+            return None;
+        };
+        let (target, junction) = (self.table(*target).ok()?, self.table(*through).ok()?);
+        let is_enforced =
+            junction.found.as_ref()?.foreign_keys.iter().any(|key| {
+                !key.is_unvalidated && self.dialect.same_name(&key.column, &junction.columns[target_key].name)
+            });
+        // Row security may hide targets, which the junction doesn't show.
+        let shows_all = target.soft_delete.is_none()
+            && target.found.as_ref().is_some_and(|found| {
+                !found.is_view && (found.locking == Locking::All || !self.dialect.features().locks_rows)
+            });
+        if junction.key.len() != 2 || !junction.has_unique_key() || !is_enforced || !shows_all {
+            return None;
+        }
+        let links = scope.nested(junction, 1, Visits::Once);
+        let rows = links.rows().and_where(links.field(foreign_key).ok()?.eq(scope.id())).take();
+        Some((links, rows))
+    }
+
     /// A select from one row that holds the rollup's value, and the alias of that row. It selects nothing yet.
     pub(crate) fn rollup_row<'a>(&'a self, scope: &Scope<'a>, name: &str) -> Outcome<(SelectStatement, String)> {
         let table = scope.table;
@@ -63,7 +89,11 @@ impl Layout {
             return Err(format!("The computed field \"{name}\" of {} depends on itself.", table.resource));
         }
         let owner = Scope { depth: scope.depth + 1, rollup_nesting: scope.rollup_nesting + 1, ..scope.clone() };
-        let (related, mut rows) = self.rows_of(&owner, relationship, filter.as_ref(), junction.as_ref())?;
+        let needs_no_target = field.is_none() && filter.is_none() && junction.is_none();
+        let (related, mut rows) = match self.sound_links(&owner, relationship).filter(|_| needs_no_target) {
+            Some(links) => links,
+            None => self.rows_of(&owner, relationship, filter.as_ref(), junction.as_ref())?,
+        };
         let value = if *function == AggregateFunction::Exists {
             Query::select().expr_as(Expr::exists(rows.expr(Expr::cust("1")).take()), column.name.clone()).take()
         } else {

@@ -91,6 +91,8 @@ export interface Source {
     options: ReadOptions,
     limit?: number,
   ) => Promise<{ ownerId: unknown, record: DataRecord }[]>
+  /** Whether the source needs a value in a field, whatever the schema says. */
+  needsValue?: (field: string) => boolean
   /** Set if the source knows them: the fields of each unique key. */
   uniqueKeys?: () => string[][]
   /** Set if the source can lock. Until the transaction ends, others who call this wait. */

@@ -124,6 +124,10 @@ export class StoreSource implements Source {
     return ids.map(id => updated.get(String(id)))
   }
 
+  needsValue(field: string): boolean {
+    return this.store.describe(this.table).columns.some(column => column.field === field && column.notNull)
+  }
+
   uniqueKeys(): string[][] {
     const { key, unique } = this.store.describe(this.table)
     return [key, ...Object.values(unique)]

@@ -43,6 +43,9 @@ export async function connect(
     draft.matches.set(name, match = { id: record?.[target.model.idField] })
   }
   if (match.id === undefined) return { member, match }
+  // The refusal of a create hides from this caller that there is a record which they can't read.
+  const mayCreate = hasRoles(new Operation(draft.request, target, 'create'))
+  if (!mayCreate && !(await draft.findReferences(target, [match.id]))[0]) return { member }
   return { member: { kind: 'reference', path: member.path, id: { text: String(match.id), value: match.id } } }
 }
 

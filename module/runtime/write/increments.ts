@@ -23,10 +23,21 @@ export async function applyIncrements(
     // A body may name one record twice.
     const key = `${resource.model.id}:${String(idRef.id)}:${field}`
     const stored = (draft.incremented.get(key) ?? entity[field] ?? 0) as number | bigint | string
-    const result = typeof amount === 'string' ? BigInt(stored) + BigInt(amount) : Number(stored) + amount
+    const result = typeof amount === 'string' ? BigInt(stored) + BigInt(amount) : decimalSum(Number(stored), amount)
     draft.incremented.set(key, operation.input![field] = result)
   }
   step.incremented = Object.keys(amounts)
+}
+
+/** Adds numbers as the decimals that they are written as, so that 0.1 and 0.2 make 0.3. */
+function decimalSum(left: number, right: number): number {
+  const placesOf = (number: number): number => {
+    const [digits = '', exponent] = number.toExponential().split('e')
+    return (digits.split('.')[1]?.length ?? 0) - Number(exponent)
+  }
+  const places = Math.max(placesOf(left), placesOf(right))
+  // `toFixed` takes no more than 100 places.
+  return places > 0 && places <= 100 ? Number((left + right).toFixed(places)) : left + right
 }
 
 /** Validates the resulting numbers. They depend on the stored record, so this comes after the policies. */

@@ -8,6 +8,7 @@ import { relatedScopeOf } from '../access/scope.js'
 import type { Resource } from '../app/resource.js'
 import { Operation, type RequestContext } from '../context/operation.js'
 import { type DataRecord, sameKey } from '../values/records.js'
+import { allOf, fieldIn } from '../values/where.js'
 import { type Draft, isGuarded } from './draft.js'
 import { validatedValues } from './validate.js'
 
@@ -83,23 +84,31 @@ export function namedRecords(
 }
 
 /**
- * Locks the records that come before the addressed one: those that are to belong to it, and the other side of a
- * many-to-many link if its resource is the earlier. A write from their side locks them first too.
+ * Locks the records that come before the addressed one: those that belong or are to belong to it, and the other
+ * side of a many-to-many link if its resource is the earlier. A write from their side locks them first too.
  */
 export async function lockEarlierRecords(
   request: RequestContext,
   resource: Resource,
   plans: RecordPlan[],
 ): Promise<void> {
-  for (const { relationship, members } of plans.flatMap(plan => plan.links ?? [])) {
-    const { link: { kind }, target } = resource.relationships.get(relationship)!
-    const isEarlier = kind === 'belongsToMany' ? target.model.id < resource.model.id && isGuarded(target) : kind !== 'belongsTo'
-    const ids = members.flatMap(member => member.id ? [member.id.value] : [])
-    if (!isEarlier || target === resource || ids.length === 0 || !target.source.capabilities.joinsTransaction) continue
-    const operation = new Operation(request, target, 'get')
-    if (!hasRoles(operation)) continue
-    if (namedRecords(resource, plans).get(target)?.connects) await target.source.lockKeys!()
-    await target.source.getMany(operation, ids, { where: await relatedScopeOf(operation), lock: 'ifPossible', fields: [] })
+  for (const plan of plans) {
+    for (const { relationship, members } of plan.links ?? []) {
+      const { link: { kind, foreignKey }, target } = resource.relationships.get(relationship)!
+      const hasChildren = kind === 'hasOne' || kind === 'hasMany'
+      const isEarlier =
+        kind === 'belongsToMany' ? target.model.id < resource.model.id && isGuarded(target) : hasChildren
+      const ids = members.flatMap(member => member.id ? [member.id.value] : [])
+      const or = ids.length > 0 ? [fieldIn(target.model.idField, ids)] : []
+      // The list of an update replaces the children that there are. A change of links has no `checked`, and may add.
+      if (hasChildren && plan.checked && plan.id) or.push(fieldIn(foreignKey, [plan.id.value]))
+      if (!isEarlier || target === resource || or.length === 0 || !target.source.capabilities.joinsTransaction) continue
+      const operation = new Operation(request, target, 'get')
+      if (!hasRoles(operation)) continue
+      if (namedRecords(resource, plans).get(target)?.connects) await target.source.lockKeys!()
+      const where = allOf({ or }, await relatedScopeOf(operation))
+      await target.source.all(operation, { where, lock: 'ifPossible', fields: [] })
+    }
   }
 }
 

@@ -8,7 +8,7 @@ import type { Step } from './step.js'
 
 /** Gives each field that wasn't sent what a create would: its default, nothing, or a violation if it is required. */
 export async function resetUnsent(draft: Draft, operation: AuthorizedOperation, step: Step): Promise<void> {
-  const { resource: { schema, model }, entity } = operation
+  const { resource: { schema, model, source }, entity } = operation
   const input = operation.input!
   const unsent: string[] = []
   for (const field of model.fieldNames) {
@@ -20,7 +20,8 @@ export async function resetUnsent(draft: Draft, operation: AuthorizedOperation, 
   if (violations.length > 0) return draft.addViolations('', violations)
   for (const field of unsent) {
     const initial = (value as DataRecord)[field] ?? null
-    if (initial === null && entity![field] == null) continue
+    // An existing table may give an optional field a default of its own, and refuse null.
+    if (initial === null && (entity![field] == null || source.needsValue?.(field))) continue
     input[field] = initial
     step.unvalidatedKeys.push(field)
     if (field in model.writeRules) step.guardedFields.push(field)

@@ -9,7 +9,7 @@ pub fn read(resource: &mut Resource, table: &Table, entry: &Entry) -> Definition
     }
     let Some(name) = entry.name()? else { return Ok(()) };
     let fits = resource.fields.get(name).is_some_and(|field| {
-        matches!(field.kind, FieldKind::Date | FieldKind::DateTime | FieldKind::Text)
+        matches!(field.kind, FieldKind::Date | FieldKind::DateTime)
             && field.can_be_cleared()
             && field.default.as_ref().is_none_or(serde_json::Value::is_null)
     });

@@ -32,9 +32,22 @@ impl<'a> Order<'a> {
 
     /// The cursor after a record. `values` has the record's value for each of `keys`.
     pub fn cursor(&self, values: &[Value]) -> String {
-        let mut bytes = serde_json::to_vec(values).expect("JSON values are JSON");
+        let values: Vec<_> = self.keys.iter().zip(values).map(|(key, value)| self.as_sorted(key, value)).collect();
+        let mut bytes = serde_json::to_vec(&values).expect("JSON values are JSON");
         bytes.extend(self.checksum(&bytes));
         URL_SAFE_NO_PAD.encode(bytes)
+    }
+
+    /// Another program may have stored any value inside JSON. One of the wrong type sorts as null.
+    fn as_sorted<'v>(&self, key: &SortKey, value: &'v Value) -> &'v Value {
+        let (_, resource, field) = self.model.follow(self.resource, &key.field);
+        let fits = match resource.nested.get(field).map(|field| &field.kind) {
+            None => true,
+            Some(FieldKind::Integer | FieldKind::Number) => value.is_number(),
+            Some(FieldKind::Boolean) => value.is_boolean(),
+            Some(kind) => (value.is_string() || *kind == FieldKind::BigInt) && filter::scalar(kind, value).is_some(),
+        };
+        if fits { value } else { &Value::Null }
     }
 
     /// The conditions that select the records after the cursor, to be read in turn. Each is one range of an index, so

@@ -159,7 +159,8 @@ impl<'a> Planner<'a> {
         if table.soft_delete.is_some() && found.unique && !found.partial && !has_id {
             let warning = format!(
                 "the unique index \"{}\" counts deleted records too, so their values can't be used again. \
-                 Drop it, and declare its fields in \"unique\".",
+                 To free them, list its fields in \"unique\" and run `hydro migrate`, which makes a partial index. Then \
+                 drop the old one, or the UNIQUE constraint that it belongs to, for which SQLite needs a new table.",
                 found.name
             );
             self.warn(table, &warning);

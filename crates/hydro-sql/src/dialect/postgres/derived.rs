@@ -46,6 +46,10 @@ pub fn fold(text: &str) -> String {
 }
 
 pub fn extreme(function: &str, column: &Column, comparable: &str) -> (String, Option<&'static str>) {
+    if let Some(found) = column.found.as_ref().filter(|found| !found.choices.is_empty()) {
+        // An enum has an order of its own. The cast is for a domain over one, which has no `min` or `max`.
+        return (format!("{function}(CAST({comparable} AS {}))", found.type_name), None);
+    }
     match (column.kind(), column.storage) {
         (FieldKind::Date | FieldKind::DateTime, Storage::Text) => {
             (format!("{function}({comparable})"), Some("timestamp without time zone"))
