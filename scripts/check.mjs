@@ -28,8 +28,12 @@ run('nuxt typecheck playground')
 run('vitest run')
 
 // The store again, on PostgreSQL as hosts offer it. __test__/support/databases.js reads the variable.
-const STORE_TESTS = ['agreement', 'constraints', 'existing', 'filters', 'migration', 'records', 'transactions']
+const STORE_TESTS = [
+  ...['agreement', 'constraints', 'existing', 'filters', 'migration', 'records', 'transactions'].map(name => `store/${name}`),
+  ...['aggregates', 'connect', 'soft-delete', 'text-and-json', 'updates'].map(name => `screens/${name}`),
+  'migration/hints',
+]
 for (const server of ['pooled', 'unusual']) {
   process.env.POSTGRES = server
-  run(`vitest run ${STORE_TESTS.map(name => `__test__/store/${name}.test.js`).join(' ')} __test__/migration/hints.test.js`)
+  run(`vitest run ${STORE_TESTS.map(name => `__test__/${name}.test.js`).join(' ')}`)
 }

@@ -175,6 +175,7 @@ test('upsert creates, then replaces, and obeys an ETag', async () => {
   expect(await books.upsert('9', { title: 'Emma II' }, { ifMatch: etag })).toEqual({ id: '9', title: 'Emma II', price: 0 })
   expect((await failureOf(books.upsert('9', { title: 'Emma III' }, { ifMatch: etag }))).status).toBe(412)
   expect(requests).toEqual(['PUT /api/books/9', 'GET /api/books/9/upsert', 'PUT /api/books/9', 'PUT /api/books/9'])
+  expect((await failureOf(books.upsert('9', { title: 'Emma III' }, { ifNoneMatch: '*' }))).status).toBe(412)
 })
 
 test('a deleted record is found with `deleted`, and restored', async () => {

@@ -4,7 +4,8 @@ import { stores } from '../access/backends.js'
 import { blog, records } from './blog.js'
 
 describe.each(stores)('on $name', ({ start }) => {
-  const open = (Post, changes, options) => start({ resources: blog({ Post: { aggregate: true, ...Post }, ...changes }), ...options }, records)
+  const open = (Post, changes, options) =>
+    start({ resources: blog({ Post: { aggregate: true, ...Post }, ...changes }), ...options }, records)
 
   it('groups, totals, sorts and pages', async () => {
     const api = await open()

@@ -24,7 +24,12 @@ const definitions = {
     },
   },
   Comment: {
-    schema: z.object({ id: z.int(), postId: z.string(), score: z.int().default(0), approved: z.boolean().default(true) }),
+    schema: z.object({
+      id: z.int(),
+      postId: z.string(),
+      score: z.int().default(0),
+      approved: z.boolean().default(true),
+    }),
     relationships: { post: { kind: 'belongsTo', target: 'Post', foreignKey: 'postId' } },
   },
 }

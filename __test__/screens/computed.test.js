@@ -14,7 +14,8 @@ const computed = {
 }
 
 describe.each(stores)('on $name', ({ start }) => {
-  const open = (changes = {}) => start({ resources: blog({ ...changes, Post: { computed, ...changes.Post } }) }, records)
+  const open = (changes = {}) =>
+    start({ resources: blog({ ...changes, Post: { computed, ...changes.Post } }) }, records)
 
   it('each record has its computed fields, and one with no related records has 0 or null', async () => {
     const { body } = await (await open()).as('vue').get('/posts?except=title,views,userId')

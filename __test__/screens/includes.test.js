@@ -4,10 +4,12 @@ import { counted } from '../support/statements.js'
 import { blog, records, times } from './blog.js'
 
 const scores = ({ body }) => body.map(post => post.comments.map(comment => comment.score))
-const numbered = { ...records, Tag: records.Tag.map((tag, at) => ({ ...tag, id: at + 1 })), Comment: records.Comment.map((comment, at) => ({ ...comment, id: at + 1 })) }
+const withIds = list => list.map((record, at) => ({ ...record, id: at + 1 }))
+const numbered = { ...records, Tag: withIds(records.Tag), Comment: withIds(records.Comment) }
 
 describe.each(backends)('on $name', ({ start }) => {
-  const open = (changes, options) => start({ resources: blog({ Tag: { unique: undefined }, ...changes }), ...options }, numbered)
+  const open = (changes, options) =>
+    start({ resources: blog({ Tag: { unique: undefined }, ...changes }), ...options }, numbered)
 
   it('an include takes a limit, a sort and a filter, for each parent', async () => {
     const api = await open()
@@ -58,7 +60,8 @@ describe.each(stores)('on $name', ({ start }) => {
     await api.post('/posts', times(20, n => ({ title: 'T', comments: times(30, score => ({ score })), tags: times(9, at => ({ name: `${n} ${at}` })) })))
     expect((await api.get('/posts?include=comments')).status).toBe(400)
     const { body, statements } = await counted(() => api.get('/posts?include[comments][limit]=3&include[comments][sort]=-score&include[tags][limit]=2'))
-    expect([scores({ body }), body.map(({ tags }) => tags.length), statements]).toEqual([times(20, () => [29, 28, 27]), times(20, () => 2), 3])
+    expect([scores({ body }), body.map(({ tags }) => tags.length), statements])
+      .toEqual([times(20, () => [29, 28, 27]), times(20, () => 2), 3])
     expect((await api.get('/posts?include[comments][limit]=6')).status).toBe(400)
   })
 

@@ -60,7 +60,8 @@ describe('a mistake in a request or a handler', () => {
     const log = logged()
     const set = ctx => void (ctx.body = 1)
     const middlewares = { only: ['list'], handler: (ctx, next) => next().then(() => set(ctx)) }
-    const api = serve({ resources: blog({ Post: { customOperations: { ping: { handler: set } }, auth: {}, middlewares } }) })
+    const customOperations = { ping: { handler: set } }
+    const api = serve({ resources: blog({ Post: { customOperations, auth: {}, middlewares } }) })
     expect([(await api.post('/posts/ping')).status, (await api.get('/posts')).status]).toEqual([500, 500])
     expect(log().join()).toMatch(/Return the value instead.*Assign the answer to ctx.result/s)
   })

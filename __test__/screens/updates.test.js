@@ -26,7 +26,8 @@ describe.each(stores)('on $name', ({ start }) => {
 
   it('`$inc` adds decimals without the error of binary fractions', async () => {
     const api = await open({ Post: { fields: { price: z.number().optional() } } })
-    for (const [price, $inc, sum] of [[0.1, 0.2, 0.3], [1.98, 0.99, 2.97], [1e-7, 2e-7, 3e-7], [1e21, 0.5, 1e21], [0.3, -0.1, 0.2]]) {
+    const cases = [[0.1, 0.2, 0.3], [1.98, 0.99, 2.97], [1e-7, 2e-7, 3e-7], [1e21, 0.5, 1e21], [0.3, -0.1, 0.2]]
+    for (const [price, $inc, sum] of cases) {
       await api.patch('/posts/a', { price })
       expect((await api.patch('/posts/a', { price: { $inc } })).body.price).toBe(sum)
     }
@@ -60,7 +61,8 @@ describe.each(stores)('on $name', ({ start }) => {
   })
 
   it('a refinement of the whole record sees it too', async () => {
-    const schema = z.object({ id: z.string(), sold: z.int(), stock: z.int() }).refine(({ sold, stock }) => sold <= stock)
+    const schema = z.object({ id: z.string(), sold: z.int(), stock: z.int() })
+      .refine(({ sold, stock }) => sold <= stock)
     const api = await start({ resources: [{ name: 'Event', schema }] }, { Event: [{ id: 'e', sold: 0, stock: 3 }] })
     expect(statuses(await Promise.all(times(5, () => api.patch('/events/e', { sold: { $inc: 1 } }))))).toEqual([200, 200, 200, 422, 422])
   })
@@ -89,7 +91,8 @@ describe.each(stores)('on $name', ({ start }) => {
   })
 
   it('in a union, `$inc`, `db.upsert` and PUT go by the record\'s option', async () => {
-    const option = (kind, shape) => z.object({ id: z.string(), code: z.string().toLowerCase(), kind: z.literal(kind), ...shape })
+    const option = (kind, shape) =>
+      z.object({ id: z.string(), code: z.string().toLowerCase(), kind: z.literal(kind), ...shape })
     const schema = z.discriminatedUnion('kind', [option('a', { n: z.int().max(10).default(0) }), option('b', { s: z.string() })])
     const api = await start({ resources: [{ name: 'Pay', schema, unique: ['code'], upsert: true }] }, { Pay: [{ id: 'b', code: 'b', kind: 'b', s: 'S' }] })
     expect((await api.patch('/pays/b', { n: { $inc: 999 } })).body).toEqual({ id: 'b', code: 'b', kind: 'b', s: 'S' })

@@ -198,6 +198,7 @@ api.topics.aggregate()
 // upsert and soft delete
 typeOf(await api.posts.upsert(1, { title: 'a' }, { ifMatch: '"1"' })).is<Post>()
 typeOf(await api.posts.withETag.upsert(1, { title: 'a' })).is<{ record: Post, etag: string }>()
+api.posts.upsert(1, { title: 'a' }, { ifNoneMatch: '*' })
 typeOf(await api.posts.restore(1, { headers: {} })).is<Post>()
 api.posts.list({ deleted: 'only' })
 api.posts.iterate({ deleted: 'only' })
@@ -249,6 +250,21 @@ export const remote = defineResource({
 })
 // @ts-expect-error only the store clears a field
 createClient<typeof remote>({ baseURL: '/api' }).remotes.update('1', { note: null })
+
+// The fields of a union's options
+export const shape = defineResource({
+  name: 'Shape',
+  schema: z.discriminatedUnion('kind', [
+    z.object({ id: z.int(), kind: z.literal('circle'), radius: z.number(), label: z.string().optional() }),
+    z.object({ id: z.int(), kind: z.literal('square'), side: z.number() }),
+  ]),
+  aggregate: ['side'],
+})
+const { shapes } = createClient<typeof shape>({ baseURL: '/api' })
+shapes.update(1, { radius: { $inc: 1 }, label: null })
+typeOf((await shapes.aggregate({ sum: 'side' })).items[0]!.sum.side).is<number>()
+// @ts-expect-error its option requires it
+shapes.update(1, { side: null })
 
 // connectBy
 api.posts.create({ title: 'a', topics: [{ name: 'old' }, { name: 'new', colour: 'red' }, 3] })

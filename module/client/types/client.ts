@@ -43,6 +43,11 @@ interface Guard<M> extends RequestOptions {
   ifMatch?: 'etag' extends Of<M, 'features'> ? string : Needs<'etag: true'>
 }
 
+interface UpsertGuard<M> extends Guard<M> {
+  /** The write is a 412 if the record exists. */
+  ifNoneMatch?: '*'
+}
+
 interface Merge<On> {
   /** Sends a merge patch: embedded objects are merged, and null removes a key. */
   merge?: On
@@ -70,7 +75,7 @@ interface Calls<All, M> {
   aggregate: Aggregate<All, M>
   create: (data: Create<All, M>, options?: RequestOptions) => Promise<Whole<All, M>>
   /** Creates the record with this id, or replaces it. */
-  upsert: (id: IdOf<M>, data: Create<All, M, Of<M, 'idField'>>, options?: Guard<M>) => Promise<Whole<All, M>>
+  upsert: (id: IdOf<M>, data: Create<All, M, Of<M, 'idField'>>, options?: UpsertGuard<M>) => Promise<Whole<All, M>>
   update: <Merging extends boolean = false>(
     id: IdOf<M>,
     data: Change<All, M, NoInfer<Merging>>,
@@ -108,7 +113,7 @@ interface TaggedCalls<All, M> {
     query?: CheckedShape<All, M, Include, Fields> & RequestOptions & { ifNoneMatch?: Tag },
   ) => Promise<Tagged<Shaped<All, M, NoInfer<Include>, NoInfer<Fields>>> | (Tag extends string ? null : never)>
   create: (data: Create<All, M>, options?: RequestOptions) => Promise<Tagged<Whole<All, M>>>
-  upsert: (id: IdOf<M>, data: Create<All, M, Of<M, 'idField'>>, options?: Guard<M>) => Promise<Tagged<Whole<All, M>>>
+  upsert: (id: IdOf<M>, data: Create<All, M, Of<M, 'idField'>>, options?: UpsertGuard<M>) => Promise<Tagged<Whole<All, M>>>
   update: <Merging extends boolean = false>(
     id: IdOf<M>,
     data: Change<All, M, NoInfer<Merging>>,

@@ -2,6 +2,7 @@
 import type { Id } from '../../api/context.js'
 import type { Has, Of, Option, Related, Relationship, Target, ToMany } from './model.js'
 import type { Each, Except, Flat, Loosened, Only } from './record.js'
+import type { OutputAt } from './values.js'
 
 /** A date may be given as the text that it is sent as, so a record that was read can be written back. */
 export type Sendable<T> = unknown extends T ? T
@@ -41,8 +42,6 @@ type Increment<All, M, Key, Value = NonNullable<OutputAt<M, Key>>> = [Value] ext
   ? Key extends Of<M, 'idField' | 'hidden'> | OwnKey<Relationship<M, Related<M>>> | HeldKey<All, M, Key> ? never
     : { $inc: Value extends bigint ? number | string : number }
   : never
-
-type OutputAt<M, Key> = Of<M, 'output'>[Key & keyof Of<M, 'output'>]
 
 /** `Key`, if another resource's relationship has it as a foreign key in this one. */
 type HeldKey<All, M, Key> =

@@ -7,9 +7,13 @@ import type { Has, Of, Related, TargetOf } from './model.js'
 export type ValueAt<All, M, Path> = Path extends `${infer Name extends Related<M>}.${infer Rest}`
   ? ValueAt<All, TargetOf<All, M, Name>, Rest>
   : Path extends keyof Of<M, 'computed'> ? ComputedValue<All, M, Of<M, 'computed'>[Path]>
-  : Path extends keyof Of<M, 'output'> ? Of<M, 'output'>[Path]
+  : Path extends KeyOfAny<Of<M, 'output'>> ? OutputAt<M, Path>
   : Has<M, 'store'> extends true ? OrUnknown<EmbeddedValue<Of<M, 'output'>, Path>> : unknown
 
+/** A field's type in each of a union's options that has the field. */
+export type OutputAt<M, Key, Output = Of<M, 'output'>> = Output extends unknown ? Output[Key & keyof Output] : never
+
+type KeyOfAny<Union> = Union extends unknown ? keyof Union : never
 type OrUnknown<T> = [T] extends [never] ? unknown : T
 
 export type Sum<Value> = [Value] extends [bigint | null | undefined] ? bigint : number

@@ -32,5 +32,7 @@ export const comments = pgTable('comments', {
 })
 
 // The pool has ten connections, as hydro's does.
-export const connect = url =>
-  drizzle({ connection: { connectionString: url, max: 10 }, schema: withRelations({ authors, books, posts, comments }) })
+export const connect = url => drizzle({
+  connection: { connectionString: url, max: 10 },
+  schema: withRelations({ authors, books, posts, comments }),
+})
