@@ -10,6 +10,7 @@ mod params;
 mod projection;
 mod required_access;
 mod search;
+mod subject;
 mod url;
 
 pub use aggregate::{Aggregation, Period, Term};
@@ -19,18 +20,16 @@ pub use params::Params;
 pub use projection::{Include, Projection, too_many_included};
 pub use required_access::{GuardedField, RelatedAccess, RequiredAccess};
 use serde::{Deserialize, Serialize};
+pub use subject::Subject;
 use ts_rs::TS;
 pub use url::{as_input, for_action, page_url, read_url, take};
 
 use crate::filter::{self, Direction, Origin, SortKey, Where};
 use crate::json::MAX_SAFE_INTEGER;
-use crate::model::{CustomOperation, Model, RESTORE, Relationship, Resource};
+use crate::model::{Relationship, Resource};
 use crate::problem::{Kind, Problem};
-use crate::route::{NocobaseMode, Variant};
+use crate::route::NocobaseMode;
 use crate::spelling::hint;
-
-/// The parameters that only an aggregate has.
-const AGGREGATE: &[&str] = &["groupBy", "sum", "avg", "min", "max"];
 
 /// `ctx.query`.
 #[derive(Debug, Serialize, TS)]
@@ -101,75 +100,6 @@ pub struct QueryPlan {
     pub aggregation: Option<Aggregation>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deleted: Option<Deleted>,
-}
-
-/// The operation that the parameters are for.
-#[derive(Clone, Copy)]
-pub struct Subject<'a> {
-    pub model: &'a Model,
-    pub resource: &'a Resource,
-    pub operation: &'a str,
-    /// The parent's resource and the relationship, on a related route.
-    pub via: Option<(&'a Resource, &'a Relationship)>,
-    /// The operation is an update or a delete whose records are chosen by a filter alone.
-    pub bulk: bool,
-    pub nocobase: Option<NocobaseMode>,
-    pub variant: Option<Variant>,
-}
-
-impl<'a> Subject<'a> {
-    /// An operation on the resource's own route.
-    pub fn new(model: &'a Model, resource: &'a Resource, operation: &'a str) -> Self {
-        Self { model, resource, operation, via: None, bulk: false, nocobase: None, variant: None }
-    }
-
-    fn aggregates(&self) -> bool {
-        self.variant == Some(Variant::Aggregate)
-    }
-
-    pub fn custom(&self) -> Option<&'a CustomOperation> {
-        self.via.map_or(&self.resource.custom_operations, |(_, via)| &via.custom_operations).get(self.operation)
-    }
-
-    /// The parameters that the operation reads from a URL.
-    pub fn names(&self) -> Vec<&'static str> {
-        self.groups().concat()
-    }
-
-    fn reads(&self, name: &str) -> bool {
-        self.groups().iter().any(|group| group.contains(&name))
-    }
-
-    fn groups(&self) -> [&'static [&'static str]; 4] {
-        const PROJECTION: &[&str] = &["fields", "except", "include", "appends"];
-        const WRITABLE: &[&str] = &["whitelist", "blacklist"];
-        const LIST: &[&str] = &["filter", "sort", "order", "page", "itemsPerPage", "pageSize", "perPage"];
-        let can_delete_softly = self.resource.soft_delete.is_some();
-        let search: &[&str] = if self.resource.search.is_empty() { &[] } else { &["search"] };
-        match self.operation {
-            "list" if self.aggregates() => {
-                [LIST, AGGREGATE, search, if can_delete_softly { &["deleted"] } else { &[] }]
-            }
-            "list" if can_delete_softly => [LIST, PROJECTION, search, &["cursor", "deleted"]],
-            RESTORE if can_delete_softly && self.nocobase.is_some() => [&["filter"], PROJECTION, &[], &[]],
-            RESTORE if can_delete_softly => [PROJECTION, &[], &[], &[]],
-            "get" if self.nocobase.is_some() => [&["filter"], PROJECTION, &[], &[]],
-            "update" if self.nocobase.is_some() => [&["filter"], PROJECTION, WRITABLE, &[]],
-            "update" if self.bulk => [&["filter"], WRITABLE, &[], &[]],
-            "delete" if self.bulk || self.nocobase.is_some() => [&["filter"], &[], &[], &[]],
-            "get" => [PROJECTION, &[], &[], &[]],
-            "create" | "update" => [PROJECTION, WRITABLE, &[], &[]],
-            "delete" | "set" | "add" | "remove" => [&[]; 4],
-            "toggle" if self.custom().is_none() => [&[]; 4],
-            "list" => [LIST, PROJECTION, search, &["cursor"]],
-            _ => [LIST, PROJECTION, search, &[]],
-        }
-    }
-
-    /// Whether a URL can filter the operation's records.
-    fn filters(&self) -> bool {
-        self.reads("filter")
-    }
 }
 
 fn invalid(detail: impl Into<String>) -> Problem {

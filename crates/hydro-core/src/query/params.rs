@@ -6,7 +6,8 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::{AGGREGATE, Filters, brackets, invalid};
+use super::subject::AGGREGATE;
+use super::{Filters, brackets, invalid};
 use crate::filter::items;
 use crate::json::MAX_SAFE_INTEGER;
 use crate::model::Limits;

@@ -6,7 +6,8 @@ use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_enco
 use serde_json::{Map, Value};
 
 use super::brackets::{self, is_position};
-use super::{AGGREGATE, Params, Subject, invalid};
+use super::subject::AGGREGATE;
+use super::{Params, Subject, invalid};
 use crate::filter;
 use crate::model::{FieldKind, Limits, Resource, fields_of};
 use crate::problem::{Kind, Problem};
