@@ -7,10 +7,11 @@ const MODULE = [
   ['engine'],
   ['schema', 'store', 'transport', 'client'],
   ['runtime'],
-  ['core', 'commands'],
+  ['core', 'commands', 'drizzle', 'better-auth'],
   ['nitro'],
   ['nuxt'],
   ['cli'],
+  ['test'],
 ]
 const RUNTIME = [
   ['values'],
