@@ -14,6 +14,7 @@ const pages = new Map(
 /** What Nuxt and Nitro declare for an app. */
 const GLOBALS = `import type { ModuleOptions } from '@muffe/hydro'
 import '@muffe/hydro/nitro'
+import '#hydro'
 
 declare global {
   const defineNuxtConfig: (config: import('nuxt/schema').NuxtConfig & { hydro?: ModuleOptions }) => unknown
@@ -32,6 +33,17 @@ function examplesOf(page) {
   return files
 }
 
+/** Registers the resources that a page's examples reach by path, as Nuxt would. No two such pages may share a path. */
+function registryOf(examples) {
+  const members = examples.flatMap(([file]) => {
+    const [, page, name] = /^(.*\.md)\/server\/resources\/(\w+)\.ts$/.exec(file) ?? []
+    const use = new RegExp(`(?:\\bdb|\\.api|\\.as\\(.*\\))\\.${name}s\\.`)
+    const isUsed = page && examples.some(([other, code]) => other.startsWith(page) && use.test(code))
+    return isUsed ? `${name}s: typeof import('./${file.slice(0, -3)}').default` : []
+  })
+  return `declare module '#hydro' {\n  interface HydroResources { ${members.join(', ')} }\n}\n`
+}
+
 it('has examples that pass the type check', { timeout: BUILD_TIMEOUT }, () => {
   const examples = [...pages].flatMap(([path, page]) =>
     [...examplesOf(page)].map(([name, code]) => [join(path, name), code]))
@@ -47,7 +59,7 @@ it('has examples that pass the type check', { timeout: BUILD_TIMEOUT }, () => {
   }
   const folder = createApp({
     ...Object.fromEntries(examples),
-    'globals.ts': GLOBALS,
+    'globals.ts': GLOBALS + registryOf(examples),
     'tsconfig.json': JSON.stringify({ compilerOptions }),
   })
   const { stdout, status } = spawnSync(process.execPath, [join(root, 'node_modules/typescript/bin/tsc')], {

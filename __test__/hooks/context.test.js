@@ -3,7 +3,7 @@ import { describe, expect, test, vi } from 'vitest'
 import { z } from 'zod'
 import { backends, onSqlite } from '../access/backends.js'
 
-const MEMBERS = ['action', 'auth', 'db', 'entity', 'input', 'loadEntity', 'operation', 'params', 'query', 'request', 'resource', 'result', 'state']
+const MEMBERS = ['action', 'api', 'auth', 'db', 'entity', 'input', 'loadEntity', 'operation', 'params', 'query', 'request', 'resource', 'result', 'state']
 const Note = { name: 'Note', schema: z.object({ id: z.string().optional(), text: z.string() }) }
 const notes = { Note: [{ id: '1', text: 'one' }, { id: '2', text: 'two' }] }
 

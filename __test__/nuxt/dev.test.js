@@ -1,4 +1,4 @@
-import { existsSync, renameSync, rmSync } from 'node:fs'
+import { existsSync, readFileSync, renameSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, test, vi } from 'vitest'
 import {
@@ -58,6 +58,15 @@ test('follows a new file', async () => {
   write(folder, { 'server/resources/book.ts': resourceFile('Book', ['1']) })
   await serves('/api/books', ['1'])
   await documents(['/api/books'])
+})
+
+test('the types of db follow a new path', async () => {
+  const declares = path => eventually(() =>
+    expect(readFileSync(join(folder, '.nuxt/types/hydro-server.d.ts'), 'utf8')).toContain(`"${path}": typeof import(`))
+  write(folder, { 'server/resources/book.ts': resourceFile('Book', ['1'], 'path: "volumes"') })
+  await declares('volumes')
+  write(folder, { 'server/resources/book.ts': resourceFile('Book', ['1']) })
+  await declares('books')
 })
 
 test('follows an edit', async () => {

@@ -2,8 +2,9 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { createHydro } from '@muffe/hydro/core'
 import { expect, test, vi } from 'vitest'
-import { attempt, BUILD_TIMEOUT, createApp, ROOT } from '../support/apps.js'
+import { attempt, BUILD_TIMEOUT, createApp, NITRO, ROOT, succeed } from '../support/apps.js'
 import { largeApp } from './large-app.js'
+import { largeServer } from './large-server.js'
 
 vi.setConfig({ testTimeout: BUILD_TIMEOUT })
 
@@ -15,8 +16,9 @@ const project = files => createApp({
   ...files,
 })
 
-test('what should compile does, and what must not doesn\'t', async () => {
-  const { code, output } = await tsc(CASES)
+// `server` registers its resources, which types `db` for a whole program. `cases` shows a program that registers none.
+test.each(['cases', 'server'])('in %s, what should compile does, and what must not doesn\'t', async (folder) => {
+  const { code, output } = await tsc(join(CASES, '..', folder))
   expect(code, output).toBe(0)
 })
 
@@ -63,4 +65,36 @@ test('50 related resources stay within a budget of type instantiations', async (
   const { code, output } = await tsc(project(largeApp(50)), '--extendedDiagnostics')
   expect(code, output).toBe(0)
   expect(Number(output.match(/Instantiations:\s+(\d+)/)[1])).toBeLessThan(1_500_000)
+})
+
+test('a Nitro app gets the types of 50 resources whose functions return calls on each other', async () => {
+  const resource = (head, keys, tail = '') => `import { defineResource } from '#hydro'
+    import { z } from 'zod'
+    ${head} defineResource({ ${keys}, schema: z.object({ id: z.int() }) })${tail}`
+  const app = createApp({
+    ...largeServer(50),
+    'server/resources/a.ts': resource('export default', 'name: \'Person\''),
+    'server/resources/b.ts': resource('const PATH = \'/shop/goods/\' as const\nconst b =', 'name: \'B\', path: PATH', '\nexport { b as default }'),
+    'server/resources/c.ts': resource('const wrap = <T>(d: T) => d\nexport default wrap(', 'name: `Cat`', ') satisfies object'),
+    'server/resources/d.ts': 'import { defineResource } from \'#hydro\'\nexport default defineResource<{ id: 5 }>({ name: \'Dog\' })',
+    'server/resources/e.ts': resource('export default', 'name: \'Counter\', path: \'count\''),
+    'server/resources/fox.ts': resource('import { names } from \'../names\'\nexport default', 'name: names.fox'),
+    'server/resources/misnamed.ts': resource('import { names } from \'../names\'\nexport default', 'name: names.owl'),
+    'server/names.ts': 'export const names = { fox: \'Fox\', owl: \'Owl\' } as const',
+    'server/routes/index.ts': `import { useHydro } from '#hydro'
+      export default defineEventHandler(async (event) => {
+        const { db, as } = useHydro()
+        const records = [db.people.get(1), db['shop/goods'].get(1), db.cats.get(1), db.dogs.get(5), db.foxes.get(1), as(event).count.get(1)]
+        const ids: (number | undefined)[] = (await Promise.all(records)).map(record => record?.id)
+        // @ts-expect-error the path that the file's name suggests is not the resource's
+        await db.misnameds.get(1)
+        // @ts-expect-error only part 7 has it
+        await db['part8-items'].count({ own7: 1 })
+        return [ids, await db.count('Counter')]
+      })`,
+  })
+  await succeed(attempt(app, [NITRO, 'prepare']))
+  const { code, output } = await tsc(app, '--extendedDiagnostics')
+  expect(code, output).toBe(0)
+  expect(Number(output.match(/Instantiations:\s+(\d+)/)[1])).toBeLessThan(600_000)
 })

@@ -11,9 +11,27 @@ export type Id = string | number
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 export type AnyRecord = Record<string, any>
 
+/**
+ * What a function may return if hydro takes any value. With `unknown`, TypeScript would work out the function's return
+ * type to check it, and that is circular if the function returns what `db` gives of its own resource.
+ */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type Anything = any
+
+/**
+ * An app declares `userId` and `raw` here, to give `auth.userId` and `request.raw` their real types.
+ *
+ * @example
+ * declare module '#hydro' {
+ *   interface HydroTypes { userId: number, raw: H3Event | undefined }
+ * }
+ */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface HydroTypes {}
+
 /** A caller who is signed in. */
 export interface Auth {
-  userId: Id
+  userId: HydroTypes extends { userId: infer Declared extends Id } ? Declared : Id
   roles?: string[]
   permissions?: string[]
   session?: AnyRecord
@@ -26,7 +44,7 @@ export interface RequestInfo {
   readonly headers: Headers
   readonly ip: string | undefined
   /** The server's own object: an h3 event, a `Request`, an `IncomingMessage` or a Koa context. */
-  readonly raw: unknown
+  readonly raw: HydroTypes extends { raw: infer Declared } ? Declared : unknown
 }
 
 export interface Page<T = AnyRecord> {
@@ -37,7 +55,7 @@ export interface Page<T = AnyRecord> {
   nextCursor?: string
 }
 
-/** What every function of a resource is given. */
+/** What every function of a resource is given. `client/types/registry.ts` adds `api`. */
 export interface Context<T = AnyRecord, Input = Partial<T> | undefined> {
   /** The resource's name. */
   readonly resource: string
@@ -125,6 +143,8 @@ export interface ListOptions extends DeletedOption {
   include?: Includes
   /** With neither this nor `itemsPerPage`, every record is listed. */
   page?: number
+  /** The number of records to skip, in place of `page`. */
+  offset?: number
   itemsPerPage?: number
 }
 
@@ -132,6 +152,8 @@ export interface GetOptions extends Pick<ListOptions, 'include' | 'deleted'> {
   /** Inside a transaction the record is locked, unless this is `false`. */
   lock?: boolean
 }
+
+export interface FindOptions extends GetOptions, Pick<ListOptions, 'sort'> {}
 
 export interface DeleteOptions extends DeletedOption {
   /** With `softDelete`: removes the rows for good, whether or not they are deleted already. */
@@ -147,13 +169,18 @@ export interface Group extends Partial<Record<'sum' | 'avg' | 'min' | 'max', Any
   count: number
 }
 
-/** For trusted code: it validates, skips access rules and hooks, and joins the current transaction. */
+/**
+ * For trusted code: it validates, skips access rules and hooks, and joins the current transaction.
+ * Each resource also has these calls under its path, with their types: `db.books.get(id)`.
+ */
 export interface Database {
   list: <T = AnyRecord>(
     resource: string,
     options?: ListOptions,
   ) => Promise<{ items: T[], total: number, hasMore: boolean }>
   get: <T = AnyRecord>(resource: string, id: Id | bigint, options?: GetOptions) => Promise<T | null>
+  /** The first record that matches. */
+  findOne: <T = AnyRecord>(resource: string, where: Filter, options?: FindOptions) => Promise<T | null>
   count: (resource: string, where?: Filter, options?: DeletedOption) => Promise<number>
   aggregate: (resource: string, options?: AggregateOptions) => Promise<Required<Omit<Page<Group>, 'nextCursor'>>>
   create: <T = AnyRecord>(resource: string, data: object) => Promise<T>

@@ -15,6 +15,8 @@ export class HydroError extends Error {
   /** The problem's `type`. Without one, the status decides it. */
   type?: string
   violations?: Violation[]
+  /** Set by `hydro.as()` and `ctx.api`, as by the client: each field's first message, by its dotted path. */
+  declare fieldErrors?: Record<string, string>
 
   constructor(
     readonly status: number,

@@ -1,10 +1,10 @@
-import type { AnyRecord, Context } from './context.js'
+import type { AnyRecord, Anything, Context } from './context.js'
 import { NotFoundError } from './errors.js'
 
 export type Next = () => Promise<void>
 
 /** A function of exactly one parameter runs and goes on. Any other decides, by calling `next` or not. */
-export type Handler<T = AnyRecord> = (ctx: Context<T>, next: Next) => unknown
+export type Handler<T = AnyRecord> = (ctx: Context<T>, next: Next) => Anything
 
 export interface MiddlewareOptions<T = AnyRecord> {
   /** Operations to run for. It wins over `except`. */

@@ -1,5 +1,5 @@
 import type { MaybePromise } from '../utils/maybe.js'
-import type { ActionParams, AnyRecord, Context, Id, Page } from './context.js'
+import type { ActionParams, AnyRecord, Anything, Context, Id, Page } from './context.js'
 import type { Filter, Many } from './filter.js'
 import type { MiddlewareOption } from './middleware.js'
 import type { MigrationHints } from './migration.js'
@@ -61,9 +61,9 @@ export interface Provider<T = AnyRecord> {
 export interface Processor<T = AnyRecord> {
   create?: (ctx: Context<T, T>) => MaybePromise<Partial<T>>
   update?: (ctx: Context<T, Partial<T>>) => MaybePromise<Partial<T> | null | undefined>
-  delete?: (ctx: Context<T>) => unknown
+  delete?: (ctx: Context<T>) => Anything
   /** Wraps a whole write, nested records included. */
-  transaction?: (ctx: Context<T>, run: () => Promise<unknown>) => unknown
+  transaction?: (ctx: Context<T>, run: () => Promise<unknown>) => Anything
 }
 
 export type WriteMode = 'reference' | 'nested' | 'either' | false
@@ -113,7 +113,7 @@ export interface CustomOperation<T = AnyRecord, Written = undefined> {
   /** Loading, the rule and the handler run in one transaction, with `ctx.entity` locked. */
   transaction?: boolean
   /** Returns a value, a `Response`, or nothing. `ctx.entity` is there with `loadEntity`. */
-  handler: (ctx: OperationContext<T, Written>) => unknown
+  handler: (ctx: OperationContext<T, Written>) => Anything
 }
 
 /** `count` and `exists` name a relationship, and the others a field of one, as in `lines.amount`. */
@@ -126,9 +126,9 @@ export type Computed<T = AnyRecord> =
     /** The related records that count. `true` is all of them, `false` none. */
     where?: Filter | ((ctx: Context<T>) => MaybePromise<Filter | boolean>)
   }
-  | { schema: Schema, get: (record: T, ctx: Context<T>) => unknown }
+  | { schema: Schema, get: (record: T, ctx: Context<T>) => Anything }
 
-type Hook<C> = Many<(ctx: C) => unknown>
+type Hook<C> = Many<(ctx: C) => Anything>
 type WithResult<C, R> = C & { result: R }
 
 export interface Hooks<T = AnyRecord> {

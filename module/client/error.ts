@@ -18,13 +18,17 @@ export class HydroError extends Error {
     this.title = title
     this.detail = detail
     this.violations = violations
-    const messages = new Map<string, string>()
-    for (const { propertyPath, message } of violations) {
-      const field = propertyPath.slice(1).replaceAll('/', '.').replaceAll('~1', '/').replaceAll('~0', '~')
-      if (!messages.has(field)) messages.set(field, message)
-    }
-    this.fieldErrors = Object.fromEntries(messages)
+    this.fieldErrors = fieldErrorsOf(violations)
   }
+}
+
+export function fieldErrorsOf(violations: Violation[]): Record<string, string> {
+  const messages = new Map<string, string>()
+  for (const { propertyPath, message } of violations) {
+    const field = propertyPath.slice(1).replaceAll('/', '.').replaceAll('~1', '/').replaceAll('~0', '~')
+    if (!messages.has(field)) messages.set(field, message)
+  }
+  return Object.fromEntries(messages)
 }
 
 /** The body may be a proxy's page, or an error of the app's own middleware, so nothing in it is taken for granted. */

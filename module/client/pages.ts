@@ -1,5 +1,4 @@
 import type { Page } from '../api/context.js'
-import { HydroError } from './error.js'
 import type { Query } from './query.js'
 
 type List = (query: Query) => Promise<Page<unknown>>
@@ -42,7 +41,7 @@ async function firstByCursor(list: List, query: Query): Promise<Page<unknown>> {
   try {
     return await list({ ...query, cursor: '' })
   } catch (error) {
-    if (!(error instanceof HydroError) || error.status !== 400) throw error
+    if ((error as { status?: unknown } | undefined)?.status !== 400) throw error
     // If the 400 was for something else than the cursor, this gets it too.
     return list(query)
   }

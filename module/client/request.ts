@@ -9,6 +9,12 @@ export interface Connection {
   headers?: HeadersInit | (() => MaybePromise<HeadersInit>)
 }
 
+/** A connection that hydro makes itself. */
+export interface OwnConnection extends Connection {
+  /** No server lies between, so a query string can have any length. */
+  takesLongUrls?: boolean
+}
+
 export interface RequestOptions {
   headers?: HeadersInit
   signal?: AbortSignal
@@ -25,7 +31,7 @@ const MAX_QUERY_LENGTH = 7000
 
 /** Throws unless the answer is a success, or the 304 that `ifNoneMatch` asked for. */
 export async function request(
-  { baseURL, fetch = globalThis.fetch, headers: common }: Connection,
+  { baseURL, fetch = globalThis.fetch, headers: common, takesLongUrls }: OwnConnection,
   method: string,
   path: string,
   body: unknown,
@@ -33,7 +39,8 @@ export async function request(
 ): Promise<Response> {
   // Before anything is awaited, so that a form that is cleared at once is sent as it was.
   const type = merge ? 'application/merge-patch+json' : 'application/json'
-  const sent = withShortUrl({ method, path, type, body: JSON.stringify(body) })
+  const message = { method, path, type, body: JSON.stringify(body) }
+  const sent = takesLongUrls ? message : withShortUrl(message)
   const headers = new Headers(typeof common === 'function' ? await common() : common)
   new Headers(own).forEach((value, name) => headers.set(name, value))
   if (!headers.has('accept')) headers.set('accept', 'application/json')

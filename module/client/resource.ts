@@ -3,10 +3,10 @@ import type { MaybePromise } from '../utils/maybe.js'
 import { type Outline, trimmed } from './outline.js'
 import { everyRecord, pageIn } from './pages.js'
 import { inputQuery, type Query, readQuery, writeQuery } from './query.js'
-import { type Connection, isId, request, type RequestOptions, segment, type Sending } from './request.js'
+import { isId, type OwnConnection, request, type RequestOptions, segment, type Sending } from './request.js'
 import { aggregate, restore, type Routes, upsert } from './yielding.js'
 
-export interface Host extends Connection {
+export interface Host extends OwnConnection {
   outline: (path: string) => MaybePromise<Outline>
   /** Hears of each write that succeeded. */
   written?: (path: string, deleted?: Id) => void

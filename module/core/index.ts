@@ -14,11 +14,12 @@ export { branch, Middleware } from '../api/middleware.js'
 export { defineMigration } from '../api/migration.js'
 export { defineResource } from '../api/resource.js'
 
-export type { Auth, Context, Database, Query, Where } from '../api/context.js'
+export type { Auth, Context, Database, HydroTypes, Query, Where } from '../api/context.js'
 export type { Violation } from '../api/errors.js'
 export type { Filter } from '../api/filter.js'
 export type { Handler } from '../api/middleware.js'
 export type { Access, CustomOperation, Hooks, Processor, Provider, ResourceDefinition } from '../api/resource.js'
+export type { HydroResources } from '../client/types/registry.js'
 export type { Hydro, HydroOptions }
 
 /** Types the default export of `server/hydro/seed.ts`. */

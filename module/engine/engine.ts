@@ -59,6 +59,11 @@ export class Engine {
     return reply === null ? undefined : JSON.parse(unwrap(reply)) as Dispatch
   }
 
+  /** As `dispatch`, for a call of `hydro.as()` or `ctx.api`. The URL is REST's, without the prefix. */
+  dispatchCall(method: string, url: string): Dispatch | undefined {
+    return this.#call('dispatchCall', method, url) ?? undefined
+  }
+
   /** Plans a call of `execute()`. Its parameters get the same checks as a client's. */
   planExecution(resourceName: string, action: string, params: object): Plan {
     return this.#call('planExecution', { resource: resourceName.toWellFormed(), action: action.toWellFormed(), params })

@@ -1,7 +1,9 @@
+import { mkdirSync, writeFileSync } from 'node:fs'
 import type { NitroModule } from 'nitropack/types'
-import { join, resolve } from 'pathe'
+import { dirname, join, resolve } from 'pathe'
 import { keepDocsOff, type ModuleOptions } from './options.js'
 import { ALIAS_PATH, setUp } from './setup.js'
+import { serverTypes } from './types.js'
 
 export type { ModuleOptions }
 
@@ -18,11 +20,16 @@ const hydro: NitroModule = {
     const { resourcesDir, ...options } = keepDocsOff(written, [written])
     const server = resolve(srcDir) === resolve(rootDir) ? join(rootDir, 'server') : resolve(srcDir)
     const resources = resourcesDir ? resolve(rootDir, resourcesDir) : join(server, 'resources')
-    setUp(nitro, { options, layers: [{ root: resolve(rootDir), server, resources }], debug: nitro.options.debug })
+    const layers = [{ root: resolve(rootDir), server, resources }]
+    setUp(nitro, { options, layers, debug: nitro.options.debug })
 
     nitro.hooks.hook('types:extend', ({ tsConfig }) => {
       const paths = tsConfig?.compilerOptions?.paths
       if (paths) paths['#hydro'] = [ALIAS_PATH]
+      const file = join(nitro.options.buildDir, 'types/hydro-server.d.ts')
+      mkdirSync(dirname(file), { recursive: true })
+      writeFileSync(file, serverTypes({ layers }))
+      tsConfig?.include?.push(file)
     })
   },
 }

@@ -1,11 +1,13 @@
 import { addImports, addServerHandler, addTemplate, addTypeTemplate, updateTemplates } from '@nuxt/kit'
 import type { Nuxt } from '@nuxt/schema'
-import { basename, join, parse } from 'pathe'
+import { join } from 'pathe'
 import { type Project, resourceFiles } from '../nitro/scan.js'
 import { withDefaults } from '../nitro/server/config.js'
 import { DIST } from '../nitro/setup.js'
+import { definitionType, nameOfFile, serverTypes } from '../nitro/types.js'
 
 const TYPES = 'types/hydro-resources.d.ts'
+const SERVER_TYPES = 'types/hydro-server.d.ts'
 
 /** Gives the app its composables. Of the resource files, the app gets only their types. */
 export function addClient(nuxt: Nuxt, project: Project, prefix?: string): void {
@@ -24,19 +26,18 @@ export function addClient(nuxt: Nuxt, project: Project, prefix?: string): void {
   addServerHandler({ route: `${root}_client`, method: 'get', handler: join(DIST, 'nuxt/server/outline.js') })
 
   addTypeTemplate({ filename: TYPES, getContents: () => resourceTypes(project) })
-  // Nuxt itself doesn't watch every folder that may hold resources.
+  addTypeTemplate({ filename: SERVER_TYPES, getContents: () => serverTypes(project) }, { nuxt: true, nitro: true })
+  // Nuxt itself doesn't watch every folder that may hold resources, nor what is in the files.
+  const update = () => updateTemplates({ filter: ({ filename }) => filename === TYPES || filename === SERVER_TYPES })
   nuxt.hook('nitro:init', (nitro) => {
-    nitro.hooks.hook('rollup:reload', () => updateTemplates({ filter: ({ filename }) => filename === TYPES }))
+    nitro.hooks.hook('rollup:reload', update)
+    nitro.hooks.hook('dev:reload', update)
   })
 }
 
 /** Refers to the files, so an edit needs nothing written anew. */
 function resourceTypes(project: Project): string {
-  const types = resourceFiles(project).map((path) => {
-    const { dir, name } = parse(path)
-    const file = JSON.stringify(name === 'index' ? basename(dir) : name)
-    const specifier = JSON.stringify(path.replace(/\.ts$/, '').replace(/\.mts$/, '.mjs'))
-    return `    { '~file': ${file}, '~definition': typeof import(${specifier}).default },\n`
-  })
+  const types = resourceFiles(project)
+    .map(file => `    { '~file': ${JSON.stringify(nameOfFile(file))}, '~definition': ${definitionType(file)} },\n`)
   return `declare module '#hydro-resources' {\n  export type Resources = [\n${types.join('')}  ]\n}\n`
 }

@@ -10,6 +10,8 @@ import { nodeHandler } from '../transport/node.js'
 import { tracked } from '../transport/running.js'
 import { isNamed } from './app/actions.js'
 import { App, type AppParts, type Host } from './app/app.js'
+import { callerOf } from './http/in-process/caller.js'
+import { createClient } from './http/in-process/client.js'
 import { createServe, owns } from './http/serve.js'
 import type { Hydro } from './instance.js'
 import { createDatabase } from './operations/db/index.js'
@@ -31,7 +33,11 @@ export interface Runtime {
 
 /** The one runtime behind the Nuxt module, the Nitro module and `createHydro`. A command has its own `open`. */
 export function createRuntime(initial: HydroOptions, host: Host = {}, open = openStore): Runtime {
-  const parts: AppParts = { createSource, openStore: app => open(app, hydro) }
+  const parts: AppParts = {
+    createSource,
+    openStore: app => open(app, hydro),
+    createClient: caller => createClient(current, caller),
+  }
   let options = initial
   let app = createApp(options, host, parts)
   // Built on next use, so that resources that refer to each other can be added one at a time.
@@ -46,13 +52,14 @@ export function createRuntime(initial: HydroOptions, host: Host = {}, open = ope
     handler: nodeHandler(serve),
     koa: () => koaMiddleware(serve),
     execute: (async (execution, caller) => execute(current(), execution, caller)) as Hydro['execute'],
+    as: caller => parts.createClient(callerOf(caller)),
     use: middleware => add({ middlewares: [options.middlewares ?? [], middleware].flat() }),
     define: resource => define([resource]),
     import: async resources => define('directory' in resources ? await resourcesIn(resources.directory) : resources),
     isDefined: name => options.resources?.some(resource => isNamed(resource, name)) ?? false,
     registerAction: (name, action) => hydro.registerActions({ [name]: action }),
     registerActions: actions => add({ actions: { ...options.actions, ...actions } }),
-    db: createDatabase(() => new RequestState(current(), noRequestInfo(), { trusted: true })),
+    db: createDatabase(current, () => new RequestState(current(), noRequestInfo(), { trusted: true })),
     ready: async () => current().open(),
     close: () => finished().then(() => app.store.close()),
   }

@@ -2,6 +2,8 @@ import type { AnyRecord, Auth, Database } from '../api/context.js'
 import type { MiddlewareOption } from '../api/middleware.js'
 import type { HydroOptions as Options, RegisteredAction } from '../api/options.js'
 import type { AnyResource } from '../api/resource.js'
+import type { Api } from '../client/types/registry.js'
+import type { ServerRequest } from '../transport/caller.js'
 import type { fetchHandler } from '../transport/fetch.js'
 import type { koaMiddleware } from '../transport/koa.js'
 import type { nodeHandler } from '../transport/node.js'
@@ -22,6 +24,11 @@ export interface Hydro {
   koa: () => ReturnType<typeof koaMiddleware>
   /** Runs an operation as a request would, with all its checks, and gives its result. */
   execute: <T = AnyRecord>(execution: Execution, caller?: { auth?: Auth | null, state?: AnyRecord }) => Promise<T>
+  /**
+   * The client, inside the server: its calls pass rules, middleware and hooks, and join the current transaction.
+   * It acts for whoever sent a request, for an `auth` object, or for an anonymous caller.
+   */
+  as: (caller: Auth | ServerRequest | null) => Api
   /** Adds a middleware for every resource. */
   use: (middleware: MiddlewareOption) => void
   define: (resource: AnyResource) => void

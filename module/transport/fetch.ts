@@ -3,7 +3,7 @@ import type { Body, Incoming, Serve } from './exchange.js'
 
 export type FetchHandler = (request: Request) => Promise<Response>
 
-class FetchIncoming implements Incoming {
+export class FetchIncoming implements Incoming {
   readonly method: string
   readonly url: string
   readonly base = ''

@@ -64,7 +64,18 @@ pub fn for_url(model: &Model, router: &Router, method: &str, url: &str) -> Optio
     let Some(destination) = router.rest.resolve(model, method, path) else {
         return for_nocobase_url(model, router.nocobase.as_ref()?, method, path, search).map(Ok);
     };
-    Some(destination.and_then(|destination| match destination {
+    Some(destination.and_then(|destination| for_destination(model, destination, method, url)))
+}
+
+/// As [`for_url`], for a call of the client that runs inside the server. Its URL is REST's, without the prefix.
+pub fn for_call(model: &Model, router: &Router, method: &str, url: &str) -> Option<Result<Dispatch, Problem>> {
+    let destination = router.rest.resolve_resource(model, method, split_url(url).0)?;
+    Some(destination.and_then(|destination| for_destination(model, destination, method, url)))
+}
+
+fn for_destination(model: &Model, destination: Destination, method: &str, url: &str) -> Result<Dispatch, Problem> {
+    let (path, search) = split_url(url);
+    match destination {
         Destination::Spec => Ok(Dispatch::Spec),
         Destination::Docs => Ok(Dispatch::Docs),
         Destination::DocsScript => Ok(Dispatch::DocsScript),
@@ -79,7 +90,7 @@ pub fn for_url(model: &Model, router: &Router, method: &str, url: &str) -> Optio
             let page_url = (route.operation == "list").then(|| query::page_url(path, search, page_param));
             Ok(Dispatch::Operation(Box::new(Plan { page_url, ..plan(model, route, params)? })))
         }
-    }))
+    }
 }
 
 /// Whether the route can skip planning when its query string is empty. A list needs paging, a bulk write needs a

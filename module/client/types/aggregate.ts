@@ -2,7 +2,7 @@
 import type { Many } from '../../api/filter.js'
 import type { RequestOptions } from '../request.js'
 import type { Scalar } from './embedded.js'
-import type { Of, Related, Relationship, TargetOf, ToMany } from './model.js'
+import type { Has, Of, Related, Relationship, TargetOf, ToMany } from './model.js'
 import type { Deleted, Listing } from './query.js'
 import type { Flat, Received } from './record.js'
 import type { OrNull, Sum, ValueAt } from './values.js'
@@ -14,12 +14,16 @@ type IsSingle<All, M, Path> = Path extends `${infer Name extends Related<M>}.${i
 
 /** The names that an aggregate takes, of the values of type `Kind`. */
 type NameOf<All, M, Kind, Path = Of<M, 'aggregated'>> = Path extends string
-  ? [IsSingle<All, M, Path>, ValueAt<All, M, Path>] extends [true, Kind | null | undefined] ? Path : never
+  ? IsPattern<Path> extends true ? Path
+    : [IsSingle<All, M, Path>, ValueAt<All, M, Path>] extends [true, Kind | null | undefined] ? Path : never
   : never
+
+/** Whether a name stands for many, as `author.${string}` does in `db`. Their types aren't known. */
+type IsPattern<Path extends string> = Record<never, never> extends Record<Path, 0> ? true : false
 
 /** Text may hold a day or a time, which its type doesn't show. The members of an enum don't. */
 type Dated<All, M, Path = NameOf<All, M, Date | string>> = Path extends string
-  ? [Extract<Date | string, ValueAt<All, M, Path>>] extends [never] ? never : Path
+  ? IsPattern<Path> extends true ? Path : [Extract<Date | string, ValueAt<All, M, Path>>] extends [never] ? never : Path
   : never
 
 type Period = 'year' | 'month' | 'day'
@@ -29,13 +33,16 @@ type GroupName<All, M> = NameOf<All, M, Scalar> | `${Dated<All, M>}:${Period}` e
 type NumberName<All, M> = NameOf<All, M, number | bigint>
 type OrderedName<All, M> = NameOf<All, M, Exclude<Scalar, boolean>>
 
-export type Aggregate<All, M> = <
+export type Aggregate<All, M> = Figures<All, M, Omit<Listing<All, M>, 'sort'> & Deleted<M> & RequestOptions>
+
+/** `Options` select the records. */
+export type Figures<All, M, Options> = <
   GroupBy extends GroupName<All, M> = never,
   Sums extends NumberName<All, M> = never,
   Averages extends NumberName<All, M> = never,
   Minima extends OrderedName<All, M> = never,
   Maxima extends OrderedName<All, M> = never,
->(query?: Omit<Listing<All, M>, 'sort'> & Deleted<M> & RequestOptions & {
+>(query?: Options & {
   /** A time or a day may be grouped by its `:year`, `:month` or `:day`, in UTC. */
   groupBy?: Many<GroupBy>
   sum?: Many<Sums>
@@ -53,14 +60,16 @@ export type Aggregate<All, M> = <
 
 type Group<All, M, GroupBy, Sums, Averages, Minima, Maxima> = Flat<
   & { group: Values<All, M, GroupBy>, count: number }
-  & IfAsked<Sums, { sum: { [Name in Sums & string]: Received<Sum<ValueAt<All, M, Name>>> } }>
+  & IfAsked<Sums, { sum: { [Name in Sums & string]: AsRead<M, Sum<ValueAt<All, M, Name>>> } }>
   & IfAsked<Averages, { avg: { [Name in Averages & string]: number | null } }>
   & IfAsked<Minima, { min: Values<All, M, Minima> }>
   & IfAsked<Maxima, { max: Values<All, M, Maxima> }>
 >
 
+type AsRead<M, Value> = Has<M, 'trusted'> extends true ? Value : Received<Value>
+
 type IfAsked<Names, Part> = [Names] extends [never] ? unknown : Part
 
 type Values<All, M, Names> = {
-  [Name in Names & string]: Name extends `${string}:${Period}` ? string | null : Received<OrNull<ValueAt<All, M, Name>>>
+  [Name in Names & string]: Name extends `${string}:${Period}` ? string | null : AsRead<M, OrNull<ValueAt<All, M, Name>>>
 } & {}

@@ -23,7 +23,7 @@ export type UpdateInput<Resources, Path extends keyof Models<Resources>> =
 export type ListQuery<Resources, Path extends keyof Models<Resources>> =
   Selection<Models<Resources>, Models<Resources>[Path]> & { page?: number }
 
-type ResourceClient<All, M> = Pick<Calls<All, M>, Offered<M>> & Operations<M>
+export type ResourceClient<All, M> = Pick<Calls<All, M>, Offered<M>> & Operations<M>
 
 type Offered<M, Endpoint = Of<M, 'endpoints'>> =
   | (Endpoint & keyof Calls<never, never>)

@@ -10,7 +10,14 @@ export type Sendable<T> = unknown extends T ? T
   : T extends bigint ? string | number
   : T extends string | number | boolean | null | undefined ? T : { [Key in keyof T]: Sendable<T[Key]> }
 
-type Writable<M> = Sendable<Except<Of<M, 'input'>, Of<M, 'readOnly'> | Related<M>>>
+/** `db` also takes a big integer as it is. */
+type Storable<T> = unknown extends T ? T
+  : T extends Date ? Date | string
+  : T extends bigint ? bigint | string | number
+  : T extends string | number | boolean | null | undefined ? T : { [Key in keyof T]: Storable<T[Key]> }
+
+type Writable<M, Fields = Except<Of<M, 'input'>, Of<M, 'readOnly'> | Related<M>>> =
+  Has<M, 'trusted'> extends true ? Storable<Fields> : Sendable<Fields>
 type Mode<R, On extends string> = Exclude<Option<Option<R, 'writable', unknown>, On>, false>
 type Open<M, On extends string> = {
   [Name in Related<M>]: [Mode<Relationship<M, Name>, On>] extends [never] ? never : Name
@@ -40,12 +47,15 @@ type Clearing<M, Key> = Key extends Of<M, 'idField'> ? never
 
 type Increment<All, M, Key, Value = NonNullable<OutputAt<M, Key>>> = [Value] extends [number | bigint]
   ? Key extends Of<M, 'idField' | 'hidden'> | OwnKey<Relationship<M, Related<M>>> | HeldKey<All, M, Key> ? never
-    : { $inc: Value extends bigint ? number | string : number }
+    : { $inc: Value extends bigint ? Has<M, 'trusted'> extends true ? Storable<bigint> : number | string : number }
   : never
 
-/** `Key`, if another resource's relationship has it as a foreign key in this one. */
-type HeldKey<All, M, Key> =
-  [Extract<`${Of<M, 'name' | 'path'> & string}.${Key & string}`, HeldKeys<All>>] extends [never] ? never : Key
+/**
+ * `Key`, if another resource's relationship has it as a foreign key in this one.
+ * That takes the type of every resource, which a resource's own functions can't wait for, so `db` goes without.
+ */
+type HeldKey<All, M, Key> = Has<M, 'trusted'> extends true ? never
+  : [Extract<`${Of<M, 'name' | 'path'> & string}.${Key & string}`, HeldKeys<All>>] extends [never] ? never : Key
 
 type HeldKeys<All> = All extends unknown ? KeysOf<Relationships<All[keyof All]>> : never
 type Relationships<M> = M extends unknown ? Relationship<M, Related<M>> : never

@@ -22,13 +22,18 @@ export interface Model {
   /** The names that an aggregate may take, if their types fit. */
   aggregated: string
   computed: object
+  rollups: string
   relationships: object
   operations: object
   endpoints: Crud
   features: Feature
+  /** The features that say how records are kept. Unlike the rest, they don't depend on what a function returns. */
+  storage: 'store' | 'softDelete'
+  /** Each a field, or a list of fields. */
+  uniqueKeys: unknown
 }
 
-type Feature = 'bulk' | 'etag' | 'search' | 'cursor' | 'operators' | 'total' | 'store' | 'auth' | Switch
+type Feature = 'bulk' | 'etag' | 'search' | 'cursor' | 'operators' | 'total' | 'store' | 'auth' | 'trusted' | Switch
 type Switch = 'aggregate' | 'upsert' | 'softDelete'
 
 /** Each resource's model, by its path. `Resources` is a list of definitions, a union of them, or a module. */
@@ -48,11 +53,10 @@ interface InFile<Name extends string, D> { '~file': Name, '~definition': D }
 /** `defineResource<Book>` leaves TypeScript nothing but `Book`, so the name of its export or file gives its path. */
 type Entry<D, Key> = 0 extends 1 & D ? never
   : D extends InFile<infer Name, infer Definition> ? Entry<Definition, DefaultPath<Name>>
-  : D extends { name: infer Name extends string }
-    ? string extends Name
-      ? [Key, Unwritten<D extends ResourceDefinition<infer T> ? T : AnyRecord>]
-      : [PathOf<D>, Written<D>]
-    : never
+  : D extends { name: infer Name extends string } ? [string extends Name ? Key : PathOf<D>, ModelOf<D>] : never
+
+export type ModelOf<D> = 0 extends 1 & D ? Unwritten<AnyRecord>
+  : string extends D['name' & keyof D] ? Unwritten<D extends ResourceDefinition<infer T> ? T : AnyRecord> : Written<D>
 
 type PathOf<D> = D extends { path: infer Path extends string } ? Trimmed<Path> : DefaultPath<Option<D, 'name'> & string>
 type Trimmed<Path> = Path extends `/${infer Rest}` | `${infer Rest}/` ? Trimmed<Rest> : Path
@@ -95,6 +99,7 @@ interface Written<D> {
   sortable: D extends { sortable: readonly (infer Name)[] } ? Name : SortableByDefault<D>
   aggregated: Listed<D, 'aggregate', Filters<D>>
   computed: Computed<D>
+  rollups: Rollups<D>
   relationships: Relationships<D>
   operations: Option<D, 'customOperations', Record<never, never>>
   endpoints: Exclude<
@@ -112,6 +117,8 @@ interface Written<D> {
     | When<D, { search: unknown }, 'search'>
     | When<D, { provider: { appliesWhere: true } }, 'operators'>
     | When<D, { provider: { list: (ctx: never) => { total: number } | Promise<{ total: number }> } }, 'total'>
+  storage: Stored<D, 'store'> | When<D, { softDelete: string }, 'softDelete'>
+  uniqueKeys: Option<D, 'idField', 'id'> | Listed<D, 'unique'>
 }
 
 /** A resource of which only the record is known. The server refuses whatever it doesn't offer. */
@@ -129,10 +136,13 @@ export interface Unwritten<T> {
   sortable: string
   aggregated: never
   computed: Record<never, never>
+  rollups: never
   relationships: AnyRecord
   operations: AnyRecord
   endpoints: Crud
-  features: Exclude<Feature, 'total'>
+  features: Exclude<Feature, 'total' | 'trusted'>
+  storage: 'store' | 'softDelete'
+  uniqueKeys: never
 }
 
 /** A member of a model. Models are passed around unchecked, which saves TypeScript from working out every member. */
@@ -148,8 +158,14 @@ type ByName<All> = { [Path in keyof All as Of<All[Path], 'name'> & string]: All[
 type Names<All> = All extends unknown ? keyof ByName<All> : never
 
 /** The model that a relationship leads to. */
-export type Target<All, R> = R extends { target: infer Name }
-  ? Name extends Names<All> ? ByName<All>[Name] : Name extends keyof All ? All[Name] : Unwritten<AnyRecord>
+export type Target<All, R> = R extends { target: infer Name } ? Named<All, Name> : never
+
+/** A search by name needs the type of every resource, so the likely paths are tried first. */
+type Named<All, Name, Likely = AtPath<All, Name extends keyof All ? Name : DefaultPath<Name & string>, Name>> =
+  [Likely] extends [never] ? Name extends Names<All> ? ByName<All>[Name] : Unwritten<AnyRecord> : Likely
+
+type AtPath<All, Path, Name> = Path extends keyof All
+  ? Name extends Path | Of<All[Path], 'name'> ? All[Path] : IsUnwritten<All[Path]> extends true ? All[Path] : never
   : never
 
 export type TargetOf<All, M, Name> = Target<All, Relationship<M, Name>>

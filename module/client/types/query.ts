@@ -29,7 +29,7 @@ type Through<All, M, Paths extends string, Listed> =
   | ([Paths] extends [never] ? never : Conditions<All, M, Paths>)
   | ([Listed] extends [never] ? never : Many<IdOf<M>> | null | Link<IdOf<M>>)
 
-interface Link<Id> {
+export interface Link<Id> {
   $eq?: Many<Id> | null
   $in?: Many<Id>
   $exists?: boolean

@@ -4,12 +4,12 @@
 export interface Needs<What extends string> { readonly '~needs': What }
 
 /** `unknown` if `Written` has only the keys of `Allowed`, at any depth. */
-export type NoStray<Written, Allowed> = Refusing<Stray<Written, Allowed, []>>
+export type NoStray<Written, Allowed> = Refusing<Stray<Written, Allowed>>
 
 type Refusing<Key> = [Key] extends [never] ? unknown : Needs<`no key named ${Key & string}`>
 
 /** A filter's own type is recursive, so the search has to end somewhere. */
-type Stray<Written, Allowed, Depth extends 0[]> = unknown extends Written | Allowed ? never
+export type Stray<Written, Allowed, Depth extends 0[] = []> = unknown extends Written | Allowed ? never
   : Depth['length'] extends 10 ? never : StrayIn<Written, Allowed, [...Depth, 0]>
 
 type StrayIn<Written, Allowed, Depth extends 0[]> = Written extends Date | string | number ? never

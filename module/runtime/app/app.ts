@@ -1,10 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import type { Context, RequestInfo } from '../../api/context.js'
+import type { Auth, Context, RequestInfo } from '../../api/context.js'
 import type { HydroOptions } from '../../api/options.js'
 import { Engine } from '../../engine/index.js'
 import type { Settings } from '../../protocol/model.js'
 import { createStore } from '../../store/index.js'
 import type { Store, StoreOptions } from '../../store/index.js'
+import type { MaybePromise } from '../../utils/maybe.js'
 import { stringifyFilter } from '../values/json.js'
 import { withActions } from './actions.js'
 import { Description } from './describe.js'
@@ -25,10 +26,21 @@ export interface Host {
   sessions?: { read: (request: RequestInfo) => Promise<unknown>, cookie: string }
 }
 
+/** Whom the client that runs inside the server acts for. */
+export interface ClientCaller {
+  /** The request that the caller made, if there is one. */
+  info: RequestInfo
+  auth: (app: App) => MaybePromise<Auth | null>
+  /** Hears of each write that succeeded. */
+  written?: () => void
+}
+
 /** What an app needs of the layers above it. */
 export interface AppParts {
   createSource: (resource: Resource, store: Store) => Source
   openStore: (app: App) => Promise<void>
+  /** Makes `ctx.api`. */
+  createClient: (caller: ClientCaller) => Context['api']
 }
 
 /** The app whose store is being opened, for the scripts and the seed that run as part of that. */
@@ -59,7 +71,7 @@ export class App {
   constructor(
     readonly options: HydroOptions,
     readonly host: Host,
-    private readonly parts: AppParts,
+    readonly parts: AppParts,
     store?: Store,
   ) {
     if (!Array.isArray(options.resources ?? [])) {
@@ -120,6 +132,11 @@ export class App {
   /** Tells the developer once. */
   warn(message: string): void {
     if (!this.#warnings.has(message) && this.#warnings.add(message)) console.warn('[hydro] %s', message)
+  }
+
+  resourceAt(path: string): Resource | undefined {
+    const resource = this.#names.get(path)
+    return resource?.model.path === path ? resource : undefined
   }
 
   /** Finds a resource by its name or its path. */

@@ -48,6 +48,8 @@ export interface Capabilities {
   rollsBack: boolean
   /** Its lists apply `ctx.query.where`. */
   appliesWhere: boolean
+  /** Its lists start at `pagination.offset`, also where that is not the start of a page. */
+  takesAnyOffset: boolean
   /** A write returns the record exactly as the next read will. */
   returnsStoredRecord: boolean
   /** Its records may arrive with related records inside them. */

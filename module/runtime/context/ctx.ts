@@ -1,5 +1,5 @@
 /** `ctx`: the object that the app's functions get. It has the documented members, and nothing of the pipeline's. */
-import type { Action, AnyRecord, Auth, Context, Database, Query, RequestInfo } from '../../api/context.js'
+import type { Action, AnyRecord, Auth, Context, Query, RequestInfo } from '../../api/context.js'
 import type { DataRecord } from '../values/records.js'
 
 /** The members of `ctx` that the pipeline sets and the app's functions may change. */
@@ -16,7 +16,7 @@ export interface SharedValues {
 export interface ContextOwner {
   readonly name: string
   readonly resource: { readonly name: string }
-  readonly request: { auth: Auth | null, readonly info: RequestInfo, readonly state: AnyRecord, readonly db: Database }
+  readonly request: Pick<Context, 'auth' | 'state' | 'db' | 'api'> & { readonly info: RequestInfo }
   readonly action: Action
   loadEntity: () => Promise<DataRecord | null>
 }
@@ -40,6 +40,14 @@ const AUTH: PropertyDescriptor & ThisType<Owned> = {
 }
 const STATE = readOnly(owner => owner.request.state)
 const DB = readOnly(owner => owner.request.db)
+// An app may keep something of its own in `ctx.api`, as in any other key. That then takes the client's place.
+const API: PropertyDescriptor = {
+  ...readOnly(owner => owner.request.api),
+  configurable: true,
+  set(value: unknown) {
+    Object.defineProperty(this, 'api', { value, writable: true })
+  },
+}
 const ACTION = readOnly(owner => owner.action)
 
 export function createContext(owner: ContextOwner, values: SharedValues): Context & SharedValues {
@@ -58,6 +66,7 @@ export function createContext(owner: ContextOwner, values: SharedValues): Contex
   Object.defineProperty(ctx, 'auth', AUTH)
   Object.defineProperty(ctx, 'state', STATE)
   Object.defineProperty(ctx, 'db', DB)
+  Object.defineProperty(ctx, 'api', API)
   Object.defineProperty(ctx, 'action', ACTION)
   return ctx as unknown as Context & SharedValues
 }
@@ -65,7 +74,8 @@ export function createContext(owner: ContextOwner, values: SharedValues): Contex
 /** Copies the properties that the app has added to one `ctx`, such as a middleware's `ctx.tenant`, to another. */
 export function copyAppProperties(from: Context, to: Context): void {
   for (const key of Reflect.ownKeys(from)) {
-    if (!Object.hasOwn(to, key)) Object.defineProperty(to, key, Object.getOwnPropertyDescriptor(from, key)!)
+    if (Object.hasOwn(to, key) && key !== 'api') continue
+    Object.defineProperty(to, key, Object.getOwnPropertyDescriptor(from, key)!)
   }
 }
 

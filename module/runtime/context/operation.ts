@@ -23,6 +23,9 @@ export interface RequestContext {
   readonly hasMiddleware: boolean
   readonly state: AnyRecord
   readonly db: Database
+  readonly api: Context['api']
+  /** For a call of `ctx.db`, the request that made it. */
+  readonly caller: RequestContext | undefined
   /** The scopes that have been computed for this caller, by resource and operation. */
   readonly scopes: Map<string, Promise<Where | undefined>>
   /** What this caller sees of each rollup, by resource and field. Undefined where they may not read it. */
@@ -31,7 +34,7 @@ export interface RequestContext {
   readonly readBudget: ReadBudget | undefined
   /** The answer may be another for another caller. Reading `auth` sets this. */
   dependsOnCaller: boolean
-  /** A write by `db` has been committed, whatever becomes of the request. */
+  /** A write by `db` or `api` has been committed, whatever becomes of the request. */
   readonly hasCommittedWrite: boolean
   /** Loads the record that an operation addresses, for `ctx.loadEntity()`. */
   findEntity: (operation: Operation) => MaybePromise<DataRecord | null>

@@ -2,6 +2,7 @@
 import { errorFor, NotFoundError } from '../../api/errors.js'
 import { checkOrigin } from '../../engine/index.js'
 import type { Dispatch } from '../../protocol/dispatch.js'
+import type { Route } from '../../protocol/route.js'
 import type { Incoming, Outgoing, Serve } from '../../transport/exchange.js'
 import type { App } from '../app/app.js'
 import { RootOperation } from '../context/root.js'
@@ -83,17 +84,22 @@ async function serveOperation(app: App, dispatch: OperationDispatch, incoming: I
       const reader = new NocobaseInputReader(app, incoming, dispatch)
       await reader.refuseFilterInBody()
       outgoing = await runNocobase(start(dispatch.plan, reader), incoming)
-    } else if (dispatch.variant === 'upsert') {
-      outgoing = answer(...await runUpsert(start, dispatch, new HttpInputReader(app, incoming)), incoming)
     } else {
-      const operation = start(dispatch, new HttpInputReader(app, incoming))
-      outgoing = answer(operation, await run(operation), incoming)
+      outgoing = await runRest(app, start, dispatch, incoming)
     }
   } catch (error) {
     outgoing = isNocobase ? nocobaseFailure(error, incoming) : failure(error, incoming)
   }
   if (outgoing.status === 401) outgoing = addChallenge(outgoing, app)
   return info.wasInspected || request?.dependsOnCaller ? markPrivate(outgoing, incoming) : outgoing
+}
+
+/** Runs the operation of a REST URL, and answers with its result. */
+export async function runRest(app: App, start: Start, plan: Route, incoming: Incoming): Promise<Outgoing | Response> {
+  const reader = new HttpInputReader(app, incoming)
+  if (plan.variant === 'upsert') return answer(...await runUpsert(start, plan, reader), incoming)
+  const operation = start(plan, reader)
+  return answer(operation, await run(operation), incoming)
 }
 
 function checkCsrf(incoming: Incoming): void {

@@ -16,7 +16,7 @@ import { addToGroup, type DataRecord, isPlainObject } from '../values/records.js
 import { allOf } from '../values/where.js'
 import { transaction } from '../write/commits.js'
 import { inProcessorTransaction } from '../write/execute.js'
-import { withRecordMutex } from '../write/precondition.js'
+import { withRecordMutex } from '../write/record-mutex.js'
 import { validateRestricted } from '../write/restrictions.js'
 import type { Outcome } from './outcome.js'
 

@@ -1,4 +1,4 @@
-import type { AnyRecord, Auth, Database, RequestInfo } from '../../api/context.js'
+import type { AnyRecord, Auth, Context, Database, RequestInfo } from '../../api/context.js'
 import type { Where } from '../../protocol/filter.js'
 import type { RollupFilter } from '../../protocol/store.js'
 import { ReadBudget } from '../../store/index.js'
@@ -17,6 +17,7 @@ export interface Caller {
 
 interface RequestOptions extends Caller {
   trusted?: boolean
+  caller?: RequestContext
   hasMiddleware?: boolean
 }
 
@@ -24,22 +25,25 @@ interface RequestOptions extends Caller {
 export class RequestState implements RequestContext {
   readonly trusted: boolean
   readonly hasMiddleware: boolean
+  readonly caller: RequestContext | undefined
   dependsOnCaller = false
   hasCommittedWrite = false
   #auth: Auth | null
   #readBudget?: ReadBudget
   #state?: AnyRecord
   #db?: Database
+  #api?: Context['api']
   #scopes?: Map<string, Promise<Where | undefined>>
   #rollups?: RequestContext['rollups']
 
   constructor(
     readonly app: App,
     readonly info: RequestInfo,
-    { auth = null, state, trusted = false, hasMiddleware = false }: RequestOptions,
+    { auth = null, state, trusted = false, caller, hasMiddleware = false }: RequestOptions,
   ) {
     this.#auth = auth
     this.trusted = trusted
+    this.caller = caller
     this.hasMiddleware = hasMiddleware
     this.#state = state
   }
@@ -67,10 +71,24 @@ export class RequestState implements RequestContext {
   }
 
   get db(): Database {
+    const { app, info, caller = this } = this
     return (this.#db ??= createDatabase(
-      () => new RequestState(this.app, this.info, { auth: this.#auth, state: this.state, trusted: true }),
-      () => (this.hasCommittedWrite ||= !this.app.store.inTransaction()),
+      () => app,
+      () => new RequestState(app, info, { auth: this.#auth, state: this.state, trusted: true, caller }),
+      () => this.#noteWrite(),
     ))
+  }
+
+  get api(): Context['api'] {
+    return (this.#api ??= this.app.parts.createClient({
+      info: this.info,
+      auth: () => {
+        // What a provider reads for `db` may end up in the answer to the request that called `db`.
+        if (this.caller) this.caller.dependsOnCaller = true
+        return this.auth
+      },
+      written: () => this.#noteWrite(),
+    }))
   }
 
   get scopes(): Map<string, Promise<Where | undefined>> {
@@ -87,6 +105,10 @@ export class RequestState implements RequestContext {
 
   findEntity(operation: Operation): Promise<DataRecord | null> {
     return findEntity(operation)
+  }
+
+  #noteWrite(): void {
+    this.hasCommittedWrite ||= !this.app.store.inTransaction()
   }
 }
 

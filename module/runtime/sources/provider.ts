@@ -35,6 +35,7 @@ export class ProviderSource implements Source {
       joinsTransaction: false,
       rollsBack: this.#processor.transaction !== undefined,
       appliesWhere,
+      takesAnyOffset: false,
       returnsStoredRecord: false,
       mayEmbedRelated: true,
       prefersGetMany: Boolean(this.#provider.get),

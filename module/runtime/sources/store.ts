@@ -17,6 +17,7 @@ export class StoreSource implements Source {
     joinsTransaction: true,
     rollsBack: true,
     appliesWhere: true,
+    takesAnyOffset: true,
     returnsStoredRecord: true,
     mayEmbedRelated: false,
     prefersGetMany: false,

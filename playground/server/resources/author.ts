@@ -35,7 +35,7 @@ export default defineResource({
       output: z.array(z.object({ id: z.string(), name: z.string(), bookCount: z.int() })),
       async handler({ db, input: { country } }) {
         const where = country ? { featured: true, country: country.toUpperCase() } : { featured: true }
-        return (await db.list('Author', { where, sort: 'name' })).items
+        return (await db.authors.list({ where, sort: 'name' })).items
       },
     },
   },

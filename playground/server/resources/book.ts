@@ -58,7 +58,7 @@ export default defineResource({
       transaction: true,
       handler({ db, entity, input }) {
         if (!entity.available) throw new ConflictError(`${entity.title} is already on loan.`)
-        return db.update('Book', entity.id, { available: false, borrowerId: input.userId })
+        return db.books.update(entity.id, { available: false, borrowerId: input.userId })
       },
     },
     checkin: {
@@ -66,7 +66,7 @@ export default defineResource({
       scope: 'item',
       loadEntity: true,
       output: availability,
-      handler: ({ db, entity }) => db.update('Book', entity.id, { available: true, borrowerId: null }),
+      handler: ({ db, entity }) => db.books.update(entity.id, { available: true, borrowerId: null }),
     },
   },
 })

@@ -3,6 +3,7 @@
 pub mod case;
 mod condition;
 mod in_memory;
+mod nodes;
 mod operand;
 mod parse;
 pub mod time;

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use serde_json::Value;
 
 use super::condition::FilterField;
+use super::nodes::{Node, take_nodes};
 use super::{Operator, Where};
 use crate::model::{FieldKind, Model, Relationship, Resource};
 use crate::problem::{Kind, Problem};
@@ -27,7 +28,7 @@ pub fn parse(model: &Model, resource: &Resource, filter: &Value, origin: Origin)
 }
 
 /// What is left of a dotted key, and its value.
-type Entry<'a> = (&'a str, &'a Value);
+pub(super) type Entry<'a> = (&'a str, &'a Value);
 
 /// The resource and the field that the keys read so far lead to.
 #[derive(Clone)]
@@ -40,13 +41,18 @@ struct Position<'a> {
     depth: usize,
 }
 
-impl Position<'_> {
+impl<'a> Position<'a> {
     fn path(&self) -> String {
         format!("{}{}", self.via, self.field).trim_end_matches('.').to_owned()
     }
 
     fn deeper(&self) -> Self {
         Self { depth: self.depth + 1, ..self.clone() }
+    }
+
+    fn through(&self, model: &'a Model, relationship: &Relationship) -> Self {
+        let via = format!("{}{}.", self.via, relationship.name);
+        Self { resource: &model[relationship.target], via, ..self.deeper() }
     }
 }
 
@@ -66,7 +72,13 @@ impl<'a> Parser<'a> {
         }
         let mut parts = Vec::new();
         let mut related: IndexMap<&str, (&Relationship, Vec<Entry>)> = IndexMap::new();
-        for (key, value) in expand_entries(position, entries)? {
+        let mut entries = expand_entries(position, entries)?;
+        if self.origin == Origin::Server && position.field.is_empty() {
+            for node in take_nodes(position.resource, &mut entries) {
+                parts.push(self.node(position, &node)?);
+            }
+        }
+        for (key, value) in entries {
             let whole = position.field.is_empty() && position.resource.fields.contains_key(key);
             let (name, rest) = key.split_once('.').filter(|_| !whole).unwrap_or((key, ""));
             if let Some(relationship) = self.relationship(position, name) {
@@ -85,6 +97,20 @@ impl<'a> Parser<'a> {
             self.related(position, relationship, entries, &mut parts)?;
         }
         Ok(Where::all(parts))
+    }
+
+    /// A node gets the same checks as the filter that it stands for.
+    fn node(&mut self, position: &Position<'a>, node: &Node<'a>) -> Result<Where, Problem> {
+        match *node {
+            Node::Condition { field, operator, operand } => {
+                self.condition(&Position { field: field.to_owned(), ..position.deeper() }, operator, operand)
+            }
+            Node::Logic { name, operand } => self.logic(position, name, ("", operand)),
+            Node::Relation { relationship, some } => {
+                let some = self.group(&position.through(self.model, relationship), vec![("", some)])?;
+                Ok(Where::Relation { relation: relationship.name.clone(), some: Box::new(some) })
+            }
+        }
     }
 
     fn logic(&mut self, position: &Position<'a>, name: &str, (rest, value): Entry<'a>) -> Result<Where, Problem> {
@@ -122,8 +148,8 @@ impl<'a> Parser<'a> {
         entries: Vec<Entry<'a>>,
         parts: &mut Vec<Where>,
     ) -> Result<(), Problem> {
-        let (resource, via) = (&self.model[relationship.target], format!("{}{}.", position.via, relationship.name));
-        let inner = Position { resource, via, ..position.deeper() };
+        let inner = position.through(self.model, relationship);
+        let resource = inner.resource;
         let some = |some| Where::Relation { relation: relationship.name.clone(), some: Box::new(some) };
         let is_about_link = |key: &str| {
             let name = key.split('.').next().unwrap_or(key);

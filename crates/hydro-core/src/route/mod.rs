@@ -149,7 +149,7 @@ pub struct RestRouter {
 
 impl RestRouter {
     pub fn new(model: &Model) -> Self {
-        let routed = model.resources.iter().filter(|resource| model.settings.dialects.rest && !resource.is_junction());
+        let routed = model.resources.iter().filter(|resource| !resource.is_junction());
         Self {
             endpoints: routed
                 .map(|resource| (resource.path.clone(), (resource.id, endpoints(model, resource))))
@@ -165,7 +165,11 @@ impl RestRouter {
         if let Some(page) = documentation(model, path) {
             return Some(Ok(if method == "GET" { page } else { Destination::OtherMethods(vec!["GET".to_owned()]) }));
         }
+        model.settings.dialects.rest.then(|| self.resolve_resource(model, method, path))?
+    }
 
+    /// Matches the path of a resource below the prefix, whether or not REST URLs are served.
+    pub fn resolve_resource(&self, model: &Model, method: &str, path: &str) -> Option<Result<Destination, Problem>> {
         let path = path.strip_prefix('/')?;
         let mut ends = path.match_indices('/').map(|(end, _)| end).chain([path.len()]).take(MAX_PATH_PARTS);
         let (end, (resource, endpoints)) = ends.find_map(|end| Some((end, self.endpoints.get(&path[..end])?)))?;

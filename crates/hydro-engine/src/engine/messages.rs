@@ -2,6 +2,7 @@
 
 use hydro_core::access::{ScopedQuery, Visibility};
 use hydro_core::audit::Finding;
+use hydro_core::dispatch::Dispatch;
 use hydro_core::filter::{SortKey, Where};
 use hydro_core::model::{Model, ResourceId, WritableFields};
 use hydro_core::nocobase::NocobaseOutcome;
@@ -24,6 +25,8 @@ use ts_rs::TS;
 pub enum EngineRequest {
     Model(()),
 
+    /// Routes a call of the client that runs inside the server. This holds the method, and the content is the URL.
+    DispatchCall(String),
     /// Plans a call of `execute()`.
     PlanExecution {
         resource: String,
@@ -114,6 +117,8 @@ pub enum EngineRequest {
 #[expect(clippy::large_enum_variant, reason = "a response is written out at once, and never stored")]
 pub enum EngineResponse<'a> {
     Model(&'a Model),
+    /// Null if no resource has the path.
+    DispatchCall(Option<Dispatch>),
     PlanExecution(Plan),
     ActionParams(#[ts(type = "Record<string, unknown>")] Params),
     PlanQuery(QueryPlan),

@@ -50,6 +50,9 @@ impl Engine {
         let response = match request {
             Request::Model(()) => Response::Model(model),
 
+            Request::DispatchCall(method) => {
+                Response::DispatchCall(dispatch::for_call(model, &self.router, &method, &content).transpose()?)
+            }
             Request::PlanExecution { resource, action, params } => {
                 Response::PlanExecution(plan::for_action(model, &resource, &action, &params)?)
             }

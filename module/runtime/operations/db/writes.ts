@@ -4,7 +4,6 @@ import type { Filter } from '../../../api/filter.js'
 import type { Deleted } from '../../../protocol/query.js'
 import type { RouteVariant } from '../../../protocol/route.js'
 import type { RecordPlan, WritePlan } from '../../../protocol/write.js'
-import { parseServerFilter } from '../../app/server-filter.js'
 import type { Operation } from '../../context/operation.js'
 import { present } from '../../read/present.js'
 import { stringifyValues } from '../../values/json.js'
@@ -18,6 +17,7 @@ import { addRecord } from '../../write/records.js'
 import { stepFor } from '../../write/step.js'
 import { findByKey, validatedKey } from '../../write/unique-key.js'
 import { checkOptions, deletedOf, parseId } from './arguments.js'
+import { parseWhere } from './where.js'
 
 /** One record by its id, or many by a filter. */
 export type Selector = Id | { where: Filter }
@@ -120,7 +120,7 @@ async function lockSelected(operation: Operation, selector: Selector, deleted?: 
   const { resource, name } = operation
   if (typeof selector === 'object' && selector !== null) {
     checkOptions(name, selector, ['where'])
-    const where = parseServerFilter(resource, selector.where, 'The filter')
+    const where = parseWhere(operation, selector.where)
     return resource.source.all(operation.forOperation('list'), { where, deleted, lock: true })
   }
   const id = parseId(operation, selector)

@@ -1,0 +1,23 @@
+import type { H3Event } from 'h3'
+import type * as library from '../cases/library'
+
+declare module '@muffe/hydro/core' {
+  interface HydroResources {
+    'books': typeof library.book
+    'authors': typeof library.author
+    'labels': typeof library.tag
+    'shelf-categories': typeof library.category
+    'people': typeof library.person
+    'notes': typeof library.note
+    'teams': typeof import('./team').default
+    'members': typeof import('./member').default
+    'list': typeof import('./member').default
+  }
+}
+
+declare module '#hydro' {
+  interface HydroTypes {
+    userId: number
+    raw: H3Event | undefined
+  }
+}

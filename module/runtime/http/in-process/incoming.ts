@@ -1,0 +1,40 @@
+import type { RequestInfo } from '../../../api/context.js'
+import { within } from '../../../transport/body.js'
+import type { Body, Incoming } from '../../../transport/exchange.js'
+
+/** The headers that describe one request's body or its conditions, and would be wrong for any other request. */
+const OF_ONE_REQUEST = /^(?:content-|if-|(?:range|expect|transfer-encoding)$)/
+
+/** A call of the client as a request. It comes from the caller's address, and has the caller's other headers. */
+export class CallIncoming implements Incoming {
+  readonly method: string
+  readonly base = ''
+  #headers?: Headers
+
+  constructor(readonly url: string, private readonly init: RequestInit, private readonly caller: RequestInfo) {
+    this.method = init.method!
+  }
+
+  get raw(): unknown {
+    return this.caller.raw
+  }
+
+  header(name: string): string | undefined {
+    return this.headers().get(name) ?? undefined
+  }
+
+  headers(): Headers {
+    if (this.#headers) return this.#headers
+    const headers = new Headers([...this.caller.headers].filter(([name]) => !OF_ONE_REQUEST.test(name)))
+    for (const [name, value] of new Headers(this.init.headers)) headers.set(name, value)
+    return (this.#headers = headers)
+  }
+
+  ip(): string | undefined {
+    return this.caller.ip
+  }
+
+  async body(limit: number): Promise<Body> {
+    return { bytes: within(limit, Buffer.from(this.init.body as string | undefined ?? '')), type: this.header('content-type') }
+  }
+}
