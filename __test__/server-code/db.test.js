@@ -26,9 +26,16 @@ describe.each(databases)('on $name', (database) => {
     expect(await db.findOne('Ticket', { ownerId: 'ann' }, { sort: '-id', include: { notes: { limit: 1 } } }))
       .toMatchObject({ id: 11, notes: [{ text: 'note 0' }] })
     expect(await db.tickets.findOne({ ownerId: 'eve' })).toBeNull()
-    await expect(db.tickets.findOne()).rejects.toThrow('the filter is undefined')
+    await expect(db.tickets.findOne()).rejects.toThrow('The filter of Ticket is undefined')
     await expect(db.tickets.findOne({ ownerId: undefined })).rejects.toThrow('"ownerId" in the filter is undefined')
     await expect(db.tickets.findOne({}, { where: {} })).rejects.toThrow('db.findOne() has no option "where"')
+  })
+
+  test('an include that is false is left out', async () => {
+    const { db } = await openDesk(database)
+    const ticket = await db.tickets.get(1, { include: { tags: false, notes: { include: { ticket: undefined } } } })
+    expect([ticket.tags, ticket.notes]).toEqual([undefined, [{ id: 1, ticketId: 1, text: 'note 0', internal: true }]])
+    expect(await db.tickets.get(1, { include: { tags: false } })).toEqual(await db.tickets.get(1))
   })
 
   test('findOne locks its record, so overlapping transactions each take another', async () => {

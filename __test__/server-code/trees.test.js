@@ -53,6 +53,14 @@ describe.each(databases)('on $name', (database) => {
     }), { seed: 19, numRuns: 120 })
   })
 
+  test.each(['-noteCount', 'state,-value'])('db sorts by %s as the caller\'s own list does', async (sort) => {
+    const sorted = { method: 'GET', handler: async ({ db, query: { where, sort } }) => idsOf(await db.tickets.list({ where, sort })) }
+    const api = await openDesk(database, { customOperations: { sorted } })
+    for (const id of [1, 1, 1, 5]) await api.db.notes.create({ ticketId: id, text: 'Hush', internal: true })
+    const { body: items } = await api.as('ann').get(`/tickets?sort=${sort}`)
+    expect((await api.as('ann').get(`/tickets/sorted?sort=${sort}`)).body).toEqual(idsOf({ items }))
+  })
+
   test('a write takes a tree too', async () => {
     const close = { handler: ({ db, query }) => db.tickets.update({ where: query.where }, { state: 'closed' }) }
     const api = await openDesk(database, { customOperations: { close } })
@@ -77,12 +85,18 @@ test.each([
   await expect((await openDesk()).db.tickets.count(where)).rejects.toThrow(message)
 })
 
-test('keys that are all fields are conditions on those fields', async () => {
-  const schema = z.object({ id: z.int(), field: z.string(), op: z.string(), value: z.string() })
-  const { db } = serve({ resources: [defineResource({ name: 'Rule', schema })] })
-  await db.rules.create({ field: 'op', op: 'eq', value: 'x' })
-  expect(await db.rules.count({ field: 'op', op: 'eq', value: 'x' })).toBe(1)
-  expect(await db.rules.count({ field: 'value', op: 'eq', value: 'x' })).toBe(0)
+test('keys that are all fields are conditions on those fields, and a scope on such a resource still holds', async () => {
+  const rule = defineResource({
+    name: 'Rule',
+    schema: z.object({ id: z.int(), owner: z.string(), field: z.string(), op: z.string(), value: z.string() }),
+    auth: { default: 'public', scope: () => ({ owner: 'ann' }) },
+    customOperations: { mine: { method: 'GET', handler: async ({ db, query }) => idsOf(await db.rules.list({ where: query.where })) } },
+  })
+  const { db, get } = serve({ resources: [rule] })
+  await db.rules.create({ owner: 'ann', field: 'a', op: 'gt', value: 'b' })
+  await db.rules.create({ owner: 'bob', field: 'owner', op: 'eq', value: 'ann' })
+  expect(idsOf(await db.rules.list({ where: { field: 'owner', op: 'eq', value: 'ann' } }))).toEqual([2])
+  expect([(await get('/rules/mine')).body, (await get('/rules/mine?op=gt')).body]).toEqual([[1], [1]])
 })
 
 test('a client can\'t send a tree', async () => {

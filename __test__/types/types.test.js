@@ -41,6 +41,25 @@ test('an error names the mistake and the choices', async () => {
   expect(output).not.toContain('Zod')
 })
 
+test('an error in a call of db names the mistake', async () => {
+  const { output } = await tsc(project({
+    'library.ts': readFileSync(join(CASES, 'library.ts')),
+    'mistakes.ts': `import { useHydro } from '#hydro'
+      import type { author, book } from './library'
+      declare module '#hydro' { interface HydroResources { books: typeof book, authors: typeof author } }
+      const { db } = useHydro()
+      db.boks.list()
+      db.books.list({ where: { titel: 'Dune' } })
+      db.books.list({ include: ['autor'] })
+      db.books.list({ include: 'author.boks' })
+      db.books.create({ title: 'Dune', authorId: 'a1', genre: [] })`,
+  }))
+  expect(output.trim().split(/\n(?=\S)/)).toEqual(
+    ['mean \'books\'', 'write \'title\'', 'NoSuchName<"autor">', 'NoSuchName<"boks">', 'write \'genres\'']
+      .map(hint => expect.stringContaining(hint)),
+  )
+})
+
 test('the types give a resource the same default path as the engine', async () => {
   const names = `Book BookReview APIKey OAuth2Token Http2Server User2FA line_item order-line URL Books Category Day Key
     Money Valley Address Status Bus Campus Alias Atlas Canvas Box Batch Wish Quiz Buzz Person SalesPerson People Child

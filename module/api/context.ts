@@ -129,7 +129,7 @@ export interface IncludeOptions {
 }
 
 /** Paths of relationships, or relationships with their options. */
-export type Includes = string | string[] | Record<string, true | IncludeOptions>
+export type Includes = string | string[] | Record<string, boolean | IncludeOptions>
 
 export interface DeletedOption {
   /** With `softDelete`: only the deleted records, or those as well as the others. */
@@ -138,8 +138,8 @@ export interface DeletedOption {
 
 export interface ListOptions extends DeletedOption {
   where?: Filter
-  /** A leading `-` sorts downwards. */
-  sort?: string | string[]
+  /** A leading `-` sorts downwards. `ctx.query.sort` fits too. */
+  sort?: string | string[] | Query['sort']
   include?: Includes
   /** With neither this nor `itemsPerPage`, every record is listed. */
   page?: number
@@ -161,7 +161,8 @@ export interface DeleteOptions extends DeletedOption {
 }
 
 export interface AggregateOptions
-  extends Omit<ListOptions, 'include'>, Partial<Record<'groupBy' | 'sum' | 'avg' | 'min' | 'max', string | string[]>> {}
+  extends Omit<ListOptions, 'include' | 'sort'>,
+  Partial<Record<'groupBy' | 'sum' | 'avg' | 'min' | 'max' | 'sort', string | string[]>> {}
 
 /** One row of an aggregate. Each part has the names that were asked for as its keys. */
 export interface Group extends Partial<Record<'sum' | 'avg' | 'min' | 'max', AnyRecord>> {

@@ -20,7 +20,7 @@ export function serverTypes(project: Project): string {
     paths.add(path)
     const key = quote(path)
     const definition = `HydroResources[${key}]`
-    const at = isGuess ? `Registry.Guessed<${key}, ${definition}>` : key
+    const at = isGuess ? `Registry.Confirmed<${key}, ${definition}>` : key
     members.HydroResources.push(`${key}: ${definitionType(file)}`)
     members.Clients.push(`readonly ${key}: Registry.ClientAt<${at}, HydroResources[keyof HydroResources]>`)
     const isReserved = path in {} || RESERVED_PATHS.some(reserved => reserved === path)

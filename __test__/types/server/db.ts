@@ -16,6 +16,8 @@ typeOf(await db.notes.get('n1')).is<{ id: string, text: string } | null>()
 typeOf((await db['shelf-categories'].list()).total).is<number>()
 // @ts-expect-error there is no such resource
 await db.boks.get('b1')
+// @ts-expect-error its path is `people`
+await db.persons.get('1')
 // @ts-expect-error a book's id is text
 await db.books.get(1)
 // @ts-expect-error the record may be missing
@@ -46,6 +48,7 @@ await db.books.findOne()
 
 // The tree of `ctx.query.where`, in both forms.
 await db.books.count(ctx.query.where)
+await db.books.list({ sort: ctx.query.sort, offset: ctx.query.pagination.offset })
 await db.books.list({ where: ctx.query.where ?? {} })
 await db.books.findOne({ ...ctx.query.where, year: 1965 })
 await db.books.delete({ where: { $and: [ctx.query.where!, { year: 1965 }] } })
@@ -76,6 +79,18 @@ await db.books.get('b1', { include: { author: true, tag: true } })
 await db.authors.get('a1', { include: { books: { limit: 1, take: 3 } } })
 // @ts-expect-error no such field
 await db.authors.get('a1', { include: { books: { where: { year: 1, titel: 'a' } } } })
+
+// What may not be included is optional.
+declare const flag: boolean, chosen: ('author' | 'tags')[]
+type Tags = { code: number, text: string }[]
+typeOf((await db.books.get('b1', { include: flag ? ['tags'] : undefined }))!.tags).is<Tags | undefined>()
+typeOf((await db.books.get('b1', { include: flag ? 'tags' : [] }))!.tags).is<Tags | undefined>()
+typeOf((await db.books.get('b1', { include: flag ? ['tags', 'author'] : 'tags' }))!.tags).is<Tags>()
+typeOf((await db.books.get('b1', { include: [flag ? 'tags' : 'author'] }))!.tags).is<Tags | undefined>()
+typeOf((await db.books.get('b1', { include: chosen }))!.tags).is<Tags | undefined>()
+typeOf((await db.books.get('b1', { include: { tags: flag } }))!.tags).is<Tags | undefined>()
+// @ts-expect-error it is left out
+void (await db.books.get('b1', { include: { tags: false } }))!.tags
 
 // A write may set read-only fields, and write through any relationship.
 typeOf(await db.books.create({ title: 'Dune', authorId: 'a1', loans: 3, createdAt: new Date() })).is<typeof book>()

@@ -11,6 +11,7 @@ declare module '@muffe/hydro/core' {
     'notes': typeof library.note
     'teams': typeof import('./team').default
     'members': typeof import('./member').default
+    'persons': typeof library.person
     'list': typeof import('./member').default
   }
 }

@@ -1,12 +1,12 @@
 /** The calls of `db.books`. Trusted code reads stored records whole, and may name any field or relationship. */
-import type { AnyRecord, DeletedOption, DeleteOptions, Id, Where as Tree } from '../../api/context.js'
+import type { AnyRecord, DeletedOption, DeleteOptions, Id, Query, Where as Tree } from '../../api/context.js'
 import type { Condition, Filter, Many } from '../../api/filter.js'
 import type { Figures } from './aggregate.js'
 import type { Below, EmbeddedPath, Head, Scalar } from './embedded.js'
 import type { Create, Update } from './input.js'
 import type { Has, IsUnwritten, Of, Related, Relationship, TargetOf, ToMany } from './model.js'
 import type { Link } from './query.js'
-import type { Each, Except, Flat, IdOf, Only } from './record.js'
+import type { Each, Except, Flat, IdOf, Loosened, Only } from './record.js'
 import type { Member, Needs, Stray } from './stray.js'
 import type { OutputAt, ValueAt } from './values.js'
 
@@ -67,7 +67,7 @@ type Sort<M> = Many<`${'' | '-'}${SortName<M>}`> extends infer Spelled ? Spelled
 
 type IncludeTree<All, M> = IsUnwritten<M> extends true ? AnyRecord
   : [Related<M>] extends [never] ? never
-    : { [Symbol.iterator]?: never } & { [Name in Related<M>]?: true | IncludeOptions<All, M, Name> }
+    : { [Symbol.iterator]?: never } & { [Name in Related<M>]?: boolean | IncludeOptions<All, M, Name> }
 
 type ForMany<M, Name, Option> = Relationship<M, Name> extends ToMany ? Option : Needs<'a to-many relationship'>
 
@@ -82,31 +82,56 @@ interface IncludeOptions<All, M, Name> {
 type Includes<All, M> = IsUnwritten<M> extends true ? Many<string> | AnyRecord
   : Many<Related<M> | PathToNeighbour<M>> | IncludeTree<All, M> extends infer Spelled ? Spelled : never
 
-/** `Include` has no constraint, because TypeScript would work that out even for a call that includes nothing. */
-type Including<All, M, Include> = Allowed<All, M> & { include?: Include } & Checked<All, M, NoInfer<Include>>
+/**
+ * `Include` has no constraint, because TypeScript would work that out even for a call that includes nothing.
+ * The key is required, or an `undefined` would be dropped from what is inferred.
+ */
+type Including<All, M, Include> = Includer<All, M, Include> | { include?: never }
 
-interface Allowed<All, M> { include?: Includes<All, M> }
-interface Checked<All, M, Include> { include?: Refusing<Unknown<All, M, Each<Include>>> }
+interface Includer<All, M, Include> { include: Checked<Include, Includes<All, M>, Unknown<All, M, Each<Include>>> }
 
-type Refusing<Name> = [Name] extends [never] ? unknown : Misspelled<Name>
-interface Misspelled<Name> { readonly '~misspelled': Name }
+type Checked<Include, Allowed, Wrong> = [Wrong] extends [never] ? Include & (Allowed | undefined) : NoSuchName<Wrong>
+interface NoSuchName<Name> { readonly '~no such name': Name }
 
 /** The steps of a path that are no relationships, or the keys of an object that mean nothing. */
 type Unknown<All, M, Include> = IsUnwritten<M> extends true ? never
   : Include extends `${infer Name extends Related<M>}.${infer Rest}` ? Unknown<All, TargetOf<All, M, Name>, Rest>
   : Include extends string ? Exclude<Include, Related<M>> : Stray<Include, IncludeTree<All, M>>
 
-type Shaped<All, M, Include> = [Include] extends [never] ? Row<M>
+/** A record with what it includes. A relationship is optional unless each value that `Include` may have names it. */
+type Shaped<All, M, Include> = [Include] extends [undefined] ? Row<M>
   : IsUnwritten<M> extends true ? Row<M> & AnyRecord
-  : Flat<Row<M> & { [Name in Included<Include> & Related<M>]: Relative<All, M, Name, Include> }>
+  : Flat<Row<M> & Loosened<
+    { [Name in Possible<Each<Include>> & Related<M>]: Relative<All, M, Name, Include> },
+    Uncertain<Include, Related<M>>
+  >>
 
-type Included<Include> = Include extends string ? Head<Include> : keyof Include
+type Possible<Include> = Include extends string ? Head<Include>
+  : { [Name in keyof Include]: Include[Name] extends false | undefined ? never : Name }[keyof Include]
+
+type Uncertain<Include, Names> = Include extends unknown ? Exclude<Names, Sure<Include>> : never
+
+type Sure<Include> = Include extends string ? Head<Include>
+  : Include extends readonly [infer First, ...infer Rest] ? OnlyChoice<Head<First>> | Sure<Rest>
+  : Include extends readonly unknown[] | undefined ? never
+  : { [Name in keyof Include]-?: Include[Name] extends true | object ? Name : never }[keyof Include]
+
+type OnlyChoice<Name, Choices = Name> = Name extends unknown ? [Choices] extends [Name] ? Name : never : never
+
 type Relative<All, M, Name extends string, Include> =
   Shaped<All, TargetOf<All, M, Name>, Deeper<Include, Name>> extends infer Target
     ? Relationship<M, Name> extends ToMany ? Target[] : Target | null
     : never
-type Deeper<Include, Name extends string> =
-  Below<Include, Name> | Each<Member<Member<Exclude<Include, string>, Name>, 'include'>>
+/** What is included in a related record. */
+type Deeper<Include, Name extends string> = Include extends string ? Within<[Include], Name>
+  : Include extends readonly unknown[] ? Within<Include, Name>
+  : Member<Include, Name> extends infer Options
+    ? Options extends false | undefined ? never : 'include' extends keyof Options ? Options['include'] : []
+    : never
+
+type Within<Paths, Name extends string> = Paths extends readonly [infer First, ...infer Rest]
+  ? [Below<First, Name>] extends [never] ? Within<Rest, Name> : [Below<First, Name>, ...Within<Rest, Name>]
+  : Paths extends readonly [] ? [] : Below<Each<Paths>, Name>[]
 
 type Deleted<M> = Has<M, 'softDelete'> extends true ? DeletedOption : { deleted?: Needs<'softDelete'> }
 type Force<M> = Has<M, 'softDelete'> extends true ? DeleteOptions : { force?: boolean }
@@ -117,8 +142,8 @@ interface Lock {
 }
 
 interface Sorting<M> {
-  /** A leading `-` sorts downwards. */
-  sort?: Sort<M>
+  /** A leading `-` sorts downwards. `ctx.query.sort` fits too. */
+  sort?: Sort<M> | Query['sort']
 }
 
 interface Selection<All, M> {
@@ -145,16 +170,16 @@ export type Table<All, M> = Calls<All, M> & (Has<M, 'store'> extends true ? Stor
 interface Calls<All, M> {
   list: <const Include = never>(
     options?: Selection<All, M> & Sorting<M> & Including<All, M, Include> & Deleted<M>,
-  ) => Promise<Page<Shaped<All, M, Each<NoInfer<Include>>>>>
+  ) => Promise<Page<Shaped<All, M, NoInfer<Include>>>>
   get: <const Include = never>(
     id: Key<M>,
     options?: Including<All, M, Include> & Lock & Deleted<M>,
-  ) => Promise<Shaped<All, M, Each<NoInfer<Include>>> | null>
+  ) => Promise<Shaped<All, M, NoInfer<Include>> | null>
   /** The first record that matches. */
   findOne: <const Include = never>(
     where: Where<All, M>,
     options?: Sorting<M> & Including<All, M, Include> & Lock & Deleted<M>,
-  ) => Promise<Shaped<All, M, Each<NoInfer<Include>>> | null>
+  ) => Promise<Shaped<All, M, NoInfer<Include>> | null>
   count: (where?: Where<All, M>, options?: Deleted<M>) => Promise<number>
   create: (data: Create<All, M>) => Promise<Row<M>>
   /** By id it gives the record, or throws a `NotFoundError`. By a filter it gives a count. */

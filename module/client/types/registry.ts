@@ -39,9 +39,9 @@ export type TableAt<Path, Needed, All = TrustedModels> =
 export type ClientAt<Path, Needed, All = Models> =
   Path extends keyof All ? ResourceClient<All, All[Path]> : Misplaced
 
-/** A path that was guessed from a file's name, unless the definition's type shows that the guess is wrong. */
-export type Guessed<Path, Definition, Own = Of<ModelOf<Definition>, 'path'>> = [Own] extends [Path] ? Path : undefined
-type Misplaced = Needs<'the resource\'s path as its key. Write its name and path as plain text in its file'>
+/** A path that the app has written, or a file's name suggests, unless the definition's type shows another. */
+export type Confirmed<Path, Definition, Own = Of<ModelOf<Definition>, 'path'>> = [Own] extends [Path] ? Path : undefined
+type Misplaced = Needs<'the resource\'s real path as its key. In a resource file, write the name and path as plain text'>
 
 /** A resource at one of these paths is reached by `db.get('Name', id)` alone. */
 export const RESERVED_PATHS = [
@@ -61,10 +61,12 @@ export const RESERVED_PATHS = [
 type Reserved = typeof RESERVED_PATHS[number] | keyof typeof Object.prototype
 
 type MappedTables<Registry = HydroResources> = {
-  readonly [Path in Exclude<keyof Registry, Reserved>]: TableAt<Path, Registry[Path]>
+  readonly [Path in Exclude<keyof Registry, Reserved>]:
+  Path extends unknown ? TableAt<Confirmed<Path, Registry[Path]>, never> : never
 }
 type MappedClients<Registry = HydroResources> = {
-  readonly [Path in keyof Registry]: Path extends unknown ? ClientAt<Path, Registry[keyof Registry]> : never
+  readonly [Path in keyof Registry]:
+  Path extends unknown ? ClientAt<Confirmed<Path, Registry[Path]>, Registry[keyof Registry]> : never
 }
 
 export interface Tables extends MappedTables {}

@@ -1,6 +1,7 @@
 /** A custom operation: hydro loads, validates and authorises, and the app's handler does the work. */
 import { ValidationError } from '../../api/errors.js'
 import type { Schema } from '../../api/schema.js'
+import type { Where } from '../../protocol/filter.js'
 import { compileSchema } from '../../schema/index.js'
 import { checkPolicy, hasPolicy, ruleOf } from '../access/rules.js'
 import type { Resource } from '../app/resource.js'
@@ -42,7 +43,7 @@ async function runHandler(
   const where = await serverConditionsOf(operation)
   if (scope === 'collection') {
     if (where && !plan.queryProblem) {
-      operation.query = { ...operation.query, where: allOf(operation.query.where, where) }
+      operation.query = { ...operation.query, where: unmistakable(resource, allOf(operation.query.where, where)!) }
     }
   } else if (loadEntity || where || endpoint.via || ((lock || hasPolicy(ruleOf(operation))) && resource.canLookUp)) {
     await loadRecord(operation, { lock })
@@ -61,6 +62,12 @@ async function runHandler(
   result = Array.isArray(result) ? await asRead(operation, result) : (await asRead(operation, [result]))[0]
   const label = `The output of "${operation.name}" of ${resource.name}`
   return definition.output ? validateOutput(operation.request, definition.output, result, label) : result
+}
+
+/** Where fields have these names, `db` would read a lone condition as a filter on them, and lose the scope. */
+function unmistakable({ model }: Resource, where: Where): Where {
+  const isMistakable = 'field' in where && ['field', 'op', 'value'].every(key => model.fieldNames.includes(key))
+  return isMistakable ? { and: [where] } : where
 }
 
 /** Runs in the store's transaction, in the processor's, or in both: the handler may write to either. */

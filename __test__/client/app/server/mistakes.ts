@@ -1,4 +1,4 @@
-import { useHydro } from '#hydro'
+import { type Context, useHydro } from '#hydro'
 
 export async function mistakes(): Promise<string | undefined> {
   const { db } = useHydro()
@@ -9,3 +9,5 @@ export async function mistakes(): Promise<string | undefined> {
   // The author is a layer's resource.
   return (await db.books.findOne({}, { include: 'author' }))?.author?.name
 }
+
+export const pathOf = ({ request }: Context): string | undefined => request.raw?.path

@@ -26,8 +26,9 @@ pub enum Node<'a> {
 }
 
 /// Removes the keys that make up nodes from the entries of one object, and returns those nodes.
-pub fn take_nodes<'a>(resource: &'a Resource, entries: &mut Vec<Entry<'a>>) -> Vec<Node<'a>> {
-    let mut object = Object { resource, entries };
+/// `in_tree` says that the object is inside a node already.
+pub fn take_nodes<'a>(resource: &'a Resource, entries: &mut Vec<Entry<'a>>, in_tree: bool) -> Vec<Node<'a>> {
+    let mut object = Object { resource, entries, in_tree };
     let nodes = [
         object.take(["field", "op", "value"], |[field, op, operand]| {
             let (operator, _) = operators(None).find(|(name, _)| op == &name[1..])?;
@@ -47,10 +48,11 @@ pub fn take_nodes<'a>(resource: &'a Resource, entries: &mut Vec<Entry<'a>>) -> V
 struct Object<'a, 'b> {
     resource: &'a Resource,
     entries: &'b mut Vec<Entry<'a>>,
+    in_tree: bool,
 }
 
 impl<'a> Object<'a, '_> {
-    /// Keys that all name something of the resource are conditions on those, whatever they look like.
+    /// Outside a tree, keys that all name something of the resource are conditions on those.
     fn take<const N: usize>(
         &mut self,
         keys: [&str; N],
@@ -59,7 +61,8 @@ impl<'a> Object<'a, '_> {
         let positions: Vec<_> =
             keys.iter().map(|key| self.entries.iter().position(|(name, _)| name == key)).collect::<Option<_>>()?;
         let resource = self.resource;
-        if keys.iter().all(|key| resource.value_names().chain(resource.relationships.keys()).any(|name| name == key)) {
+        let is_named = |key: &&str| resource.value_names().chain(resource.relationships.keys()).any(|name| name == key);
+        if !self.in_tree && keys.iter().all(is_named) {
             return None;
         }
         let node = read(std::array::from_fn(|index| self.entries[positions[index]].1))?;

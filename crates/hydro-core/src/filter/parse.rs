@@ -23,7 +23,7 @@ pub enum Origin {
 
 pub fn parse(model: &Model, resource: &Resource, filter: &Value, origin: Origin) -> Result<Where, Problem> {
     let mut parser = Parser { model, root: resource, origin, nodes: 0, inline_values: 0 };
-    let top = Position { resource, via: String::new(), field: String::new(), depth: 0 };
+    let top = Position { resource, via: String::new(), field: String::new(), depth: 0, in_tree: false };
     parser.group(&top, vec![("", filter)])
 }
 
@@ -39,6 +39,8 @@ struct Position<'a> {
     /// Empty until a field is named.
     field: String,
     depth: usize,
+    /// Inside a node of a tree, as `nodes.rs` recognises it.
+    in_tree: bool,
 }
 
 impl<'a> Position<'a> {
@@ -74,8 +76,8 @@ impl<'a> Parser<'a> {
         let mut related: IndexMap<&str, (&Relationship, Vec<Entry>)> = IndexMap::new();
         let mut entries = expand_entries(position, entries)?;
         if self.origin == Origin::Server && position.field.is_empty() {
-            for node in take_nodes(position.resource, &mut entries) {
-                parts.push(self.node(position, &node)?);
+            for node in take_nodes(position.resource, &mut entries, position.in_tree) {
+                parts.push(self.node(&Position { in_tree: true, ..position.clone() }, &node)?);
             }
         }
         for (key, value) in entries {

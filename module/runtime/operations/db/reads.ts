@@ -1,16 +1,13 @@
 import type { AggregateOptions, DeletedOption, FindOptions, GetOptions, Group, Id, ListOptions, Page } from '../../../api/context.js'
 import type { Filter } from '../../../api/filter.js'
-import type { QueryPlan } from '../../../protocol/query.js'
-import type { RouteVariant } from '../../../protocol/route.js'
 import type { MaybePromise } from '../../../utils/maybe.js'
-import { asServerError } from '../../app/server-filter.js'
 import type { ReadOptions } from '../../app/source.js'
 import type { Operation } from '../../context/operation.js'
 import { present } from '../../read/present.js'
 import type { DataRecord } from '../../values/records.js'
-import { checkIncludes, checkOptions, deletedOf, parseId } from './arguments.js'
+import { checkOptions, deletedOf, parseId } from './arguments.js'
 import { pageOf, paginationOf } from './paging.js'
-import { parseWhere } from './where.js'
+import { parseWhere, planQuery } from './query.js'
 
 const LIST_OPTIONS = ['where', 'sort', 'page', 'offset', 'itemsPerPage', 'deleted']
 
@@ -73,10 +70,4 @@ function matchingOf(operation: Operation, options: ListOptions): ReadOptions {
 /** Reading a record and then writing it must be safe in a transaction, also where several can write at once. */
 function lockOf({ request }: Operation, { lock = true }: GetOptions): ReadOptions['lock'] {
   return lock && request.app.store.locksReads() && 'ifPossible'
-}
-
-function planQuery(call: string, { resource, name }: Operation, params: DataRecord, variant?: RouteVariant): QueryPlan {
-  checkIncludes(call, params.include)
-  const route = { resource: resource.model.id, operation: name, variant }
-  return asServerError(`db.${call}("${resource.name}")`, () => resource.engine.planQuery(route, params))
 }

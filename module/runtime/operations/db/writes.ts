@@ -17,7 +17,7 @@ import { addRecord } from '../../write/records.js'
 import { stepFor } from '../../write/step.js'
 import { findByKey, validatedKey } from '../../write/unique-key.js'
 import { checkOptions, deletedOf, parseId } from './arguments.js'
-import { parseWhere } from './where.js'
+import { parseWhere } from './query.js'
 
 /** One record by its id, or many by a filter. */
 export type Selector = Id | { where: Filter }
