@@ -52,6 +52,8 @@ export interface HydroOptions {
   resources?: readonly AnyResource[]
   /** `/api` unless set. */
   prefix?: string
+  /** What a proxy strips from the start of each URL, such as `/v1`. hydro puts it back in the URLs that it writes. */
+  publicPath?: string
   /** `['rest']` unless set. `actions` serves NocoBase's URLs and answers, such as `/posts:list`. */
   dialects?: readonly ('rest' | 'actions')[]
   openapi?: OpenApiOptions

@@ -101,7 +101,7 @@ export function maintenanceOf(loaded: App, provide?: (hydro: Hydro) => void): Ma
       inspector => inspector.pull(settings.database.schema),
     ),
     openApi() {
-      const json = engine.openApiJson('')
+      const json = engine.openApiJson(loaded.publicBase())
       if (!json) throw new Error('The app has turned OpenAPI off, with openapi.enabled.')
       return JSON.stringify(JSON.parse(json), null, 2)
     },

@@ -1,6 +1,7 @@
 import { addImports, addServerHandler, addTemplate, addTypeTemplate, updateTemplates } from '@nuxt/kit'
 import type { Nuxt } from '@nuxt/schema'
 import { join } from 'pathe'
+import type { ModuleOptions } from '../nitro/options.js'
 import { type Project, resourceFiles } from '../nitro/scan.js'
 import { withDefaults } from '../nitro/server/config.js'
 import { DIST } from '../nitro/setup.js'
@@ -10,8 +11,9 @@ const TYPES = 'types/hydro-resources.d.ts'
 const SERVER_TYPES = 'types/hydro-server.d.ts'
 
 /** Gives the app its composables. Of the resource files, the app gets only their types. */
-export function addClient(nuxt: Nuxt, project: Project, prefix?: string): void {
-  const root = `${withDefaults({ prefix }).prefix}/`
+export function addClient(nuxt: Nuxt, project: Project, options: ModuleOptions): void {
+  const { prefix, publicPath } = withDefaults({ prefix: options.prefix, publicPath: options.publicPath })
+  const root = `${prefix}/`
 
   addImports([
     { name: 'useHydroClient', from: join(DIST, 'nuxt/app/client') },
@@ -22,7 +24,8 @@ export function addClient(nuxt: Nuxt, project: Project, prefix?: string): void {
   nuxt.options.build.transpile.push(join(DIST, 'nuxt/app'), join(DIST, 'client'))
   nuxt.options.alias['@muffe/hydro/client'] = join(DIST, 'client/index')
 
-  addTemplate({ filename: 'hydro.mjs', getContents: () => `export const root = ${JSON.stringify(root)}\n` })
+  const paths = `export const root = ${JSON.stringify(root)}\nexport const publicPath = ${JSON.stringify(publicPath)}\n`
+  addTemplate({ filename: 'hydro.mjs', getContents: () => paths })
   addServerHandler({ route: `${root}_client`, method: 'get', handler: join(DIST, 'nuxt/server/outline.js') })
 
   addTypeTemplate({ filename: TYPES, getContents: () => resourceTypes(project) })

@@ -25,7 +25,7 @@ const hydro: NuxtModule<ModuleOptions> = defineNuxtModule<ModuleOptions>({
 
     // The app's types reach into server files, by way of `$fetch`, so they need the alias too.
     nuxt.options.alias['#hydro'] = ALIAS_PATH
-    addClient(nuxt, { layers, ignores }, options.prefix)
+    addClient(nuxt, { layers, ignores }, options)
 
     if (nuxt.options.dev) addDevtoolsTab(nuxt)
     const origin = () => URL.parse(nuxt.options.devServer.url)?.origin ?? ''

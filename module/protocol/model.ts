@@ -241,7 +241,11 @@ export type Settings = {
 /**
  * Empty, or with a leading slash and no trailing one.
  */
-prefix: string, dialects: Dialects, identity: Identity, database: DatabaseSettings, limits: Limits, };
+prefix: string, 
+/**
+ * What a proxy strips from the start of each URL, in the same form as `prefix`.
+ */
+publicPath: string, dialects: Dialects, identity: Identity, database: DatabaseSettings, limits: Limits, };
 
 export type SourceModel = { "kind": "store" } | { "kind": "provider", appliesWhere: boolean, };
 

@@ -39,8 +39,8 @@ export function optionsOf({ options, configs, resources, scripts, loadSeed, buil
 }
 
 /** The defaults are the engine's, so an empty one is asked for them. */
-export function withDefaults({ prefix, database }: HydroOptions): Settings {
-  return new Engine({ options: { prefix, database }, resources: [], development: false }).model.settings
+export function withDefaults({ prefix, publicPath, database }: HydroOptions): Settings {
+  return new Engine({ options: { prefix, publicPath, database }, resources: [], development: false }).model.settings
 }
 
 function merge(base: HydroOptions, { auth, middlewares, actions }: HydroConfig): HydroOptions {

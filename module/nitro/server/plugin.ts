@@ -14,6 +14,7 @@ import { sessionsOf } from './sessions.js'
 const { build: { stage, debug, serverless, root, listsBetterSqlite }, getUserSession, routes, runtimeConfig } = manifest
 const development = stage === 'development'
 const command = waitingCommand()
+const base = runtimeConfig.app.baseURL.replace(/\/+$/, '')
 
 // This runs on import: a mistake stops the server before it listens, and later files may call `useHydro()` at once.
 export const runtime = start()
@@ -26,11 +27,7 @@ const serveOrExplain: Serve = (incoming) => {
   return hydro.ready().then(() => serve(incoming)!)
 }
 
-export const middleware = h3Middleware(
-  development ? serveOrExplain : serve,
-  runtimeConfig.app.baseURL.replace(/\/+$/, ''),
-  takenBy(routes, prefix),
-)
+export const middleware = h3Middleware(development ? serveOrExplain : serve, base, takenBy(routes, prefix))
 
 export default function plugin({ hooks }: NitroApp): void {
   hooks.hook('close', () => hydro.close())
@@ -54,6 +51,7 @@ function start() {
     const host = {
       development,
       root,
+      base,
       listsBetterSqlite,
       namesLibrary: true,
       debug: debug ? (line: string) => console.debug(`[hydro] ${line}`) : undefined,

@@ -1,5 +1,5 @@
 import { type NuxtApp, useNuxtApp } from '#app'
-import { root } from '#build/hydro.mjs'
+import { publicPath, root } from '#build/hydro.mjs'
 import type { Resources } from '#hydro-resources'
 import type { Id } from '../../api/context.js'
 import type { Outline } from '../../client/outline.js'
@@ -37,7 +37,9 @@ export function sessionOf(app: NuxtApp): Session {
 }
 
 function open(app: NuxtApp): Session {
-  const connection = { baseURL: app.$config.app.baseURL.replace(/\/+$/, '') + root, fetch: fetchOf(app) }
+  // A page that renders on the server calls in the process, with no proxy in between.
+  const base = (app.ssrContext ? '' : publicPath) + app.$config.app.baseURL.replace(/\/+$/, '')
+  const connection = { baseURL: base + root, fetch: fetchOf(app) }
   const views = new Set<View>()
 
   const outlines = new Map<string, Promise<ResourceOutline>>()

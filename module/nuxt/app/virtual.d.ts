@@ -6,6 +6,7 @@ declare module '#app' {
 declare module '#build/hydro.mjs' {
   /** The API's prefix, with a slash at each end. */
   export const root: string
+  export const publicPath: string
 }
 
 declare module '#hydro-resources' {

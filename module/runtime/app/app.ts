@@ -18,6 +18,8 @@ export interface Host {
   development?: boolean
   /** The project's folder, while the server runs inside it. */
   root?: string
+  /** Where the app is mounted (`app.baseURL`), with no trailing slash. */
+  base?: string
   /** What a build has read in the app's `package.json`. */
   listsBetterSqlite?: boolean
   /** The host itself tells the developer which SQLite library is in use. */
@@ -113,6 +115,14 @@ export class App {
   get storeOptions(): StoreOptions {
     const { settings: { database, limits }, host: { root, listsBetterSqlite } } = this
     return { ...database, queryMs: limits.queryMs, root, listsBetterSqlite }
+  }
+
+  /**
+   * What comes before `settings.prefix` in a URL for a client: `publicPath`, then the path where the app is mounted.
+   * Without a request, or in a call inside the server, that path is the host's. There is no trailing slash.
+   */
+  publicBase(request?: { base: string }): string {
+    return this.settings.publicPath + (request?.base || this.host.base || '')
   }
 
   /** Opens the store. If the database is down, the next call tries again. */

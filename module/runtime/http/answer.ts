@@ -23,7 +23,8 @@ export function answer(operation: RootOperation, result: Result, incoming: Incom
   const { path, endpoints } = operation.resource.model
   if (createdId != null && endpoints.includes('get')) {
     const id = encodeURIComponent(String(createdId).toWellFormed())
-    headers.location = `${incoming.base}${operation.request.app.settings.prefix}/${path}/${id}`
+    const { app } = operation.request
+    headers.location = `${app.publicBase(incoming)}${app.settings.prefix}/${path}/${id}`
     expose(headers, incoming, 'Location')
   }
   const outgoing = { status, headers, body }
@@ -71,7 +72,7 @@ function pageHeaders(
 ): Outgoing['headers'] {
   const headers: Outgoing['headers'] = { 'content-type': JSON_TYPE }
   const { page, itemsPerPage } = operation.query.pagination
-  const url = incoming.base + operation.plan.pageUrl
+  const url = operation.request.app.publicBase(incoming) + operation.plan.pageUrl
   if (operation.plan.cursor !== undefined) {
     headers['x-has-more'] = String(nextCursor !== undefined)
     if (nextCursor) headers['x-next-cursor'] = nextCursor

@@ -5,6 +5,7 @@ import { gzip } from 'node:zlib'
 import { locate } from '../../engine/files.js'
 import type { Engine } from '../../engine/index.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
+import type { App } from '../app/app.js'
 
 /** An answer that is made once and sent many times. */
 interface Asset {
@@ -19,17 +20,19 @@ let script: Promise<Asset> | undefined
 
 /** Answers with the OpenAPI document, the docs page, or the script that draws the page. */
 export async function documentation(
-  engine: Engine,
+  app: App,
   kind: 'spec' | 'docs' | 'docsScript',
   incoming: Incoming,
 ): Promise<Outgoing> {
+  const { engine } = app
+  const base = app.publicBase(incoming)
   switch (kind) {
     case 'spec':
-      return send(await spec(engine, incoming.base), incoming, 'application/json', 'no-cache')
+      return send(await spec(engine, base), incoming, 'application/json', 'no-cache')
     case 'docsScript':
       return send(await scalar(), incoming, 'text/javascript; charset=utf-8', 'public, max-age=86400')
     case 'docs': {
-      const { html, contentSecurityPolicy } = engine.docsPage(incoming.base)!
+      const { html, contentSecurityPolicy } = engine.docsPage(base)!
       const headers = { 'content-type': 'text/html; charset=utf-8', 'content-security-policy': contentSecurityPolicy }
       return { status: 200, headers, body: html }
     }

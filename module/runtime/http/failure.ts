@@ -2,6 +2,7 @@ import { isHydroError } from '../../api/errors.js'
 import { problemBody } from '../../engine/index.js'
 import type { Problem } from '../../protocol/problem.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
+import type { App } from '../app/app.js'
 import { log } from '../values/log.js'
 
 /** What h3's `createError` makes, in version 1 and in version 2. */
@@ -12,22 +13,25 @@ interface ServerError {
   unhandled?: boolean
 }
 
-/** Answers any error. An unexpected one is logged, and answered with a 500 that reveals nothing. */
-export function failure(error: unknown, incoming: Incoming, render = problemAnswer): Outgoing {
+/** Answers any error with a problem document. There is no `app` if the error is that it can't be built. */
+export function failure(error: unknown, incoming: Incoming, app?: App): Outgoing {
+  return renderFailure(error, incoming, (problem) => {
+    const body = problemBody(problem, (app?.publicBase(incoming) ?? incoming.base) + incoming.url)
+    return { status: problem.status, headers: { 'content-type': 'application/problem+json' }, body }
+  })
+}
+
+/** An unexpected error is logged, and answered with a 500 that reveals nothing. */
+export function renderFailure(error: unknown, incoming: Incoming, render: (problem: Problem) => Outgoing): Outgoing {
   const problem = meantForCaller(error)
   if (!problem || (problem.status >= 500 && (error as Error).cause)) {
     log(`${incoming.method} ${JSON.stringify(pathOf(incoming))} failed`, error)
   }
-  const outgoing = render(problem ?? { status: 500 }, incoming)
+  const outgoing = render(problem ?? { status: 500 })
   if (outgoing.status === 503) outgoing.headers['retry-after'] = '1'
   const allow = outgoing.status === 405 && (error as { allow?: string }).allow
   if (allow) outgoing.headers.allow = allow
   return outgoing
-}
-
-function problemAnswer(problem: Problem, incoming: Incoming): Outgoing {
-  const body = problemBody(problem, incoming.base + incoming.url)
-  return { status: problem.status, headers: { 'content-type': 'application/problem+json' }, body }
 }
 
 /** Without the query, which may hold secrets. */

@@ -26,12 +26,13 @@ export function createServe(currentApp: () => App): Serve {
     try {
       const app = currentApp()
       const unwrapping = unwrapLongQuery(app, incoming)
-      if (unwrapping) return unwrapping.then(inner => serve(inner)!, (error: unknown) => failure(error, incoming))
+      if (unwrapping) return unwrapping.then(inner => serve(inner)!, error => failure(error, incoming, app))
       const dispatch = app.engine.dispatch(incoming.method, incoming.url)
       if (dispatch) return respond(app, dispatch, incoming)
       if (!incoming.final) return undefined
-      const fail = app.settings.dialects.rest ? failure : nocobaseFailure
-      return Promise.resolve(fail(new NotFoundError('There is nothing at this URL.'), incoming))
+      const error = new NotFoundError('There is nothing at this URL.')
+      const { rest } = app.settings.dialects
+      return Promise.resolve(rest ? failure(error, incoming, app) : nocobaseFailure(error, incoming))
     } catch (error) {
       return Promise.resolve(failure(error, incoming))
     }
@@ -54,11 +55,11 @@ function respond(app: App, dispatch: Dispatch, incoming: Incoming): Promise<Outg
       return Promise.resolve(nocobaseFailure(errorFor(dispatch.problem), incoming, dispatch.allow))
     case 'allow': {
       const { allow, problem } = dispatch
-      const { headers, ...rest } = problem ? failure(errorFor(problem), incoming) : { status: 204, headers: {} }
+      const { headers, ...rest } = problem ? failure(errorFor(problem), incoming, app) : { status: 204, headers: {} }
       return Promise.resolve({ ...rest, headers: { ...headers, allow } })
     }
     default:
-      return documentation(app.engine, dispatch.kind, incoming).catch((error: unknown) => failure(error, incoming))
+      return documentation(app, dispatch.kind, incoming).catch((error: unknown) => failure(error, incoming, app))
   }
 }
 
@@ -88,7 +89,7 @@ async function serveOperation(app: App, dispatch: OperationDispatch, incoming: I
       outgoing = await runRest(app, start, dispatch, incoming)
     }
   } catch (error) {
-    outgoing = isNocobase ? nocobaseFailure(error, incoming) : failure(error, incoming)
+    outgoing = isNocobase ? nocobaseFailure(error, incoming) : failure(error, incoming, app)
   }
   if (outgoing.status === 401) outgoing = addChallenge(outgoing, app)
   return info.wasInspected || request?.dependsOnCaller ? markPrivate(outgoing, incoming) : outgoing

@@ -20,6 +20,7 @@ pub fn read(
     options.keys(&[
         "resources",
         "prefix",
+        "publicPath",
         "openapi",
         "auth",
         "database",
@@ -44,13 +45,9 @@ pub fn read(
     access.default = if enabled { default } else { Rule::Public };
     let identity = if enabled { identity(&auth, session_cookie.is_some())? } else { Identity::None };
 
-    let prefix = options.get("prefix");
     let settings = Settings {
-        prefix: match prefix.text()? {
-            None => "/api".to_owned(),
-            Some("" | "/") => String::new(),
-            Some(text) => format!("/{}", url_path(&prefix, text)?),
-        },
+        prefix: leading_path(&options.get("prefix"), "/api")?,
+        public_path: leading_path(&options.get("publicPath"), "")?,
         openapi: openapi(&options.get("openapi"))?,
         session_cookie: session_cookie.filter(|_| matches!(identity, Identity::Session { .. })).map(str::to_owned),
         development,
@@ -60,6 +57,14 @@ pub fn read(
         limits: limits(&options.get("limits"))?,
     };
     Ok((settings, access))
+}
+
+/// A path that others are appended to: empty, or with a leading slash and no trailing one.
+fn leading_path(entry: &Entry, default: &str) -> DefinitionResult<String> {
+    Ok(match entry.text()?.unwrap_or(default) {
+        "" | "/" => String::new(),
+        text => format!("/{}", url_path(entry, text)?),
+    })
 }
 
 fn dialects(entry: &Entry) -> DefinitionResult<Dialects> {

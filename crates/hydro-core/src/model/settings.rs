@@ -10,6 +10,8 @@ use super::FunctionId;
 pub struct Settings {
     /// Empty, or with a leading slash and no trailing one.
     pub prefix: String,
+    /// What a proxy strips from the start of each URL, in the same form as `prefix`.
+    pub public_path: String,
     #[serde(skip)]
     pub openapi: Option<OpenApi>,
     /// The cookie that signs a caller in, where the auth provider has one.

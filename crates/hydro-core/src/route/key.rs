@@ -46,8 +46,8 @@ impl Key {
         let (collection, id) = reference.rsplit_once('/')?;
         let above = collection.strip_suffix(&target.path)?.strip_suffix('/')?;
         // Whatever stands before the prefix is where the app is mounted.
-        let prefix = &model.settings.prefix;
-        let ours = above.is_empty() || (!prefix.is_empty() && above.ends_with(prefix));
+        let (prefix, public_path) = (&model.settings.prefix, &model.settings.public_path);
+        let ours = above.is_empty() || above == public_path || (!prefix.is_empty() && above.ends_with(prefix));
         decode(id).filter(|id| ours && !id.is_empty()).map(|id| Self::of(target, id))
     }
 }

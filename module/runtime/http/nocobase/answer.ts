@@ -6,7 +6,7 @@ import type { RootOperation } from '../../context/root.js'
 import { type Result, run } from '../../operations/run.js'
 import { isMissingRecordError } from '../../read/find.js'
 import { asListPage, bodyOf, withEntityTag } from '../answer.js'
-import { failure } from '../failure.js'
+import { renderFailure } from '../failure.js'
 
 /** Runs the operation, and answers with `{ data, meta }`. */
 export async function runNocobase(operation: RootOperation, incoming: Incoming): Promise<Outgoing | Response> {
@@ -32,7 +32,7 @@ export async function runNocobase(operation: RootOperation, incoming: Incoming):
 
 /** Answers any error with `{ errors }`. */
 export function nocobaseFailure(error: unknown, incoming: Incoming, allow?: string | null): Outgoing {
-  return failure(error, incoming, (problem) => {
+  return renderFailure(error, incoming, (problem) => {
     // The store sets the database's own error as the cause.
     const { status, body } = nocobaseErrors(problem, error instanceof Error && error.cause !== undefined)
     return { status, headers: { 'content-type': 'application/json', ...allow && { allow } }, body }
