@@ -47,7 +47,9 @@ type Row<M, Output = Of<M, 'output'>> = Output extends unknown
   ? Flat<Required<Only<Output, Certain<M>>> & Except<Output, Certain<M> | Related<M>>>
   : never
 
-type Where<All, M> = IsUnwritten<M> extends true ? Filter | Tree : Conditions<All, M> | Tree
+/** For a misspelled key, TypeScript suggests only one that every member of a union has. So the tree has them too. */
+type Where<All, M> = IsUnwritten<M> extends true ? Filter | Tree
+  : Conditions<All, M> | (Tree & { [Key in Exclude<ValueName<M> | Related<M>, KeyOfAny<Tree>>]?: never })
 
 type Conditions<All, M> = {
   [Key in ValueName<M> | Related<M> | PathToNeighbour<M> | '$and' | '$or' | '$not']?:
@@ -92,6 +94,9 @@ interface Includer<All, M, Include> { include: Checked<Include, Includes<All, M>
 
 type Checked<Include, Allowed, Wrong> = [Wrong] extends [never] ? Include & (Allowed | undefined) : NoSuchName<Wrong>
 interface NoSuchName<Name> { readonly '~no such name': Name }
+
+/** As `NoInfer`, which would keep a conditional type from taking a union's members one by one. */
+type Inferred<T> = [T][T extends unknown ? 0 : never]
 
 /** The steps of a path that are no relationships, or the keys of an object that mean nothing. */
 type Unknown<All, M, Include> = IsUnwritten<M> extends true ? never
@@ -170,16 +175,16 @@ export type Table<All, M> = Calls<All, M> & (Has<M, 'store'> extends true ? Stor
 interface Calls<All, M> {
   list: <const Include = never>(
     options?: Selection<All, M> & Sorting<M> & Including<All, M, Include> & Deleted<M>,
-  ) => Promise<Page<Shaped<All, M, NoInfer<Include>>>>
+  ) => Promise<Page<Shaped<All, M, Inferred<Include>>>>
   get: <const Include = never>(
     id: Key<M>,
     options?: Including<All, M, Include> & Lock & Deleted<M>,
-  ) => Promise<Shaped<All, M, NoInfer<Include>> | null>
+  ) => Promise<Shaped<All, M, Inferred<Include>> | null>
   /** The first record that matches. */
   findOne: <const Include = never>(
     where: Where<All, M>,
     options?: Sorting<M> & Including<All, M, Include> & Lock & Deleted<M>,
-  ) => Promise<Shaped<All, M, NoInfer<Include>> | null>
+  ) => Promise<Shaped<All, M, Inferred<Include>> | null>
   count: (where?: Where<All, M>, options?: Deleted<M>) => Promise<number>
   create: (data: Create<All, M>) => Promise<Row<M>>
   /** By id it gives the record, or throws a `NotFoundError`. By a filter it gives a count. */
