@@ -114,6 +114,24 @@ test('the debug log names the fields that go to Zod, and no others', async () =>
   expect(app.output).not.toMatch(/ validates id/)
 })
 
+test('prints each path, and points out an irregular plural unless `path` is set', async () => {
+  const names = ['Virus', 'Specimen', 'German', 'Shelf', 'Category', 'Status', 'Analysis', 'News']
+  const files = Object.fromEntries(names.map(name => [`server/resources/plurals/${name}.ts`, resourceFile(name)]))
+  write(folder, { ...files, 'server/resources/plurals/person.ts': resourceFile('Person', [], 'path: \'people\',') })
+  await eventually(() => expect(app.output).toMatch(/Resources: (?=.*\/api\/shelves)(?=.*\/api\/people)/))
+  await eventually(() => expect(app.output.match(/\w+ is served at \S+(?=, by an irregular plural. Set "path")/g)?.sort())
+    .toEqual(['German is served at /api/germen', 'Specimen is served at /api/specimen', 'Virus is served at /api/viri']))
+  rmSync(join(folder, 'server/resources/plurals'), { recursive: true })
+})
+
+test('warns of no write that is public by name', async () => {
+  const signUp = STORED_RESOURCE.replace('name: \'Loan\',', `name: 'SignUp', provider: { get: () => null },
+    processor: { create() {}, delete() {} }, auth: { operations: { create: 'public' } },`)
+  write(folder, { 'server/resources/sign-up.ts': signUp })
+  await eventually(() => expect(app.output).toContain('Anyone may write to SignUp without signing in (delete).'))
+  rmSync(join(folder, 'server/resources/sign-up.ts'))
+})
+
 test('shows a mistake in a definition, and recovers', async () => {
   write(folder, { 'server/resources/film.ts': resourceFile('Film', [], 'filtres: [],') })
   await shows('/api/maps', 'filtres')

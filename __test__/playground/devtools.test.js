@@ -52,7 +52,7 @@ beforeAll(async () => {
 
 afterAll(() => browser?.close())
 
-const printed = () => app.output.match(/(?<=\[hydro\] )(?!Migrated|SQLite library).*/g)
+const printed = () => app.output.match(/(?<=\[hydro\] )(?!Migrated|SQLite library|Resources).*/g)
 const ADVICE = 'To restrict that, set "auth" in its definition.'
 
 test('start-up prints the URL of the docs, and each resource that anyone may write to', async () => {

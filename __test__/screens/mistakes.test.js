@@ -88,6 +88,13 @@ describe('a mistake in a request or a handler', () => {
   })
 })
 
+it('a custom operation\'s defaults may have fields, appends and except', async () => {
+  const own = { fields: ['title'], appends: ['tags'], except: ['views'] }
+  const customOperations = { own: { method: 'GET', handler: ({ action }) => action.params } }
+  const api = serve({ resources: blog({ Post: { customOperations, defaults: { own } } }) })
+  expect((await api.get('/posts/own')).body).toMatchObject(own)
+})
+
 describe('a query in the body', () => {
   const type = { 'content-type': 'application/vnd.hydro.query+json' }
   const query = `filter=${JSON.stringify({ id: times(1000, n => `${n}`.padStart(36, '0')) })}`

@@ -19,9 +19,10 @@ export function addDevServer(nitro: Nitro, origin: () => string = () => ''): voi
   const channel = new BroadcastChannel(channelName(nitro.options.rootDir))
   channel.unref()
   channel.onmessage = (message) => {
-    const { docsPath, sqliteLibrary, warnings } = (message as { data: Notices }).data
+    const { docsPath, sqliteLibrary, warnings, paths } = (message as { data: Notices }).data
     const docs = docsPath ? [`API docs: ${origin()}${docsPath}`] : []
     const facts = sqliteLibrary ? [...docs, `SQLite library: ${sqliteLibrary}`] : docs
+    facts.push(...paths)
     for (const line of facts) if (!printed.has(line)) console.info(`[hydro] ${line}`)
     for (const line of warnings) if (!printed.has(line)) console.warn(`[hydro] ${line}`)
     printed = new Set([...facts, ...warnings])

@@ -169,6 +169,10 @@ export type ResourceModel = { id: number, name: string,
  */
 path: string, 
 /**
+ * The app gave no `path`, and the name's plural is one that it may not expect.
+ */
+irregularPlural: boolean, 
+/**
  * Empty for a junction that hydro keeps itself.
  */
 idField: string, 

@@ -12,6 +12,14 @@ pub fn plural_path(name: &str) -> String {
     format!("{head}{}", pluralizer::pluralize(last, 2, false))
 }
 
+/// Whether the path that a name gives is one that the app's author may not expect, as `viri` is for `Virus`.
+pub fn has_irregular_plural(name: &str) -> bool {
+    const ENDINGS: [(&str, &str); 8] =
+        [("", "s"), ("", "es"), ("s", "s"), ("y", "ies"), ("f", "ves"), ("fe", "ves"), ("is", "es"), ("z", "zzes")];
+    let (singular, plural) = (name.to_kebab_case(), plural_path(name));
+    !ENDINGS.iter().any(|(one, many)| singular.strip_suffix(one).is_some_and(|stem| plural == format!("{stem}{many}")))
+}
+
 /// The path without its outer slashes. Paths are matched without decoding, so only characters that need no escape are
 /// allowed.
 pub fn url_path(entry: &Entry, path: &str) -> DefinitionResult<String> {

@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::entry::{DefinitionResult, Entry};
-use super::paths::{plural_path, url_path};
+use super::paths::{has_irregular_plural, plural_path, url_path};
 use super::schema::{self, check_field, record_fields};
 use super::{operations, source};
 use crate::model::{Pagination, Resource, ResourceId, Source, WritableFields};
@@ -67,6 +67,7 @@ pub fn read(entry: &Entry, id: ResourceId) -> DefinitionResult<Resource> {
     }
 
     let mut resource = Resource {
+        irregular_plural: !entry.get("path").is_set() && has_irregular_plural(name),
         id_field: entry.get("idField").name()?.unwrap_or("id").to_owned(),
         schema,
         fields,
@@ -93,6 +94,7 @@ pub fn empty(id: ResourceId, name: &str, path: String) -> Resource {
         id,
         name: name.to_owned(),
         path,
+        irregular_plural: false,
         id_field: String::new(),
         schema: None,
         fields: IndexMap::new(),

@@ -17,6 +17,8 @@ pub struct Resource {
     pub name: String,
     /// Empty for a junction that hydro keeps itself, which has no routes.
     pub path: String,
+    /// The app gave no `path`, and the name's plural is one that it may not expect.
+    pub irregular_plural: bool,
     /// Empty for a junction that hydro keeps itself.
     pub id_field: String,
     #[serde(skip)]

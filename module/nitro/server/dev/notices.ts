@@ -3,6 +3,8 @@ export interface Notices {
   docsPath?: string
   sqliteLibrary?: string
   warnings: string[]
+  /** Where the resources are served. */
+  paths: string[]
 }
 
 export const channelName = (root: string): string => `hydro:${root}`

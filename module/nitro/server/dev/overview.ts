@@ -55,10 +55,10 @@ function sourceInWords({ model }: Resource): string {
   return model.abilities.length ? 'provider' : 'operations only'
 }
 
-/** A custom operation may be a sign-in or a search, so one that is made public by name is taken as meant. */
-function isUnguardedWrite(app: App, { method, rules, custom, resource, operation }: GuardedRoute): boolean {
+/** An operation may be a sign-up or a search, so one that is made public by name is taken as meant. */
+function isUnguardedWrite(app: App, { method, rules, resource, operation }: GuardedRoute): boolean {
   if (method === 'GET' || rules.some(rule => rule.kind !== 'public')) return false
-  return !custom || app.resources[resource]!.definition.auth?.operations?.[operation] !== 'public'
+  return app.resources[resource]!.definition.auth?.operations?.[operation] !== 'public'
 }
 
 function warningFor(app: App, { model, definition }: Resource, routes: GuardedRoute[]): string | undefined {
