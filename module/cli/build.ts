@@ -8,6 +8,7 @@ import { createJiti } from 'jiti'
 import { join } from 'pathe'
 import type { Plugin } from 'rollup'
 import { COMMAND_ENTRY } from '../nitro/setup.js'
+import type { Framework } from './framework.js'
 
 type Nitropack = typeof import('nitropack/core')
 
@@ -16,15 +17,28 @@ const LEFT_OUT: Record<string, string> = {
   '#nitro-internal-virtual/error-handler': 'export default () => {}',
 }
 
+/** What the server is built for, if not for a command. */
+interface Purpose {
+  entry?: string
+  readsDotenv?: boolean
+  /** Runs after the app's modules, just before the bundling. */
+  adapt?: (nitro: Nitro) => void
+}
+
 /** Gives the path of the server's entry. */
-export async function buildServer(framework: 'nuxt' | 'nitro', rootDir: string, folder: string): Promise<string> {
+export async function buildServer(
+  framework: Framework,
+  rootDir: string,
+  folder: string,
+  { entry = COMMAND_ENTRY, readsDotenv: dotenv = true, adapt }: Purpose = {},
+): Promise<string> {
   // Without being told, a command must not pick up the production database of `$production`.
   const envName = process.env.NODE_ENV || 'development'
   const [buildDir, serverDir] = [join(folder, 'build'), join(folder, 'server')]
   const config = {
     preset: 'node-listener',
     static: false,
-    entry: COMMAND_ENTRY,
+    entry,
     output: { dir: folder, serverDir, publicDir: join(folder, 'public') },
     externals: { trace: false },
     minify: false,
@@ -39,16 +53,17 @@ export async function buildServer(framework: 'nuxt' | 'nitro', rootDir: string, 
   if (framework === 'nuxt') {
     // As under `nuxt prepare`, modules skip the side effects of a real build.
     const overrides = { _prepare: true, buildDir, nitro: config, logLevel: 'silent', telemetry: false } as const
-    const nuxt = await loadNuxt({ cwd: rootDir, dev: false, envName, overrides })
+    const nuxt = await loadNuxt({ cwd: rootDir, dev: false, envName, overrides, ...!dotenv && { dotenv } })
     await buildNuxt(nuxt)
     nitro = nuxt.runWithContext(useNitro) as Nitro
     nitropack = await importNitropack([rootDir, await resolvePath('nuxt', { cwd: rootDir })])
   } else {
     nitropack = await importNitropack([rootDir])
     nitro =
-      await nitropack.createNitro({ rootDir, dev: false, buildDir, ...config }, { dotenv: true, c12: { envName } })
+      await nitropack.createNitro({ rootDir, dev: false, buildDir, ...config }, { dotenv, c12: { envName } })
   }
 
+  adapt?.(nitro)
   nitro.hooks.hook('rollup:before', (_, { plugins }) => void (plugins as Plugin[]).unshift({
     name: 'hydro:command',
     resolveId: id => Object.hasOwn(LEFT_OUT, id) ? `\0${id}` : null,

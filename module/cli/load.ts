@@ -1,24 +1,21 @@
 /** Loads the app in the working directory, or the one that `--app` names. */
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs'
+import { existsSync, rmSync } from 'node:fs'
 import { pathToFileURL } from 'node:url'
-import { join, resolve } from 'pathe'
+import { resolve } from 'pathe'
 import type { HydroOptions } from '../api/options.js'
 import { takeFromServer } from '../commands/handover.js'
 import type { Maintenance } from '../commands/maintenance.js'
+import { frameworkIn, newBuildFolder } from './framework.js'
 
 export async function loadApp(file?: string): Promise<Maintenance> {
   if (file) return maintenanceFor(await optionsIn(resolve(file)))
   const root = resolve('.')
-  const hasConfig = (name: string): boolean => readdirSync(root).some(file => file.startsWith(`${name}.config.`))
-  const framework = (['nuxt', 'nitro'] as const).find(hasConfig)
+  const framework = frameworkIn(root)
   if (!framework) {
     throw new Error('There is no nuxt.config or nitro.config here. Run hydro in the app\'s folder, or use --app FILE.')
   }
 
-  // A folder of its own leaves a running dev server alone.
-  const cache = join(root, 'node_modules/.cache/hydro')
-  mkdirSync(cache, { recursive: true })
-  const folder = mkdtempSync(join(cache, 'command-'))
+  const folder = newBuildFolder(root, 'command')
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }))
   const { buildServer } = await import('./build.js')
   const entry = await buildServer(framework, root, folder)

@@ -2,13 +2,15 @@ import { createRequire } from 'node:module'
 import { pathToFileURL } from 'node:url'
 import { PLATFORMS } from './platforms.js'
 
-const require = createRequire(import.meta.url)
+// Vite turns a `new URL()` that names `import.meta.url` itself into an asset's URL, as in Nuxt's test environment.
+const here = import.meta.url
+const require = createRequire(here)
 
 /** Where the files that aren't code lie. A Nitro build replaces this module, since it moves them. */
 export function folders(): URL[] {
   return [
-    new URL('../../native/', import.meta.url),
-    new URL('../assets/', import.meta.url),
+    new URL('../../native/', here),
+    new URL('../assets/', here),
     ...PLATFORMS.flatMap(installed),
   ]
 }

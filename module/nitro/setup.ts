@@ -21,6 +21,9 @@ export const ALIAS_PATH = join(DIST, 'nitro/server/alias')
 /** The entry of the server that the `hydro` command builds for itself. */
 export const COMMAND_ENTRY = join(DIST, 'nitro/server/command.js')
 
+/** The entry of the server that `createTestHydro` builds. */
+export const TEST_ENTRY = join(DIST, 'nitro/server/test.js')
+
 interface SetUp extends Project {
   options: Omit<ModuleOptions, 'resourcesDir'>
   debug: boolean
@@ -57,6 +60,7 @@ export function setUp(nitro: Nitro, { options, debug, origin, ...project }: SetU
 function stageOf({ options: { dev, preset, entry } }: Nitro): Build['stage'] {
   if (dev) return 'development'
   if (preset === 'nitro-prerender') return 'prerender'
+  if (entry && resolve(entry) === TEST_ENTRY) return 'test'
   return entry && resolve(entry) === COMMAND_ENTRY ? 'command' : 'production'
 }
 

@@ -33,9 +33,15 @@ export function optionsOf({ options, configs, resources, scripts, loadSeed, buil
   if (loadSeed) fromFiles.seed = async hydro => functionIn(await loadSeed(), 'defineSeed(async (hydro)')(hydro)
   const merged = configs.map(configIn).reduce(merge, { ...options, ...fromFiles })
   const { prefix, database } = withDefaults(options)
+  if (build.stage === 'test') return { ...merged, prefix, ...inMemory(options) }
   const url = databaseUrl({ database: { url: database.url } })!
   // The dev server may be started from any folder, and should always find the same data.
   return { ...merged, prefix, database: { ...options.database, url: build.root ? anchored(url, build.root) : url } }
+}
+
+/** A test gets none of the app's data, whatever the options and the environment name. */
+function inMemory({ database }: HydroOptions): HydroOptions & Pick<Place, 'database'> {
+  return { database: { url: ':memory:', sqlite: database?.sqlite } }
 }
 
 /** The defaults are the engine's, so an empty one is asked for them. */

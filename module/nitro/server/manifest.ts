@@ -3,7 +3,7 @@ import type { AppRoute } from './routes.js'
 import type { GetUserSession, SessionConfig } from './sessions.js'
 
 export interface Build {
-  stage: 'development' | 'prerender' | 'command' | 'production'
+  stage: 'development' | 'prerender' | 'command' | 'test' | 'production'
   debug: boolean
   /** The project's folder, while the server runs inside it. */
   root?: string

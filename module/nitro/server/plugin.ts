@@ -31,8 +31,8 @@ export const middleware = h3Middleware(development ? serveOrExplain : serve, bas
 
 export default function plugin({ hooks }: NitroApp): void {
   hooks.hook('close', () => hydro.close())
-  // A build shouldn't need the database unless a page that it renders does.
-  if (stage === 'prerender') return
+  // A build shouldn't need the database unless a page that it renders does. A test opens its own.
+  if (stage === 'prerender' || stage === 'test') return
   // The app's own plugins, which may define more resources, run first.
   if (command) command(import('../../commands/maintenance.js').then(({ maintenanceOf }) => maintenanceOf(runtime.app(), provideHydro)))
   else Promise.resolve().then(() => hydro.ready()).catch(stop)

@@ -1,0 +1,3 @@
+import { defineMigration } from '#hydro'
+
+export default defineMigration(db => db.create('Tag', { id: 'migrated' }))

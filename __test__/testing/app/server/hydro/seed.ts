@@ -1,0 +1,3 @@
+import { defineSeed } from '#hydro'
+
+export default defineSeed(({ db }) => db.create('Tag', { id: 'seeded' }))

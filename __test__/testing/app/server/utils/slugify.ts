@@ -1,0 +1,1 @@
+export const slugify = (text: string): string => text.toLowerCase().replace(/\W+/g, '-')
