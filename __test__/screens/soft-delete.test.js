@@ -3,6 +3,7 @@ import { z } from 'zod'
 import { ids, stores } from '../access/backends.js'
 import { captureLog, earlier } from '../migration/support.js'
 import { start as startAt } from '../store/app.js'
+import { serve } from '../support/api.js'
 import { databases } from '../support/databases.js'
 import { blog, column, records, statuses, times } from './blog.js'
 
@@ -150,5 +151,21 @@ describe.each(databases)('turning it on, on $name', (database) => {
     const app = await startAt(url, blog({ Tag: soft() }))
     expect((await app.post('/tags', { name: 'go' })).status).toBe(409)
     expect(log.warn).toEqual([expect.stringContaining('"theirs" counts deleted records too')])
+  })
+
+  it('the advice about a foreign unique index frees the values, in a table that hydro doesn\'t migrate', async () => {
+    const url = await database.create()
+    await database.run(url, 'CREATE TABLE tags (id integer PRIMARY KEY, name text NOT NULL, "deletedAt" timestamp)')
+    await database.run(url, 'CREATE UNIQUE INDEX theirs ON tags (name)')
+    const open = () => serve({ resources: [blog({ Tag: soft() })[1]], database: { url, autoMigrate: false } })
+    await open().post('/tags', { id: 1, name: 'go' })
+    const [condition] = log.warn.pop().match(/WHERE .* IS NULL/)
+    await database.run(url, 'DROP INDEX theirs')
+    await database.run(url, `CREATE UNIQUE INDEX theirs ON tags (name) ${condition}`)
+    const api = open()
+    await api.delete('/tags/1')
+    expect((await api.post('/tags', { id: 2, name: 'go' })).status).toBe(201)
+    expect(await api.post('/tags', { id: 3, name: 'go' })).toMatchObject({ status: 409, paths: ['/name'] })
+    expect(log.warn).toEqual([])
   })
 })

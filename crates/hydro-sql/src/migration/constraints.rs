@@ -156,12 +156,13 @@ impl<'a> Planner<'a> {
     pub fn warn_if_counting_deleted(&mut self, table: &Table, found: &catalog::Index) {
         let is_in_key = |name: &str| self.dialect.same_name(name, &table.id().name);
         let has_id = found.columns.iter().flatten().any(|name| is_in_key(name));
-        if table.soft_delete.is_some() && found.unique && !found.partial && !has_id {
+        if let Some(stamp) = table.deletion_stamp().filter(|_| found.unique && !found.partial && !has_id) {
             let warning = format!(
                 "the unique index \"{}\" counts deleted records too, so their values can't be used again. \
-                 To free them, list its fields in \"unique\" and run `hydro migrate`, which makes a partial index. Then \
-                 drop the old one, or the UNIQUE constraint that it belongs to, for which SQLite needs a new table.",
-                found.name
+                 To free them, replace it with a unique index that ends in WHERE {} IS NULL. If it belongs to a \
+                 UNIQUE constraint, drop that, for which SQLite needs a new table.",
+                found.name,
+                quote(&stamp.name)
             );
             self.warn(table, &warning);
         }
