@@ -21,6 +21,12 @@ describe.each(stores)('on $name', ({ start }) => {
     expect(await api.db.count('Post', { 'tags.name': 'zig' })).toBe(4)
   })
 
+  it('a schema that normalizes the key matches both ways to write an accent', async () => {
+    const api = await open({ fields: { name: z.string().normalize() } })
+    const { body } = await api.post('/posts?include=tags', { title: 'D', tags: [{ name: 'cafe\u0301' }, { name: 'caf\u00e9' }] })
+    expect(names(body.tags)).toEqual(['caf\u00e9'])
+  })
+
   it('a match needs only its key and no right to create, and a refused write leaves no tag behind', async () => {
     const Tag = { fields: { color: z.string() }, auth: { operations: { create: 'authenticated' } } }
     const api = await start({ resources: resources(Tag) }, { Tag: times(150, n => ({ name: `t${n}`, color: 'red' })), Post: [{ id: 'a', title: 'A' }] })
