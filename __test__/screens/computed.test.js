@@ -43,11 +43,11 @@ describe.each(stores)('on $name', ({ start }) => {
     expect(await api.db.get('Post', 'b')).not.toHaveProperty('total')
   })
 
-  it('a page takes one more statement, whatever its size, and none if they are left out', async () => {
+  it('a page and its rollups take one statement, whatever its size, and a getter that is left out doesn\'t run', async () => {
     const get = vi.fn(() => '')
     const api = await open({ Post: { bulk: true, computed: { ...computed, shout: { schema: z.string(), get } } } })
     await api.post('/posts', times(50, n => ({ title: `T${n}`, comments: [{}] })))
-    for (const size of [2, 50]) expect((await counted(() => api.get(`/posts?itemsPerPage=${size}`))).statements).toBe(2)
+    for (const size of [2, 50]) expect((await counted(() => api.get(`/posts?itemsPerPage=${size}`))).statements).toBe(1)
     get.mockClear()
     expect((await counted(() => api.get('/posts?fields=id,title'))).statements).toBe(1)
     expect(get).not.toHaveBeenCalled()

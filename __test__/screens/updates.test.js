@@ -4,7 +4,7 @@ import { onProviders, stores } from '../access/backends.js'
 import { blog, column, either, records, statuses, times } from './blog.js'
 
 describe.each(stores)('on $name', ({ start }) => {
-  const open = (changes, options) => start({ resources: blog(changes), ...options }, records)
+  const open = (changes, options, stored = records) => start({ resources: blog(changes), ...options }, stored)
 
   it('50 overlapping increments add up', async () => {
     const api = await open()
@@ -41,6 +41,23 @@ describe.each(stores)('on $name', ({ start }) => {
       expect(statuses(await Promise.all([api.delete(`/comments/${id}`), api.patch('/posts/c', { comments: [] })]))).not.toContain(503)
     }
     expect((await api.get('/posts/c')).body.views).toBe(9)
+  })
+
+  it.each([
+    ['hasMany', { orphans: 'delete' }, child => [child]],
+    ['hasMany', {}, child => [child]],
+    ['hasOne', { orphans: 'delete' }, child => child],
+  ])('overlapping writes that replace the children of a %s with %o take turns', async (kind, options, asValue) => {
+    const api = await open({
+      Post: { relationships: { comments: { kind, ...options } } },
+      Comment: { fields: { postId: z.string().optional() } },
+    }, { dialects: ['rest', 'actions'] }, { Post: [{ id: 'c', title: 'C' }] })
+    const answers = await Promise.all(times(50, async (n) => {
+      if (n % 5 > 0) return api.patch('/posts/c', { comments: asValue({ score: n }) })
+      return api.post('/posts/c/comments:set', asValue((await api.db.create('Comment', {})).id))
+    }))
+    expect(statuses(answers).filter(status => status >= 300)).toEqual([])
+    expect(await api.db.count('Comment', { postId: 'c' })).toBe(1)
   })
 
   it('rules, hooks and validation see the resulting number, and the rule comes first', async () => {

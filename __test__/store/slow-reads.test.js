@@ -1,7 +1,8 @@
 // A slow read doesn't hold up other requests, and is stopped at `queryMs`. The benchmark has the times.
 import { mkdirSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
-import { StatementSync } from 'node:sqlite'
+import { DatabaseSync, StatementSync } from 'node:sqlite'
+import { Worker } from 'node:worker_threads'
 import { createHydro } from '@muffe/hydro/core'
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { z } from 'zod'
@@ -93,6 +94,42 @@ describe.each([
     // A quadratic plan would visit 1.6 billion rows.
     expect(await start({ queryMs: 10_000 }).get('/tasks?project.tasks.title=x')).toMatchObject({ status: 200, body: [] })
   })
+})
+
+test.each([
+  ['that count up', 'n', 150],
+  ['that are far apart', '(n - 100000) * 5000', 1500],
+  ['up to the greatest', '9223372036854775807 - 200000 + n', 150],
+])('a slow total of a whole table with ids %s takes each row once, and can be stopped', async (_, id, leastChecks) => {
+  const url = await sqlite.create()
+  const schema = z.object({ id: z.int64(), price: z.int(), deletedAt: z.date().optional() })
+  const Sale = { name: 'Sale', schema, aggregate: true, softDelete: 'deletedAt' }
+  const options = { resources: [Sale], database: { url } }
+  await serve(options).get('/sales')
+  await sqlite.run(url, `WITH RECURSIVE series (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM series WHERE n < 200000)
+    INSERT INTO sales SELECT ${id}, n, iif(n = 2, '2024-01-01T00:00:00.000Z', NULL) FROM series`)
+  // In a small file, the read would count as a cheap one.
+  await sqlite.run(url, 'CREATE TABLE padding AS SELECT zeroblob(17000000)')
+  const api = serve(options)
+  const sent = vi.spyOn(Worker.prototype, 'postMessage')
+  onTestFinished(() => sent.mockRestore())
+  const total = async () => (await api.get('/sales/_aggregate?sum=price&min=price&max=price')).body
+  expect(await total()).toEqual([
+    { group: {}, count: 199_999, sum: { price: 20_000_099_998 }, min: { price: 1 }, max: { price: 200_000 } },
+  ])
+
+  // The statement that the reader thread got asks whether to go on often enough, and far less often than for each row.
+  const { sql, values } = sent.mock.calls[0][0].statement
+  const database = new DatabaseSync(url)
+  onTestFinished(() => database.close())
+  let checks = 0
+  database.function('hydro_continue', () => ++checks)
+  database.prepare(sql).all(...values)
+  expect(checks).toBeGreaterThan(leastChecks)
+  expect(checks).toBeLessThan(2 * leastChecks)
+
+  await sqlite.run(url, 'DELETE FROM sales')
+  expect(await total()).toMatchObject([{ count: 0, sum: { price: 0 } }])
 })
 
 test('a cheap read stays on the main thread, and sees no open transaction', async () => {

@@ -148,7 +148,8 @@ export type Extra = "dropped" | "kept" | "refused";
 export type GeneratedValue = "newId" | "creationTime" | "changeTime";
 
 /**
- * When to write a read so that the driver can stop it. That costs a little for each row that it visits.
+ * When to write a read so that the driver can stop it. That costs a little for each row that it visits. On SQLite such
+ * a read calls the function `hydro_continue()`, which the driver must provide.
  */
 export type Interruptible = "always" | "ifCostly" | "ifCostlyPerRow";
 
@@ -203,7 +204,7 @@ count?: boolean,
  */
 fields?: Array<string>, interruptible?: Interruptible, deleted?: Deleted, 
 /**
- * The rollups whose values follow the record in each row.
+ * The rollups whose values follow the record in each row, before the count.
  */
 computed?: Array<string>, 
 /**
@@ -212,10 +213,6 @@ computed?: Array<string>,
 rollups?: Array<RollupFilter>, perOwner?: PerOwner, };
 
 export type Statement = { sql: string, values: (string | number | null)[], 
-/**
- * It calls the SQL function `hydro_continue()` as it runs, which the driver must provide.
- */
-interruptible?: boolean, 
 /**
  * It only locks the matching rows and returns their keys. Read the rows with another statement, with the same
  * filter.

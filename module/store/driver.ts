@@ -9,7 +9,7 @@ export type RawRow = Cell[]
 /** A read whose cost depends on the request. */
 export interface Select {
   statement: Statement
-  /** The same read, written so that it can be stopped. */
+  /** The same read, written for a reader thread, where it must be possible to stop it. */
   interruptible: () => Statement
   /** The read fails once its text is longer than this, before the rest takes any memory. */
   maxBytes: number

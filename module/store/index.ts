@@ -91,7 +91,7 @@ export function createStore(options: StoreOptions): Store {
     describe: resource => table(resource).meta,
     sqliteLibrary: () => driver?.sqliteLibrary,
     sql: (parts, values) => runAppSql(transactions, parts, values),
-    advisoryLock: resource => table(resource).advisoryLock(),
+    advisoryLock: (resource, id) => table(resource).advisoryLock(id),
     transaction: run => transactions.run(run),
     inTransaction: () => transactions.active,
     locksReads: () => transactions.locksReads,

@@ -83,18 +83,20 @@ export class Table {
     return after(this.#reading(() => this.transactions.select(select)), (rows): MaybePromise<Selected> => {
       if (select.statement.locksOnly) return this.#readLocked(rows, selection, settings)
       if (selection.perOwner) return { owners: rows.map(row => row.pop()), items: this.#decode(rows, settings) }
-      if (selection.computed) {
-        const names = selection.computed.map(name => this.meta.rollups[name]!)
-        const computed = rows.map(row => decodeCells(row.splice(-names.length), names))
-        return { computed, items: this.#decode(rows, settings) }
-      }
-      if (!selection.count) return { items: this.#decode(rows, settings) }
+      if (!selection.count) return this.#decodeWithRollups(rows, selection, settings)
       // Each row ends with the total, so a page beyond the last tells none.
       if (!rows[0]) return after(selection.offset ? this.count(selection) : 0, total => ({ items: [], total }))
       const total = Number(rows[0].at(-1))
       for (const row of rows) row.pop()
-      return { items: this.#decode(rows, settings), total }
+      return { ...this.#decodeWithRollups(rows, selection, settings), total }
     })
+  }
+
+  #decodeWithRollups(rows: RawRow[], { computed: names }: TableSelection, settings: ReadSettings): Selected {
+    if (!names) return { items: this.#decode(rows, settings) }
+    const codecs = names.map(name => this.meta.rollups[name]!)
+    const computed = rows.map(row => decodeCells(row.splice(-codecs.length), codecs))
+    return { computed, items: this.#decode(rows, settings) }
   }
 
   count({ where, deleted, rollups }: TableSelection): MaybePromise<number> {
@@ -185,10 +187,11 @@ export class Table {
     return this.transactions.write(session => session.run(sql, values))
   }
 
-  async advisoryLock(): Promise<void> {
-    const sql = this.meta.advisoryLock
+  async advisoryLock(id?: unknown): Promise<void> {
+    const { advisoryLock: sql, resource, key } = this.meta
     if (!sql) return
-    await this.transactions.read(session => session.rows(sql, [this.meta.resource]))
+    const name = id === undefined ? resource : JSON.stringify([resource, this.keyForm(key[0]!)(id)])
+    await this.transactions.read(session => session.rows(sql, [name]))
   }
 
   #locksWhole({ lock }: ReadSettings): boolean {
@@ -203,10 +206,9 @@ export class Table {
 
   #plan(request: (interruptible: Interruptible) => StatementRequest, budget?: ReadBudget): Select {
     const when = this.transactions.isDatabaseSmall ? 'ifCostlyPerRow' : 'ifCostly'
-    const statement = this.tables.statement(this.id, request(when))
     return {
-      statement,
-      interruptible: () => statement.interruptible ? statement : this.tables.statement(this.id, request('always')),
+      statement: this.tables.statement(this.id, request(when)),
+      interruptible: () => this.tables.statement(this.id, request('always')),
       maxBytes: budget?.remaining ?? Infinity,
     }
   }

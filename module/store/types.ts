@@ -75,8 +75,8 @@ export interface Store {
   sqliteLibrary(): string | undefined
   /** Runs SQL of the app's own. Each value goes between two parts. */
   sql(parts: readonly string[], values: unknown[]): Promise<Record<string, unknown>[]>
-  /** Takes a lock on the whole resource until the transaction ends. It excludes only others who take this lock. */
-  advisoryLock(resource: number): Promise<void>
+  /** Takes a lock on a resource, or on one id of it, until the transaction ends. It excludes only the same lock. */
+  advisoryLock(resource: number, id?: unknown): Promise<void>
   /** Every call made inside `run` joins the transaction. A nested one is a savepoint. */
   transaction<T>(run: () => MaybePromise<T>): Promise<T>
   inTransaction(): boolean

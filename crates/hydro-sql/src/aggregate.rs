@@ -1,6 +1,6 @@
 //! Aggregates, as three selects inside each other: the values of each record, their groups, and a page of those.
 
-use hydro_core::filter::{Direction, Where};
+use hydro_core::filter::Direction;
 use hydro_core::json::MAX_SAFE_INTEGER;
 use hydro_core::model::{AggregateFunction, FieldKind, ResourceId};
 use hydro_core::query::{Aggregation, Term};
@@ -9,6 +9,7 @@ use sea_query::{Expr, NullOrdering, Order, Query, SelectStatement};
 use crate::column::Column;
 use crate::layout::Layout;
 use crate::meta::codec_of;
+use crate::request::Interruptible;
 use crate::scope::Scope;
 use crate::{Outcome, Selection, Statement, rollup};
 
@@ -24,7 +25,8 @@ impl Layout {
         selection: &Selection,
     ) -> Outcome<Statement> {
         let scope = self.scope_for(self.table(resource)?, selection, true);
-        let (groups, columns) = self.groups(&scope, &aggregation.terms, selection.filter.as_ref())?;
+        let records = self.records_to_group(&scope, &aggregation.terms, selection)?;
+        let (groups, columns) = self.groups(&scope, &aggregation.terms, records)?;
 
         let mut page = Query::select();
         page.from_subquery(groups, GROUPS);
@@ -41,7 +43,29 @@ impl Layout {
             order_by(column.exact_key(GROUPS), Direction::Asc);
         }
         page.limit(selection.limit.unwrap_or(MAX_SAFE_INTEGER)).offset(selection.offset.unwrap_or(0));
-        Ok(Statement { codecs: columns.iter().map(codec_of).collect(), ..self.finish(&page, &scope) })
+        Ok(Statement { codecs: columns.iter().map(codec_of).collect(), ..self.finish(&page) })
+    }
+
+    /// The records that match. It selects nothing yet.
+    fn records_to_group<'a>(
+        &'a self,
+        scope: &Scope<'a>,
+        terms: &[Term],
+        selection: &Selection,
+    ) -> Outcome<SelectStatement> {
+        if let Some(filter) = &selection.filter {
+            return Ok(scope.rows().and_where(self.filter(scope, filter)?).take());
+        }
+        // Totalling a whole table does so little for each row that an interruption point would add a third to it.
+        let table = scope.table;
+        let fields: Vec<&str> =
+            terms.iter().map(|term| term.field.as_str()).filter(|field| !field.is_empty()).collect();
+        let is_plain_scan = selection.interruptible == Some(Interruptible::Always)
+            && terms.iter().all(|term| term.function.is_some())
+            && fields.iter().all(|field| table.column(field).is_ok())
+            && !table.has_index_covering(&fields);
+        let scan = is_plain_scan.then(|| self.dialect.interruptible_scan(table, &scope.alias)).flatten();
+        Ok(scan.map_or_else(|| scope.rows(), |mut rows| rows.and_where_option(scope.deletion_filter()).take()))
     }
 
     /// A select with one column for each term, and those columns.
@@ -49,10 +73,10 @@ impl Layout {
         &'a self,
         scope: &Scope<'a>,
         terms: &[Term],
-        filter: Option<&Where>,
+        mut records: SelectStatement,
     ) -> Outcome<(SelectStatement, Vec<Column>)> {
-        let (mut records, mut groups, mut columns) = (scope.rows(), Query::select(), Vec::new());
-        records.expr(Expr::cust("1")).and_where_option(filter.map(|filter| self.filter(scope, filter)).transpose()?);
+        let (mut groups, mut columns) = (Query::select(), Vec::new());
+        records.expr(Expr::cust("1"));
         for (at, term) in terms.iter().enumerate() {
             let name = format!("_{at}");
             let within = term.within.as_deref().unwrap_or_default();

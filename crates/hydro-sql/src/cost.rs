@@ -15,6 +15,16 @@ impl Table {
         self.key[0] == field || self.indexes.iter().any(|index| index.fields[0] == field)
     }
 
+    /// Whether an index holds all these fields, so that the database may read it in place of the table.
+    pub fn has_index_covering(&self, fields: &[&str]) -> bool {
+        let columns =
+            || fields.iter().filter(|field| self.key != [**field]).filter_map(|field| self.column(field).ok());
+        self.found.iter().flat_map(|found| &found.indexes).any(|index| {
+            columns()
+                .all(|column| index.columns.iter().flatten().any(|name| column.dialect.same_name(name, &column.name)))
+        })
+    }
+
     /// Whether a filter names a few rows by their key.
     pub fn is_pinned_by(&self, filter: &Where) -> bool {
         match filter {

@@ -10,9 +10,12 @@ use crate::request::PerOwner;
 use crate::scope::{Scope, Visits};
 use crate::{Outcome, Selection, Statement};
 
+/// This many rows are quicker to sort all at once than owner by owner.
+const FEW_ROWS: u64 = 500;
+
 impl Layout {
     /// Each owner has a subquery with a limit, which can stop early on an index. A window function would number all of
-    /// the owner's records first. Each row ends with its owner's id.
+    /// the owner's records first. Each row ends with its owner's id. The rows of different owners may be mixed.
     pub(crate) fn select_per_owner(
         &self,
         resource: ResourceId,
@@ -39,11 +42,16 @@ impl Layout {
         select.exprs(table.row().map(|column| Expr::cust(column.output(&picked.alias))));
         select.expr(Expr::cust(owners.id().output(&owner.alias)));
         let named = Where::Condition { field: owners.key[0].clone(), op: Operator::In, value: ids.clone().into() };
-        select.and_where(self.filter(&owner, &named)?).order_by_expr(owner.id(), Order::Asc);
+        select.and_where(self.filter(&owner, &named)?);
+        // Sorted by owner first, the rows come as they are found, so the read can stop at a limit.
+        let most_rows = limit.saturating_mul(ids.len() as u64);
+        if most_rows > FEW_ROWS {
+            select.order_by_expr(owner.id(), Order::Asc);
+        }
         self.order(&mut select, &picked, &selection.sort)?;
-        if let Some(limit) = selection.limit {
+        if let Some(limit) = selection.limit.filter(|limit| *limit < most_rows) {
             select.limit(limit);
         }
-        Ok(self.finish(&select, &root))
+        Ok(self.finish(&select))
     }
 }

@@ -3,7 +3,7 @@
 use hydro_core::filter::{Direction, SortKey, Where};
 use hydro_core::json::MAX_SAFE_INTEGER;
 use hydro_core::model::{ResourceId, is_within};
-use sea_query::{Expr, ExprTrait, LockType, NullOrdering, Order, SelectStatement};
+use sea_query::{Expr, ExprTrait, LockType, NullOrdering, Order, Query, SelectStatement};
 
 use crate::column::Column;
 use crate::cost::is_light;
@@ -28,7 +28,7 @@ impl Layout {
             return self.lock_matching(table, selection);
         }
         let scope = self.scope_for(table, selection, !selection.computed.is_empty());
-        let mut select = scope.records_with(|column| {
+        let columns = scope.outputs(|column| {
             let is_field = table.columns.contains_key(&column.field_name) && !table.key.contains(&column.field_name);
             !is_field
                 || selection
@@ -37,13 +37,21 @@ impl Layout {
                     .is_none_or(|fields| fields.iter().any(|path| is_within(path, &column.field_name)))
         });
         let filter = selection.filter.as_ref().map(|filter| self.filter(&scope, filter)).transpose()?;
+        let mut select = scope.rows();
+        self.page(select.and_where_option(filter.clone()), &scope, selection)?;
+        if selection.limit.is_some() && !selection.computed.is_empty() {
+            // Beside the limit, the rollups would also be computed for rows that the sort or the offset then drops.
+            let page = select.exprs(table.row().map(|column| Expr::cust(column.bare(&scope.alias)))).take();
+            select = Query::select().from_subquery(page, scope.alias.clone()).take();
+            self.order(&mut select, &scope, &selection.sort)?;
+        }
+        select.expr(columns);
         for name in &selection.computed {
             select.expr(self.value_at(&scope, name, &[], Column::output)?.0);
         }
         if selection.count {
-            select.expr(counting(&scope, filter.clone()));
+            select.expr(counting(&scope, filter));
         }
-        self.page(select.and_where_option(filter), &scope, selection)?;
         if locks {
             select.lock(match selection.lock_strength {
                 None => ROW_LOCK,
@@ -51,13 +59,13 @@ impl Layout {
                 Some(LockStrength::Delete) => LockType::Update,
             });
         }
-        Ok(self.finish(&select, &scope))
+        Ok(self.finish(&select))
     }
 
     pub(crate) fn count(&self, resource: ResourceId, selection: &Selection) -> Outcome<Statement> {
         let scope = self.scope_for(self.table(resource)?, selection, false);
         let filter = selection.filter.as_ref().map(|filter| self.filter(&scope, filter)).transpose()?;
-        Ok(self.finish(&counting(&scope, filter), &scope))
+        Ok(self.finish(&counting(&scope, filter)))
     }
 
     /// After waiting for a lock, PostgreSQL checks the row's new version against the related rows that it had found for
@@ -73,7 +81,7 @@ impl Layout {
 
         let mut select = outer.records_with(|column| column.field_name == table.key[0]);
         select.and_where(outer.id().in_subquery(matching)).order_by_expr(outer.id(), Order::Asc).lock(ROW_LOCK);
-        Ok(Statement { locks_only: true, ..self.finish(&select, &outer) })
+        Ok(Statement { locks_only: true, ..self.finish(&select) })
     }
 
     /// `visits_more` tells that the statement reads more rows than its filter and its sort show.
@@ -129,8 +137,8 @@ impl Layout {
         Ok(())
     }
 
-    pub(crate) fn finish(&self, select: &SelectStatement, scope: &Scope) -> Statement {
-        Statement { interruptible: scope.interruption_point.is_some(), ..self.dialect.build(AnyQuery::Select(select)) }
+    pub(crate) fn finish(&self, select: &SelectStatement) -> Statement {
+        self.dialect.build(AnyQuery::Select(select))
     }
 }
 

@@ -81,7 +81,7 @@ pub struct Selection {
     pub interruptible: Option<Interruptible>,
     #[ts(optional)]
     pub deleted: Option<Deleted>,
-    /// The rollups whose values follow the record in each row.
+    /// The rollups whose values follow the record in each row, before the count.
     #[ts(as = "Option<_>", optional)]
     pub computed: Vec<String>,
     /// One for each rollup that the statement uses in any way. Naming another is an error.
@@ -117,11 +117,13 @@ pub struct PerOwner {
     pub junction: Option<Where>,
 }
 
-/// When to write a read so that the driver can stop it. That costs a little for each row that it visits.
+/// When to write a read so that the driver can stop it. That costs a little for each row that it visits. On SQLite such
+/// a read calls the function `hydro_continue()`, which the driver must provide.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(export_to = "store.ts")]
 pub enum Interruptible {
+    /// For a read that has proved slow. It runs where it holds up no other request, so it may check less often.
     Always,
     /// Unless indexes serve it.
     IfCostly,

@@ -88,10 +88,14 @@ impl<'a> Scope<'a> {
         self.records_with(|_| true)
     }
 
-    /// The columns that aren't wanted are null.
     pub fn records_with(&self, is_wanted: impl Fn(&Column) -> bool) -> SelectStatement {
+        self.rows().expr(self.outputs(is_wanted)).take()
+    }
+
+    /// The columns of a record. Those that aren't wanted are null.
+    pub fn outputs(&self, is_wanted: impl Fn(&Column) -> bool) -> Expr {
         let output = |column: &Column| if is_wanted(column) { column.output(&self.alias) } else { "NULL".to_owned() };
-        self.rows().expr(Expr::cust(self.table.row().map(output).collect::<Vec<_>>().join(", "))).take()
+        Expr::cust(self.table.row().map(output).collect::<Vec<_>>().join(", "))
     }
 
     pub fn field(&self, name: &str) -> Outcome<Expr> {

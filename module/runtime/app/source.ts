@@ -38,6 +38,13 @@ export interface ReadOptions {
   /** The only fields that are needed, besides the id. A source may return the others with any value. */
   fields?: string[]
   deleted?: Deleted
+  /** The rollups that a list is to compute along with its records. */
+  rollups?: string[]
+}
+
+export interface SourcePage extends Page<DataRecord> {
+  /** For each record, the values that `ReadOptions.rollups` asked for. */
+  computed?: unknown[][]
 }
 
 /** How sources differ. The pipeline asks these, and never which kind of source it has. */
@@ -64,7 +71,7 @@ export interface Capabilities {
 export interface Source {
   readonly capabilities: Capabilities
   /** The page that the operation's query asks for. */
-  list: (operation: SourceOperation, options: ReadOptions) => MaybePromise<Page<DataRecord>>
+  list: (operation: SourceOperation, options: ReadOptions) => MaybePromise<SourcePage>
   /** Every record that the operation's query matches, in order. May stop once there are more than `limit`. */
   all: (operation: SourceOperation, options: ReadOptions, limit?: number) => MaybePromise<DataRecord[]>
   get: (operation: SourceOperation, id: unknown, options: ReadOptions) => MaybePromise<DataRecord | null>
@@ -99,6 +106,8 @@ export interface Source {
   uniqueKeys?: () => string[][]
   /** Set if the source can lock. Until the transaction ends, others who call this wait. */
   lockKeys?: () => Promise<void>
+  /** Likewise for those who replace the children of one record. It doesn't lock the record. */
+  lockChildrenOf?: (id: unknown) => Promise<void>
   /** Gives two values of a field the same text if this source takes them as equal. `String` unless set. */
   keyForm?: (field: string) => (value: unknown) => string
   /** The stored text of a record's field, if that may have more digits than the field's value. */

@@ -44,7 +44,7 @@ export async function withLinkChange<T>(
     parent.input = {}
     await checkPolicy(parent)
     return write(await draftLinkChange(operation, prepared ?? planWrite(operation, body), mode), transaction)
-  })
+  }, { replaces: mode === 'set' })
 }
 
 /** The change as it would look in the body of an update of the parent. */

@@ -3,11 +3,12 @@ import { HydroError } from '../../api/errors.js'
 import type { Aggregation } from '../../protocol/query.js'
 import { after, type MaybePromise } from '../../utils/maybe.js'
 import { checkPolicy, hasPolicy, ruleOf } from '../access/rules.js'
-import type { ReadOptions } from '../app/source.js'
+import type { ReadOptions, SourcePage } from '../app/source.js'
 import { hasHook } from '../context/hooks.js'
 import { recordOrigins } from '../context/origins.js'
 import { runBeforeList } from '../context/query-edits.js'
 import type { AuthorizedOperation } from '../context/root.js'
+import { sendsComputed, wantedRollups } from '../read/computed.js'
 import { pageAfterCursor } from '../read/cursor.js'
 import { readOptionsOf } from '../read/find.js'
 import { needsPresenting, presentPage } from '../read/present.js'
@@ -22,6 +23,9 @@ export async function list(operation: AuthorizedOperation): Promise<Outcome> {
 
   const { plan: { cursor }, criteria: { projection, aggregation } } = operation
   if (aggregation) return { value: await groups(operation, aggregation) }
+  if (cursor === undefined && sendsComputed(operation) && operation.resource.source.rollups && !operation.replacement) {
+    return { value: await pageWithRollups(operation) }
+  }
   const page = await after(readOptionsOf(operation), options =>
     cursor === undefined ? numberedPage(operation, options) : pageAfterCursor(operation, cursor, options))
   return { value: needsPresenting(operation, projection) ? await presentPage(operation, page, projection) : page }
@@ -39,17 +43,29 @@ async function groups(operation: AuthorizedOperation, aggregation: Aggregation):
   return page
 }
 
+/** Reads the records and their rollups in one statement, and presents them. */
+async function pageWithRollups(operation: AuthorizedOperation): Promise<Page<DataRecord>> {
+  const { projection } = operation.criteria
+  const options = await readOptionsOf(operation)
+  const names = await wantedRollups(operation, projection)
+  const page = await listFromSource(operation, names.length > 0 ? { ...options, rollups: names } : options)
+  return presentPage(operation, withHasMore(operation, page), projection, { names, values: page.computed ?? [] })
+}
+
 function numberedPage(operation: AuthorizedOperation, options: ReadOptions): MaybePromise<Page<DataRecord>> {
+  const page = operation.replacement ? listWithAction(operation, options) : listFromSource(operation, options)
+  return after(page, page => withHasMore(operation, page))
+}
+
+function listFromSource(operation: AuthorizedOperation, options: ReadOptions): MaybePromise<SourcePage> {
   // `ctx.query.fields` is unset where a rule, a hook or an include needs whole records.
   const fields = operation.query.fields && operation.criteria.projection?.fields
-  const page = operation.replacement
-    ? listWithAction(operation, options)
-    : operation.resource.source.list(operation, fields ? { ...options, fields } : options)
-  return after(page, ({ items, total, hasMore }) => ({
-    items,
-    total,
-    hasMore: hasMore ?? (total === undefined ? undefined : operation.query.pagination.offset + items.length < total),
-  }))
+  return operation.resource.source.list(operation, fields ? { ...options, fields } : options)
+}
+
+function withHasMore({ query }: AuthorizedOperation, { items, total, hasMore }: Page<DataRecord>): Page<DataRecord> {
+  hasMore ??= total === undefined ? undefined : query.pagination.offset + items.length < total
+  return { items, total, hasMore }
 }
 
 /** A registered action lists the records. It is given the server's conditions, but hydro checks its records anyway. */

@@ -41,18 +41,20 @@ export async function prepareUpdate(operation: AuthorizedOperation, body: Body):
 
 /**
  * Loads the record that a write starts from, and keeps it locked until `write` ends if its source can lock.
- * `plans` are what the write will do, as far as that is known.
+ * `plans` are what the write will do, as far as that is known. Their links replace those that there are, unless
+ * `replaces` is false.
  */
 export function withLockedRecord<T>(
   operation: AuthorizedOperation,
   plans: RecordPlan[],
   write: (transaction: WriteTransaction | undefined) => Promise<T>,
+  { replaces = true } = {},
 ): Promise<T> {
   const { resource, request, criteria } = operation
   const { joinsTransaction } = resource.source.capabilities
   async function loadAndWrite(transaction: WriteTransaction | undefined): Promise<T> {
     if (joinsTransaction && plans.length > 0 && request.app.store.hasRowLocks()) {
-      await lockEarlierRecords(request, resource, plans)
+      await lockEarlierRecords(request, resource, plans, replaces)
       await lockWithPeers(operation, plans)
     }
     // A resource that can't be read is written blindly. With a server filter that can't be checked, it is a 404.

@@ -12,35 +12,62 @@ export function sendsComputed({ resource, request }: Operation): boolean {
   return resource.hasComputed && !request.trusted
 }
 
-/** Sets on each copy the fields that are asked for and that the caller may read. All rollups take one statement. */
+/** Some rollups, and their values for each record. */
+export interface RollupValues {
+  names: string[]
+  values: (unknown[] | undefined)[]
+}
+
+/** The rollups that are asked for and that the caller may read. */
+export async function wantedRollups(operation: Operation, projection: Projection | undefined): Promise<string[]> {
+  const rollups: string[] = []
+  for (const name of wanted(operation, 'rollup', projection)) {
+    if (await rollupFilterOf(operation.request, operation.resource, name)) rollups.push(name)
+  }
+  return rollups
+}
+
+/**
+ * Sets on each copy the fields that are asked for and that the caller may read. All rollups take one statement, unless
+ * they were `loaded` with the records.
+ */
 export async function addComputed(
   operation: Operation,
   records: DataRecord[],
   copies: DataRecord[],
-  { fields, except }: Projection = {},
+  projection?: Projection,
+  loaded?: RollupValues,
 ): Promise<void> {
-  const { request, resource } = operation
-  const { computed, idField } = resource.model
-  const { denied } = fieldAccess(operation)
-  const isWanted = (name: string): boolean => !denied.has(name) && !except?.includes(name)
-    && (fields?.some(path => path === name || path.startsWith(`${name}.`)) ?? true)
-  const names = records.length > 0 ? Object.keys(computed).filter(isWanted) : []
-
-  const rollups: string[] = []
-  for (const name of names) {
-    if (computed[name]!.kind === 'rollup' && await rollupFilterOf(request, resource, name)) rollups.push(name)
-  }
-  const values =
-    rollups.length > 0 ? await resource.source.rollups!(operation, distinctKeys(records, idField), rollups) : undefined
-
-  const getters = names.filter(name => computed[name]!.kind === 'getter')
+  if (records.length === 0) return
+  const { names, values } = loaded ?? await loadRollups(operation, records, projection)
+  const getters = wanted(operation, 'getter', projection)
   for (const [index, record] of records.entries()) {
     const copy = copies[index]!
-    values?.get(String(record[idField]))?.forEach((value, at) => (copy[rollups[at]!] = value))
+    values[index]?.forEach((value, at) => (copy[names[at]!] = value))
     if (getters.length === 0) continue
     const reading = operation.withRecord(deepCopy(record))
     for (const name of getters) copy[name] = await runGetter(reading, name)
   }
+}
+
+function wanted(operation: Operation, kind: 'rollup' | 'getter', { fields, except }: Projection = {}): string[] {
+  const { computed } = operation.resource.model
+  const { denied } = fieldAccess(operation)
+  return Object.keys(computed).filter(name =>
+    computed[name]!.kind === kind && !denied.has(name) && !except?.includes(name)
+    && (fields?.some(path => path === name || path.startsWith(`${name}.`)) ?? true))
+}
+
+async function loadRollups(
+  operation: Operation,
+  records: DataRecord[],
+  projection: Projection | undefined,
+): Promise<RollupValues> {
+  const { source, model: { idField } } = operation.resource
+  const names = await wantedRollups(operation, projection)
+  if (names.length === 0) return { names, values: [] }
+  const byId = await source.rollups!(operation, distinctKeys(records, idField), names)
+  return { names, values: records.map(record => byId.get(String(record[idField]))) }
 }
 
 async function runGetter({ request, resource, entity, ctx }: Operation, name: string): Promise<unknown> {

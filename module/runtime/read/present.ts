@@ -9,7 +9,7 @@ import type { Operation } from '../context/operation.js'
 import { deepCopy } from '../context/origins.js'
 import { asData, type DataRecord } from '../values/records.js'
 import { chargeForCopy } from '../values/size.js'
-import { addComputed, sendsComputed } from './computed.js'
+import { addComputed, type RollupValues, sendsComputed } from './computed.js'
 import { project } from './redact.js'
 import { loadRelated } from './related.js'
 
@@ -42,9 +42,10 @@ export async function presentPage(
   operation: Operation,
   page: Page<DataRecord>,
   projection: Projection | undefined,
+  rollups?: RollupValues,
 ): Promise<Page<DataRecord>> {
   const expanded = await operation.request.app.store.withoutLocks(() =>
-    expand(operation, page.items, projection, includeLimit(operation)))
+    expand(operation, page.items, projection, includeLimit(operation), rollups))
   const { items, ...rest } = await runAfterList(operation, { ...page, items: expanded })
   return { ...page.nextCursor && page, ...rest, items: await project(operation, items, projection, page.items) }
 }
@@ -79,13 +80,14 @@ async function expand(
   records: DataRecord[],
   projection: Projection | undefined,
   limit: IncludeLimit,
+  rollups?: RollupValues,
 ): Promise<DataRecord[]> {
   const hasHooks = hasReadHooks(operation)
   if (!hasHooks && !projection?.include && !sendsComputed(operation)) return records
 
   if (hasHooks) chargeForCopy(operation.request.readBudget, records)
   const copies = records.map(record => hasHooks ? deepCopy(record) : { ...asData(record) })
-  if (sendsComputed(operation)) await addComputed(operation, records, copies, projection)
+  if (sendsComputed(operation)) await addComputed(operation, records, copies, projection, rollups)
   for (const include of records.length > 0 ? projection?.include ?? [] : []) {
     const values = await includedValues(operation, records, include, limit)
     // A record that many owners share is loaded once, but a hook gets a copy of it for each of them.

@@ -55,10 +55,12 @@ async function loadFirstOfEach(
   const perOwner = { owner: id, relationship: name, ids: distinctKeys(owners, idField), limit: each, junction: links }
   const keyOf = owner.keyForm(idField)
   const [byOwnerId, shared] = [new Map<string, DataRecord[]>(), new Map<string, DataRecord>()]
-  for (const { ownerId, record } of await target.source.firstOfEach!(operation, perOwner, { where: scope }, limit)) {
+  function share(record: DataRecord): DataRecord {
     const key = String(record[target.model.idField])
-    if (junction && !shared.has(key)) shared.set(key, record)
-    addToGroup(byOwnerId, keyOf(ownerId), shared.get(key) ?? record)
+    return shared.get(key) ?? shared.set(key, record).get(key)!
+  }
+  for (const { ownerId, record } of await target.source.firstOfEach!(operation, perOwner, { where: scope }, limit)) {
+    addToGroup(byOwnerId, keyOf(ownerId), junction ? share(record) : record)
   }
   return owners.map(record => byOwnerId.get(keyOf(record[idField])) ?? [])
 }

@@ -6,7 +6,7 @@ import type { Aggregation } from '../../protocol/query.js'
 import type { PerOwner } from '../../protocol/store.js'
 import type { ReadSettings, Selected, Store, TableSelection } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
-import type { Capabilities, ReadOptions, Source, SourceOperation } from '../app/source.js'
+import type { Capabilities, ReadOptions, Source, SourceOperation, SourcePage } from '../app/source.js'
 import { addToGroup, type DataRecord, indexBy } from '../values/records.js'
 import { allOf, fieldIn } from '../values/where.js'
 import { unlessReferredTo, withLiveParents } from './soft-delete.js'
@@ -32,9 +32,9 @@ export class StoreSource implements Source {
     this.#idField = model.idField
   }
 
-  list(operation: SourceOperation, options: ReadOptions): MaybePromise<Page<DataRecord>> {
+  list(operation: SourceOperation, options: ReadOptions): MaybePromise<SourcePage> {
     const { where, sort, pagination: { itemsPerPage: limit, offset } } = operation.query
-    return this.#select(operation, { where, sort, limit, offset, count: true }, options)
+    return this.#select(operation, { where, sort, limit, offset, count: true, computed: options.rollups }, options)
   }
 
   async all(operation: SourceOperation, options: ReadOptions, limit?: number): Promise<DataRecord[]> {
@@ -136,6 +136,10 @@ export class StoreSource implements Source {
 
   lockKeys(): Promise<void> {
     return this.store.advisoryLock(this.table)
+  }
+
+  lockChildrenOf(id: unknown): Promise<void> {
+    return this.store.advisoryLock(this.table, id)
   }
 
   keyForm(field: string): (value: unknown) => string {

@@ -86,22 +86,27 @@ export function namedRecords(
 /**
  * Locks the records that come before the addressed one: those that belong or are to belong to it, and the other
  * side of a many-to-many link if its resource is the earlier. A write from their side locks them first too.
+ * `replaces` tells that the links of the plans take the place of those that there are.
  */
 export async function lockEarlierRecords(
   request: RequestContext,
   resource: Resource,
   plans: RecordPlan[],
+  replaces: boolean,
 ): Promise<void> {
   for (const plan of plans) {
+    // Whoever goes first may add children. Of two that waited for the record, one could then get the record and the
+    // other a new child. So they take turns before they lock anything.
+    if (replaces && plan.id && plan.links?.some(({ relationship }) => hasChildren(resource, relationship))) {
+      await resource.source.lockChildrenOf!(plan.id.value)
+    }
     for (const { relationship, members } of plan.links ?? []) {
       const { link: { kind, foreignKey }, target } = resource.relationships.get(relationship)!
-      const hasChildren = kind === 'hasOne' || kind === 'hasMany'
-      const isEarlier =
-        kind === 'belongsToMany' ? target.model.id < resource.model.id && isGuarded(target) : hasChildren
+      const isParent = hasChildren(resource, relationship)
+      const isEarlier = kind === 'belongsToMany' ? target.model.id < resource.model.id && isGuarded(target) : isParent
       const ids = members.flatMap(member => member.id ? [member.id.value] : [])
       const or = ids.length > 0 ? [fieldIn(target.model.idField, ids)] : []
-      // The list of an update replaces the children that there are. A change of links has no `checked`, and may add.
-      if (hasChildren && plan.checked && plan.id) or.push(fieldIn(foreignKey, [plan.id.value]))
+      if (isParent && replaces && plan.id) or.push(fieldIn(foreignKey, [plan.id.value]))
       if (!isEarlier || target === resource || or.length === 0 || !target.source.capabilities.joinsTransaction) continue
       const operation = new Operation(request, target, 'get')
       if (!hasRoles(operation)) continue
@@ -110,6 +115,11 @@ export async function lockEarlierRecords(
       await target.source.all(operation, { where, lock: 'ifPossible', fields: [] })
     }
   }
+}
+
+function hasChildren({ relationships }: Resource, relationship: string): boolean {
+  const { kind } = relationships.get(relationship)!.link
+  return kind === 'hasOne' || kind === 'hasMany'
 }
 
 /** Looks up and locks what a body names, in the fixed order and with few statements. The draft keeps the references. */

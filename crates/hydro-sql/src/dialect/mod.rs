@@ -46,10 +46,6 @@ pub struct Statement {
     pub sql: String,
     #[ts(type = "(string | number | null)[]")]
     pub values: Vec<Value>,
-    /// It calls the SQL function `hydro_continue()` as it runs, which the driver must provide.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    #[ts(as = "Option<_>", optional)]
-    pub interruptible: bool,
     /// It only locks the matching rows and returns their keys. Read the rows with another statement, with the same
     /// filter.
     #[serde(rename = "locksOnly", skip_serializing_if = "std::ops::Not::not")]
@@ -191,6 +187,11 @@ pub trait SqlDialect: Debug + Sync {
     /// A condition that is always true, and lets the driver stop the statement. None if the database has a timeout.
     /// `is_light` tells that the statement does little for each row, so that the condition's own cost would show.
     fn interruption_point(&self, table: &Table, alias: &str, is_light: bool) -> Option<String>;
+    /// A select of all the rows of a table that the driver can stop, at no cost for each row. It selects nothing yet.
+    /// None where there is no such way, or no need for one.
+    fn interruptible_scan(&self, _table: &Table, _alias: &str) -> Option<SelectStatement> {
+        None
+    }
     /// The parameter of a select by id. None where an id needs the checks of a filter.
     fn id_parameter(&self, id: &Column) -> Option<Expr>;
     /// What follows the id in a select by a JSON array of ids. None where ids need the checks of a filter.

@@ -3,7 +3,10 @@
 use hydro_core::filter::{Operator, case};
 use hydro_core::model::FieldKind;
 use hydro_core::query::Period;
-use sea_query::{BinOper, Expr, ExprTrait, InsertStatement, QueryBuilder, SqliteQueryBuilder};
+use sea_query::{
+    BinOper, CommonTableExpression, Expr, ExprTrait, InsertStatement, Query, QueryBuilder, SelectStatement,
+    SqliteQueryBuilder, UnionType,
+};
 use serde_json::Value;
 
 use super::{AnyQuery, Features, SqlDialect, Statement, bind};
@@ -57,6 +60,11 @@ SELECT json_object(
 /// Two rows of `json_each` hold the same value. It gives 1 for `true`, so the types are compared too.
 const SAME_ITEM: &str =
     "held.atom = wanted.atom AND (held.type IN ('true', 'false')) = (wanted.type IN ('true', 'false'))";
+
+/// An interruptible scan reads this many rowids between two checks.
+const RANGE_ROWIDS: u32 = 1024;
+/// Where the rowids are far apart, a range grows until it has this many rows.
+const MIN_RANGE_ROWS: u32 = 100;
 
 #[derive(Debug)]
 pub struct Sqlite;
@@ -328,6 +336,35 @@ impl SqlDialect for Sqlite {
         } else {
             "random() & 15 OR hydro_continue()".to_owned()
         })
+    }
+
+    fn interruptible_scan(&self, table: &Table, alias: &str) -> Option<SelectStatement> {
+        const RANGES: &str = "_hydro_ranges";
+        const INFINITY: &str = "9e999";
+        if !table.found.as_ref()?.has_rowid {
+            return None;
+        }
+        // Each range starts where the one before it ends. The first is empty, and the last has no end.
+        let name = table.place.sql();
+        let later_row = format!(
+            "SELECT _rowid_ FROM {name} WHERE _rowid_ >= {RANGES}.high ORDER BY _rowid_ LIMIT 1 OFFSET {MIN_RANGE_ROWS}"
+        );
+        let next = Query::select()
+            .expr(Expr::cust(format!("high, max(high + {RANGE_ROWIDS}, coalesce(({later_row}), {INFINITY}))")))
+            .from(RANGES)
+            .and_where(Expr::cust(format!("high < {INFINITY}")))
+            .take();
+        let first = Expr::cust(format!("NULL, (SELECT min(_rowid_) FROM {name})"));
+        let mut ranges = CommonTableExpression::new();
+        ranges.table_name(RANGES).columns(["low", "high"]);
+        ranges.query(Query::select().expr(first).union(UnionType::All, next).take());
+
+        // A cross join keeps the ranges in the outer loop, and a condition that names only them runs once for each.
+        let mut rows = Query::select();
+        rows.with_cte(ranges).from(RANGES).cross_join(table.place.table_ref().alias(alias.to_owned()));
+        rows.and_where(Expr::cust(format!("({RANGES}.low IS NULL OR hydro_continue())")));
+        rows.and_where(Expr::cust(format!("{alias}._rowid_ >= {RANGES}.low AND {alias}._rowid_ < {RANGES}.high")));
+        Some(rows)
     }
 
     fn id_parameter(&self, id: &Column) -> Option<Expr> {
