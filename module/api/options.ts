@@ -1,6 +1,7 @@
 import type { Limits } from '../protocol/model.js'
 import type { MaybePromise } from '../utils/maybe.js'
 import type { ActionParams, AnyRecord, Auth, RequestInfo } from './context.js'
+import type { FileStorage } from './file.js'
 import type { MiddlewareOption } from './middleware.js'
 import type { MigrationScript } from './migration.js'
 import type { Access, AnyResource, CustomOperation, Policy } from './resource.js'
@@ -59,6 +60,8 @@ export interface HydroOptions {
   openapi?: OpenApiOptions
   auth?: AuthOptions
   database?: DatabaseOptions
+  /** Where files are kept: an unstorage instance, or the name of a Nitro mount. `.data/hydro-files` unless set. */
+  storage?: FileStorage | string
   limits?: Partial<Limits>
   /** Run for every resource, before its own. */
   middlewares?: MiddlewareOption | MiddlewareOption[]

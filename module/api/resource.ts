@@ -1,5 +1,6 @@
 import type { MaybePromise } from '../utils/maybe.js'
 import type { ActionParams, AnyRecord, Anything, Context, Id, Page } from './context.js'
+import type { FileOptions, WithFiles } from './file.js'
 import type { Filter, Many } from './filter.js'
 import type { MiddlewareOption } from './middleware.js'
 import type { MigrationHints } from './migration.js'
@@ -180,6 +181,8 @@ export interface ResourceDefinition<
   etag?: boolean
   /** Fields that have no column. They are sent with each record, and dropped from a body. */
   computed?: Record<string, Computed<T>>
+  /** Fields that hold an uploaded file, each at a URL such as `/books/:id/cover`. They aren't part of the schema. */
+  files?: Record<string, FileOptions>
   /** Serves `GET /_aggregate`. A list names the only fields that it takes. */
   aggregate?: boolean | readonly FieldOrPath<T>[]
   /** Serves `PUT /:id`, which creates or replaces. */
@@ -219,9 +222,10 @@ export type RecordOf<T, S extends Schema> = [T] extends [never]
 type Given<T> = [T][T extends unknown ? 0 : never]
 
 /** What TypeScript infers from. It reads a mapped type key by key, and so has `input` before it types a handler. */
-type Inferred<Written, S, Operations, ComputedName extends string> = Written & {
+type Inferred<Written, S, Operations, ComputedName extends string, FileName extends string> = Written & {
   schema?: S
   computed?: { [Name in ComputedName]: unknown }
+  files?: { [Name in FileName]: unknown }
   customOperations?: { [Key in keyof Operations]: { [Option in keyof Operations[Key]]: Operations[Key][Option] } }
 }
 
@@ -235,11 +239,12 @@ export function defineResource<
   Operations = Record<string, [T] extends [never] ? unknown : undefined>,
   const Written = ResourceDefinition<RecordOf<T, S>>,
   ComputedName extends string = never,
+  FileName extends string = never,
 >(
   // TypeScript infers from both branches, but checks against the second alone: stray keys are errors, in plain words.
   definition: [Written] extends [never]
-    ? Inferred<Written, S, Operations, ComputedName>
-    : ResourceDefinition<Given<RecordOf<T, S>>, Schema, Given<Operations>, Given<ComputedName>>,
+    ? Inferred<Written, S, Operations, ComputedName, FileName>
+    : ResourceDefinition<Given<WithFiles<RecordOf<T, S>, FileName>>, Schema, Given<Operations>, Given<ComputedName>>,
 ): Written {
   return definition as Written
 }

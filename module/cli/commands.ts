@@ -73,6 +73,17 @@ export function appCommands(source: AppSource): Record<string, CommandDef> {
       },
     },
 
+    sweep: {
+      meta: { name: 'sweep', description: 'Removes the files that no record has, and that are older than a day' },
+      args: { ...URL_OPTION, ...source.args },
+      async run({ args }) {
+        const [app, target] = await start(args)
+        const count = await app.sweep(target)
+        print(count === 0 ? 'Nothing to remove.' : `Removed ${count.toLocaleString('en')} ${count === 1 ? 'file' : 'files'}.`)
+        return 0
+      },
+    },
+
     openapi: {
       meta: { name: 'openapi', description: 'Prints the OpenAPI document' },
       args: source.args,

@@ -4,6 +4,7 @@ import { resources } from './resource.js'
 import type { Client, OperationsOption } from './types/client.js'
 
 export { HydroError } from './error.js'
+export type { StoredFile } from '../api/file.js'
 export type { Violation } from '../protocol/problem.js'
 export type { Client, CreateInput, ListQuery, ResourceRecord, UpdateInput } from './types/client.js'
 

@@ -24,6 +24,8 @@ export interface Sending extends RequestOptions {
   ifMatch?: string
   ifNoneMatch?: string
   merge?: boolean
+  /** Sent in place of a JSON body. */
+  file?: Blob
 }
 
 /** Servers and proxies refuse a request line from about 8 kB on. */
@@ -35,12 +37,12 @@ export async function request(
   method: string,
   path: string,
   body: unknown,
-  { headers: own, signal, ifMatch, ifNoneMatch, merge }: Sending = {},
+  { headers: own, signal, ifMatch, ifNoneMatch, merge, file }: Sending = {},
 ): Promise<Response> {
   // Before anything is awaited, so that a form that is cleared at once is sent as it was.
-  const type = merge ? 'application/merge-patch+json' : 'application/json'
+  const type = merge ? 'application/merge-patch+json' : file ? 'application/octet-stream' : 'application/json'
   const message = { method, path, type, body: JSON.stringify(body) }
-  const sent = takesLongUrls ? message : withShortUrl(message)
+  const sent = takesLongUrls || file ? message : withShortUrl(message)
   const headers = new Headers(typeof common === 'function' ? await common() : common)
   new Headers(own).forEach((value, name) => headers.set(name, value))
   if (!headers.has('accept')) headers.set('accept', 'application/json')
@@ -50,7 +52,7 @@ export async function request(
   if (ifNoneMatch) headers.set('if-none-match', ifNoneMatch)
 
   const url = `${baseURL.replace(/\/+$/, '')}/${sent.path}`
-  const response = await fetch(url, { method: sent.method, headers, body: sent.body, signal })
+  const response = await fetch(url, { method: sent.method, headers, body: file ?? sent.body, signal })
   if (response.ok || (response.status === 304 && ifNoneMatch)) return response
   throw await errorIn(response)
 }

@@ -4,7 +4,8 @@ import { type Outline, trimmed } from './outline.js'
 import { everyRecord, pageIn } from './pages.js'
 import { inputQuery, type Query, readQuery, writeQuery } from './query.js'
 import { isId, type OwnConnection, request, type RequestOptions, segment, type Sending } from './request.js'
-import { aggregate, restore, type Routes, upsert } from './yielding.js'
+import { asBlob, type FileContent, reportingFetch, type UploadOptions } from './upload.js'
+import { aggregate, removeFile, restore, type Routes, upload, upsert } from './yielding.js'
 
 export interface Host extends OwnConnection {
   outline: (path: string) => MaybePromise<Outline>
@@ -48,13 +49,34 @@ function resource(host: Host, path: string): object {
       : write(method, rest, input, options)))
   }
 
-  const routes: Routes = { outline, read, operation, upsert: (...args) => single.upsert(...args).then(resultOf) }
+  const sendFile = async (id: Id, field: string, content: FileContent, options: UploadOptions = {}) => {
+    const { name = (content as Partial<File>).name, onProgress } = options
+    const file = asBlob(content)
+    const query = name ? `?${new URLSearchParams({ name })}` : ''
+    const fetch = onProgress ? reportingFetch(host.fetch, file.size, onProgress) : host.fetch
+    const url = path + segment(id) + segment(field) + query
+    const response = await request({ ...host, fetch }, 'PUT', url, undefined, { ...options, file })
+    host.written?.(path)
+    return resultOf(response)
+  }
+
+  const routes: Routes = {
+    outline,
+    read,
+    operation,
+    upsert: (...args) => single.upsert(...args).then(resultOf),
+    upload: sendFile,
+    removeFile: async (id, field, options) =>
+      resultOf(await write('DELETE', segment(id) + segment(field), undefined, options)),
+  }
 
   return lazily({
     ...answering(resultOf),
     aggregate: aggregate(routes),
     upsert: upsert(routes),
     restore: restore(routes),
+    upload: upload(routes),
+    removeFile: removeFile(routes),
     withETag: answering(async response =>
       response.status === 304 ? null : { record: await resultOf(response), etag: response.headers.get('etag') }),
     list,

@@ -6,6 +6,7 @@ import { hasOperation, type Outline } from './outline.js'
 import { pageIn } from './pages.js'
 import { aggregateQuery, isPlain, type Query } from './query.js'
 import { isId, segment, type Sending } from './request.js'
+import { type FileContent, isFileContent, type UploadOptions } from './upload.js'
 
 type Call = (...args: unknown[]) => Promise<unknown>
 
@@ -13,6 +14,8 @@ export interface Routes {
   outline: () => MaybePromise<Outline>
   read: (rest: string, options?: Sending) => Promise<Response>
   upsert: (id: Id, data: unknown, options?: Sending) => Promise<unknown>
+  upload: (id: Id, field: string, file: FileContent, options?: UploadOptions) => Promise<unknown>
+  removeFile: (id: Id, field: string, options?: Sending) => Promise<unknown>
   operation: (key: string) => Call
 }
 
@@ -54,16 +57,6 @@ export function aggregate({ outline, read, operation }: Routes): Call {
 export function upsert({ outline, read, upsert: builtIn, operation }: Routes): Call {
   const custom = operation('upsert')
   let found: boolean | undefined
-  const ask = async (id: Id, { headers, signal }: Sending = {}) => {
-    try {
-      // A success comes from something else than an operation, such as the page of a single-page app.
-      await (await read(`${segment(id)}/upsert`, { headers, signal })).arrayBuffer()
-      return false
-    } catch (error) {
-      if (hasStatus(error, 404) || hasStatus(error, 405)) return hasStatus(error, 405)
-      throw error
-    }
-  }
 
   return async (...args) => {
     const [id, data, options] = args as [Id, unknown, Sending?]
@@ -72,8 +65,43 @@ export function upsert({ outline, read, upsert: builtIn, operation }: Routes): C
     const copy: unknown = fits ? JSON.parse(JSON.stringify(data)) : data
     const listed = hasOperation(await outline(), 'upsert')
     if (listed ?? !fits) return custom(...args)
-    const isCustom = listed ?? (found ??= await ask(id, options))
+    const isCustom = listed ?? (found ??= await hasItemOperation(read, id, 'upsert', options))
     return (isCustom ? custom : builtIn)(id, copy, options)
+  }
+}
+
+/** No operation takes a file as its third argument. */
+export function upload({ outline, upload: builtIn, operation }: Routes): Call {
+  const custom = operation('upload')
+  return async (...args) => {
+    if (isFileContent(args[2])) return builtIn(...args as Parameters<Routes['upload']>)
+    if (hasOperation(await outline(), 'upload') !== false) return custom(...args)
+    throw new TypeError('upload() takes an id, the name of a field, and a File, a Blob or bytes.')
+  }
+}
+
+/** As with `upsert`, the first call may have to ask. */
+export function removeFile({ outline, read, removeFile: builtIn, operation }: Routes): Call {
+  const custom = operation('removeFile')
+  let found: boolean | undefined
+  return async (...args) => {
+    const [id, field, options] = args as [Id, string, Sending?]
+    if (!isId(id) || typeof field !== 'string') return custom(...args)
+    const isCustom = hasOperation(await outline(), 'removeFile')
+      ?? (found ??= await hasItemOperation(read, id, 'removeFile', options))
+    return (isCustom ? custom : builtIn)(id, field, options)
+  }
+}
+
+/** A GET of an operation's URL is a 405 if there is such an operation. */
+async function hasItemOperation(read: Routes['read'], id: Id, key: string, { headers, signal }: Sending = {}): Promise<boolean> {
+  try {
+    // A success comes from something else than an operation, such as the page of a single-page app.
+    await (await read(`${segment(id)}/${key}`, { headers, signal })).arrayBuffer()
+    return false
+  } catch (error) {
+    if (hasStatus(error, 404) || hasStatus(error, 405)) return hasStatus(error, 405)
+    throw error
   }
 }
 

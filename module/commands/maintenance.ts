@@ -29,6 +29,8 @@ export interface Maintenance {
   migrate(target: Target, prune: boolean): Promise<void>
   seed(target: Target): Promise<void>
   check(target: Target): Promise<Report>
+  /** Gives the number of files that it removed. */
+  sweep(target: Target): Promise<number>
   pull(url: string): Promise<Pulled>
   openApi(): string
 }
@@ -95,6 +97,13 @@ export function maintenanceOf(loaded: App, provide?: (hydro: Hydro) => void): Ma
       const access = engine.accessFindings()
       if (!usesStore) return { isBehind: false, rows: [], indexes: [], access }
       return { ...await inspecting(target, settings.database.autoMigrate, checkDatabase), access }
+    },
+    async sweep(target) {
+      if (!loaded.hasFiles) throw new Error('No resource has "files", so there is nothing to sweep.')
+      let count = 0
+      // Never with a migration: a mistyped URL must not become an empty database.
+      await running(runtimeOn(target, false), async app => (count = await app.files.sweep()))
+      return count
     },
     pull: url => Inspector.using(
       { ...loaded.storeOptions, url, autoMigrate: false },

@@ -16,6 +16,7 @@ export { defineResource } from '../api/resource.js'
 
 export type { Auth, Context, Database, HydroTypes, Query, Where } from '../api/context.js'
 export type { Violation } from '../api/errors.js'
+export type { StoredFile } from '../api/file.js'
 export type { Filter } from '../api/filter.js'
 export type { Handler } from '../api/middleware.js'
 export type { Access, CustomOperation, Hooks, Processor, Provider, ResourceDefinition } from '../api/resource.js'

@@ -4,6 +4,7 @@ import type { ScopedQuery, Visibility } from '../protocol/access.js'
 import type { Definitions } from '../protocol/definition.js'
 import type { Dispatch } from '../protocol/dispatch.js'
 import type { DocsPage, EngineRequest, EngineResponse } from '../protocol/engine.js'
+import type { FileDescription } from '../protocol/file.js'
 import type { SortKey, Where } from '../protocol/filter.js'
 import type { Finding, Model } from '../protocol/model.js'
 import type { NocobaseOutcome } from '../protocol/nocobase.js'
@@ -36,6 +37,9 @@ export interface RepeatedWritePlan {
 
 /** A shorter reply can't take much memory, whatever it holds. */
 const SHORT_REPLY = 2 ** 20
+
+/** As much of a file as it takes to tell its type. */
+const FILE_HEAD = 64 * 1024
 
 /** The engine of one app. A `resource` argument is the resource's index in `model.resources`. */
 export class Engine {
@@ -137,6 +141,12 @@ export class Engine {
   /** Whether a client may set a field or a relationship. */
   isWritable(resource: number, writable: WritableFields, key: string): boolean {
     return this.#call('isWritable', { resource, writable }, key)
+  }
+
+  /** Gives the name and the type of an uploaded file. Throws if the field doesn't take it. */
+  checkUpload(resource: number, field: string, name: string, bytes: Uint8Array): FileDescription {
+    const request = { resource, field, name: name.toWellFormed() }
+    return this.#call('checkUpload', request, { bytes: bytes.subarray(0, FILE_HEAD) })
   }
 
   /** Validates what the engine can of a custom operation's input. */

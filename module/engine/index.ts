@@ -20,6 +20,7 @@ export {
   newId,
   nocobaseErrors,
   parseInstant,
+  planDownload,
   problemBody,
   pull,
   tableNamesStatement,

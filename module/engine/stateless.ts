@@ -4,6 +4,7 @@ import { errorFor } from '../api/errors.js'
 import type { HydroError } from '../api/errors.js'
 import type { Caller, OriginHeaders } from '../protocol/access.js'
 import type { StatelessRequest, StatelessResponse } from '../protocol/engine.js'
+import type { Download, DownloadRequest } from '../protocol/file.js'
 import type { Where } from '../protocol/filter.js'
 import type { Pulled, PullRequest } from '../protocol/migration.js'
 import type { Rule } from '../protocol/model.js'
@@ -76,6 +77,11 @@ export function isFresh(ifNoneMatch: string, tag: string): boolean {
 /** Throws a 412 unless the record still has one of the header's tags. A resource without tags passes no record. */
 export function checkIfMatch(ifMatch: string, recordJson?: string): void {
   callForText('checkIfMatch', ifMatch, recordJson)
+}
+
+/** The status, the headers and the range of bytes with which to answer a request for a file. */
+export function planDownload(request: DownloadRequest): Download {
+  return call('planDownload', request)
 }
 
 /** The RFC 7807 body of a problem. `instance` is the URL of the request. */

@@ -7,7 +7,7 @@ const quote = JSON.stringify
 
 /** The source of `#hydro-manifest`, which tells the server what the build has found. `server/manifest.ts` types it. */
 export async function manifestSource(nitro: Nitro, project: Project, build: Build, options: string): Promise<string> {
-  const imports = ['import { useRuntimeConfig } from \'nitropack/runtime\'']
+  const imports = ['import { useRuntimeConfig, useStorage } from \'nitropack/runtime\'']
   const shown = (path: string) => quote(relative(nitro.options.rootDir, path))
   const load = (path: string) => {
     const name = `file${imports.length}`
@@ -40,6 +40,7 @@ export default {
   loadSeed: ${seed},
   routes: ${quote(routes)},
   runtimeConfig: useRuntimeConfig(),
+  useStorage,
   getUserSession: ${sessions ? 'getUserSession' : 'undefined'},
 }
 `

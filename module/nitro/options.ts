@@ -1,7 +1,9 @@
 import type { HydroOptions } from '../api/options.js'
 
 /** The `hydro` key of `nuxt.config.ts` or `nitro.config.ts`. */
-export interface ModuleOptions extends Omit<HydroOptions, 'resources' | 'migrations' | 'seed'> {
+export interface ModuleOptions extends Omit<HydroOptions, 'resources' | 'migrations' | 'seed' | 'storage'> {
+  /** The name of the Nitro storage mount that keeps the files. `.data/hydro-files` unless set. */
+  storage?: string
   /** The folder of the resource files, from the project's root. The default is `server/resources`. */
   resourcesDir?: string
 }

@@ -15,6 +15,16 @@ breaking: boolean, };
 
 export type Constant = { resource: number, field: string, value: unknown, };
 
+export type FileStatements = { 
+/**
+ * Gives the prefix of the keys of this database's files.
+ */
+prefix: string, 
+/**
+ * Together they give, as text, every stored value that may refer to a file.
+ */
+references: Array<string>, };
+
 /**
  * The type of a value that isn't null.
  */
@@ -68,7 +78,11 @@ rebuilds: boolean, needsBackup: boolean,
 /**
  * Set while the seed is due. This deletes one row for the one transaction that is to run it.
  */
-claimSeed: string | null, };
+claimSeed: string | null, 
+/**
+ * Set if a resource has files.
+ */
+files: FileStatements | null, };
 
 export type MigrationRequest = { 
 /**

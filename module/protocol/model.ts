@@ -20,6 +20,8 @@ schema: string | null, sqlite: 'node:sqlite' | 'better-sqlite3' | null, };
  */
 export type Dialects = { rest: boolean, actions: boolean, };
 
+export type FileField = { maxBytes: number, };
+
 export type Finding = { resource: string, problem: string, 
 /**
  * What to write.
@@ -179,7 +181,15 @@ idField: string,
 /**
  * The schema's keys, except for those that name a relationship.
  */
-fieldNames: string[], computed: { [key in string]: ComputedModel }, source: SourceModel, 
+fieldNames: string[], computed: { [key in string]: ComputedModel }, 
+/**
+ * The fields that hold a file. They are among `fields` too, though the schema lacks them.
+ */
+files: { [key in string]: FileField }, 
+/**
+ * The foreign keys, each with its resource, by which deleting a record leads the database to delete files.
+ */
+fileCascades: Array<[number, string]>, source: SourceModel, 
 /**
  * The operations that the provider, the processor or the store implements.
  */

@@ -45,7 +45,11 @@ movement?: Move,
 /**
  * Set for a request by one of NocoBase's URLs.
  */
-nocobase?: NocobaseMode, variant?: RouteVariant, query: Query, projection?: Projection, 
+nocobase?: NocobaseMode, variant?: RouteVariant, 
+/**
+ * On the route of a file, its field.
+ */
+file?: string, query: Query, projection?: Projection, 
 /**
  * What the caller must be authorised for before the query runs.
  */

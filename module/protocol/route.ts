@@ -50,9 +50,13 @@ movement?: Move,
 /**
  * Set for a request by one of NocoBase's URLs.
  */
-nocobase?: NocobaseMode, variant?: RouteVariant, };
+nocobase?: NocobaseMode, variant?: RouteVariant, 
+/**
+ * On the route of a file, its field.
+ */
+file?: string, };
 
 /**
  * Another form of a built-in operation, which runs under that operation's rule and middleware.
  */
-export type RouteVariant = "aggregate" | "upsert";
+export type RouteVariant = "aggregate" | "upsert" | "download" | "upload" | "removeFile";

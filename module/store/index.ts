@@ -1,7 +1,8 @@
 import type { Engine, Tables } from '../engine/index.js'
+import type { FileStatements } from '../protocol/migration.js'
 import { runAppSql } from './app-sql.js'
 import { connect } from './connect.js'
-import type { Driver } from './driver.js'
+import type { Driver, RawRow } from './driver.js'
 import { unavailable } from './faults.js'
 import type { MigrationHost } from './migration/host.js'
 import { migrate } from './migration/index.js'
@@ -21,6 +22,7 @@ export function createStore(options: StoreOptions): Store {
   let driver: Driver | undefined
   let tables: (Table | null)[] = []
   let seedClaim: string | null = null
+  let files: FileStatements | null = null
   /** The latest call of `open` or `close`. Each call waits for the one before it. */
   let last: Promise<unknown> = Promise.resolve()
   const serialized = (step: () => Promise<void>): Promise<void> => (last = last.then(step, step))
@@ -54,6 +56,7 @@ export function createStore(options: StoreOptions): Store {
       driver = connected
       use(migrated.tables)
       seedClaim = migrated.seedClaim
+      files = migrated.files
     } catch (error) {
       ({ driver, tables } = before)
       if (!driver) await connected.close()
@@ -63,6 +66,18 @@ export function createStore(options: StoreOptions): Store {
 
   async function claimSeed(): Promise<boolean> {
     return seedClaim !== null && await transactions.write(session => session.run(seedClaim!, [])) > 0
+  }
+
+  async function filePrefix(): Promise<string> {
+    const [row] = await transactions.read(session => session.rows(files!.prefix, []))
+    if (!row) throw new Error('The database has lost the prefix of its files. Run `hydro migrate`.')
+    return row[0] as string
+  }
+
+  async function fileReferences(): Promise<string[]> {
+    const rows: RawRow[][] = []
+    for (const sql of files!.references) rows.push(await opened().inspect(session => session.rows(sql, [])))
+    return rows.flat().map(([value]) => String(value))
   }
 
   async function close(): Promise<void> {
@@ -76,6 +91,8 @@ export function createStore(options: StoreOptions): Store {
     open: (engine, host) => serialized(() => open(engine, host)),
     isSeedDue: () => seedClaim !== null,
     claimSeed,
+    filePrefix,
+    fileReferences,
     close: () => serialized(close),
     get: (resource, id, settings) => table(resource).get(id, settings),
     getMany: (resource, ids, budget) => table(resource).getMany(ids, budget),
@@ -94,6 +111,7 @@ export function createStore(options: StoreOptions): Store {
     advisoryLock: (resource, id) => table(resource).advisoryLock(id),
     transaction: run => transactions.run(run),
     inTransaction: () => transactions.active,
+    afterTransaction: work => transactions.afterEnd(work),
     locksReads: () => transactions.locksReads,
     withoutLocks: run => transactions.withoutLocks(run),
     hasRowLocks: () => opened().hasRowLocks,

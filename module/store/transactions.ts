@@ -11,6 +11,8 @@ class Level {
   state: 'open' | 'kept' | 'undone' = 'open'
   /** Held by each statement and each savepoint, or undoing one savepoint would undo its neighbours' work. */
   readonly lock = new Lock(WAIT_MS)
+  /** What waits for the end of the transaction. A savepoint has none. */
+  waiting?: ((isCommitted: boolean) => unknown)[]
 
   constructor(
     readonly connection: Transaction,
@@ -107,6 +109,13 @@ export class Transactions {
     }
   }
 
+  async afterEnd(work: (isCommitted: boolean) => unknown): Promise<void> {
+    let level = this.#open()
+    if (!level) return void await work(!this.#context.getStore()?.undone)
+    while (level.parent) level = level.parent
+    ;(level.waiting ??= []).push(work)
+  }
+
   /** Waits for the transactions that are running or queued now. */
   async drain(): Promise<void> {
     await Promise.allSettled(this.#running)
@@ -144,6 +153,7 @@ export class Transactions {
     } catch (error) {
       level.state = 'undone'
       await attempt(() => level.deadline?.passed ? connection.abandon() : connection.rollBack(), () => {})
+      if (level.waiting) for (const work of level.waiting) await work(false)
       throw error
     } finally {
       level.deadline?.cancel()
@@ -156,6 +166,7 @@ export class Transactions {
         throw error instanceof ConstraintError ? new ConflictError('The changes break a rule of the database') : error
       },
     )
+    if (level.waiting) for (const work of level.waiting) await work(true)
     return result
   }
 

@@ -53,6 +53,10 @@ export interface Store {
   isSeedDue(): boolean
   /** Inside a transaction: true for the one caller that is to run the seed. A rollback makes it due again. */
   claimSeed(): Promise<boolean>
+  /** The prefix of the keys of this database's files. */
+  filePrefix(): Promise<string>
+  /** Every stored value that may refer to a file, as text. This has no time limit. */
+  fileReferences(): Promise<string[]>
   /** Lets running transactions end, then closes the database. */
   close(): Promise<void>
   get(resource: number, id: unknown, settings?: ReadSettings): MaybePromise<StoredRecord | null>
@@ -80,6 +84,11 @@ export interface Store {
   /** Every call made inside `run` joins the transaction. A nested one is a savepoint. */
   transaction<T>(run: () => MaybePromise<T>): Promise<T>
   inTransaction(): boolean
+  /**
+   * Runs `work` once the outermost transaction has ended, or at once if none is open. It never runs if the outcome of
+   * the commit is unknown, or in a migration. It must not reject.
+   */
+  afterTransaction(work: (isCommitted: boolean) => unknown): Promise<void>
   /** Whether a read that the app makes now should lock: inside a transaction, but not inside `withoutLocks`. */
   locksReads(): boolean
   withoutLocks<T>(run: () => T): T

@@ -93,7 +93,7 @@ async function fromParser(request: IncomingMessage, limit: number, parsed: unkno
   const declared = request.headers['content-type']
   if (parsed instanceof Uint8Array) return { bytes: within(limit, parsed), type: declared }
   const type = declared?.split(';', 1)[0]
-  return { bytes: within(limit, Buffer.from(textOf(parsed, type, text))), type }
+  return { bytes: within(limit, Buffer.from(textOf(parsed, type, text))), type, isRewritten: true }
 }
 
 function textOf(parsed: unknown, type = '', original: unknown): string {

@@ -22,6 +22,8 @@ export interface Body {
   bytes: Uint8Array
   type?: string
   encoding?: string
+  /** A parser got there first and kept no bytes, so these may differ from those that were sent. */
+  isRewritten?: boolean
 }
 
 export interface Outgoing {

@@ -9,7 +9,7 @@
 //! | [`access`], [`plan`] | Check roles and apply row scopes; join a route and its query into a plan. |
 //! | [`query`], [`mod@write`] | Plan what a query string reads, and what a body writes. |
 //! | [`route`] | Match a path or an action's name to an operation. |
-//! | [`body`], [`filter`] | Decode a body's bytes; parse and evaluate filters. |
+//! | [`body`], [`mod@file`], [`filter`] | Decode a body's bytes; check uploads and plan downloads; parse and evaluate filters. |
 //! | [`audit`] | Find access rules that probably allow too much. |
 //! | [`model`] | Hold the app's checked resources and options. |
 //! | [`validate`] | Check a JSON value against a schema. |
@@ -22,6 +22,7 @@ pub mod body;
 pub mod definition;
 pub mod dispatch;
 pub mod etag;
+pub mod file;
 pub mod filter;
 pub mod json;
 pub mod model;

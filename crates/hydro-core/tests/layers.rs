@@ -11,7 +11,7 @@ const LAYERS: &[&[&str]] = &[
     &["validate"],
     &["model"],
     &["audit"],
-    &["body", "filter"],
+    &["body", "file", "filter"],
     &["route"],
     &["query", "write"],
     &["access", "plan"],

@@ -15,6 +15,14 @@ pub enum Content<'a> {
 }
 
 impl<'a> Content<'a> {
+    /// The bytes as they came.
+    pub(crate) fn bytes(self) -> &'a [u8] {
+        match self {
+            Self::Text(text) => text.as_bytes(),
+            Self::Body { bytes, .. } => bytes,
+        }
+    }
+
     /// Decompresses and decodes a body, within the limits.
     pub(crate) fn into_text(self, limits: &Limits) -> Result<Cow<'a, str>> {
         match self {

@@ -1,6 +1,7 @@
 //! The requests that don't depend on the app's resources.
 
 use hydro_core::access::{self, Caller, OriginHeaders};
+use hydro_core::file::{self, Download, DownloadRequest};
 use hydro_core::filter::{self, FilterAndSort, Where};
 use hydro_core::model::Rule;
 use hydro_core::nocobase::{self, NocobaseErrors};
@@ -36,6 +37,8 @@ pub enum StatelessRequest {
     /// Fails unless the record has one of the tags in this `If-Match` header. The content is the record as JSON, or
     /// empty if the resource has no tags.
     CheckIfMatch(String),
+    /// Plans the answer to a request for a file.
+    PlanDownload(DownloadRequest),
     /// Writes, as text, the RFC 7807 body of a problem. The content is the URL of the request.
     ProblemBody(Problem),
     /// Turns a problem into a NocoBase error answer.
@@ -63,6 +66,7 @@ pub enum StatelessResponse {
     AccessDenied(Problem),
     UnreadableField(Problem),
     LimitExceeded(Problem),
+    PlanDownload(Download),
     NocobaseErrors(NocobaseErrors),
     /// Null if the condition is more than equalities.
     AsEqualities(#[ts(type = "Record<string, string | string[]> | null")] Option<Filters>),
@@ -87,6 +91,7 @@ pub fn call(request: &str, content: &str) -> Result<String> {
         Request::CheckIfMatch(header) => {
             return passed(etag::check_unchanged(&header, Some(content).filter(|it| !it.is_empty())));
         }
+        Request::PlanDownload(request) => Response::PlanDownload(file::plan_download(&request)),
         Request::ProblemBody(problem) => return Ok(problem.render(content)),
         Request::NocobaseErrors { problem, is_constraint_error } => {
             Response::NocobaseErrors(nocobase::errors(&problem, is_constraint_error))

@@ -38,6 +38,8 @@ pub struct Table {
     pub rollups: IndexMap<String, (Rollup, Column)>,
     /// The field that marks a row as deleted.
     pub soft_delete: Option<String>,
+    /// The fields that hold a file.
+    pub files: Vec<String>,
     pub key: Vec<String>,
     pub links: IndexMap<String, (ResourceId, Link)>,
     /// By field.
@@ -166,6 +168,7 @@ impl Table {
             nested: IndexMap::new(),
             rollups: IndexMap::new(),
             soft_delete: resource.soft_delete.clone(),
+            files: resource.files.keys().cloned().collect(),
             key: declared.key.clone(),
             links: resource
                 .relationships

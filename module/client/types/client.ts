@@ -2,6 +2,7 @@ import type { AnyRecord, Id } from '../../api/context.js'
 import type { Method } from '../../api/resource.js'
 import type { InferInput, InferOutput, Schema } from '../../api/schema.js'
 import type { RequestOptions } from '../request.js'
+import type { FileContent, UploadOptions } from '../upload.js'
 import type { Aggregate } from './aggregate.js'
 import type { Create, MergePatch, Sendable, Update } from './input.js'
 import type { Has, IsUnwritten, Models, Of, Option, Unwritten } from './model.js'
@@ -37,6 +38,9 @@ type Yielding<M> =
   | ([Has<M, 'aggregate'>, 'list'] extends [true, Of<M, 'endpoints'>] ? 'aggregate' : never)
   | (Has<M, 'upsert'> extends true ? 'upsert' : never)
   | ([Has<M, 'softDelete'>, 'delete'] extends [true, Of<M, 'endpoints'>] ? 'restore' : never)
+  | ([Of<M, 'files'>] extends [never] ? never : 'update' extends Of<M, 'endpoints'> ? FileCall : never)
+
+type FileCall = 'upload' | 'removeFile'
 
 interface Guard<M> extends RequestOptions {
   /** An `ETag`. The write is a 412 if the record has changed since. */
@@ -84,6 +88,14 @@ interface Calls<All, M> {
   delete: (id: IdOf<M>, options?: Guard<M>) => Promise<void>
   /** Brings back a deleted record. */
   restore: (id: IdOf<M>, options?: RequestOptions) => Promise<Whole<All, M>>
+  /** Sets or replaces one of the record's files. */
+  upload: (
+    id: IdOf<M>,
+    field: Of<M, 'files'>,
+    file: FileContent,
+    options?: UploadOptions & Guard<M>,
+  ) => Promise<Whole<All, M>>
+  removeFile: (id: IdOf<M>, field: Of<M, 'files'>, options?: Guard<M>) => Promise<Whole<All, M>>
   createMany: (records: readonly Create<All, M>[], options?: RequestOptions) => Promise<Whole<All, M>[]>
   /** Throws, before anything is sent, if a part of `where` is undefined or empty. */
   updateMany: <Merging extends boolean = false>(
@@ -121,7 +133,7 @@ interface TaggedCalls<All, M> {
   ) => Promise<Tagged<Whole<All, M>>>
 }
 
-type Reserved = Exclude<keyof Calls<never, never>, 'aggregate' | 'upsert' | 'restore'> | 'then' | 'toJSON'
+type Reserved = Exclude<keyof Calls<never, never>, 'aggregate' | 'upsert' | 'restore' | FileCall> | 'then' | 'toJSON'
 type Custom<M> = Except<Of<M, 'operations'>, Reserved>
 
 type Operations<M> = IsUnwritten<M> extends true
@@ -167,7 +179,7 @@ type Routes<M> = IsUnwritten<M> extends true
  * `false` says that the name is no custom operation, which spares the client from finding that out.
  * A custom `aggregate` has to be listed if the built-in route would answer in its place.
  */
-type BuiltInRoutes<M, Name = Exclude<Yielding<M>, 'restore'>> = [Name] extends [never] ? unknown
+type BuiltInRoutes<M, Name = Exclude<Yielding<M>, 'restore' | 'upload'>> = [Name] extends [never] ? unknown
   : & { [Key in Exclude<Name, keyof Custom<M>> & string]?: false }
     & { [Key in Name & 'aggregate' & keyof Custom<M>]: unknown }
 

@@ -15,7 +15,7 @@ export interface Trusted<M> {
   name: Of<M, 'name'>
   path: Of<M, 'path'>
   output: Of<M, 'output'>
-  input: Of<M, 'input'>
+  input: IsUnwritten<M> extends true ? Of<M, 'input'> : WithRemovable<Of<M, 'input'>, Of<M, 'files'>>
   idField: Of<M, 'idField'>
   hidden: never
   guarded: never
@@ -29,6 +29,9 @@ export interface Trusted<M> {
   storage: Of<M, 'storage'>
   features: Of<M, 'storage'> | 'trusted'
 }
+
+/** `db` can remove a file, and only an upload can set one. */
+type WithRemovable<Input, Files> = [Files] extends [never] ? Input : Input & { [Name in Files & string]?: null }
 
 type Opened<R> = Omit<R, 'writable' | 'select'> & { writable: { create: 'either', update: 'either' } }
 

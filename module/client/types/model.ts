@@ -1,5 +1,6 @@
 /** From the definitions as they were written to what a client sees of them, with the engine's defaults filled in. */
 import type { AnyRecord } from '../../api/context.js'
+import type { WithFiles } from '../../api/file.js'
 import type { Crud, RecordOf, ResourceDefinition } from '../../api/resource.js'
 import type { InferInput, Schema } from '../../api/schema.js'
 import type { EmbeddedPath, Scalar } from './embedded.js'
@@ -23,6 +24,7 @@ export interface Model {
   aggregated: string
   computed: object
   rollups: string
+  files: string
   relationships: object
   operations: object
   endpoints: Crud
@@ -68,22 +70,26 @@ type When<D, Pattern, Then> = D extends Pattern ? Then : never
 
 type Own = { provider: object } | { processor: object }
 type Stored<D, Then, Else = never> = D extends Own ? Else : D extends { schema: Schema } ? Then : Else
-type Output<D> = RecordOf<never, Option<D, 'schema', Schema> & Schema>
+type Files<D> = D extends { files: infer Fields } ? keyof Fields & string : never
+type Declared<D> = RecordOf<never, Option<D, 'schema', Schema> & Schema>
+type Output<D> = WithFiles<Declared<D>, Files<D>>
 type Input<D> = D extends { schema: infer S extends Schema }
-  ? unknown extends InferInput<S> ? Output<D> : InferInput<S>
+  ? unknown extends InferInput<S> ? Declared<D> : InferInput<S>
   : AnyRecord
 type Relationships<D> = Option<D, 'relationships', Record<never, never>>
 type Visible<D> = Exclude<keyof Output<D> & string, Listed<D, 'hidden'> | keyof Relationships<D>>
 type Computed<D> = Option<D, 'computed', Record<never, never>>
 /** The computed fields over a relationship, which the database works out. */
 type Rollups<D> = Exclude<keyof Computed<D> & string, KeysWith<Computed<D>, { get: unknown }>>
+/** A file's `url` isn't stored. */
+type StoredPath<D, End = unknown> = Exclude<EmbeddedPath<Output<D>, Visible<D>, End>, `${Files<D>}.url`>
 type Filters<D> = D extends { filters: readonly (infer Name)[] }
   ? Name
-  : Stored<D, Visible<D> | Rollups<D> | EmbeddedPath<Output<D>, Visible<D>>>
+  : Stored<D, Visible<D> | Rollups<D> | StoredPath<D>>
 type SortableByDefault<D> =
   | (Visible<D> & KeysWith<Output<D>, Scalar>)
   | Option<D, 'idField', 'id'>
-  | Stored<D, Rollups<D> | EmbeddedPath<Output<D>, Visible<D>, Scalar>>
+  | Stored<D, Rollups<D> | StoredPath<D, Scalar>>
 
 interface Written<D> {
   name: Option<D, 'name'>
@@ -100,6 +106,7 @@ interface Written<D> {
   aggregated: Listed<D, 'aggregate', Filters<D>>
   computed: Computed<D>
   rollups: Rollups<D>
+  files: Files<D>
   relationships: Relationships<D>
   operations: Option<D, 'customOperations', Record<never, never>>
   endpoints: Exclude<
@@ -137,6 +144,7 @@ export interface Unwritten<T> {
   aggregated: never
   computed: Record<never, never>
   rollups: never
+  files: string
   relationships: AnyRecord
   operations: AnyRecord
   endpoints: Crud

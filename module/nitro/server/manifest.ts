@@ -1,3 +1,4 @@
+import type { FileStorage } from '../../api/file.js'
 import type { HydroOptions } from '../../api/options.js'
 import type { AppRoute } from './routes.js'
 import type { GetUserSession, SessionConfig } from './sessions.js'
@@ -28,6 +29,7 @@ export interface Manifest {
   loadSeed?: () => Promise<AppFile>
   routes: AppRoute[]
   runtimeConfig: { app: { baseURL: string }, session?: SessionConfig }
+  useStorage: (base?: string) => FileStorage & { getMount: (key: string) => { base: string } }
   /** There if the app has `nuxt-auth-utils`. */
   getUserSession?: GetUserSession
 }

@@ -54,6 +54,8 @@ function start() {
       base,
       listsBetterSqlite,
       namesLibrary: true,
+      serverless,
+      mount: (name: string) => manifest.useStorage().getMount(`${name}:key`).base ? manifest.useStorage(name) : undefined,
       debug: debug ? (line: string) => console.debug(`[hydro] ${line}`) : undefined,
       sessions: getUserSession && sessionsOf(getUserSession, runtimeConfig.session),
     }

@@ -29,8 +29,9 @@ function outlinesOf(resources: AnyResource[]): Map<unknown, ResourceOutline> {
     for (const path of related) links.filter(link => link.includes(path)).flat().forEach(end => related.add(end))
     const operations = Object.entries(resource.customOperations ?? {}).map(([key, each]) => [key, routeOf(each)])
     // The client needn't find out whether these are custom operations.
-    const { aggregate, upsert, softDelete: restore } = resource
-    const builtIn = Object.entries({ aggregate, upsert, restore }).flatMap(([key, isOn]) => isOn ? [[key, false]] : [])
+    const { aggregate, upsert, softDelete: restore, files } = resource
+    const builtIn = Object.entries({ aggregate, upsert, restore, upload: files, removeFile: files })
+      .flatMap(([key, isOn]) => isOn ? [[key, false]] : [])
     const cursors = !resource.provider && !resource.processor
     const outline = { operations: Object.fromEntries([...builtIn, ...operations]), cursors, related: [...related] }
     return [pathOf(resource), outline]

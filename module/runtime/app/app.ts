@@ -10,6 +10,7 @@ import { stringifyFilter } from '../values/json.js'
 import { withActions } from './actions.js'
 import { Description } from './describe.js'
 import { Endpoints } from './endpoints.js'
+import { Files, type FileSettings } from './files.js'
 import { Resource } from './resource.js'
 import type { Source } from './source.js'
 
@@ -24,6 +25,10 @@ export interface Host {
   listsBetterSqlite?: boolean
   /** The host itself tells the developer which SQLite library is in use. */
   namesLibrary?: boolean
+  /** The preset's name, on a serverless host. */
+  serverless?: string
+  /** Finds one of Nitro's storage mounts. */
+  mount?: FileSettings['mount']
   debug?: (line: string) => void
   sessions?: { read: (request: RequestInfo) => Promise<unknown>, cookie: string }
 }
@@ -57,7 +62,9 @@ export class App {
   /** The app's functions, by the numbers that the engine's model refers to them with. */
   readonly functions: ((argument: Context | RequestInfo) => unknown)[]
   readonly store: Store
+  readonly files: Files
   readonly usesStore: boolean
+  readonly hasFiles: boolean
   readonly isDevelopment: boolean
   /** Some schema has a `z.bigint()`. Elsewhere a `BigInt` in a write is a mistake. */
   readonly hasBigInts: boolean
@@ -94,6 +101,10 @@ export class App {
     this.hasBigInts = description.schemas.some(({ schema }) => schema.hasBigInts)
     this.functions = description.functions as App['functions']
     this.store = store ?? createStore(this.storeOptions)
+    const { root, serverless, mount } = host
+    const place = { storage: options.storage, databaseUrl: settings.database.url, root, serverless, mount }
+    this.files = new Files({ ...place, isDevelopment: this.isDevelopment }, this.store)
+    this.hasFiles = resources.some(({ files }) => Object.keys(files).length > 0)
     this.resources = resources.map((model, id) =>
       new Resource(this.engine, model, definitions[id], resource => parts.createSource(resource, this.store)))
     for (const resource of this.resources) {

@@ -8,6 +8,7 @@ import { middlewareOptions } from './middlewares.js'
 type AnyFunction = (...args: never[]) => unknown
 
 const READS = ['list', 'get', 'getMany', 'appliesWhere']
+const STORAGE = ['hasItem', 'getItemRaw', 'setItemRaw', 'removeItem', 'getKeys']
 const WRITES = ['create', 'update', 'delete', 'transaction']
 
 /**
@@ -19,12 +20,13 @@ export class Description {
   readonly schemas: { owner: string, schema: CompiledSchema }[] = []
 
   options({ resources: _, actions: __, ...options }: HydroOptions): unknown {
-    const { openapi, middlewares } = options
+    const { openapi, middlewares, storage } = options
     const docsOff = isPlainObject(openapi) && 'docsPath' in openapi && openapi.docsPath === undefined
     return this.#plain({
       ...options,
       ...docsOff && { openapi: { ...openapi, docsPath: false } },
       middlewares: middlewareOptions(middlewares),
+      storage: members(storage, STORAGE, true),
     })
   }
 

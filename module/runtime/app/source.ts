@@ -1,10 +1,13 @@
 import type { Context, Group, Page, Query } from '../../api/context.js'
+import type { Model, Settings } from '../../protocol/model.js'
 import type { Where } from '../../protocol/filter.js'
 import type { Aggregation, Deleted } from '../../protocol/query.js'
 import type { LockStrength, PerOwner, RollupFilter } from '../../protocol/store.js'
 import type { ReadBudget, ReadSettings } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
+import type { FileCell } from '../values/file-keys.js'
 import type { DataRecord } from '../values/records.js'
+import type { Files } from './files.js'
 import type { RollupUser } from './rollup-uses.js'
 
 /** What a source needs of an operation. `context/operation.ts` implements it. */
@@ -13,12 +16,22 @@ export interface SourceOperation {
   readonly id: unknown
   readonly ctx: Context
   readonly request: {
+    readonly app: {
+      readonly engine: { readonly model: Model }
+      readonly settings: Settings
+      readonly files: Files
+      publicBase: (request: { base: string }) => string
+    }
+    /** Where the server has mounted the app for this request. */
+    readonly base: string
     readonly readBudget: ReadBudget | undefined
     /** What the caller sees of each rollup that a read uses. Undefined if it uses none. */
     rollupsFor: (resource: number, read: RollupUser) => Promise<RollupFilter[]> | undefined
   }
   /** The delete removes the row, in spite of `softDelete`. */
   readonly force?: boolean
+  /** The file that this update stores. Its bytes are in the storage already. */
+  readonly upload?: { field: string, cell: FileCell }
   readonly query: Query
   readonly entity: DataRecord | undefined
   input: DataRecord | undefined

@@ -6,11 +6,19 @@ import type { MaybePromise } from '../../utils/maybe.js'
 import type { Endpoint } from '../app/endpoints.js'
 import { chargeForCopy } from '../values/size.js'
 
+export interface ReceivedFile {
+  bytes: Uint8Array
+  /** As the client gave it. It may be empty. */
+  name: string
+}
+
 /** Reads an operation's parameters, body and headers from an HTTP request, or from the arguments of `execute()`. */
 export interface InputReader {
   params: (route: Route) => ActionParams
   body: (route: Route, endpoint: Endpoint) => MaybePromise<Content>
   header: (name: string) => string | undefined
+  /** Only a REST URL can lead to an upload. */
+  file?: (maxBytes: number) => Promise<ReceivedFile>
 }
 
 export const NO_INPUT: InputReader = { params: () => ({}), body: () => '', header: () => undefined }

@@ -15,6 +15,8 @@ import { copyAppProperties, createContext, type SharedValues } from './ctx.js'
 export interface RequestContext {
   readonly app: App
   readonly info: RequestInfo
+  /** Where the server has mounted the app for this request. It is empty if there is no HTTP request. */
+  readonly base: string
   auth: Auth | null
   readonly signedIn: boolean
   /** True for `db`, which skips access rules and hooks. */
@@ -47,6 +49,7 @@ export interface RequestContext {
  */
 export class Operation implements SourceOperation {
   declare force?: boolean
+  declare upload?: SourceOperation['upload']
   /** Once `ctx` exists it holds these values, so that the pipeline sees what the app's functions assign. */
   #values: SharedValues
   #ctx?: Context

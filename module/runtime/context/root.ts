@@ -13,7 +13,7 @@ import type { Endpoint } from '../app/endpoints.js'
 import { stringifyValues } from '../values/json.js'
 import { fieldIn } from '../values/where.js'
 import { ActionState } from './action.js'
-import { BufferedBody, type InputReader, NO_INPUT } from './input.js'
+import { BufferedBody, type InputReader, NO_INPUT, type ReceivedFile } from './input.js'
 import { Operation, type RequestContext } from './operation.js'
 
 /** What decides the records and the fields of an answer, besides `ctx.query` and the caller's scope. */
@@ -90,8 +90,8 @@ export class RootOperation extends Operation {
   }
 
   get route(): Route {
-    const { resource, operation, id, parent, bulk, keys, movement, nocobase, variant } = this.plan
-    return { resource, operation, id, parent, bulk, keys, movement, nocobase, variant } satisfies
+    const { resource, operation, id, parent, bulk, keys, movement, nocobase, variant, file } = this.plan
+    return { resource, operation, id, parent, bulk, keys, movement, nocobase, variant, file } satisfies
       Record<keyof Route, unknown>
   }
 
@@ -149,6 +149,10 @@ export class RootOperation extends Operation {
   async readBody(this: AuthorizedOperation): Promise<Body> {
     await this.bufferBody()
     return { writable: this.writableFields, content: () => this.#content() }
+  }
+
+  readFile(this: AuthorizedOperation, maxBytes: number): Promise<ReceivedFile> {
+    return this.reader.file!(maxBytes)
   }
 
   /** Ends the merging of parameters. Returns the action's state, unless nothing can have been merged. */

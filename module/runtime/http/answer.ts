@@ -100,7 +100,7 @@ function addLink(headers: Outgoing['headers'], link: string): void {
 }
 
 /** Lets a page on another origin read these headers. */
-function expose(headers: Outgoing['headers'], incoming: Incoming, names: string): void {
+export function expose(headers: Outgoing['headers'], incoming: Incoming, names: string): void {
   if (incoming.header('origin') === undefined) return
   const earlier = headers['access-control-expose-headers']
   headers['access-control-expose-headers'] = earlier ? `${earlier}, ${names}` : names

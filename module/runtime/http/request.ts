@@ -5,7 +5,8 @@ import type { Incoming } from '../../transport/exchange.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { App } from '../app/app.js'
 import type { Endpoint } from '../app/endpoints.js'
-import type { InputReader } from '../context/input.js'
+import type { InputReader, ReceivedFile } from '../context/input.js'
+import { receiveFile } from './upload.js'
 
 /** `ctx.request`. */
 export class HttpRequestInfo implements RequestInfo {
@@ -52,12 +53,18 @@ export class HttpInputReader implements InputReader {
     return this.incoming.header(name)
   }
 
+  file(maxBytes: number): Promise<ReceivedFile> {
+    return receiveFile(this.incoming, maxBytes)
+  }
+
   body(route: Route, endpoint: Endpoint): MaybePromise<Content> {
     const { app: { engine, settings }, incoming } = this
     const custom = endpoint.custom && endpoint.action
     if (incoming.method === 'GET' || incoming.method === 'HEAD') {
       return custom?.input ? engine.queryAsInput(route, incoming.url) : ''
     }
+    // The server may merge other values into the update of a file.
+    if (route.file) return '{}'
     // A custom operation with no `input` may read the body itself, as for an upload, so only JSON is consumed here.
     const isWanted =
       custom ? custom.input || incoming.header('content-type')?.includes('json') : route.operation !== 'delete'

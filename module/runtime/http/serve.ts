@@ -12,6 +12,7 @@ import { runUpsert, type Start } from '../operations/upsert.js'
 import { answer } from './answer.js'
 import { addChallenge, markPrivate } from './caching.js'
 import { documentation } from './documentation.js'
+import { download } from './download.js'
 import { failure } from './failure.js'
 import { identify } from './identify.js'
 import { longQueryTarget, unwrapLongQuery } from './long-query.js'
@@ -78,7 +79,7 @@ async function serveOperation(app: App, dispatch: OperationDispatch, incoming: I
 
     const start: Start = (plan, reader) => {
       const endpoint = app.endpoints.find(plan)
-      request = new RequestState(app, info, { auth, hasMiddleware: endpoint.hasMiddleware })
+      request = new RequestState(app, info, { auth, hasMiddleware: endpoint.hasMiddleware, base: incoming.base })
       return new RootOperation(request, endpoint, plan, reader)
     }
     if (isNocobase) {
@@ -99,6 +100,7 @@ async function serveOperation(app: App, dispatch: OperationDispatch, incoming: I
 export async function runRest(app: App, start: Start, plan: Route, incoming: Incoming): Promise<Outgoing | Response> {
   const reader = new HttpInputReader(app, incoming)
   if (plan.variant === 'upsert') return answer(...await runUpsert(start, plan, reader), incoming)
+  if (plan.variant === 'download') return download(() => start(plan, reader), incoming)
   const operation = start(plan, reader)
   return answer(operation, await run(operation), incoming)
 }

@@ -19,6 +19,7 @@ interface RequestOptions extends Caller {
   trusted?: boolean
   caller?: RequestContext
   hasMiddleware?: boolean
+  base?: string
 }
 
 /** The `RequestContext` of every request. What few requests use is built on first use. */
@@ -26,6 +27,7 @@ export class RequestState implements RequestContext {
   readonly trusted: boolean
   readonly hasMiddleware: boolean
   readonly caller: RequestContext | undefined
+  readonly base: string
   dependsOnCaller = false
   hasCommittedWrite = false
   #auth: Auth | null
@@ -39,11 +41,12 @@ export class RequestState implements RequestContext {
   constructor(
     readonly app: App,
     readonly info: RequestInfo,
-    { auth = null, state, trusted = false, caller, hasMiddleware = false }: RequestOptions,
+    { auth = null, state, trusted = false, caller, hasMiddleware = false, base }: RequestOptions,
   ) {
     this.#auth = auth
     this.trusted = trusted
     this.caller = caller
+    this.base = base ?? caller?.base ?? ''
     this.hasMiddleware = hasMiddleware
     this.#state = state
   }

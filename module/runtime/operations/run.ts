@@ -12,6 +12,7 @@ import { fallBack } from './committed.js'
 import { create } from './create.js'
 import { custom } from './custom.js'
 import { remove } from './delete.js'
+import { removeFile, upload } from './files.js'
 import { get } from './get.js'
 import { changeLinks } from './links.js'
 import { list } from './list.js'
@@ -70,6 +71,7 @@ function handlerFor({ name, plan, endpoint }: RootOperation): (operation: Author
     case 'create':
       return create
     case 'update':
+      if (plan.file) return plan.variant === 'upload' ? upload : removeFile
       return plan.bulk ? changeMany : plan.movement ? move : update
     case 'delete':
       return plan.bulk ? changeMany : remove

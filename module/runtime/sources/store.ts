@@ -5,10 +5,11 @@ import type { ResourceModel } from '../../protocol/model.js'
 import type { Aggregation } from '../../protocol/query.js'
 import type { PerOwner } from '../../protocol/store.js'
 import type { ReadSettings, Selected, Store, TableSelection } from '../../store/index.js'
-import type { MaybePromise } from '../../utils/maybe.js'
+import { after, type MaybePromise } from '../../utils/maybe.js'
 import type { Capabilities, ReadOptions, Source, SourceOperation, SourcePage } from '../app/source.js'
 import { addToGroup, type DataRecord, indexBy } from '../values/records.js'
 import { allOf, fieldIn } from '../values/where.js'
+import { FileColumns } from './file-columns.js'
 import { unlessReferredTo, withLiveParents } from './soft-delete.js'
 
 /** A resource's table in the built-in store. */
@@ -26,10 +27,12 @@ export class StoreSource implements Source {
 
   protected readonly table: number
   readonly #idField: string
+  readonly #files?: FileColumns
 
   constructor(protected readonly model: ResourceModel, protected readonly store: Store) {
     this.table = model.id
     this.#idField = model.idField
+    if (Object.keys(model.files).length + model.fileCascades.length > 0) this.#files = new FileColumns(model, store)
   }
 
   list(operation: SourceOperation, options: ReadOptions): MaybePromise<SourcePage> {
@@ -54,7 +57,7 @@ export class StoreSource implements Source {
   }
 
   get(operation: SourceOperation, id: unknown, options: ReadOptions): MaybePromise<DataRecord | null> {
-    if (!narrows(options)) return this.store.get(this.table, id, settingsOf(operation, options))
+    if (!narrows(options)) return this.#get(operation, id, settingsOf(operation, options))
     return this.getMany(operation, [id], options).then(found => found.values().next().value ?? null)
   }
 
@@ -63,11 +66,11 @@ export class StoreSource implements Source {
     const settings = settingsOf(operation, options)
     const byIdOnly = !narrows(options) && !options.fields
     if (byIdOnly && ids.length === 1) {
-      const record = await this.store.get(this.table, ids[0], settings)
+      const record = await this.#get(operation, ids[0], settings)
       return new Map(record ? [[String(ids[0]), record]] : [])
     }
     if (byIdOnly && !options.lock) {
-      return this.#byId(await this.store.getMany(this.table, ids, settings.budget), ids)
+      return this.#byId(this.#decoded(operation, await this.store.getMany(this.table, ids, settings.budget)), ids)
     }
     return this.#byId((await this.#select(operation, { where: fieldIn(this.#idField, ids) }, options)).items, ids)
   }
@@ -93,12 +96,12 @@ export class StoreSource implements Source {
 
   create(operation: SourceOperation): Promise<DataRecord | undefined> {
     return withLiveParents(this.store, this.model, [operation], async () =>
-      (await this.store.insert(this.table, [operation.input!]))[0])
+      (await this.store.insert(this.table, [this.#encoded(operation)]))[0])
   }
 
   update(operation: SourceOperation): Promise<DataRecord | null> {
     return withLiveParents(this.store, this.model, [operation], async () =>
-      (await this.#update(this.#identify(operation.entity!), 1, operation.input!))[0] ?? null)
+      (await this.#change(operation, this.#identify(operation.entity!), 1))[0] ?? null)
   }
 
   delete(operation: SourceOperation): unknown {
@@ -107,9 +110,9 @@ export class StoreSource implements Source {
 
   async writeMany(operations: SourceOperation[]): Promise<(DataRecord | undefined)[]> {
     const { store, table, model } = this
-    const { name, input } = operations[0]!
+    const { name } = operations[0]!
     if (name === 'create') {
-      const inputs = operations.map(operation => operation.input!)
+      const inputs = operations.map(operation => this.#encoded(operation))
       return withLiveParents(store, model, operations, async () => store.insert(table, inputs))
     }
     const ids = operations.map(({ entity }) => entity![this.#idField])
@@ -120,7 +123,7 @@ export class StoreSource implements Source {
       await this.#delete(operations, where, count)
       return []
     }
-    const records = await withLiveParents(store, model, operations, () => this.#update(where, count, input!))
+    const records = await withLiveParents(store, model, operations, () => this.#change(operations[0]!, where, count))
     const updated = indexBy(records, this.#idField)
     return ids.map(id => updated.get(String(id)))
   }
@@ -150,20 +153,43 @@ export class StoreSource implements Source {
     return this.store.exactText(this.table, record, field)
   }
 
+  #get(operation: SourceOperation, id: unknown, settings: ReadSettings): MaybePromise<DataRecord | null> {
+    const found = this.store.get(this.table, id, settings)
+    return this.#files ? after(found, record => record && this.#decoded(operation, [record])[0]!) : found
+  }
+
+  #decoded(operation: SourceOperation, records: DataRecord[]): DataRecord[] {
+    this.#files?.decode(operation, records)
+    return records
+  }
+
+  #encoded(operation: SourceOperation): DataRecord {
+    return this.#files?.encode(operation) ?? operation.input!
+  }
+
   #select(operation: SourceOperation, selection: TableSelection, options: ReadOptions): MaybePromise<Selected> {
     selection.where = narrowed(selection.where, options)
     selection.fields = options.fields
     selection.deleted = options.deleted
     selection.lockStrength = options.lockStrength
     const settings = settingsOf(operation, options)
-    return operation.request.rollupsFor(this.table, selection)
+    const selected = operation.request.rollupsFor(this.table, selection)
       ?.then(rollups => this.store.select(this.table, { ...selection, rollups }, settings))
       ?? this.store.select(this.table, selection, settings)
+    return this.#files ? after(selected, page => ({ ...page, items: this.#decoded(operation, page.items) })) : selected
   }
 
   /** A write finds its rows whether or not they are deleted. */
   #countRows(where: Where): MaybePromise<number> {
     return this.store.count(this.table, { where, deleted: 'with' })
+  }
+
+  /** Writes the operation's input. */
+  #change(operation: SourceOperation, where: Where, expected: number): Promise<DataRecord[]> {
+    const changes = this.#encoded(operation)
+    const write = (): Promise<DataRecord[]> => this.#update(where, expected, changes)
+    return this.#files?.updating(operation, where, changes, write).then(records => this.#decoded(operation, records))
+      ?? write()
   }
 
   #update(where: Where, expected: number, changes: DataRecord): Promise<DataRecord[]> {
@@ -181,11 +207,12 @@ export class StoreSource implements Source {
       return unlessReferredTo(this.store, this.model, ids, () =>
         this.#update(where, expected, { [softDelete]: new Date().toISOString() }))
     }
-    return this.#onlyOwnRows(where, expected, async () => {
+    const write = (): Promise<void> => this.#onlyOwnRows(where, expected, async () => {
       const count = await this.store.delete(this.table, where)
       // A cascade or a view's trigger may have deleted rows that the count lacks.
       if (count < expected && await this.#countRows(where) > 0) throw unchanged()
     })
+    return this.#files?.deleting(operations[0]!, where, write) ?? write()
   }
 
   /**

@@ -7,6 +7,8 @@ import { transaction } from '../write/commits.js'
 import { serverLog } from './log.js'
 
 export async function openStore(app: App, hydro: Hydro, overrides?: Partial<MigrationHost>): Promise<void> {
+  // A command has overrides, and stores no file.
+  if (app.hasFiles && !overrides) app.files.check()
   const host = { ...migrationHost(app, hydro), ...overrides }
   await app.store.open(app.engine, host)
   const library = app.store.sqliteLibrary()

@@ -28,11 +28,12 @@ export async function resetUnsent(draft: Draft, operation: AuthorizedOperation, 
   }
 }
 
-/** Links stay, and so does what the caller couldn't have read and sent back. */
+/** Links and files stay, and so does what the caller couldn't have read and sent back. */
 async function isReplaced(operation: AuthorizedOperation, field: string): Promise<boolean> {
   const { resource: { engine, model }, entity, writableFields } = operation
   return field !== model.idField
     && !Object.hasOwn(model.foreignKeys, field)
+    && !Object.hasOwn(model.files, field)
     && engine.isWritable(model.id, writableFields, field)
     && await isReadableOn(operation, entity!, field)
     && (!Object.hasOwn(model.writeRules, field) || passesRule(operation, model.writeRules[field]))

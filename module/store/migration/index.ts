@@ -1,4 +1,5 @@
 import type { Engine, Tables } from '../../engine/index.js'
+import type { FileStatements } from '../../protocol/migration.js'
 import type { Driver } from '../driver.js'
 import { MIGRATION_WAIT_MS } from '../driver.js'
 import { isBusy } from '../faults.js'
@@ -11,6 +12,7 @@ export interface Migrated {
   tables: Tables
   /** Set while the seed is due. */
   seedClaim: string | null
+  files: FileStatements | null
 }
 
 /** Checks the database against the model, changes it if that is allowed, and gives the statements for it. */
@@ -26,7 +28,7 @@ export async function migrate(
   if (preview.obstacles.length > 0) throw refusal(preview)
   if (preview.stages.length === 0) {
     for (const warning of preview.warnings) host.log.warn(warning)
-    return { tables, seedClaim: preview.claimSeed }
+    return { tables, seedClaim: preview.claimSeed, files: preview.files }
   }
 
   let migration = preview
@@ -39,7 +41,8 @@ export async function migrate(
     if (preview.changes.length > 0) host.log.warn(`The app starts without a change that it can do without. ${(error as Error).message}`)
   }
   for (const warning of migration.warnings) host.log.warn(warning)
-  return { tables: await driver.inspect(session => planning.tables(session)), seedClaim: migration.claimSeed }
+  const { claimSeed: seedClaim, files } = migration
+  return { tables: await driver.inspect(session => planning.tables(session)), seedClaim, files }
 }
 
 /**

@@ -6,6 +6,7 @@ mod aggregate;
 mod allow_lists;
 mod computed;
 mod entry;
+mod files;
 mod hints;
 mod junction;
 mod lifecycle;
@@ -57,7 +58,7 @@ pub fn build(json: &str) -> DefinitionResult<Model> {
 
     let mut model = Model { settings, resources: Vec::new(), names: HashMap::new() };
     for entry in &entries {
-        let resource = resource::read(entry, model.resources.len())?;
+        let resource = resource::read(entry, model.resources.len(), &model.settings.limits)?;
         for (key, name) in [("name", &resource.name), ("path", &resource.path)] {
             if let Some(other) = model.names.insert(name.clone(), resource.id).filter(|other| *other != resource.id) {
                 let other = &model[other].name;
@@ -70,6 +71,7 @@ pub fn build(json: &str) -> DefinitionResult<Model> {
         relationships::read(&mut model, id, &entries)?;
     }
     junction::connect(&mut model);
+    files::find_cascades(&mut model);
     for id in 0..entries.len() {
         computed::read(&mut model, id, &entries)?;
     }
@@ -81,6 +83,7 @@ pub fn build(json: &str) -> DefinitionResult<Model> {
     for (id, entry) in entries.iter().enumerate() {
         table::check_names(&model, id, entry)?;
         soft_delete::check(&model, id, entry)?;
+        files::check(&model, id, entry)?;
         computed::check_filters(&model, id, entry)?;
         paths::check(&model, id, entry)?;
         lifecycle::check(&model, id, &entries)?;

@@ -30,8 +30,10 @@ pub fn read(
         "actions",
         "migrations",
         "seed",
+        "storage",
     ])?;
     options.get("seed").function()?;
+    storage(&options.get("storage"))?;
     for (_, script) in options.get("migrations").members()? {
         script.required_function()?;
     }
@@ -65,6 +67,18 @@ fn leading_path(entry: &Entry, default: &str) -> DefinitionResult<String> {
         "" | "/" => String::new(),
         text => format!("/{}", url_path(entry, text)?),
     })
+}
+
+/// The runtime sends the name of a mount, or those members of an instance that it uses.
+fn storage(entry: &Entry) -> DefinitionResult<()> {
+    if entry.value.is_string() || !entry.is_set() {
+        return entry.name().map(drop);
+    }
+    let members = entry.members().unwrap_or_default();
+    if members.is_empty() || members.iter().any(|(_, member)| member.as_function().is_none()) {
+        return entry.expected("what unstorage's createStorage() returns, or the name of a Nitro mount");
+    }
+    Ok(())
 }
 
 fn dialects(entry: &Entry) -> DefinitionResult<Dialects> {

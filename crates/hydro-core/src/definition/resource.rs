@@ -5,8 +5,8 @@ use indexmap::{IndexMap, IndexSet};
 use super::entry::{DefinitionResult, Entry};
 use super::paths::{has_irregular_plural, plural_path, url_path};
 use super::schema::{self, check_field, record_fields};
-use super::{operations, source};
-use crate::model::{Pagination, Resource, ResourceId, Source, WritableFields};
+use super::{files, operations, source};
+use crate::model::{Limits, Pagination, Resource, ResourceId, Source, WritableFields};
 
 const KEYS: &[&str] = &[
     "name",
@@ -42,12 +42,13 @@ const KEYS: &[&str] = &[
     "upsert",
     "softDelete",
     "insensitive",
+    "files",
     // The runtime adds the registered actions under these keys.
     "$replaced",
     "$related",
 ];
 
-pub fn read(entry: &Entry, id: ResourceId) -> DefinitionResult<Resource> {
+pub fn read(entry: &Entry, id: ResourceId, limits: &Limits) -> DefinitionResult<Resource> {
     if !entry.value.is_object() {
         return entry.expected("what defineResource() returns");
     }
@@ -83,6 +84,7 @@ pub fn read(entry: &Entry, id: ResourceId) -> DefinitionResult<Resource> {
     if resource.hides(&resource.id_field) {
         return entry.get("hidden").fail("the id is part of every URL, so it can't be hidden.");
     }
+    files::read(&mut resource, entry, limits)?;
     source::read(&mut resource, entry)?;
     operations::check_abilities(&resource, &resource.custom_operations, &entry.get("customOperations"))?;
     Ok(resource)
@@ -100,6 +102,8 @@ pub fn empty(id: ResourceId, name: &str, path: String) -> Resource {
         fields: IndexMap::new(),
         nested: IndexMap::new(),
         computed: IndexMap::new(),
+        files: IndexMap::new(),
+        file_cascades: Vec::new(),
         source: Source::Provider { applies_where: false },
         abilities: Vec::new(),
         endpoints: Vec::new(),

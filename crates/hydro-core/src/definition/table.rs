@@ -11,7 +11,7 @@ use crate::model::{
 };
 use crate::spelling::hint;
 
-const OPTIONS: [&str; 10] = [
+const OPTIONS: [&str; 11] = [
     "tableName",
     "columns",
     "unique",
@@ -22,6 +22,7 @@ const OPTIONS: [&str; 10] = [
     "upsert",
     "softDelete",
     "insensitive",
+    "files",
 ];
 const TIMESTAMPS: [&str; 2] = ["createdAt", "updatedAt"];
 
@@ -34,7 +35,8 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
         return written.fail(format!("the built-in store can't tell its fields. {advice}"));
     }
     let objects = resource.fields.iter().filter(|(_, field)| field.kind == FieldKind::Json).map(|(name, _)| name);
-    resource.nested = output.map(|output| nested_fields_of(output, objects)).unwrap_or_default();
+    let nested = output.map(|output| nested_fields_of(output, objects)).unwrap_or_default();
+    resource.nested.extend(nested);
     resource
         .nested
         .retain(|path, _| !resource.fields.keys().any(|field| field.contains('.') && is_within(path, field)));

@@ -2,6 +2,7 @@
 
 mod computed;
 mod field;
+mod file;
 mod hints;
 mod json_schema;
 mod operation;
@@ -20,6 +21,7 @@ use ts_rs::TS;
 
 pub use computed::{AggregateFunction, Computed, Rollup};
 pub use field::{Field, FieldKind, is_within};
+pub use file::FileField;
 pub use hints::{FieldHints, Hints, JsonType};
 pub(crate) use json_schema::{fields_of, nested_fields_of};
 pub use operation::{Crud, CustomOperation, RESTORE, Scope};

@@ -3,8 +3,8 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::{
-    Computed, Crud, CustomOperation, Field, FieldKind, Hints, Relationship, ResourceId, Rollup, Rule, Schema,
-    WritableFields,
+    Computed, Crud, CustomOperation, Field, FieldKind, FileField, Hints, Relationship, ResourceId, Rollup, Rule,
+    Schema, WritableFields,
 };
 
 /// One resource of the app, or a junction. The runtime gets the fields that serde doesn't skip.
@@ -31,6 +31,10 @@ pub struct Resource {
     #[serde(skip)]
     pub nested: IndexMap<String, Field>,
     pub computed: IndexMap<String, Computed>,
+    /// The fields that hold a file. They are among `fields` too, though the schema lacks them.
+    pub files: IndexMap<String, FileField>,
+    /// The foreign keys, each with its resource, by which deleting a record leads the database to delete files.
+    pub file_cascades: Vec<(ResourceId, String)>,
     pub source: Source,
     /// The operations that the provider, the processor or the store implements.
     pub abilities: Vec<Crud>,

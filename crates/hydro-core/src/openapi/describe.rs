@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::components::Components;
 use super::operation::Operation;
-use super::{actions, custom, naming, parameters, problems, rest, security, without_nulls};
+use super::{actions, custom, files, naming, parameters, problems, rest, security, without_nulls};
 
 pub fn describe(operation: &Operation, components: &mut Components, id: &str) -> Value {
     let mut parameters = parameters::in_path(operation);
@@ -21,6 +21,10 @@ pub fn describe(operation: &Operation, components: &mut Components, id: &str) ->
         (body, actions::answer(components, operation, result.map(actions::data_of)))
     } else if let Some(custom) = operation.custom() {
         (custom::input(components, operation, custom, &mut parameters), custom::answer(components, operation, custom))
+    } else if let Some(field) = operation.endpoint.file() {
+        parameters.extend(parameters::in_query(components, operation));
+        parameters.extend(files::parameters(operation));
+        (files::body(operation, &operation.resource.files[field]), files::answer(components, operation))
     } else {
         parameters.extend(parameters::in_query(components, operation));
         parameters.extend(rest::precondition(operation));

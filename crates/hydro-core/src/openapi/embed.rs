@@ -107,7 +107,8 @@ fn remove_unreadable_fields(keywords: &mut Map<String, Value>, model: &Model, ow
     let restricted = model.resources.iter().filter(|other| !(other.hidden.is_empty() && other.read_rules.is_empty()));
     if let Some(Value::Object(properties)) = keywords.get_mut("properties") {
         let has_fields_of = |other: &&Resource| {
-            !other.fields.is_empty() && other.fields.keys().all(|field| properties.contains_key(field))
+            !other.fields.is_empty()
+                && other.fields.keys().all(|field| properties.contains_key(field) || other.files.contains_key(field))
         };
         let holders: Vec<_> = restricted.clone().filter(has_fields_of).chain([own]).collect();
         let is_sent = |name: &String, _: &mut Value| !holders.iter().any(|holder| holder.hides(name));

@@ -7,6 +7,7 @@ mod compose;
 mod custom;
 mod describe;
 mod embed;
+mod files;
 mod filters;
 mod inputs;
 mod naming;

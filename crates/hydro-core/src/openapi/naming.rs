@@ -32,6 +32,9 @@ fn in_full(operation: &Operation) -> String {
     let verb = match operation.endpoint.variant {
         Some(Variant::Aggregate) => "aggregate",
         Some(Variant::Upsert) => "upsert",
+        Some(Variant::Download) => "download",
+        Some(Variant::Upload) => "upload",
+        Some(Variant::RemoveFile) => "remove",
         None => &operation.endpoint.operation,
     };
     format!("{} {}", verb.to_title_case(), object(operation))
@@ -39,6 +42,9 @@ fn in_full(operation: &Operation) -> String {
 
 /// What the operation acts on.
 fn object(operation: &Operation) -> String {
+    if let Some(field) = operation.endpoint.file() {
+        return format!("{} of {}", field.to_title_case(), singular(operation.resource));
+    }
     let key = operation.endpoint.operation.as_str();
     let on_many = operation
         .custom()

@@ -2,12 +2,12 @@
 
 use serde_json::{Map, Value, json};
 
-use super::aggregates;
 use super::components::{Components, key};
 use super::compose::{array_of, or_null, schema_of};
 use super::embed::{AppSchema, Role};
 use super::text::{append_description, pascal};
 use super::variants::{Variant, schema_from, variants_of};
+use super::{aggregates, files};
 use crate::model::{Computed, Field, Relationship, Resource, Rule};
 
 impl Components<'_> {
@@ -45,6 +45,9 @@ impl Components<'_> {
                 if is_sent(name) && resource.relationship(name).is_none() {
                     properties.insert(name.clone(), field(resource, name, app_schema.embed(self, schema)));
                 }
+            }
+            for name in resource.files.keys().filter(|name| is_sent(name)) {
+                properties.insert(name.clone(), field(resource, name, files::schema(self)));
             }
             for (name, computed) in resource.computed.iter().filter(|(name, _)| is_sent(name)) {
                 properties.insert(name.clone(), field(resource, name, self.computed(resource, name, computed)));

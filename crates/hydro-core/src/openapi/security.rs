@@ -12,7 +12,10 @@ pub fn rules<'a>(operation: &Operation<'a>) -> Vec<&'a Rule> {
     let key = operation.endpoint.operation.as_str();
     let Some((parent, _)) = operation.via else {
         let keys = [key].into_iter().chain(operation.is_bulk().then_some(Crud::List.key()));
-        return keys.filter_map(|key| operation.resource.rules.get(key)).collect();
+        let resource = operation.resource;
+        let on_file = operation.endpoint.file().filter(|_| operation.crud() == Some(Crud::Update));
+        let on_file = on_file.and_then(|field| resource.write_rules.get(field));
+        return keys.filter_map(|key| resource.rules.get(key)).chain(on_file).collect();
     };
     let only_links = operation.crud().is_none() && operation.custom().is_none();
     let links = only_links || operation.crud() == Some(Crud::Create);

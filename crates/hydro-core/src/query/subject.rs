@@ -39,6 +39,15 @@ impl<'a> Subject<'a> {
         self.groups().concat()
     }
 
+    /// The parameter of a file's route that is no part of a query: the name of an upload, or the version in a `url`.
+    pub(super) fn file_parameter(&self) -> Option<&'static str> {
+        match self.variant? {
+            Variant::Upload => Some("name"),
+            Variant::Download => Some("v"),
+            _ => None,
+        }
+    }
+
     pub(super) fn reads(&self, name: &str) -> bool {
         self.groups().iter().any(|group| group.contains(&name))
     }
@@ -56,6 +65,8 @@ impl<'a> Subject<'a> {
             "list" if can_delete_softly => [LIST, PROJECTION, search, &["cursor", "deleted"]],
             RESTORE if can_delete_softly && self.nocobase.is_some() => [&["filter"], PROJECTION, &[], &[]],
             RESTORE if can_delete_softly => [PROJECTION, &[], &[], &[]],
+            _ if self.variant == Some(Variant::Download) => [&[]; 4],
+            _ if matches!(self.variant, Some(Variant::Upload | Variant::RemoveFile)) => [PROJECTION, &[], &[], &[]],
             "get" if self.nocobase.is_some() => [&["filter"], PROJECTION, &[], &[]],
             "update" if self.nocobase.is_some() => [&["filter"], PROJECTION, WRITABLE, &[]],
             "update" if self.bulk => [&["filter"], WRITABLE, &[], &[]],

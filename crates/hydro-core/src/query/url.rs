@@ -44,7 +44,11 @@ pub fn read_url(subject: Subject, query: &str) -> Result<Params, Problem> {
     let mut reader =
         Reader { subject, params: Params::default(), operators: Map::new(), filter: Map::new(), include: Map::new() };
     for pair in pairs(query) {
-        reader.read(&pair)?;
+        if subject.file_parameter() == Some(&pair.key) {
+            reader.params.other.insert(pair.key.to_string(), pair.text()?.into());
+        } else {
+            reader.read(&pair)?;
+        }
     }
     let Reader { mut params, operators, filter, include, .. } = reader;
     if !include.is_empty() {

@@ -49,6 +49,9 @@ pub struct Route {
     pub nocobase: Option<NocobaseMode>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub variant: Option<Variant>,
+    /// On the route of a file, its field.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
 }
 
 /// Another form of a built-in operation, which runs under that operation's rule and middleware.
@@ -60,6 +63,12 @@ pub enum Variant {
     Aggregate,
     /// `PUT /:id`. It is routed as an update, and the runtime makes it a create if there is no such record.
     Upsert,
+    /// A `get` that answers with one of the record's files.
+    Download,
+    /// An update that sets a file.
+    Upload,
+    /// An update that clears a file.
+    RemoveFile,
 }
 
 /// On a related route such as `/authors/1/books`, the record and the relationship that the path goes through.
@@ -107,7 +116,18 @@ impl Route {
             }
             (_, id) => (resource.id, id, None),
         };
-        Self { resource, operation, id, parent, bulk, keys: None, movement: None, nocobase: None, variant: None }
+        Self {
+            resource,
+            operation,
+            id,
+            parent,
+            bulk,
+            keys: None,
+            movement: None,
+            nocobase: None,
+            variant: None,
+            file: None,
+        }
     }
 
     /// The parent's resource and the relationship, on a related route.
@@ -183,8 +203,11 @@ impl RestRouter {
         };
         let resource = &model[*resource];
         let via = endpoint.relationship.as_ref().map(|name| &resource.relationships[name]);
-        let route =
-            |ids| Route { variant: endpoint.variant, ..Route::new(model, resource, via, &endpoint.operation, ids) };
+        let route = |ids| Route {
+            variant: endpoint.variant,
+            file: endpoint.file().map(str::to_owned),
+            ..Route::new(model, resource, via, &endpoint.operation, ids)
+        };
         Some(ids(endpoint, &parts).map(|ids| Destination::Operation(route(ids))))
     }
 }

@@ -36,6 +36,14 @@ impl Endpoint {
         self.action.as_ref().unwrap_or(&self.operation)
     }
 
+    /// On the route of a file, its field.
+    pub fn file(&self) -> Option<&str> {
+        match (self.variant?, self.segments.last()?) {
+            (Variant::Download | Variant::Upload | Variant::RemoveFile, Segment::Literal(field)) => Some(field),
+            _ => None,
+        }
+    }
+
     pub fn is_bulk(&self) -> bool {
         self.action.is_none() && self.segments.is_empty() && matches!(self.operation.as_str(), "update" | "delete")
     }
@@ -68,6 +76,7 @@ pub fn endpoints(model: &Model, resource: &Resource) -> Vec<Endpoint> {
     {
         table.add(method, Scope::Collection, "", operation.key(), resource.endpoints.contains(&operation));
     }
+    table.files(resource);
     for relationship in resource.declared_relationships() {
         if resource.can_look_up() && model.obstacle(resource, relationship).is_none() {
             table.related(resource, relationship, &model[relationship.target]);
@@ -105,6 +114,20 @@ impl Table {
             let open = resource.endpoints.contains(&Crud::List);
             self.add("GET", Scope::Collection, AGGREGATE_PATH, Crud::List.key(), open).variant =
                 Some(Variant::Aggregate);
+        }
+    }
+
+    fn files(&mut self, resource: &Resource) {
+        let routes = [
+            ("GET", Crud::Get, Variant::Download),
+            ("PUT", Crud::Update, Variant::Upload),
+            ("DELETE", Crud::Update, Variant::RemoveFile),
+        ];
+        for field in resource.files.keys() {
+            for (method, operation, variant) in routes {
+                let open = resource.endpoints.contains(&operation);
+                self.add(method, Scope::Item, field, operation.key(), open).variant = Some(variant);
+            }
         }
     }
 

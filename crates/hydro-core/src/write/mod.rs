@@ -191,6 +191,10 @@ pub fn junction_record(model: &Model, owner: ResourceId, relationship: &str) -> 
 /// Whether a client may set a field or a relationship.
 pub fn is_writable(resource: &Resource, writable: &WritableFields, key: &str) -> bool {
     let key_filter = KeyFilter::new(writable);
+    if resource.files.contains_key(key) {
+        // A file is read-only in a body, and not on its own route.
+        return key_filter.allows(None, key);
+    }
     let sets_it =
         |related: &&Relationship| matches!(&related.link, Link::BelongsTo { foreign_key, .. } if foreign_key == key);
     key_filter.allows(Some(resource), key)

@@ -122,7 +122,7 @@ impl<'a> Planner<'a> {
         let filled = resource
             .read_only
             .iter()
-            .filter(|key| !resource.computed.contains_key(*key))
+            .filter(|key| !resource.computed.contains_key(*key) && !resource.files.contains_key(*key))
             .chain(generated)
             .map(String::as_str);
         omit.extend(
@@ -137,6 +137,10 @@ impl<'a> Planner<'a> {
         let cleared = clears.then(|| removed.collect::<Vec<_>>()).filter(|keys| !keys.is_empty());
         let increments = self.increments(&context, node);
         omit.extend(cleared.iter().flatten().copied().chain(increments.keys().map(String::as_str)));
+        // The schema doesn't know the files, and even a loose one must not let a value for one through.
+        for file in resource.files.keys() {
+            omit.extend((!omit.contains(&file.as_str())).then_some(file.as_str()));
+        }
         let mut links = Vec::new();
         for relationship in resource.declared_relationships() {
             let name = relationship.name.as_str();

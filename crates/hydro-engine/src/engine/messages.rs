@@ -3,6 +3,7 @@
 use hydro_core::access::{ScopedQuery, Visibility};
 use hydro_core::audit::Finding;
 use hydro_core::dispatch::Dispatch;
+use hydro_core::file::FileDescription;
 use hydro_core::filter::{SortKey, Where};
 use hydro_core::model::{Model, ResourceId, WritableFields};
 use hydro_core::nocobase::NocobaseOutcome;
@@ -82,6 +83,12 @@ pub enum EngineRequest {
         resource: ResourceId,
         writable: WritableFields,
     },
+    /// Checks that a field takes an uploaded file. The content is the start of the file.
+    CheckUpload {
+        resource: ResourceId,
+        field: String,
+        name: String,
+    },
     /// Validates the content as the input of a custom operation.
     CheckInput(WriteRequest),
     /// Turns the query of a URL into the input of a custom GET operation, as JSON text. The content is the URL.
@@ -130,6 +137,7 @@ pub enum EngineResponse<'a> {
     PlanWrite(WritePlan),
     PlanJunctionRecord(Record),
     IsWritable(bool),
+    CheckUpload(FileDescription),
     CheckInput(Checked),
     /// Null if the page is turned off.
     DocsPage(Option<DocsPage>),

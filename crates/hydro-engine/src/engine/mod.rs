@@ -10,7 +10,7 @@ use hydro_core::plan::{self, split_url, subject};
 use hydro_core::query::{self, Order, Params};
 use hydro_core::route::Key;
 use hydro_core::write::{self, WriteRequest};
-use hydro_core::{access, audit, definition, nocobase, openapi};
+use hydro_core::{access, audit, definition, file, nocobase, openapi};
 use hydro_sql::{Layout, catalog};
 pub use messages::{DocsPage, EngineRequest, EngineResponse};
 
@@ -46,7 +46,9 @@ impl Engine {
         let model = &self.model;
         let limits = &model.settings.limits;
         let request = from_json(request)?;
-        let content = content.into_text(limits)?;
+        let bytes = content.bytes();
+        let content =
+            if matches!(request, Request::CheckUpload { .. }) { "".into() } else { content.into_text(limits)? };
         let response = match request {
             Request::Model(()) => Response::Model(model),
 
@@ -93,6 +95,9 @@ impl Engine {
             }
             Request::IsWritable { resource, writable } => {
                 Response::IsWritable(write::is_writable(&model[resource], &writable, &content))
+            }
+            Request::CheckUpload { resource, field, name } => {
+                Response::CheckUpload(file::check_upload(&field, &model[resource].files[&field], &name, bytes)?)
             }
             Request::CheckInput(WriteRequest { route, writable, .. }) => {
                 let schema = subject(model, &route).custom().and_then(|operation| operation.input.as_ref());

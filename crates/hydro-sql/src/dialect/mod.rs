@@ -97,6 +97,8 @@ pub trait SqlDialect: Debug + Sync {
     fn table_names_sql(&self, schema: Option<&str>) -> String;
     /// Gives the `name` of each column of a table. `table` is SQL for the table's name as text.
     fn column_names_sql(&self, table: &str) -> String;
+    /// An expression for 16 random hexadecimal digits, in lower case.
+    fn random_hex(&self) -> &'static str;
 
     // Column types.
 

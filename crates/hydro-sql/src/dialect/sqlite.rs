@@ -119,6 +119,10 @@ impl SqlDialect for Sqlite {
         format!("SELECT name FROM pragma_table_xinfo({table})")
     }
 
+    fn random_hex(&self) -> &'static str {
+        "lower(hex(randomblob(8)))"
+    }
+
     fn type_for(&self, kind: &FieldKind) -> &'static str {
         // A value is kept as text if the name of the type contains TEXT, and may be turned into a number otherwise.
         match kind {

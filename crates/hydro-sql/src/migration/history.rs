@@ -18,6 +18,10 @@ pub enum Event {
     Script,
     /// The seed is due.
     Seed,
+    /// The detail is the prefix of the keys of this database's files.
+    FilePrefix,
+    /// The column holds files.
+    File,
 }
 
 impl Event {
@@ -30,6 +34,8 @@ impl Event {
             Self::Left => "left",
             Self::Script => "script",
             Self::Seed => "seed",
+            Self::FilePrefix => "file prefix",
+            Self::File => "file",
         }
         .to_owned()
     }
@@ -78,6 +84,15 @@ impl<'a> History<'a> {
         row.map(|row| row[1].as_str())
     }
 
+    /// The table and the column of each such event.
+    pub fn columns_with(&self, event: Event) -> Vec<(&'a str, &'a str)> {
+        self.rows.iter().filter(|row| row[0] == event.name()).map(|row| (row[1].as_str(), row[2].as_str())).collect()
+    }
+
+    pub fn select_detail(&self, event: Event) -> String {
+        format!(r#"SELECT "detail" FROM {} WHERE "event" = {}"#, self.table, self.dialect.literal(&event.name()))
+    }
+
     pub fn rename_table(&self, from: &str, to: &str) -> String {
         let [from, to] = [from, to].map(|name| self.dialect.literal(name));
         format!(r#"UPDATE {} SET "table" = {to} WHERE "table" = {from}"#, self.table)
@@ -88,9 +103,16 @@ impl<'a> History<'a> {
     }
 
     pub fn record(&self, event: Event, table: &str, name: &str, detail: &str) -> String {
-        let values = [&event.name(), table, name, detail].map(|text| self.dialect.literal(text)).join(", ");
+        self.record_computed(event, table, name, &self.dialect.literal(detail))
+    }
+
+    /// `detail` is an SQL expression.
+    pub fn record_computed(&self, event: Event, table: &str, name: &str, detail: &str) -> String {
+        let values = [&event.name(), table, name].map(|text| self.dialect.literal(text)).join(", ");
         let table = &self.table;
-        format!("INSERT INTO {table} VALUES ({values}, CAST(CURRENT_TIMESTAMP AS text)) ON CONFLICT DO NOTHING")
+        format!(
+            "INSERT INTO {table} VALUES ({values}, {detail}, CAST(CURRENT_TIMESTAMP AS text)) ON CONFLICT DO NOTHING"
+        )
     }
 
     pub fn forget(&self, event: Event, table: &str, name: &str) -> String {

@@ -9,6 +9,7 @@ mod columns;
 mod constraints;
 mod ddl;
 mod diff;
+mod files;
 mod history;
 mod left_over;
 mod pass;
@@ -31,10 +32,11 @@ use crate::layout::{Layout, Table};
 
 impl Layout {
     pub fn migration(&self, request: &MigrationRequest) -> Migration {
-        let planner = Planner::new(self, request);
+        let mut planner = Planner::new(self, request);
         if !planner.migration.questions.is_empty() {
             return Migration { awaits_history: true, ..planner.migration };
         }
+        planner.migration.files = planner.file_statements();
         if request.may_change { planner.plan() } else { planner.verify_all() }
     }
 }
@@ -55,6 +57,7 @@ impl<'a> Planner<'a> {
                 diffs.extend(self.compare(table));
             }
         }
+        self.record_files();
         for script in self.due_scripts() {
             let (subject, text) = ("Scripts".to_owned(), format!("run {}", script.name));
             self.migration.changes.push(Change { subject, text, breaking: false });
@@ -85,6 +88,7 @@ impl<'a> Planner<'a> {
         for table in self.layout.tables.iter().flatten() {
             self.verify(table);
         }
+        self.verify_files();
         for script in self.due_scripts() {
             let warning =
                 format!("The script {} hasn't run, and autoMigrate is off. Run `hydro migrate`.", script.name);
@@ -157,6 +161,7 @@ impl<'a> Planner<'a> {
             return None;
         }
         self.warn_of_shared_ids(table);
+        self.check_new_files(table);
         self.compare_columns(&mut diff);
         self.compare_left_over(&mut diff);
         self.compare_foreign_keys(&mut diff);

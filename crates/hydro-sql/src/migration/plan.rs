@@ -88,6 +88,17 @@ pub struct Migration {
     pub needs_backup: bool,
     /// Set while the seed is due. This deletes one row for the one transaction that is to run it.
     pub claim_seed: Option<String>,
+    /// Set if a resource has files.
+    pub files: Option<FileStatements>,
+}
+
+#[derive(Debug, Serialize, TS)]
+#[ts(export_to = "migration.ts")]
+pub struct FileStatements {
+    /// Gives the prefix of the keys of this database's files.
+    pub prefix: String,
+    /// Together they give, as text, every stored value that may refer to a file.
+    pub references: Vec<String>,
 }
 
 #[derive(Debug, Serialize, TS)]

@@ -99,5 +99,6 @@ function pathOf(url: string): string {
 function outlineOf(app: App, path: string): Outline {
   const model = app.resourceAt(path)?.model
   const custom: Record<string, Route> = model?.customOperations ?? {}
-  return { operations: { aggregate: false, upsert: false, restore: false, ...custom }, cursors: model?.source.kind === 'store' }
+  const builtIn = { aggregate: false, upsert: false, restore: false, upload: false, removeFile: false } as const
+  return { operations: { ...builtIn, ...custom }, cursors: model?.source.kind === 'store' }
 }

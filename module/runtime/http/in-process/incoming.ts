@@ -35,6 +35,8 @@ export class CallIncoming implements Incoming {
   }
 
   async body(limit: number): Promise<Body> {
-    return { bytes: within(limit, Buffer.from(this.init.body as string | undefined ?? '')), type: this.header('content-type') }
+    const body = this.init.body as string | Blob | undefined
+    const bytes = body instanceof Blob ? Buffer.from(await body.arrayBuffer()) : Buffer.from(body ?? '')
+    return { bytes: within(limit, bytes), type: this.header('content-type') }
   }
 }

@@ -74,6 +74,10 @@ impl SqlDialect for Postgres {
         )
     }
 
+    fn random_hex(&self) -> &'static str {
+        "left(encode(sha256(uuid_send(gen_random_uuid())), 'hex'), 16)"
+    }
+
     fn type_for(&self, kind: &FieldKind) -> &'static str {
         match kind {
             // "C" orders text by code point, as SQLite does, and its indexes outlive updates of the system's locales.
