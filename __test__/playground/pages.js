@@ -53,6 +53,28 @@ export function testPages(serve) {
     await page.getByText(`Signed in as ${role}`).waitFor()
   }
 
+  test('a librarian uploads a cover, and sees its progress', async () => {
+    await open('/')
+    await signIn('librarian')
+    const picker = card('Dracula').getByLabel('Add cover')
+    await picker.setInputFiles({ name: 'notes.png', mimeType: 'image/png', buffer: Buffer.from('Only words') })
+    await card('Dracula').getByRole('alert').getByText('takes image/*').waitFor()
+    await expectRefusal(415)
+
+    // A picture may have anything after its end. On a slow line, the padding makes the upload take a while.
+    const picture = await page.screenshot({ clip: { x: 0, y: 0, width: 80, height: 120 } })
+    const session = await page.context().newCDPSession(page)
+    await session.send('Network.emulateNetworkConditions', { offline: false, latency: 0, downloadThroughput: -1, uploadThroughput: 400_000 })
+    await card('Dracula').evaluate((article) => {
+      window.shown = []
+      new MutationObserver(() => window.shown.push(article.querySelector('progress')?.value)).observe(article, { subtree: true, attributes: true })
+    })
+    await picker.setInputFiles({ name: 'Bram’s.png', mimeType: 'image/png', buffer: Buffer.concat([picture, Buffer.alloc(1_000_000)]) })
+    await soon(() => card('Dracula').getByRole('img', { name: 'Cover of Dracula' }).evaluate(image => image.naturalWidth)).toBe(80)
+    expect(await page.evaluate(() => window.shown.some(part => part > 0 && part < 1))).toBe(true)
+    expect((await app.json('/api/books?title=Dracula'))[0].cover).toMatchObject({ name: 'Bram’s.png', size: picture.length + 1_000_000 })
+  })
+
   test('the charts count the books, and show a loan', async () => {
     const rows = async name => (await page.getByRole('region', { name }).getByRole('row').allInnerTexts())
       .map(text => text.replace(/\s+/g, ' ').trim())

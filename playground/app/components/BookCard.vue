@@ -1,6 +1,6 @@
 <script setup lang="ts">
 const { book } = defineProps<{
-  book: { id: string, title: string, year?: number, available: boolean, borrowerId?: string | null }
+  book: { id: string, title: string, year?: number, available: boolean, borrowerId?: string | null, cover?: { url: string } }
   author?: { id: string, name: string } | null
   genre?: { id: string, name: string } | null
 }>()
@@ -24,9 +24,11 @@ function checkOut() {
 
 <template>
   <article :aria-label="book.title">
-    <div class="cover" :class="genre?.id" aria-hidden="true">
-      {{ [...book.title.replace(/^(The|An?) /, '')][0] }}
-    </div>
+    <CoverPicture :book @failure="failure = $event">
+      <div class="cover" :class="genre?.id" aria-hidden="true">
+        {{ [...book.title.replace(/^(The|An?) /, '')][0] }}
+      </div>
+    </CoverPicture>
     <div class="details">
       <h2>{{ book.title }}</h2>
       <NuxtLink v-if="author" :to="`/authors/${encodeURIComponent(author.id)}`">{{ author.name }}</NuxtLink>

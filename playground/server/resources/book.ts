@@ -14,6 +14,7 @@ export default defineResource({
     available: z.boolean().default(true),
     borrowerId: z.string().nullable().default(null),
   }),
+  files: { cover: { types: ['image/*'], maxBytes: 5_000_000 } },
   readOnly: ['available', 'borrowerId'],
   filters: ['title', 'year', 'available', 'authorId', 'genreId', 'author.country'],
   sortable: ['title', 'year', 'author.name'],
