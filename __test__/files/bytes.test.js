@@ -48,7 +48,7 @@ function hold(storage, method) {
 }
 
 describe.each(databases)('on $name', (database) => {
-  const start = async (resources, options) => serveFiles({ resources, url: await database.create(), storage: inFolder(), ...options })
+  const start = async resources => serveFiles({ resources, url: await database.create(), storage: inFolder() })
 
   test('deletes: one, in bulk, as an orphan, by db and by cascades', async () => {
     const api = await start(shelves())
@@ -69,6 +69,16 @@ describe.each(databases)('on $name', (database) => {
       await write()
       expect((await api.stored()).join('')).toBe(left)
     }
+  })
+
+  test('a cascade through 40,000 records finds the few files', async () => {
+    const api = await start(shelves())
+    await api.db.create('Shelf', { id: 's' })
+    await database.run(api.url, `WITH RECURSIVE series (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM series WHERE n < 40000)
+      INSERT INTO books (id, "shelfId") SELECT n, 's' FROM series`)
+    await api.withCover('books', { id: 'sequel', prequelId: '40000' })
+    await api.withCover('books', { id: 'other' })
+    expect([(await api.delete('/shelves/s')).status, await api.stored()]).toEqual([204, ['other']])
   })
 
   test('a soft delete keeps the bytes and serves none, until the record is restored or purged', async () => {
@@ -169,7 +179,8 @@ describe.each(databases)('on $name', (database) => {
 
   test('files are added to a table, renamed, and refused until the database is migrated', async () => {
     const [url, storage] = [await database.create(), createStorage()]
-    const version = (more, autoMigrate) => serveFiles({ resources: [book(more)], storage, database: { url, autoMigrate } })
+    const version = (more, autoMigrate) =>
+      serveFiles({ resources: [book(more)], storage, database: { url, autoMigrate } })
     await version({ files: undefined }).db.create('Book', { id: 'old' })
     const advice = await version({}, false).hydro.ready().catch(({ message }) => message)
     expect(advice).toContain('no prefix for their keys')
@@ -195,7 +206,8 @@ describe.each(databases)('on $name', (database) => {
 describe('a storage that fails', () => {
   test('to keep the bytes makes a 503, and the record stays as it was', async () => {
     const log = silenceLog()
-    const api = serveFiles({ resources: [book()], storage: createStorage({ driver: fsDriver({ base: temporaryFolder(), readOnly: true }) }) })
+    const storage = createStorage({ driver: fsDriver({ base: temporaryFolder(), readOnly: true }) })
+    const api = serveFiles({ resources: [book()], storage })
     expect(await api.withCover('books', { id: 'a' })).toMatchObject({ status: 503 })
     expect(await api.db.get('Book', 'a')).not.toHaveProperty('cover')
     expect(log.mock.calls[0].at(-1).cause.message).toContain('read-only')

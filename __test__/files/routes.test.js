@@ -37,7 +37,8 @@ describe.each(databases)('on $name', (database) => {
     expect(replaced.cover.url).not.toBe(body.cover.url)
     expect(await api.stored()).toEqual(['two'])
 
-    for (const _ of [1, 2]) expect((await api.delete('/books/b/cover')).body).toEqual({ id: 'b', title: 'Emma' })
+    const removals = [await api.delete('/books/b/cover'), await api.delete('/books/b/cover')]
+    for (const { body } of removals) expect(body).toEqual({ id: 'b', title: 'Emma' })
     expect([(await api.download('/books/b/cover')).status, await api.stored()]).toEqual([404, []])
     expect((await api.upload('/books/none/cover', png())).status).toBe(404)
   })

@@ -34,7 +34,8 @@ export function serveFiles({ storage = createStorage(), url = ':memory:', ...opt
     const response = await api.hydro.fetch(new Request(`http://localhost/api${path}`, { method, body, headers, duplex: 'half' }))
     const bytes = Buffer.from(await response.arrayBuffer())
     const isJson = response.headers.get('content-type')?.includes('json') && !response.headers.has('content-disposition')
-    return { status: response.status, headers: Object.fromEntries(response.headers), bytes, body: isJson ? JSON.parse(bytes) : undefined }
+    const json = isJson ? JSON.parse(bytes) : undefined
+    return { status: response.status, headers: Object.fromEntries(response.headers), bytes, body: json }
   }
   async function stored() {
     const items = await Promise.all((await storage.getKeys()).map(key => storage.getItemRaw(key)))

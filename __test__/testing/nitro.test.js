@@ -11,13 +11,16 @@ test('an app on PostgreSQL gets SQLite and production\'s access, and each instan
   const rootDir = createApp({
     'nitro.config.ts': config(`modules: ['@muffe/hydro/nitro'], hydro: {
       database: { url: 'postgres://', schema: 'shop', poolSize: 2 },
+      storage: 'bucket',
       auth: { defaultAccess: { development: 'public', production: 'authenticated' } },
     }`),
-    'server/resources/loan.ts': STORED_RESOURCE.replace('name:', '...process.env.MISTAKE && { filtres: [] }, tableName: \'crm.loans\', name:'),
+    'server/resources/loan.ts': STORED_RESOURCE.replace('name:', '...process.env.MISTAKE && { filtres: [] }, tableName: \'crm.loans\', files: { slip: {} }, name:'),
   })
   const hydro = await createTestHydro({ rootDir })
   onTestFinished(() => hydro.close())
   expect(await hydro.as({ userId: 1 }).loans.create({ reader: 'Ann' })).toMatchObject({ reader: 'Ann' })
+  const { id } = await hydro.db.create('Loan', { reader: 'Bob' })
+  expect((await hydro.as({ userId: 1 }).loans.upload(id, 'slip', Buffer.from('Due'))).slip.size).toBe(3)
   await expect(hydro.as(null).loans.list()).rejects.toMatchObject({ status: 401 })
 
   vi.stubEnv('MISTAKE', '1')

@@ -16,6 +16,7 @@ export interface UploadOptions extends RequestOptions {
   onProgress?: (progress: UploadProgress) => void
 }
 
+type Report = (progress: UploadProgress) => void
 type Fetch = NonNullable<Connection['fetch']>
 
 export function isFileContent(value: unknown): value is FileContent {
@@ -27,7 +28,7 @@ export function asBlob(content: FileContent): Blob {
   return new Blob([content as BlobPart])
 }
 
-export function reportingFetch(own: Fetch | undefined, total: number, report: (progress: UploadProgress) => void): Fetch {
+export function reportingFetch(own: Fetch | undefined, total: number, report: Report): Fetch {
   return async (url, init) => {
     let latest = -1
     const advance = (loaded: number): void => {
@@ -43,7 +44,8 @@ export function reportingFetch(own: Fetch | undefined, total: number, report: (p
 }
 
 /** `fetch` tells nothing of an upload's progress. This fails as `fetch` would. */
-function sendWithEvents(url: string, { method, headers, body, signal }: RequestInit, advance: (loaded: number) => void): Promise<Response> {
+function sendWithEvents(url: string, init: RequestInit, advance: (loaded: number) => void): Promise<Response> {
+  const { method, headers, body, signal } = init
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted()
     const request = new XMLHttpRequest()

@@ -15,7 +15,8 @@ interface Group {
 export async function misfits(inspector: Inspector, resource: Resource, log: MigrationLog): Promise<Finding[]> {
   const { name, model, schema, engine } = resource
   if (model.source.kind !== 'store' || !schema) return []
-  const parse = schema.parserOf(model.fieldNames.filter(field => !Object.hasOwn(model.files, field) && !isTransformed(resource, field)))
+  const declared = model.fieldNames.filter(field => !Object.hasOwn(model.files, field))
+  const parse = schema.parserOf(declared.filter(field => !isTransformed(resource, field)))
   const groups = new Map<string, Group>()
   let count = 0
 

@@ -9,7 +9,14 @@ import { MARKER } from './data.js'
 const owns = ({ auth, entity }) => auth?.userId === entity.owner
 const resources = [{
   name: 'Paper',
-  schema: z.object({ id: z.string(), team: z.string(), owner: z.string(), isDraft: z.boolean(), parentId: z.string().optional(), deletedAt: z.date().optional() }),
+  schema: z.object({
+    id: z.string(),
+    team: z.string(),
+    owner: z.string(),
+    isDraft: z.boolean(),
+    parentId: z.string().optional(),
+    deletedAt: z.date().optional(),
+  }),
   files: { scan: {}, review: {}, receipt: {} },
   relationships: { parent: { kind: 'belongsTo', target: 'Paper', foreignKey: 'parentId', onDelete: 'setNull' } },
   softDelete: 'deletedAt',
@@ -81,7 +88,8 @@ async function guardedFiles(api, caller) {
 test.each(databases)('no forbidden file is sent, told of or written on $name', { timeout: 0 }, async (database) => {
   const served = new Set()
   for (const [caller, as] of Object.entries(callers)) {
-    const apps = await Promise.all([true, false].map(async hasSecrets => startApp(await database.create(), caller, hasSecrets)))
+    const apps = []
+    for (const hasSecrets of [true, false]) apps.push(await startApp(await database.create(), caller, hasSecrets))
     const before = await guardedFiles(apps[0], caller)
     const numRuns = 120 * Number(process.env.RUNS ?? 1)
     for (const each of await fc.sample(request, { seed: Number(process.env.SEED ?? 5), numRuns, unbiased: true })) {

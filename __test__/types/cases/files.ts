@@ -2,7 +2,7 @@ import { createClient, type StoredFile } from '@muffe/hydro/client'
 import { defineResource } from '@muffe/hydro/core'
 import { z } from 'zod'
 
-const album = defineResource({
+export const album = defineResource({
   name: 'Album',
   schema: z.object({ id: z.string(), title: z.string() }),
   files: { cover: { types: ['image/*'], maxBytes: 1000 }, booklet: {} },
@@ -17,7 +17,7 @@ const album = defineResource({
     },
   },
 })
-const artist = defineResource({ name: 'Artist', schema: z.object({ id: z.string() }) })
+export const artist = defineResource({ name: 'Artist', schema: z.object({ id: z.string() }) })
 
 // @ts-expect-error The option is `maxBytes`.
 defineResource({ name: 'Song', schema: z.object({ id: z.string() }), files: { audio: { maxSize: 1 } } })

@@ -1,7 +1,7 @@
 import { defineResource, type StoredFile, useHydro } from '#hydro'
 import { z } from 'zod'
 
-const poster = defineResource({
+export const poster = defineResource({
   name: 'Poster',
   schema: z.object({ id: z.string() }),
   files: { picture: {} },

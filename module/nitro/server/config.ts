@@ -41,7 +41,7 @@ export function optionsOf({ options, configs, resources, scripts, loadSeed, buil
 
 /** A test gets none of the app's data, whatever the options and the environment name. */
 function inMemory({ database }: HydroOptions): HydroOptions & Pick<Place, 'database'> {
-  return { database: { url: ':memory:', sqlite: database?.sqlite } }
+  return { database: { url: ':memory:', sqlite: database?.sqlite }, storage: undefined }
 }
 
 /** The defaults are the engine's, so an empty one is asked for them. */

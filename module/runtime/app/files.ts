@@ -45,7 +45,8 @@ export class Files {
   check(): void {
     const { storage, databaseUrl, isDevelopment, serverless } = this.settings
     if (typeof storage === 'string') this.#mount(storage)
-    if (storage != null || isDevelopment || !(serverless || isPostgres(databaseUrl))) return
+    if (storage != null || isDevelopment || databaseUrl === ':memory:') return
+    if (!serverless && !isPostgres(databaseUrl)) return
     const reason = serverless ? `which won't last on the "${serverless}" preset` : 'which other instances can\'t see'
     throw new Error(
       `A resource has "files", and hydro's option "storage" isn't set. The default is a folder, ${reason}. `

@@ -5,6 +5,7 @@
 import { HydroError, NotFoundError } from '../../api/errors.js'
 import { planDownload } from '../../engine/index.js'
 import type { Incoming, Outgoing } from '../../transport/exchange.js'
+import type { App } from '../app/app.js'
 import type { RootOperation } from '../context/root.js'
 import { run } from '../operations/run.js'
 import { cellOf, type FileCell } from '../values/file-keys.js'
@@ -25,7 +26,7 @@ export async function download(start: () => RootOperation, incoming: Incoming): 
     if (cell.key === missing) {
       throw new Error(`The storage lacks the bytes of "${operation.plan.file}" of a ${operation.resource.name}: ${missing}.`)
     }
-    const outgoing = await answerWith(operation, cell, incoming)
+    const outgoing = await answerWith(operation.request.app, cell, incoming)
     if (outgoing) return outgoing
     // The file may have been replaced or removed since its record was read.
     missing = cell.key
@@ -46,7 +47,7 @@ function readableCell({ plan, resource, entity, params }: RootOperation, answer:
 }
 
 /** Undefined if the storage lacks the bytes. */
-async function answerWith({ request: { app } }: RootOperation, cell: FileCell, incoming: Incoming): Promise<Outgoing | undefined> {
+async function answerWith(app: App, cell: FileCell, incoming: Incoming): Promise<Outgoing | undefined> {
   const [range, ifRange, ifNoneMatch] = ['range', 'if-range', 'if-none-match'].map(name => incoming.header(name))
   const { status, headers, bytes: part } = planDownload({ ...cell, range, ifRange, ifNoneMatch })
   expose(headers, incoming, 'ETag, Content-Disposition, Content-Range, Accept-Ranges')

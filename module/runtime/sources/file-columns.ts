@@ -8,6 +8,13 @@ import { type DataRecord, isPlainObject } from '../values/records.js'
 import { allOf, fieldIn } from '../values/where.js'
 import { fileOf } from './file-of.js'
 
+type Write<T> = () => Promise<T>
+
+interface Found {
+  ids: unknown[]
+  files: FileReference[]
+}
+
 /** What the store's source does for a resource that has files, or whose deletes cascade to some. */
 export class FileColumns {
   readonly #fields: string[]
@@ -45,13 +52,14 @@ export class FileColumns {
   }
 
   /** Runs an update, and has the files that it replaces or clears removed after the commit. */
-  async updating<T>(operation: SourceOperation, where: Where, changes: DataRecord, write: () => Promise<T>): Promise<T> {
+  async updating<T>(operation: SourceOperation, where: Where, changes: DataRecord, write: Write<T>): Promise<T> {
     const fields = this.#fields.filter(field => field in changes)
-    return this.#releasing(operation, fields.length > 0 ? (await this.#find(this.model, where, fields)).files : [], write)
+    if (fields.length === 0) return write()
+    return this.#releasing(operation, (await this.#find(this.model, where, fields)).files, write)
   }
 
   /** Runs a delete, and has the files of its records, and of those that it cascades to, removed after the commit. */
-  async deleting<T>(operation: SourceOperation, where: Where, write: () => Promise<T>): Promise<T> {
+  async deleting<T>(operation: SourceOperation, where: Where, write: Write<T>): Promise<T> {
     const models = operation.request.app.engine.model.resources
     const files: FileReference[][] = []
     // Records may refer to each other in a circle.
@@ -60,7 +68,8 @@ export class FileColumns {
     for (const [model, condition] of pending) {
       const fields = Object.keys(model.files)
       const hasFile = { or: fields.map(field => ({ not: fieldIn(field, [null]) })) }
-      const found = await this.#find(model, model.fileCascades.length > 0 ? condition : allOf(condition, hasFile)!, fields)
+      const wanted = model.fileCascades.length > 0 ? condition : allOf(condition, hasFile)!
+      const found = await this.#find(model, wanted, fields)
       files.push(found.files)
       const ids = found.ids.filter(id => !seen.has(`${model.id}:${String(id)}`))
       if (ids.length === 0) continue
@@ -70,7 +79,7 @@ export class FileColumns {
     return this.#releasing(operation, files.flat(), write)
   }
 
-  async #find(model: ResourceModel, where: Where, fields: string[]): Promise<{ ids: unknown[], files: FileReference[] }> {
+  async #find(model: ResourceModel, where: Where, fields: string[]): Promise<Found> {
     const { items } = await this.store.select(model.id, { where, fields, deleted: 'with' })
     const files = items.flatMap(record => fields.flatMap((field) => {
       const cell = record[field]
@@ -79,9 +88,11 @@ export class FileColumns {
     return { ids: items.map(record => record[model.idField]), files }
   }
 
-  async #releasing<T>({ request }: SourceOperation, files: FileReference[], write: () => Promise<T>): Promise<T> {
+  async #releasing<T>({ request }: SourceOperation, files: FileReference[], write: Write<T>): Promise<T> {
     const result = await write()
-    if (files.length > 0) await this.store.afterTransaction(isCommitted => isCommitted && request.app.files.removeUnused(files))
+    if (files.length > 0) {
+      await this.store.afterTransaction(isCommitted => isCommitted && request.app.files.removeUnused(files))
+    }
     return result
   }
 }
