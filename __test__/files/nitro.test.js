@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
 import { node } from '../cli/support.js'
-import { build, BUILD_TIMEOUT, createApp, NITRO, serveOutput } from '../support/apps.js'
+import { address, attempt, build, BUILD_TIMEOUT, createApp, NITRO, serveOutput } from '../support/apps.js'
 import { postgres } from '../support/databases.js'
 import { formWith, png, temporaryFolder } from './support.js'
 
@@ -25,7 +25,7 @@ beforeAll(async () => {
         await $fetch('/api/books/b/cover', { method: 'PUT', body: await readRawBody(event, false) })
         return useHydro().db.get('Book', 'b')
       })`,
-    'server/plugins/unmount.ts': 'export default defineNitroPlugin(() => { if (process.env.UNMOUNT) useStorage().unmount(\'uploads\') })',
+    'server/plugins/unmount.ts': 'export default defineNitroPlugin(() => { if (process.env.UNMOUNT) useStorage().unmount(\'uploads\', false) })',
   }), NITRO)
 }, BUILD_TIMEOUT)
 
@@ -49,6 +49,6 @@ test('a built Nitro app keeps files in its mount, serves them under its base, an
 })
 
 test('a mount that isn\'t there ends the server', async () => {
-  const env = { UNMOUNT: '1', PORT: '0', HOST: '127.0.0.1', NUXT_HYDRO_DATABASE_URL: join(temporaryFolder(), 'db.sqlite') }
-  expect(await node(output, ['server/index.mjs'], env)).toMatchObject({ status: 1, stderr: expect.stringContaining('no storage mount "uploads"') })
+  const env = { UNMOUNT: '1', ...address('0'), NUXT_HYDRO_DATABASE_URL: join(temporaryFolder(), 'db.sqlite') }
+  expect(await attempt(output, ['server/index.mjs'], env)).toMatchObject({ code: 1, output: expect.stringContaining('no storage mount "uploads"') })
 })

@@ -1,4 +1,4 @@
-//! A file in a record, and what the routes of a file take and answer.
+//! What the routes of a file take and answer.
 
 use serde_json::{Map, Value, json};
 
@@ -9,22 +9,7 @@ use super::text::code_list;
 use crate::model::FileField;
 use crate::route::Variant;
 
-pub fn schema(components: &mut Components) -> Value {
-    components.schema("file".to_owned(), "StoredFile", |_| {
-        json!({
-            "type": "object",
-            "properties": {
-                "name": { "type": "string" },
-                "type": { "type": "string", "description": "The media type, judged by the content." },
-                "size": { "type": "integer", "description": "In bytes." },
-                "url": { "type": "string", "description": "The path of the download. It changes when the file does." },
-            },
-        })
-    })
-}
-
 pub fn parameters(operation: &Operation) -> Vec<Value> {
-    let text = |name: &str, place: &str, description: &str| json!({ "name": name, "in": place, "description": description, "schema": { "type": "string" } });
     if operation.endpoint.variant == Some(Variant::Download) {
         return vec![
             text("Range", "header", "One range of bytes, such as `bytes=0-1023`."),
@@ -63,6 +48,10 @@ pub fn answer(components: &mut Components, operation: &Operation) -> Map<String,
         ("304", json!({ "description": "The file still has the tag in `If-None-Match`" })),
     ];
     responses.into_iter().map(|(status, response)| (status.to_owned(), response)).collect()
+}
+
+fn text(name: &str, place: &str, description: &str) -> Value {
+    json!({ "name": name, "in": place, "description": description, "schema": { "type": "string" } })
 }
 
 fn bytes() -> Value {

@@ -2,12 +2,12 @@
 
 use serde_json::{Map, Value, json};
 
+use super::aggregates;
 use super::components::{Components, key};
 use super::compose::{array_of, or_null, schema_of};
 use super::embed::{AppSchema, Role};
 use super::text::{append_description, pascal};
 use super::variants::{Variant, schema_from, variants_of};
-use super::{aggregates, files};
 use crate::model::{Computed, Field, Relationship, Resource, Rule};
 
 impl Components<'_> {
@@ -47,7 +47,7 @@ impl Components<'_> {
                 }
             }
             for name in resource.files.keys().filter(|name| is_sent(name)) {
-                properties.insert(name.clone(), field(resource, name, files::schema(self)));
+                properties.insert(name.clone(), field(resource, name, file(self)));
             }
             for (name, computed) in resource.computed.iter().filter(|(name, _)| is_sent(name)) {
                 properties.insert(name.clone(), field(resource, name, self.computed(resource, name, computed)));
@@ -80,6 +80,20 @@ impl Components<'_> {
         let schema = if relationship.link.is_many() { array_of(&record) } else { or_null(&record) };
         append_description(schema, &format!("Sent with `include={}`.", relationship.name))
     }
+}
+
+fn file(components: &mut Components) -> Value {
+    components.schema("file".to_owned(), "StoredFile", |_| {
+        json!({
+            "type": "object",
+            "properties": {
+                "name": { "type": "string" },
+                "type": { "type": "string", "description": "The media type, judged by the content." },
+                "size": { "type": "integer", "description": "In bytes." },
+                "url": { "type": "string", "description": "The path of the download. It changes when the file does." },
+            },
+        })
+    })
 }
 
 fn field(resource: &Resource, name: &str, mut schema: Value) -> Value {
