@@ -2,10 +2,10 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
-import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { onTestFinished, vi } from 'vitest'
+import { onTestFinished } from 'vitest'
+import { untilListening } from './listening.js'
 import { freePort } from './port.js'
 import { findOrInstall } from './programs.js'
 
@@ -43,10 +43,6 @@ max_client_conn = 500
     await exited
     rmSync(folder, { recursive: true })
   }
-  await vi.waitFor(async () => {
-    const socket = connect(port, '127.0.0.1')
-    await once(socket, 'connect')
-    socket.destroy()
-  }, { timeout: 20_000 })
+  await untilListening(port)
   return { port, stop }
 }

@@ -1,9 +1,9 @@
 // A real Redis server on a free loopback port. It keeps nothing on disk, and stops when the test ends.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
-import { onTestFinished, vi } from 'vitest'
+import { onTestFinished } from 'vitest'
+import { untilListening } from './listening.js'
 import { freePort } from './port.js'
 import { findOrInstall } from './programs.js'
 
@@ -17,10 +17,6 @@ export async function startRedis() {
     await exited
   }
   onTestFinished(stop)
-  await vi.waitFor(async () => {
-    const socket = connect(port, '127.0.0.1')
-    await once(socket, 'connect')
-    socket.destroy()
-  }, { timeout: 20_000 })
+  await untilListening(port)
   return { port, stop }
 }
