@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs'
+import { readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
 import { node } from '../cli/support.js'
@@ -44,8 +44,16 @@ test('a built Nitro app keeps files in its mount, serves them under its base, an
     expect([part.status, part.headers.get('content-type'), await part.text()]).toEqual([206, 'image/png', label])
   }
   expect((await put('/api/books/b/cover', png('x'.repeat(1000)))).status).toBe(413)
-  expect(readdirSync(join(output, 'uploads'), { recursive: true })).toHaveLength(2)
-  expect(await node(output, ['server/hydro.mjs', 'sweep'], env)).toMatchObject({ status: 0, stdout: 'Nothing to remove.\n' })
+
+  const stored = () => readdirSync(join(output, 'uploads'), { recursive: true })
+  const [prefix, ...files] = stored()
+  expect(files).toHaveLength(1)
+  // A key from 1970.
+  writeFileSync(join(output, 'uploads', prefix, '0'.repeat(36)), 'orphan')
+  expect(await node(output, ['server/hydro.mjs', 'sweep'], env)).toMatchObject({ status: 0, stdout: 'Removed 1 file.\n' })
+  expect(stored()).toEqual([prefix, ...files])
+  const head = await app.fetch('/shop/api/books/b/cover', { method: 'HEAD' })
+  expect([head.status, head.headers.get('content-length')]).toEqual([200, '23'])
 })
 
 test('a mount that isn\'t there ends the server', async () => {

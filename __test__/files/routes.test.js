@@ -43,12 +43,29 @@ describe.each(databases)('on $name', (database) => {
     expect((await api.upload('/books/none/cover', png())).status).toBe(404)
   })
 
+  test.each([['number', z.int(), 7], ['big integer', z.bigint(), 2n ** 60n]])('a %s as the id, in a named schema, and through an include', async (_, type, id) => {
+    const url = await database.create()
+    const schema = database.name === 'PostgreSQL' ? 'shop' : undefined
+    if (schema) await database.run(url, 'CREATE SCHEMA shop')
+    const relationships = { book: { kind: 'belongsTo', target: 'Book', foreignKey: 'bookId', onDelete: 'cascade' } }
+    const page = book({ name: 'Page', schema: z.object({ id: z.int(), bookId: type }), relationships })
+    const api = serveFiles({ resources: [book({ schema: z.object({ id: type }) }), page], database: { url, schema } })
+    await api.db.create('Book', { id })
+    await api.db.create('Page', { id: 1, bookId: id })
+    const { cover } = (await api.upload(`/books/${id}/cover`, png('book'))).body
+    expect((await api.upload('/pages/1/cover?include=book', png('page'))).body.book.cover).toEqual(cover)
+    expect((await api.download(cover.url.slice(4))).bytes).toEqual(png('book'))
+    expect([(await api.delete(`/books/${id}`)).status, await api.stored()]).toEqual([204, []])
+  })
+
   test('queries use the name, the type and the size', async () => {
     const api = await start({ aggregate: true })
     for (const id of ['long one', 'x']) await api.withCover('books', { id })
     const ids = async query => (await api.get(`/books?${query}`)).body.map(({ id }) => id)
     expect(await ids('filter={"cover":null}')).toEqual(['b'])
     expect(await ids('cover.type=image/png&sort=cover.size')).toEqual(['x', 'long one'])
+    const first = await api.get('/books?cover.type=image/png&sort=cover.size&itemsPerPage=1&cursor=')
+    expect(await ids(`cover.type=image/png&sort=cover.size&cursor=${first.headers['x-next-cursor']}`)).toEqual(['long one'])
     expect((await api.get('/books/_aggregate?sum=cover.size')).body[0].sum).toEqual({ 'cover.size': 41 })
     expect((await api.get('/books/long%20one')).body.cover.url).toContain('/books/long%20one/cover')
   })

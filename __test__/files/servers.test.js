@@ -4,6 +4,7 @@ import { once } from 'node:events'
 import { createServer, request } from 'node:http'
 import { bodyParser } from '@koa/bodyparser'
 import { createClient } from '@muffe/hydro/client'
+import { Validator } from '@seriousme/openapi-schema-validator'
 import express from 'express'
 import Koa from 'koa'
 import { describe, expect, onTestFinished, test } from 'vitest'
@@ -75,7 +76,9 @@ test('the app\'s own operations named upload and removeFile keep their calls', a
 })
 
 test('OpenAPI has the routes, and the file in the record', async () => {
-  const { paths, components } = (await serveFiles({ resources: [book()] }).get('/_openapi.json')).body
+  const document = (await serveFiles({ resources: [book()] }).get('/_openapi.json')).body
+  expect(await new Validator().validate(document)).toEqual({ valid: true })
+  const { paths, components } = document
   const { get, put, delete: remove } = paths['/api/books/{id}/cover']
   expect([get, put, remove].map(({ operationId }) => operationId)).toEqual(['downloadCoverOfBook', 'uploadCoverOfBook', 'removeCoverOfBook'])
   expect(Object.keys(put.requestBody.content)).toEqual(['application/octet-stream', 'multipart/form-data'])

@@ -56,6 +56,7 @@ async function answerWith(app: App, cell: FileCell, incoming: Incoming): Promise
     return { ...refusal, headers: { ...refusal.headers, ...headers } }
   }
   if (!part) return { status, headers }
+  if (incoming.method === 'HEAD') return { status, headers: { ...headers, 'content-length': String(part[1] - part[0]) } }
   const bytes = await app.files.read(cell.key)
   if (bytes && bytes.length !== cell.size) {
     throw new Error(`The storage has ${bytes.length} bytes for the file ${cell.key}, and ${cell.size} were uploaded.`)
