@@ -26,10 +26,10 @@ export function failureOf([command, ...args]) {
   return status === 0 ? [] : `${[command, ...args].join(' ')}: ${error?.message ?? stderr.trim().slice(-500)}`
 }
 
-/** The path of a program whose Debian package has its name. */
-export function findOrInstall(name) {
+/** The path of a program. Its Debian package has its name, unless that is given. */
+export function findOrInstall(name, debianPackage = name) {
   const find = () => [...onPath(name), `/usr/sbin/${name}`].find(path => existsSync(path))
-  const failures = find() ? [] : aptCommands(name).flatMap(failureOf)
+  const failures = find() ? [] : aptCommands(debianPackage).flatMap(failureOf)
   if (find()) return find()
   throw new Error(`The tests need ${name}, and could neither find nor install it. Put it on the PATH.\n${failures.join('\n')}`)
 }

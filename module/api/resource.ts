@@ -221,6 +221,14 @@ export type RecordOf<T, S extends Schema> = [T] extends [never]
 /** As `NoInfer`, which would show in every hint and error. */
 type Given<T> = [T][T extends unknown ? 0 : never]
 
+/**
+ * TypeScript infers a generic call's type arguments from the type that its result must have. With all of `Schema` as
+ * that type, it goes too deep for a call of drizzle-zod's `createInsertSchema` that is written in place.
+ */
+interface SchemaLike {
+  readonly '~standard': object
+}
+
 /** What TypeScript infers from. It reads a mapped type key by key, and so has `input` before it types a handler. */
 type Inferred<Written, S, Operations, ComputedName extends string, FileName extends string> = Written & {
   schema?: S
@@ -235,16 +243,21 @@ type Inferred<Written, S, Operations, ComputedName extends string, FileName exte
  */
 export function defineResource<
   T = never,
-  S extends Schema = Schema,
+  S extends SchemaLike = Schema,
   Operations = Record<string, [T] extends [never] ? unknown : undefined>,
-  const Written = ResourceDefinition<RecordOf<T, S>>,
+  const Written = ResourceDefinition<RecordOf<T, S & Schema>>,
   ComputedName extends string = never,
   FileName extends string = never,
 >(
   // TypeScript infers from both branches, but checks against the second alone: stray keys are errors, in plain words.
   definition: [Written] extends [never]
     ? Inferred<Written, S, Operations, ComputedName, FileName>
-    : ResourceDefinition<Given<WithFiles<RecordOf<T, S>, FileName>>, Schema, Given<Operations>, Given<ComputedName>>,
+    : ResourceDefinition<
+      Given<WithFiles<RecordOf<T, S & Schema>, FileName>>,
+      SchemaLike,
+      Given<Operations>,
+      Given<ComputedName>
+    >,
 ): Written {
   return definition as Written
 }

@@ -12,6 +12,7 @@ export {
   checkIfMatch,
   checkOrigin,
   checkRoles,
+  columnTest,
   defaultPath,
   entityTag,
   hasRoles,

@@ -5,7 +5,7 @@ import type { HydroError } from '../api/errors.js'
 import type { Caller, OriginHeaders } from '../protocol/access.js'
 import type { StatelessRequest, StatelessResponse } from '../protocol/engine.js'
 import type { Download, DownloadRequest } from '../protocol/file.js'
-import type { Where } from '../protocol/filter.js'
+import type { ColumnCondition, ColumnTest, Where } from '../protocol/filter.js'
 import type { Pulled, PullRequest } from '../protocol/migration.js'
 import type { Rule } from '../protocol/model.js'
 import type { NocobaseErrors } from '../protocol/nocobase.js'
@@ -102,6 +102,11 @@ export function defaultPath(name: string): string {
 /** A condition as `ctx.query.filters`, or undefined if it is more than plain equalities. */
 export function asEqualities(where: Where): Query['filters'] | undefined {
   return call('asEqualities', where) ?? undefined
+}
+
+/** A condition as primitive tests of its column, for an adapter to write as SQL. */
+export function columnTest(condition: ColumnCondition): ColumnTest {
+  return call('columnTest', condition)
 }
 
 /** Makes a UUIDv7. The ids that one process makes always ascend. */

@@ -2,7 +2,7 @@
 import type { Caller, OriginHeaders, ScopedQuery, Visibility } from "./access.js";
 import type { Dispatch } from "./dispatch.js";
 import type { Download, DownloadRequest, FileDescription } from "./file.js";
-import type { FilterAndSort, SortKey, Where } from "./filter.js";
+import type { ColumnCondition, ColumnTest, FilterAndSort, SortKey, Where } from "./filter.js";
 import type { Migration, MigrationRequest, PullRequest, Pulled, Scan } from "./migration.js";
 import type { Finding, Model, Rule } from "./model.js";
 import type { NocobaseErrors, NocobaseOutcome } from "./nocobase.js";
@@ -34,12 +34,12 @@ export type EngineResponse = { "model": Model } | { "dispatchCall": Dispatch | n
 /**
  * A request that doesn't depend on the app's resources.
  */
-export type StatelessRequest = { "checkRoles": { rule: Rule, caller: Caller | null, } } | { "hasRoles": { rule: Rule, caller: Caller | null, } } | { "accessDenied": { signedIn: boolean, } } | { "unreadableField": null } | { "limitExceeded": null } | { "checkOrigin": OriginHeaders } | { "checkIfMatch": string } | { "planDownload": DownloadRequest } | { "problemBody": Problem } | { "nocobaseErrors": { problem: Problem, isConstraintError: boolean, } } | { "defaultPath": null } | { "asEqualities": Where } | { "filterAndSort": FilterAndSort } | { "tableNamesStatement": { dialect: Dialect, schema: string | null, } } | { "catalogStatement": { dialect: Dialect, schema: string | null, tables: Array<string>, } } | { "pull": PullRequest };
+export type StatelessRequest = { "checkRoles": { rule: Rule, caller: Caller | null, } } | { "hasRoles": { rule: Rule, caller: Caller | null, } } | { "accessDenied": { signedIn: boolean, } } | { "unreadableField": null } | { "limitExceeded": null } | { "checkOrigin": OriginHeaders } | { "checkIfMatch": string } | { "planDownload": DownloadRequest } | { "problemBody": Problem } | { "nocobaseErrors": { problem: Problem, isConstraintError: boolean, } } | { "defaultPath": null } | { "asEqualities": Where } | { "filterAndSort": FilterAndSort } | { "columnTest": ColumnCondition } | { "tableNamesStatement": { dialect: Dialect, schema: string | null, } } | { "catalogStatement": { dialect: Dialect, schema: string | null, tables: Array<string>, } } | { "pull": PullRequest };
 
 /**
  * The result of the `StatelessRequest` of the same name.
  */
-export type StatelessResponse = { "hasRoles": boolean } | { "accessDenied": Problem } | { "unreadableField": Problem } | { "limitExceeded": Problem } | { "planDownload": Download } | { "nocobaseErrors": NocobaseErrors } | { "asEqualities": Record<string, string | string[]> | null } | { "filterAndSort": Array<number> } | { "tableNamesStatement": Statement } | { "catalogStatement": Statement } | { "pull": Pulled };
+export type StatelessResponse = { "hasRoles": boolean } | { "accessDenied": Problem } | { "unreadableField": Problem } | { "limitExceeded": Problem } | { "planDownload": Download } | { "nocobaseErrors": NocobaseErrors } | { "asEqualities": Record<string, string | string[]> | null } | { "filterAndSort": Array<number> } | { "columnTest": ColumnTest } | { "tableNamesStatement": Statement } | { "catalogStatement": Statement } | { "pull": Pulled };
 
 /**
  * A request about the tables of one database.

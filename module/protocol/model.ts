@@ -20,6 +20,8 @@ schema: string | null, sqlite: 'node:sqlite' | 'better-sqlite3' | null, };
  */
 export type Dialects = { rest: boolean, actions: boolean, };
 
+export type FieldKind = "text" | "integer" | "bigInt" | "number" | "boolean" | "day" | "dateTime" | "date" | { "list": FieldKind } | "json";
+
 export type FileField = { maxBytes: number, };
 
 export type Finding = { resource: string, problem: string, 
@@ -261,7 +263,15 @@ prefix: string,
  */
 publicPath: string, dialects: Dialects, identity: Identity, database: DatabaseSettings, limits: Limits, };
 
-export type SourceModel = { "kind": "store" } | { "kind": "provider", appliesWhere: boolean, };
+export type SourceModel = { "kind": "store" } | { "kind": "provider", appliesWhere: boolean, } | { "kind": "adapter", 
+/**
+ * The kind of each field, and of each path inside JSON.
+ */
+kinds: { [key in string]: FieldKind }, 
+/**
+ * The fields that a record lacks where their column is null.
+ */
+removable: Array<string>, };
 
 /**
  * What `PUT /:id` may do.

@@ -52,8 +52,12 @@ export function markedRecord(error: unknown): number | undefined {
   return recordPositions.get(error as object)
 }
 
+/** What it takes to name the fields of a constraint. */
+export type ConstrainedTable =
+  Pick<TableMeta, 'resource' | 'unique' | 'references'> & { columns: { name: string, field: string }[] }
+
 /** `written` are the fields that the statement set; a delete has none. */
-export function explain(error: unknown, table: TableMeta, written?: string[]): unknown {
+export function explain(error: unknown, table: ConstrainedTable, written?: string[]): unknown {
   if (!(error instanceof ConstraintError)) return error
   const { kind, index = '', columns = [] } = error.constraint
   const named = table.columns.filter(({ name }) => columns.some(column => column.toLowerCase() === name.toLowerCase()))

@@ -2,7 +2,7 @@
 
 use hydro_core::access::{self, Caller, OriginHeaders};
 use hydro_core::file::{self, Download, DownloadRequest};
-use hydro_core::filter::{self, FilterAndSort, Where};
+use hydro_core::filter::{self, ColumnCondition, ColumnTest, FilterAndSort, Where};
 use hydro_core::model::Rule;
 use hydro_core::nocobase::{self, NocobaseErrors};
 use hydro_core::problem::{Kind, Problem};
@@ -49,6 +49,8 @@ pub enum StatelessRequest {
     AsEqualities(Where),
     /// Filters and sorts records in memory. The content is the records as a JSON array.
     FilterAndSort(FilterAndSort),
+    /// Reduces a condition to primitive tests of a column.
+    ColumnTest(ColumnCondition),
     /// Writes the statement that gives the names of a database's tables.
     TableNamesStatement { dialect: Dialect, schema: Option<String> },
     /// Writes the statement that reads the catalog of these tables.
@@ -72,6 +74,7 @@ pub enum StatelessResponse {
     AsEqualities(#[ts(type = "Record<string, string | string[]> | null")] Option<Filters>),
     /// The indexes of the records that match, in sorted order.
     FilterAndSort(Vec<usize>),
+    ColumnTest(ColumnTest),
     TableNamesStatement(Statement),
     CatalogStatement(Statement),
     Pull(Pulled),
@@ -104,6 +107,7 @@ pub fn call(request: &str, content: &str) -> Result<String> {
         Request::FilterAndSort(query) => {
             Response::FilterAndSort(filter::filter_and_sort(&from_json::<Vec<Value>>(content)?, &query))
         }
+        Request::ColumnTest(condition) => Response::ColumnTest(condition.test()),
         Request::TableNamesStatement { dialect, schema } => {
             Response::TableNamesStatement(catalog::names_statement(schema.as_deref(), dialect))
         }

@@ -1,4 +1,5 @@
 /** From the definitions as they were written to what a client sees of them, with the engine's defaults filled in. */
+import type { Adapted } from '../../api/adapter.js'
 import type { AnyRecord } from '../../api/context.js'
 import type { WithFiles } from '../../api/file.js'
 import type { Crud, RecordOf, ResourceDefinition } from '../../api/resource.js'
@@ -70,6 +71,8 @@ type When<D, Pattern, Then> = D extends Pattern ? Then : never
 
 type Own = { provider: object } | { processor: object }
 type Stored<D, Then, Else = never> = D extends Own ? Else : D extends { schema: Schema } ? Then : Else
+/** As `Stored`, for what an adapter such as `fromDrizzle` has in common with the store. */
+type InSql<D, Then> = D extends { provider: Adapted } ? Then : Stored<D, Then>
 type Files<D> = D extends { files: infer Fields } ? keyof Fields & string : never
 type Declared<D> = RecordOf<never, Option<D, 'schema', Schema> & Schema>
 type Output<D> = WithFiles<Declared<D>, Files<D>>
@@ -85,11 +88,11 @@ type Rollups<D> = Exclude<keyof Computed<D> & string, KeysWith<Computed<D>, { ge
 type StoredPath<D, End = unknown> = Exclude<EmbeddedPath<Output<D>, Visible<D>, End>, `${Files<D>}.url`>
 type Filters<D> = D extends { filters: readonly (infer Name)[] }
   ? Name
-  : Stored<D, Visible<D> | Rollups<D> | StoredPath<D>>
+  : InSql<D, Visible<D> | Rollups<D> | StoredPath<D>>
 type SortableByDefault<D> =
   | (Visible<D> & KeysWith<Output<D>, Scalar>)
   | Option<D, 'idField', 'id'>
-  | Stored<D, Rollups<D> | StoredPath<D, Scalar>>
+  | InSql<D, Rollups<D> | StoredPath<D, Scalar>>
 
 interface Written<D> {
   name: Option<D, 'name'>

@@ -8,6 +8,7 @@ import type { Store, StoreOptions } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import { stringifyFilter } from '../values/json.js'
 import { withActions } from './actions.js'
+import { attachAdapters } from './adapter.js'
 import { Description } from './describe.js'
 import { Endpoints } from './endpoints.js'
 import { Files, type FileSettings } from './files.js'
@@ -112,6 +113,7 @@ export class App {
       checkWrittenFilters(resource)
       if (resource.actions) this.#names.set(resource.name, resource).set(resource.model.path, resource)
     }
+    attachAdapters(this.resources)
     this.endpoints = new Endpoints(this.resources, options.middlewares)
     this.hasRestrictedFields = this.resources.some(resource => resource.hasRestrictedFields)
     if (this.hasRestrictedFields) {

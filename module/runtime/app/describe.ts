@@ -3,6 +3,7 @@ import { compileSchema } from '../../schema/index.js'
 import type { CompiledSchema } from '../../schema/index.js'
 import { isPlainObject } from '../values/records.js'
 import type { Definition } from './actions.js'
+import { adapterOf } from './adapter.js'
 import { middlewareOptions } from './middlewares.js'
 
 type AnyFunction = (...args: never[]) => unknown
@@ -50,6 +51,7 @@ export class Description {
         ? mapValues(computed, (field, key) => this.#computed(field, name, `computed.${key}`))
         : this.#plain(computed),
       customOperations: describeAll(operations, 'customOperations'),
+      $adapter: adapterOf(provider) && true,
       $replaced: Object.keys(replaced),
       $related: mapValues(related, ({ operations }, key) => describeAll(operations, `relationships.${key}`)),
     }

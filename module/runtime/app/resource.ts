@@ -6,6 +6,7 @@ import type { Relationship as RelationshipModel, ResourceModel } from '../../pro
 import { compileSchema } from '../../schema/index.js'
 import type { CompiledSchema } from '../../schema/index.js'
 import type { Actions, Definition } from './actions.js'
+import { type Adapter, adapterOf } from './adapter.js'
 import type { Source } from './source.js'
 
 export interface Relationship extends Omit<RelationshipModel, 'target'> {
@@ -32,6 +33,8 @@ export class Resource {
   readonly definition: Partial<AnyResource>
   readonly schema?: CompiledSchema
   readonly source: Source
+  /** Set if one of hydro's adapters made its processor. */
+  readonly writeAdapter?: Adapter
   readonly hooks: { [Name in keyof Hooks]?: Hook[] }
   readonly relationships = new Map<string, Relationship>()
   /** Each field that holds another record's id, with that record's resource. */
@@ -61,6 +64,7 @@ export class Resource {
     this.hooks = Object.fromEntries(hooks.filter(([, list]) => list.length > 0))
     this.hasRestrictedFields = model.hidden.length > 0 || Object.keys(model.readRules).length > 0
     this.hasComputed = Object.keys(model.computed).length > 0
+    this.writeAdapter = adapterOf(this.definition.processor)
     this.source = createSource(this)
   }
 

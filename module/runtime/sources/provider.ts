@@ -4,6 +4,7 @@ import { asEqualities } from '../../engine/index.js'
 import type { Store } from '../../store/index.js'
 import { after, type MaybePromise, promised } from '../../utils/maybe.js'
 import { stringify } from '../../utils/stringify.js'
+import { adapterOf } from '../app/adapter.js'
 import type { Resource } from '../app/resource.js'
 import type { Capabilities, ReadOptions, Source, SourceOperation } from '../app/source.js'
 import { asPage } from '../values/page.js'
@@ -169,6 +170,10 @@ export class ProviderSource implements Source {
   ): Promise<{ records: DataRecord[], ignoresKeys: boolean }> {
     const { idField, pagination: { max: itemsPerPage } } = this.resource.model
     const query = { ...narrowedQuery(operation.query, options), fields: undefined }
+    const adapter = adapterOf(this.#provider)
+    if (adapter && adapter.list === this.#provider.list && this.appliesWhere) {
+      return { records: await adapter.all(operation.withQuery(query).ctx, limit + 1), ignoresKeys: false }
+    }
     const records: DataRecord[] = []
     const seen = new Set<string>()
     let ignoresKeys = false

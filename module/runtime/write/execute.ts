@@ -70,7 +70,10 @@ export async function executeWrite(
 
   if (hasCommitListeners(app)) {
     const done = [...writer.written.keys()]
-    await announce(app, done.map(({ operation, idRef }) => ({ operation, id: idRef.id, result: operation.result })))
+    const changes = done.map(({ operation, idRef }) => ({ operation, id: idRef.id, result: operation.result }))
+    const tell = (): Promise<void> => announce(app, changes)
+    // A hook's write may be part of an adapter's transaction, which can still undo it.
+    await (transactor?.resource.writeAdapter?.afterCommit(transactor.ctx, tell) ?? tell())
   }
   return writer.written
 }

@@ -38,7 +38,7 @@ export class Writer {
   readonly #hasScopes: boolean
 
   constructor(steps: readonly Step[]) {
-    this.#steps = steps.toSorted((left, right) => phase(left) - phase(right))
+    this.#steps = [...steps]
     this.#hasScopes = steps.some(({ operation }) => hasScope(operation))
   }
 
@@ -51,6 +51,8 @@ export class Writer {
   }
 
   async writeAll(): Promise<void> {
+    // Only now is the processor's transaction open, and so known.
+    this.#steps.sort((left, right) => phase(left) - phase(right))
     const watched = this.#steps.length > 1 ? this.#steps.filter(looksAtEntity) : []
     const stale = watched.length > 0 ? new StaleSteps(watched) : undefined
     try {
@@ -146,7 +148,7 @@ export class Writer {
     const proceeds = !hasHook(operation, BEFORE[name]) || await runHooks(operation, BEFORE[name])
     if (name === 'delete' && !proceeds) return
     if (name !== 'delete' && hasScope(operation)) {
-      await (source.capabilities.rollsBack ? this.#checkNotLeavingScope([step]) : checkWillBeInScope(operation))
+      await (rollsBack(operation) ? this.#checkNotLeavingScope([step]) : checkWillBeInScope(operation))
     }
 
     const handler = operation.replacement?.handler
@@ -160,7 +162,7 @@ export class Writer {
     }
     if (record === null && name === 'update') throw notFound(operation)
     this.#setResult(step, (record ?? undefined) as DataRecord | undefined)
-    if (name === 'create' && !source.capabilities.rollsBack) this.#toUndo.push(step)
+    if (name === 'create' && !rollsBack(operation)) this.#toUndo.push(step)
   }
 
   #setResult(step: Step, record: DataRecord | undefined): void {
@@ -181,7 +183,12 @@ export class Writer {
  */
 function phase({ operation, unlinks }: Step): number {
   if (operation.name === 'create') return 1
-  return operation.resource.source.capabilities.rollsBack ? (unlinks ? 0 : 1) : unlinks ? 2 : 3
+  return rollsBack(operation) ? (unlinks ? 0 : 1) : unlinks ? 2 : 3
+}
+
+function rollsBack(operation: Operation): boolean {
+  const { writeAdapter, source } = operation.resource
+  return writeAdapter ? writeAdapter.isInTransaction(operation.ctx) : source.capabilities.rollsBack
 }
 
 function looksAtEntity(step: Step): boolean {

@@ -102,7 +102,7 @@ impl ScopeRewriter<'_> {
         })
     }
 
-    /// Puts the scope of each relationship on the key's path into `within`. Only the built-in store can apply that.
+    /// Puts the scope of each relationship on the key's path into `within`. The app's own provider can't apply that.
     fn sort(&self, root: &Resource, key: SortKey) -> Result<SortKey, Problem> {
         let mut resource = root;
         let hops = key.field.split('.').map_while(|name| {
@@ -114,7 +114,7 @@ impl ScopeRewriter<'_> {
         if hops.iter().all(Option::is_none) {
             return Ok(key);
         }
-        if root.table().is_none() {
+        if !root.is_queried_in_sql() {
             return Err(unsupported_by_provider(&key.field));
         }
         let within = hops.into_iter().map(|scope| scope.unwrap_or(Where::And { and: Vec::new() })).collect();

@@ -18,9 +18,10 @@ pub fn read(model: &mut Model, id: ResourceId, definition: &Entry) -> Definition
     let (filters, sortable) = (definition.get("filters"), definition.get("sortable"));
     let visible = || resource.value_names().filter(|field| !resource.hides(field));
 
-    let filterable = match resource.table() {
-        Some(_) if !filters.is_set() => visible().cloned().collect(),
-        _ => paths(model, resource, &filters, Use::Filter)?,
+    let filterable = if resource.is_queried_in_sql() && !filters.is_set() {
+        visible().cloned().collect()
+    } else {
+        paths(model, resource, &filters, Use::Filter)?
     };
     let sortable = if sortable.is_set() {
         paths(model, resource, &sortable, Use::Sort)?

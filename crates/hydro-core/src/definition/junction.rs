@@ -54,7 +54,8 @@ pub fn connect(model: &mut Model) {
         let Link::BelongsToMany { through, foreign_key, target_key } = link else { continue };
         belongs_to(model, through, &foreign_key, owner);
         let junction_to_target = belongs_to(model, through, &target_key, target);
-        if [owner, through, target].iter().all(|id| model[*id].table().is_some()) {
+        let parts = [owner, through, target];
+        if parts.iter().all(|id| model[*id].table().is_some()) || parts.iter().all(|id| model[*id].has_adapter()) {
             let mut has_many = |side, key: String| {
                 let name = format!("${through}:{key}");
                 add(model, side, name, through, Link::HasMany { foreign_key: key, target_key: String::new() })

@@ -46,6 +46,8 @@ const KEYS: &[&str] = &[
     // The runtime adds the registered actions under these keys.
     "$replaced",
     "$related",
+    // It also says whether an adapter made the provider.
+    "$adapter",
 ];
 
 pub fn read(entry: &Entry, id: ResourceId, limits: &Limits) -> DefinitionResult<Resource> {

@@ -31,6 +31,14 @@ fn abilities(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
     } else {
         table::refuse_options(entry)?;
         resource.source = Source::Provider { applies_where: provider.get("appliesWhere").flag()?.unwrap_or(false) };
+        if resource.applies_where() && entry.get("$adapter").is_set() {
+            table::read_nested(resource);
+            let fields = resource.fields.iter().chain(&resource.nested);
+            resource.source = Source::Adapter {
+                kinds: fields.map(|(name, field)| (name.clone(), field.kind.clone())).collect(),
+                removable: resource.fields.keys().filter(|name| resource.is_removable(name)).cloned().collect(),
+            };
+        }
     }
 
     let replaced = entry.get("$replaced").names()?;

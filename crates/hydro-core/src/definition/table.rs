@@ -34,12 +34,7 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
         let advice = advice.as_deref().unwrap_or("Give an object schema, with no transform of the whole record.");
         return written.fail(format!("the built-in store can't tell its fields. {advice}"));
     }
-    let objects = resource.fields.iter().filter(|(_, field)| field.kind == FieldKind::Json).map(|(name, _)| name);
-    let nested = output.map(|output| nested_fields_of(output, objects)).unwrap_or_default();
-    resource.nested.extend(nested);
-    resource
-        .nested
-        .retain(|path, _| !resource.fields.keys().any(|field| field.contains('.') && is_within(path, field)));
+    read_nested(resource);
     resource.insensitive = insensitive(resource, &entry.get("insensitive"))?;
     let id = &resource.id_field;
     match resource.kind_of(id) {
@@ -68,6 +63,17 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
     let stamped = TIMESTAMPS.into_iter().filter(|field| resource.fields.contains_key(*field));
     resource.read_only.extend(stamped.map(str::to_owned));
     Ok(())
+}
+
+/// Finds the keys inside object fields, by which a query can filter and sort.
+pub fn read_nested(resource: &mut Resource) {
+    let output = resource.schema.as_ref().and_then(|schema| schema.output.as_ref());
+    let objects = resource.fields.iter().filter(|(_, field)| field.kind == FieldKind::Json).map(|(name, _)| name);
+    let nested = output.map(|output| nested_fields_of(output, objects)).unwrap_or_default();
+    resource.nested.extend(nested);
+    resource
+        .nested
+        .retain(|path, _| !resource.fields.keys().any(|field| field.contains('.') && is_within(path, field)));
 }
 
 pub fn refuse_options(entry: &Entry) -> DefinitionResult<()> {

@@ -6,6 +6,7 @@ mod in_memory;
 mod nodes;
 mod operand;
 mod parse;
+mod primitive;
 pub mod time;
 mod tree;
 
@@ -13,4 +14,5 @@ pub use condition::operators;
 pub use in_memory::{FilterAndSort, filter_and_sort};
 pub use operand::{items, scalar, typed};
 pub use parse::{Origin, parse};
+pub use primitive::{ColumnCondition, ColumnTest};
 pub use tree::{Direction, Operator, SortKey, Where};

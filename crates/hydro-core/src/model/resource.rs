@@ -27,7 +27,7 @@ pub struct Resource {
     #[serde(rename = "fieldNames", serialize_with = "keys")]
     #[ts(rename = "fieldNames", type = "string[]")]
     pub fields: IndexMap<String, Field>,
-    /// For a stored resource, the keys inside its object fields, by paths such as `address.city`.
+    /// With the store or an adapter, the keys inside its object fields, by paths such as `address.city`.
     #[serde(skip)]
     pub nested: IndexMap<String, Field>,
     pub computed: IndexMap<String, Computed>,
@@ -107,8 +107,17 @@ impl Resource {
     pub fn table(&self) -> Option<&Table> {
         match &self.source {
             Source::Store(table) => Some(table),
-            Source::Provider { .. } => None,
+            Source::Provider { .. } | Source::Adapter { .. } => None,
         }
+    }
+
+    pub fn has_adapter(&self) -> bool {
+        matches!(self.source, Source::Adapter { .. })
+    }
+
+    /// Whether hydro itself turns its queries into SQL, in the store or through an adapter.
+    pub fn is_queried_in_sql(&self) -> bool {
+        !matches!(self.source, Source::Provider { .. })
     }
 
     pub fn is_junction(&self) -> bool {
@@ -207,7 +216,16 @@ pub struct Position {
 #[ts(export_to = "model.ts", rename = "SourceModel")]
 pub enum Source {
     Store(#[serde(skip)] Box<Table>),
-    Provider { applies_where: bool },
+    Provider {
+        applies_where: bool,
+    },
+    /// A provider that one of hydro's adapters made for an SQL table. It has the store's whole query language.
+    Adapter {
+        /// The kind of each field, and of each path inside JSON.
+        kinds: IndexMap<String, FieldKind>,
+        /// The fields that a record lacks where their column is null.
+        removable: Vec<String>,
+    },
 }
 
 #[derive(Debug, Clone)]

@@ -1,0 +1,6 @@
+/** The key under which a provider or a processor has the adapter that made it. A spread keeps it. */
+export const ADAPTER = Symbol.for('hydro.adapter')
+
+export interface Adapted {
+  readonly [ADAPTER]: unknown
+}
