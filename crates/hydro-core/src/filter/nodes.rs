@@ -4,8 +4,10 @@
 use serde_json::Value;
 
 use super::condition::operators;
-use super::parse::Entry;
 use crate::model::{Relationship, Resource};
+
+/// What is left of a dotted key, and its value.
+pub(super) type Entry<'a> = (&'a str, &'a Value);
 
 pub enum Node<'a> {
     /// `operator` is spelt as a filter spells it, with its `$`.

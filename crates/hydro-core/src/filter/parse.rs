@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde_json::Value;
 
 use super::condition::FilterField;
-use super::nodes::{Node, take_nodes};
+use super::nodes::{Entry, Node, take_nodes};
 use super::{Operator, Where};
 use crate::model::{FieldKind, Model, Relationship, Resource};
 use crate::problem::{Kind, Problem};
@@ -26,9 +26,6 @@ pub fn parse(model: &Model, resource: &Resource, filter: &Value, origin: Origin)
     let top = Position { resource, via: String::new(), field: String::new(), depth: 0, in_tree: false };
     parser.group(&top, vec![("", filter)])
 }
-
-/// What is left of a dotted key, and its value.
-pub(super) type Entry<'a> = (&'a str, &'a Value);
 
 /// The resource and the field that the keys read so far lead to.
 #[derive(Clone)]
