@@ -8,15 +8,17 @@ import { root, run } from './run.mjs'
 const given = process.argv.slice(2)
 const flags = given.includes('--debug') ? given.filter(flag => flag !== '--debug') : ['--release', ...given]
 
-// The bundle's own package has no licence file; its sibling from the same repository does.
+// Scalar's own package has no licence file; its sibling from the same repository does.
 const assets = {
   'scalar.js': '@scalar/api-reference/dist/browser/standalone.js',
   'scalar.LICENSE': '@scalar/types/LICENSE',
+  'admin-font.LICENSE': '@fontsource-variable/inter/LICENSE',
 }
 
 /** Stands for all that dist/ is made from. */
 function digest() {
-  const sources = readdirSync(join(root, 'module'), { recursive: true, withFileTypes: true })
+  const sources = ['module', 'data-browser']
+    .flatMap(folder => readdirSync(join(root, folder), { recursive: true, withFileTypes: true }))
     .filter(entry => entry.isFile())
     .map(entry => join(entry.parentPath, entry.name))
   const others = ['native/index.d.ts', 'package-lock.json', 'scripts/build.mjs', 'tsconfig.json']
@@ -44,6 +46,7 @@ if (!existsSync(dist) || !existsSync(stamp) || readFileSync(stamp, 'utf8') !== i
     cpSync(join(root, 'node_modules', source), join(dist, 'assets', name))
   }
   run('tsc')
+  run('vite build --config data-browser/vite.config.ts')
   // A thread needs a file of its own, also in an app whose server is bundled.
   bundle('dist/store/sqlite/reader-thread.js', 'sqlite-reader.mjs')
   // So does the command of a built server, which starts before that server's own code.

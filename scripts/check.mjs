@@ -24,6 +24,7 @@ if (protocol() !== before) {
 }
 
 // The build has checked the types of module/ already.
+run('vue-tsc -p data-browser')
 run('nuxt typecheck playground')
 run('vitest run')
 

@@ -26,9 +26,10 @@ describe('a built Nitro app', () => {
         srcDir: 'server',
         minify: true,
         modules: ['@muffe/hydro/nitro'],
-        hydro: { prefix: '/v1', resourcesDir: 'model' },
+        hydro: { prefix: '/v1', resourcesDir: 'model', admin: { access: ctx => ctx.request.headers.has('x-staff') } },
       })`,
       'model/book.ts': resourceFile('Book', ['1']),
+      'model/vault.ts': resourceFile('Vault', ['4'], 'auth: { default: "authenticated" },'),
       'model/loan.ts': STORED_RESOURCE,
       'model/book.test.ts': 'throw new Error("not a resource")',
       'model/a-b.ts': resourceFile('Map', ['2'], '...process.env.MISTAKE && { filtres: [] },'),
@@ -48,6 +49,16 @@ describe('a built Nitro app', () => {
   test('a route for every method wins, and a catch-all gets what is left', async () => {
     expect(await app.json('/v1/films', { method: 'POST' })).toEqual({ own: 'films' })
     expect(await app.json('/v1/other')).toEqual({ own: 'catch-all' })
+  })
+
+  test('`admin` ships the data browser, which has no "view as" even with NODE_ENV=development', async () => {
+    const server = await serveOutput(output, { NODE_ENV: 'development' })
+    const statusOf = async (path, headers) => (await server.fetch(`/v1/${path}`, { headers })).status
+    expect(await statusOf('_admin/model.json')).toBe(401)
+    for (const file of ['', 'model.json', 'admin.js', 'admin.css']) expect(await statusOf(`_admin/${file}`, { 'x-staff': '1' })).toBe(200)
+    for (const wanted of [{ auth: { userId: 'ada' } }, { ignoresRules: true }]) {
+      expect(await statusOf('vaults', { 'x-hydro-token': '', 'x-hydro-view-as': JSON.stringify(wanted) })).toBe(401)
+    }
   })
 
   test('its tsconfig knows #hydro', () => {

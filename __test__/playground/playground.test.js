@@ -36,11 +36,14 @@ test('it serves the manual for language models, and the pages that it links to',
   }
 })
 
-test('nothing of the DevTools tab or the start-up lines is in the build', async () => {
+test('nothing of the data browser, the DevTools tab or the start-up lines is in the build', async () => {
   const app = await serve()
-  expect((await app.fetch('/__hydro__')).status).toBe(404)
+  for (const path of ['/__hydro__', '/api/_admin', '/api/_admin/model.json', '/api/_admin/admin.js']) {
+    expect((await app.fetch(path)).status).toBe(404)
+  }
+  expect(readdirSync(join(output, 'server/hydro')).filter(name => name.startsWith('admin'))).toEqual([])
   expect(app.output).not.toContain('[hydro]')
   const scripts = readdirSync(output, { recursive: true }).filter(path => /\.m?js$/.test(path) && !/node_modules|raw/.test(path))
   expect(scripts).toContain(join('server', 'index.mjs'))
-  expect(scripts.filter(path => /__hydro__|Anyone may write to/.test(readFileSync(join(output, path), 'utf8')))).toEqual([])
+  expect(scripts.filter(path => /__hydro__|x-hydro-token|Anyone may write to/.test(readFileSync(join(output, path), 'utf8')))).toEqual([])
 })

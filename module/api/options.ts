@@ -59,6 +59,8 @@ export interface HydroOptions {
   dialects?: readonly ('rest' | 'actions')[]
   openapi?: OpenApiOptions
   auth?: AuthOptions
+  /** Serves the data browser outside the dev server too, to the callers whom `access` admits. */
+  admin?: { access: Access }
   database?: DatabaseOptions
   /** Where files are kept: an unstorage instance, or the name of a Nitro mount. `.data/hydro-files` unless set. */
   storage?: FileStorage | string

@@ -1,6 +1,7 @@
 import { errorFor } from '../api/errors.js'
 import type { HydroError } from '../api/errors.js'
 import type { ScopedQuery, Visibility } from '../protocol/access.js'
+import type { AdminModel } from '../protocol/admin.js'
 import type { Definitions } from '../protocol/definition.js'
 import type { Dispatch } from '../protocol/dispatch.js'
 import type { DocsPage, EngineRequest, EngineResponse } from '../protocol/engine.js'
@@ -8,7 +9,6 @@ import type { FileDescription } from '../protocol/file.js'
 import type { SortKey, Where } from '../protocol/filter.js'
 import type { Finding, Model } from '../protocol/model.js'
 import type { NocobaseOutcome } from '../protocol/nocobase.js'
-import type { Overview } from '../protocol/overview.js'
 import type { Plan } from '../protocol/plan.js'
 import type { QueryPlan } from '../protocol/query.js'
 import type { Key, Route } from '../protocol/route.js'
@@ -179,9 +179,14 @@ export class Engine {
     return this.#call('docsPage', null, base) ?? undefined
   }
 
-  /** The routes and their rules, for the dev tools. */
-  overview(): Overview {
-    return this.#call('overview', null)
+  /** The data browser's page, as it is served at `url`. */
+  adminPage(url: string): DocsPage {
+    return this.#call('adminPage', null, url)
+  }
+
+  /** What the data browser is built from, or undefined if the app has none. */
+  adminModel(): AdminModel | undefined {
+    return this.#call('adminModel', null) ?? undefined
   }
 
   /** The statement that reads a database's catalog. It returns one JSON text for each of the app's tables. */

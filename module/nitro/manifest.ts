@@ -1,5 +1,6 @@
 import type { Nitro } from 'nitropack/types'
 import { relative } from 'pathe'
+import { DEV_SERVER_SOURCE } from './dev.js'
 import { configFiles, type Project, resourceFiles, scriptFiles, seedFile } from './scan.js'
 import type { Build } from './server/manifest.js'
 
@@ -25,6 +26,9 @@ export async function manifestSource(nitro: Nitro, project: Project, build: Buil
     ?.find(({ name, from }) => name === 'getUserSession' && from.includes('nuxt-auth-utils'))
   if (sessions) imports.push(`import { getUserSession } from ${quote(sessions.from)}`)
 
+  const devServer = build.stage === 'development' ? DEV_SERVER_SOURCE : undefined
+  if (devServer) imports.push(devServer.imports)
+
   const routes = [...nitro.scannedHandlers, ...nitro.options.handlers]
     .filter(({ route, middleware }) => route && !middleware)
     .map(({ route, method }) => ({ route, method }))
@@ -39,6 +43,7 @@ export default {
   scripts: [${scripts.join(', ')}],
   loadSeed: ${seed},
   routes: ${quote(routes)},
+  devServer: ${devServer?.value},
   runtimeConfig: useRuntimeConfig(),
   useStorage,
   getUserSession: ${sessions ? 'getUserSession' : 'undefined'},

@@ -51,7 +51,7 @@ export function setUp(nitro: Nitro, { options, debug, origin, ...project }: SetU
     // Only now have all modules had their turn. Every plugin can use hydro, and every middleware runs before it.
     nitro.options.plugins.unshift(join(DIST, 'nitro/server/plugin.js'))
     nitro.options.handlers.push({ route: '', middleware: true, handler: join(DIST, 'nitro/server/middleware.js') })
-    ;(config.plugins as Plugin[]).unshift(shipFiles(nitro, inPlace))
+    ;(config.plugins as Plugin[]).unshift(shipFiles(nitro, inPlace, Boolean(options.admin)))
     if (dev) watchFiles(nitro, project)
     if (!inPlace) warnOfPreset(nitro, project, options)
   })

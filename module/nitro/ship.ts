@@ -11,14 +11,15 @@ import { addons } from '../engine/native.js'
 const FOLDERS_MODULE = normalize(fileURLToPath(new URL('../engine/folders.js', import.meta.url)))
 const OUTPUT_FOLDER = 'hydro'
 const ASSETS = ['scalar.js', 'scalar.LICENSE', 'sqlite-reader.mjs']
+const ADMIN_ASSETS = ['admin.js', 'admin.css', 'admin.LICENSE', 'admin-font.LICENSE']
 const COMMAND = 'server-command.mjs'
 const PLACEHOLDER = '__HYDRO_FOLDER__'
 
 /**
- * Lets the bundled runtime find the engine, the docs page's script and SQLite's reader thread, which no bundler can
+ * Lets the bundled runtime find the engine, the pages' scripts and SQLite's reader thread, which no bundler can
  * trace. Also adds `hydro.mjs`, the built server's own `hydro` command.
  */
-export function shipFiles(nitro: Nitro, inPlace: boolean): Plugin {
+export function shipFiles(nitro: Nitro, inPlace: boolean, hasAdmin: boolean): Plugin {
   const urls = inPlace ? folders().map(folder => `new URL(${JSON.stringify(folder)})`) : [PLACEHOLDER]
   const plugin: Plugin = {
     name: 'hydro:files',
@@ -43,7 +44,7 @@ export function shipFiles(nitro: Nitro, inPlace: boolean): Plugin {
       this.emitFile({ type: 'asset', fileName: 'hydro.mjs', source: launcher })
       // Those of other platforms are there only if the app has asked for them, to deploy to one.
       const engines = addons()
-      for (const path of [...engines.values(), ...[...ASSETS, COMMAND].map(locate)]) {
+      for (const path of [...engines.values(), ...[...ASSETS, ...hasAdmin ? ADMIN_ASSETS : [], COMMAND].map(locate)]) {
         this.emitFile({ type: 'asset', fileName: `${OUTPUT_FOLDER}/${basename(path)}`, source: await readFile(path) })
       }
       nitro.logger.info(`hydro added its engine to the server, for ${[...engines.keys()].sort().join(', ')}`)

@@ -6,6 +6,10 @@ import type { Rule } from "./validate.js";
  */
 export type Definitions = { options: unknown, resources: unknown[], development: boolean, 
 /**
+ * The host is the dev server of Nuxt or Nitro, which always has the data browser.
+ */
+devServer?: boolean, 
+/**
  * The name of the session cookie, if the host has sessions.
  */
 sessionCookie?: string, };

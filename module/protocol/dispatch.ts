@@ -4,7 +4,9 @@ import type { Plan } from "./plan.js";
 import type { Problem } from "./problem.js";
 import type { Route } from "./route.js";
 
+export type AdminFile = "page" | "script" | "style" | "model";
+
 /**
  * What the runtime is to do with a request.
  */
-export type Dispatch = { "kind": "operation" } & Plan | { "kind": "route" } & Route | { "kind": "nocobase" } & NocobasePlan | { "kind": "nocobaseError", problem: Problem, allow: string | null, } | { "kind": "spec" } | { "kind": "docs" } | { "kind": "docsScript" } | { "kind": "allow", allow: string, problem: Problem | null, };
+export type Dispatch = { "kind": "operation" } & Plan | { "kind": "route" } & Route | { "kind": "nocobase" } & NocobasePlan | { "kind": "nocobaseError", problem: Problem, allow: string | null, } | { "kind": "spec" } | { "kind": "docs" } | { "kind": "docsScript" } | { "kind": "admin", file: AdminFile, } | { "kind": "allow", allow: string, problem: Problem | null, };

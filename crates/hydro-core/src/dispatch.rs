@@ -8,7 +8,7 @@ use crate::nocobase::{self, NocobasePlan, NocobaseRouter, Resolved};
 use crate::plan::{Plan, plan, split_url, subject};
 use crate::problem::{Kind, Problem};
 use crate::query;
-use crate::route::{Destination, RestRouter, Route};
+use crate::route::{AdminFile, Destination, RestRouter, Route};
 
 /// What the runtime is to do with a request.
 #[derive(Debug, Serialize, TS)]
@@ -28,6 +28,10 @@ pub enum Dispatch {
     Spec,
     Docs,
     DocsScript,
+    /// A part of the data browser.
+    Admin {
+        file: AdminFile,
+    },
     /// The methods of the path: the answer to OPTIONS, or, with a problem, to a method that the path doesn't have.
     Allow {
         allow: String,
@@ -79,6 +83,7 @@ fn for_destination(model: &Model, destination: Destination, method: &str, url: &
         Destination::Spec => Ok(Dispatch::Spec),
         Destination::Docs => Ok(Dispatch::Docs),
         Destination::DocsScript => Ok(Dispatch::DocsScript),
+        Destination::Admin(file) => Ok(Dispatch::Admin { file }),
         Destination::OtherMethods(methods) => Ok(allow(method, methods)),
         Destination::Operation(route) if search.is_empty() && needs_no_query_plan(&route) => {
             Ok(Dispatch::Route(Box::new(route)))

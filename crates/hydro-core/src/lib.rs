@@ -4,6 +4,7 @@
 //!
 //! | Modules | What they do |
 //! |---|---|
+//! | [`admin`] | Describe the model to the data browser. |
 //! | [`dispatch`], [`openapi`] | Decide what a method and a URL ask for; describe the API. |
 //! | [`nocobase`], [`definition`] | Translate NocoBase's URLs and answers; build the model from the app's definitions. |
 //! | [`access`], [`plan`] | Check roles and apply row scopes; join a route and its query into a plan. |
@@ -17,6 +18,7 @@
 //! | [`problem`], [`spelling`] | List the errors; suggest the name that was meant. |
 
 pub mod access;
+pub mod admin;
 pub mod audit;
 pub mod body;
 pub mod definition;

@@ -17,6 +17,7 @@ const LAYERS: &[&[&str]] = &[
     &["access", "plan"],
     &["nocobase", "definition"],
     &["dispatch", "openapi"],
+    &["admin"],
 ];
 
 #[test]

@@ -1,5 +1,6 @@
 import type { FileStorage } from '../../api/file.js'
 import type { HydroOptions } from '../../api/options.js'
+import type { DevServer } from '../../runtime/app/app.js'
 import type { AppRoute } from './routes.js'
 import type { GetUserSession, SessionConfig } from './sessions.js'
 
@@ -28,6 +29,7 @@ export interface Manifest {
   scripts: [name: string, file: AppFile][]
   loadSeed?: () => Promise<AppFile>
   routes: AppRoute[]
+  devServer?: DevServer
   runtimeConfig: { app: { baseURL: string }, session?: SessionConfig }
   useStorage: (base?: string) => FileStorage & { getMount: (key: string) => { base: string } }
   /** There if the app has `nuxt-auth-utils`. */

@@ -56,6 +56,7 @@ function start() {
       namesLibrary: true,
       serverless,
       mount: (name: string) => manifest.useStorage().getMount(`${name}:key`).base ? manifest.useStorage(name) : undefined,
+      devServer: manifest.devServer,
       debug: debug ? (line: string) => console.debug(`[hydro] ${line}`) : undefined,
       sessions: getUserSession && sessionsOf(getUserSession, runtimeConfig.session),
     }

@@ -18,13 +18,13 @@ export function ruleOf({ request, resource, name }: Operation): Rule {
 
 /** Throws a 401 or a 403 unless the caller has the rule's roles. */
 export function checkRoles(operation: Operation, rule = ruleOf(operation)): void {
-  if (!hasRoleCheck(rule)) return
+  if (!hasRoleCheck(rule) || operation.request.ignoresRules) return
   const { signedIn, auth } = operation.request
   engine.checkRoles(rule, signedIn ? auth : null)
 }
 
 export function hasRoles(operation: Operation, rule = ruleOf(operation)): boolean {
-  if (!hasRoleCheck(rule)) return true
+  if (!hasRoleCheck(rule) || operation.request.ignoresRules) return true
   const { signedIn, auth } = operation.request
   return engine.hasRoles(rule, signedIn ? auth : null)
 }
@@ -54,7 +54,7 @@ export async function checkPolicy(operation: Operation, rule = ruleOf(operation)
 
 /** A rule with no policy passes. */
 export async function passesPolicy(operation: Operation, rule = ruleOf(operation)): Promise<boolean> {
-  if (rule.kind !== 'require' || rule.function === null) return true
+  if (rule.kind !== 'require' || rule.function === null || operation.request.ignoresRules) return true
   noteAccessDecision(operation)
   operation = asPolicySeesIt(operation)
   return await operation.request.app.functions[rule.function]!(operation.ctx) === true

@@ -11,7 +11,7 @@ import { noteAccessDecision } from './rules.js'
 
 /** Whether `auth.scope` applies to the operation. */
 export function hasScope({ request, resource }: Operation): boolean {
-  return Boolean(resource.definition.auth?.scope) && !request.trusted
+  return Boolean(resource.definition.auth?.scope) && !request.trusted && !request.ignoresRules
 }
 
 /** The condition that `auth.scope` gives this caller. It is computed once per request, resource and operation. */

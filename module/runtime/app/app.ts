@@ -5,6 +5,7 @@ import { Engine } from '../../engine/index.js'
 import type { Settings } from '../../protocol/model.js'
 import { createStore } from '../../store/index.js'
 import type { Store, StoreOptions } from '../../store/index.js'
+import type { Incoming } from '../../transport/exchange.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import { stringifyFilter } from '../values/json.js'
 import { withActions } from './actions.js'
@@ -32,6 +33,20 @@ export interface Host {
   mount?: FileSettings['mount']
   debug?: (line: string) => void
   sessions?: { read: (request: RequestInfo) => Promise<unknown>, cookie: string }
+  devServer?: DevServer
+}
+
+/** What only the dev server of Nuxt or Nitro can do. No option and no environment variable gives an app this. */
+export interface DevServer {
+  isDeveloper: (incoming: Incoming) => boolean
+  /** Undefined unless the request asks to act as another caller. Throws if it may not. */
+  viewAs: (incoming: Incoming) => ViewAs | undefined
+}
+
+export interface ViewAs {
+  /** Undefined to stay whoever sent the request. */
+  auth?: Auth | null
+  ignoresRules: boolean
 }
 
 /** Whom the client that runs inside the server acts for. */
@@ -94,6 +109,7 @@ export class App {
       options: description.options(options),
       resources: definitions.map(definition => description.resource(definition)),
       development: this.isDevelopment,
+      devServer: host.devServer !== undefined,
       sessionCookie: host.sessions?.cookie,
     })
     const { settings, resources } = this.engine.model

@@ -21,6 +21,8 @@ export interface RequestContext {
   readonly signedIn: boolean
   /** True for `db`, which skips access rules and hooks. */
   readonly trusted: boolean
+  /** The developer has turned rules and scopes off, on the dev server. Middleware and hooks still run. */
+  readonly ignoresRules: boolean
   /** Middleware will see the result, and may replace it. */
   readonly hasMiddleware: boolean
   readonly state: AnyRecord

@@ -9,6 +9,7 @@ import { RootOperation } from '../context/root.js'
 import { RequestState } from '../operations/request.js'
 import { run } from '../operations/run.js'
 import { runUpsert, type Start } from '../operations/upsert.js'
+import { serveAdmin } from './admin.js'
 import { answer } from './answer.js'
 import { addChallenge, markPrivate } from './caching.js'
 import { documentation } from './documentation.js'
@@ -52,6 +53,9 @@ function respond(app: App, dispatch: Dispatch, incoming: Incoming): Promise<Outg
     case 'nocobase':
       // A hook may send a request to its own server. That request must not join the hook's transaction.
       return app.store.detached(() => serveOperation(app, dispatch, incoming))
+    case 'admin':
+      return app.store.detached(() => serveAdmin(app, dispatch.file, incoming))
+        .catch((error: unknown) => failure(error, incoming))
     case 'nocobaseError':
       return Promise.resolve(nocobaseFailure(errorFor(dispatch.problem), incoming, dispatch.allow))
     case 'allow': {
@@ -73,13 +77,17 @@ async function serveOperation(app: App, dispatch: OperationDispatch, incoming: I
     // CSRF: only POST needs this check, because browsers preflight the other write methods.
     if (incoming.method === 'POST') checkCsrf(incoming)
     if (!app.isOpen) await app.open()
-    const auth = app.settings.identity.kind === 'none' ? null : await identify(app, info)
+    const viewAs = app.host.devServer?.viewAs(incoming)
+    let auth = viewAs?.auth
+    if (auth === undefined) auth = app.settings.identity.kind === 'none' ? null : await identify(app, info)
     // Identifying the caller matters to the answer only if something then asks who it is.
     info.wasInspected = false
 
+    const ignoresRules = viewAs?.ignoresRules
     const start: Start = (plan, reader) => {
       const endpoint = app.endpoints.find(plan)
-      request = new RequestState(app, info, { auth, hasMiddleware: endpoint.hasMiddleware, base: incoming.base })
+      const { hasMiddleware } = endpoint
+      request = new RequestState(app, info, { auth, ignoresRules, hasMiddleware, base: incoming.base })
       return new RootOperation(request, endpoint, plan, reader)
     }
     if (isNocobase) {

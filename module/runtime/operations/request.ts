@@ -17,6 +17,7 @@ export interface Caller {
 
 interface RequestOptions extends Caller {
   trusted?: boolean
+  ignoresRules?: boolean
   caller?: RequestContext
   hasMiddleware?: boolean
   base?: string
@@ -25,6 +26,7 @@ interface RequestOptions extends Caller {
 /** The `RequestContext` of every request. What few requests use is built on first use. */
 export class RequestState implements RequestContext {
   readonly trusted: boolean
+  readonly ignoresRules: boolean
   readonly hasMiddleware: boolean
   readonly caller: RequestContext | undefined
   readonly base: string
@@ -41,10 +43,11 @@ export class RequestState implements RequestContext {
   constructor(
     readonly app: App,
     readonly info: RequestInfo,
-    { auth = null, state, trusted = false, caller, hasMiddleware = false, base }: RequestOptions,
+    { auth = null, state, trusted = false, ignoresRules = false, caller, hasMiddleware = false, base }: RequestOptions,
   ) {
     this.#auth = auth
     this.trusted = trusted
+    this.ignoresRules = ignoresRules
     this.caller = caller
     this.base = base ?? caller?.base ?? ''
     this.hasMiddleware = hasMiddleware

@@ -2,6 +2,7 @@
 //!
 //! The runtime sends them as JSON, as they were written. The first mistake stops start-up.
 
+mod admin;
 mod aggregate;
 mod allow_lists;
 mod computed;
@@ -44,6 +45,9 @@ pub struct Definitions {
     #[ts(type = "unknown[]")]
     pub resources: Vec<Value>,
     pub development: bool,
+    /// The host is the dev server of Nuxt or Nitro, which always has the data browser.
+    #[ts(as = "Option<bool>", optional)]
+    pub dev_server: bool,
     /// The name of the session cookie, if the host has sessions.
     pub session_cookie: Option<String>,
 }
@@ -90,6 +94,7 @@ pub fn build(json: &str) -> DefinitionResult<Model> {
         operations::check_transactions(&model, id, &entries)?;
     }
     lifecycle::check_global(&model, &options)?;
+    model.settings.admin = admin::read(&model, &options, &entries, &access, app.dev_server)?;
     Ok(model)
 }
 

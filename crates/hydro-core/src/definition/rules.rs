@@ -10,7 +10,7 @@ use crate::spelling::hint;
 /// The app's default rule and named policies, which the rules of every resource use.
 pub struct AccessOptions {
     pub default: Rule,
-    policies: IndexMap<String, FunctionId>,
+    pub policies: IndexMap<String, FunctionId>,
 }
 
 impl AccessOptions {

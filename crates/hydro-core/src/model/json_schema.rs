@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use serde_json::Value;
 
 use super::{Field, FieldKind};
@@ -41,6 +41,24 @@ pub fn nested_fields_of<'a>(root: &Value, fields: impl Iterator<Item = &'a Strin
     nested
 }
 
+/// The only values, besides null, that a top-level key takes. Empty if they aren't listed.
+pub fn choices_of(root: &Value, name: &str) -> Vec<Value> {
+    let reader = Reader { root };
+    let lists: Option<Vec<_>> =
+        reader.properties(root, name, 0).iter().map(|schema| reader.choices(schema, 0)).collect();
+    let choices: IndexSet<_> = lists.into_iter().flatten().flatten().filter(|choice| !choice.is_null()).collect();
+    choices.into_iter().cloned().collect()
+}
+
+/// A keyword of a top-level key's schema, such as `description`.
+pub fn keyword_of<'a>(root: &'a Value, name: &str, keyword: &str) -> Option<&'a Value> {
+    let reader = Reader { root };
+    reader.properties(root, name, 0).into_iter().find_map(|schema| {
+        let (all, any) = reader.parts(schema);
+        [schema].into_iter().chain(all).chain(any).find_map(|part| part.get(keyword))
+    })
+}
+
 /// Whether a key can be one step of a path, in a URL and in both databases.
 fn is_path_key(name: &str) -> bool {
     !name.is_empty() && name.chars().all(|letter| letter.is_alphanumeric() || "_-@ ".contains(letter))
@@ -64,6 +82,19 @@ impl<'a> Reader<'a> {
         let parts = all.into_iter().chain(any).filter(|_| hops < MAX_HOPS);
         let inherited = parts.flat_map(|part| self.properties(part, name, hops + 1));
         schema["properties"].get(name).into_iter().chain(inherited).collect()
+    }
+
+    /// `None` if the schema takes values that it doesn't list.
+    fn choices(&self, schema: &'a Value, hops: usize) -> Option<Vec<&'a Value>> {
+        let listed: Vec<_> =
+            schema.get("const").into_iter().chain(schema["enum"].as_array().into_iter().flatten()).collect();
+        if !listed.is_empty() || schema["type"] == "null" {
+            return Some(listed);
+        }
+        let (all, any) = self.parts(schema);
+        let parts: Vec<_> = all.into_iter().take(1).chain(any).filter(|_| hops < MAX_HOPS).collect();
+        let lists: Option<Vec<_>> = parts.iter().map(|part| self.choices(part, hops + 1)).collect();
+        lists.filter(|lists| !lists.is_empty()).map(|lists| lists.concat())
     }
 
     fn fields(&self, schema: &'a Value, hops: usize) -> IndexMap<String, Field> {

@@ -1,5 +1,6 @@
 //! An app's resources and options after they have been checked. The model is built once, and then only read.
 
+mod admin;
 mod computed;
 mod field;
 mod file;
@@ -19,11 +20,12 @@ use std::ops::Index;
 use serde::Serialize;
 use ts_rs::TS;
 
+pub use admin::{ADMIN_PATH, Admin, AppCode};
 pub use computed::{AggregateFunction, Computed, Rollup};
 pub use field::{Field, FieldKind, is_within};
 pub use file::FileField;
 pub use hints::{FieldHints, Hints, JsonType};
-pub(crate) use json_schema::{fields_of, nested_fields_of};
+pub(crate) use json_schema::{choices_of, fields_of, keyword_of, nested_fields_of};
 pub use operation::{Crud, CustomOperation, RESTORE, Scope};
 pub use relationship::{Joins, Link, OnDelete, Relationship, WriteMode};
 pub use resource::{Pagination, Position, Resource, Source, Table, Upsert};

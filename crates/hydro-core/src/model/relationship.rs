@@ -68,6 +68,16 @@ pub enum Link {
 }
 
 impl Link {
+    /// The relationship's `kind`, as the app writes it.
+    pub fn key(&self) -> &'static str {
+        match self {
+            Self::BelongsTo { .. } => "belongsTo",
+            Self::HasOne { .. } => "hasOne",
+            Self::HasMany { .. } => "hasMany",
+            Self::BelongsToMany { .. } => "belongsToMany",
+        }
+    }
+
     pub fn is_many(&self) -> bool {
         matches!(self, Self::HasMany { .. } | Self::BelongsToMany { .. })
     }

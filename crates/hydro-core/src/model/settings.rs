@@ -2,7 +2,7 @@ use serde::Serialize;
 use serde_json::Value;
 use ts_rs::TS;
 
-use super::FunctionId;
+use super::{Admin, FunctionId};
 
 #[derive(Debug, Clone, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
@@ -19,6 +19,8 @@ pub struct Settings {
     pub session_cookie: Option<String>,
     #[serde(skip)]
     pub development: bool,
+    /// Null if there is no data browser.
+    pub admin: Option<Admin>,
     pub dialects: Dialects,
     pub identity: Identity,
     pub database: Database,

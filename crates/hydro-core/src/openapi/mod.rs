@@ -9,10 +9,10 @@ mod describe;
 mod embed;
 mod files;
 mod filters;
+mod guarded;
 mod inputs;
 mod naming;
 mod operation;
-mod overview;
 mod page;
 mod parameters;
 mod problems;
@@ -33,8 +33,8 @@ use crate::nocobase;
 use crate::route::endpoints;
 use components::Components;
 use describe::describe;
+pub use guarded::{GuardedRoute, guarded_routes};
 use operation::Operation;
-pub use overview::{Overview, overview};
 pub use page::{PAGE_POLICY, page};
 
 /// `base` is where the app is mounted, with no trailing slash.

@@ -1,6 +1,7 @@
 //! Matches a method and a path, or the name of an action, to an operation.
 
 mod action;
+mod admin;
 mod key;
 mod move_target;
 mod table;
@@ -8,6 +9,7 @@ mod table;
 use std::collections::HashMap;
 
 pub use action::{Named, by_name};
+pub use admin::AdminFile;
 pub(crate) use key::decode_id;
 pub use key::{Key, Keys};
 pub use move_target::Move;
@@ -156,11 +158,12 @@ pub enum Destination {
     Spec,
     Docs,
     DocsScript,
+    Admin(AdminFile),
     /// The path exists, but not with this method. These are the methods that it has.
     OtherMethods(Vec<String>),
 }
 
-/// Matches the REST URLs and those of the API docs.
+/// Matches the REST URLs and those of the API docs and the data browser.
 #[derive(Debug)]
 pub struct RestRouter {
     /// By the path of the resource.
@@ -182,10 +185,14 @@ impl RestRouter {
         let method = if method == "HEAD" { "GET" } else { method };
         let path = path.strip_prefix(&model.settings.prefix)?;
         let path = path.strip_suffix('/').unwrap_or(path);
+        let only_get =
+            |page| Ok(if method == "GET" { page } else { Destination::OtherMethods(vec!["GET".to_owned()]) });
         if let Some(page) = documentation(model, path) {
-            return Some(Ok(if method == "GET" { page } else { Destination::OtherMethods(vec!["GET".to_owned()]) }));
+            return Some(only_get(page));
         }
-        model.settings.dialects.rest.then(|| self.resolve_resource(model, method, path))?
+        // The app's own paths win over that of the data browser.
+        let own = model.settings.dialects.rest.then(|| self.resolve_resource(model, method, path)).flatten();
+        own.or_else(|| admin::admin_file(model, path).map(|file| only_get(Destination::Admin(file))))
     }
 
     /// Matches the path of a resource below the prefix, whether or not REST URLs are served.

@@ -1,13 +1,13 @@
 //! The requests that [`Engine::call`](super::Engine::call) takes, and its responses.
 
 use hydro_core::access::{ScopedQuery, Visibility};
+use hydro_core::admin::AdminModel;
 use hydro_core::audit::Finding;
 use hydro_core::dispatch::Dispatch;
 use hydro_core::file::FileDescription;
 use hydro_core::filter::{SortKey, Where};
 use hydro_core::model::{Model, ResourceId, WritableFields};
 use hydro_core::nocobase::NocobaseOutcome;
-use hydro_core::openapi::Overview;
 use hydro_core::plan::Plan;
 use hydro_core::problem::Problem;
 use hydro_core::query::{Params, QueryPlan};
@@ -106,8 +106,10 @@ pub enum EngineRequest {
     OpenApiJson(()),
     /// Writes the docs page. The content is the mount path.
     DocsPage(()),
-    /// Lists the routes and their rules, for the dev tools.
-    Overview(()),
+    /// Writes the data browser's page. The content is the page's URL.
+    AdminPage(()),
+    /// Describes the model to the data browser.
+    AdminModel(()),
     /// Lists the access rules that probably allow too much.
     AccessFindings(()),
 
@@ -141,7 +143,9 @@ pub enum EngineResponse<'a> {
     CheckInput(Checked),
     /// Null if the page is turned off.
     DocsPage(Option<DocsPage>),
-    Overview(Overview),
+    AdminPage(DocsPage),
+    /// Null if there is no data browser.
+    AdminModel(Option<AdminModel>),
     AccessFindings(Vec<Finding>),
     CatalogStatement(Statement),
     UnindexedFilters(Vec<Finding>),

@@ -10,7 +10,7 @@ use hydro_core::plan::{self, split_url, subject};
 use hydro_core::query::{self, Order, Params};
 use hydro_core::route::Key;
 use hydro_core::write::{self, WriteRequest};
-use hydro_core::{access, audit, definition, file, nocobase, openapi};
+use hydro_core::{access, admin, audit, definition, file, nocobase, openapi};
 use hydro_sql::{Layout, catalog};
 pub use messages::{DocsPage, EngineRequest, EngineResponse};
 
@@ -118,7 +118,11 @@ impl Engine {
 
             Request::OpenApiJson(()) => return Ok(self.openapi_json(&content).unwrap_or_default()),
             Request::DocsPage(()) => Response::DocsPage(self.docs_page(&content)),
-            Request::Overview(()) => Response::Overview(openapi::overview(model)),
+            Request::AdminPage(()) => Response::AdminPage(DocsPage {
+                html: admin::page(&content),
+                content_security_policy: admin::PAGE_POLICY,
+            }),
+            Request::AdminModel(()) => Response::AdminModel(admin::describe(model)),
             Request::AccessFindings(()) => Response::AccessFindings(audit::access_findings(model)),
 
             Request::CatalogStatement(dialect) => Response::CatalogStatement(catalog::statement(model, dialect)),

@@ -1,5 +1,6 @@
 /** What the dev server's worker tells the main thread to print. */
 export interface Notices {
+  adminPath: string
   docsPath?: string
   sqliteLibrary?: string
   warnings: string[]

@@ -2,7 +2,6 @@ import manifest from '#hydro-manifest'
 import { BroadcastChannel } from 'node:worker_threads'
 import { runtime } from '../plugin.js'
 import { channelName, type Notices } from './notices.js'
-import { overviewOf } from './overview.js'
 import { pathLines } from './resource-paths.js'
 
 export default function plugin(): void {
@@ -11,13 +10,14 @@ export default function plugin(): void {
 }
 
 function announce(): void {
-  const { docsPath, resources } = overviewOf(runtime.app(), manifest.runtimeConfig.app.baseURL)
+  const { docsPath, resources } = runtime.app().engine.adminModel()!
+  const root = manifest.runtimeConfig.app.baseURL.replace(/\/+$/, '') + runtime.app().settings.prefix
   const channel = new BroadcastChannel(channelName(manifest.build.root!))
-  const warnings = resources.flatMap(({ warning }) => warning ?? [])
   channel.postMessage({
-    docsPath,
+    adminPath: `${root}/_admin`,
+    docsPath: docsPath ? root + docsPath : undefined,
     sqliteLibrary: runtime.app().store.sqliteLibrary(),
-    warnings,
+    warnings: resources.flatMap(({ overview }) => overview.warning ?? []),
     paths: pathLines(runtime.app()),
   } satisfies Notices)
   channel.close()
