@@ -1,5 +1,9 @@
+import { readFileSync } from 'node:fs'
+import { defineResource } from '@muffe/hydro/core'
+import { createStorage } from 'unstorage'
 import { expect, test } from 'vitest'
-import { openShop, soon } from './page.js'
+import { z } from 'zod'
+import { openApp, openShop, soon } from './page.js'
 
 const notesOf = field => field.evaluate(input => document.getElementById(input.getAttribute('aria-describedby'))?.innerText)
 const tagsOf = async (db, id) => (await db.get('Product', id, { include: ['tags'] })).tags.map(({ label }) => label)
@@ -166,4 +170,39 @@ test('a record is found, opened, edited and saved by keyboard alone', async () =
   await field('name').waitFor()
   await keyboard.press('Escape')
   await soon(focused).toBe('p021')
+})
+
+test('a file is uploaded with a new record, downloaded, refused and removed', async () => {
+  const Album = defineResource({
+    name: 'Album',
+    schema: z.object({ id: z.string(), title: z.string() }),
+    files: { cover: { types: ['image/*'], maxBytes: 1000 } },
+    auth: { default: 'authenticated' },
+  })
+  const png = Buffer.from('iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==', 'base64')
+  const options = { hash: '#/data/albums?new=1', refusals: [415] }
+  const app = { resources: [Album], storage: createStorage() }
+  const { page, press, field, dialog, column, db } = await openApp(app, options)
+  const choose = (name, buffer) => dialog.locator('[type=file]').setInputFiles({ name, mimeType: 'text/plain', buffer })
+
+  await field('id').fill('a1')
+  await field('title').fill('Blue')
+  await choose('large.png', Buffer.alloc(1001))
+  await dialog.getByText('large.png is larger than 1 kB.').waitFor()
+  await choose('<b>.png', png)
+  await press('Create')
+  await soon(() => column('cover')).toEqual(['<b>.png'])
+  const [download] = await Promise.all([page.waitForEvent('download'), press('<b>.png')])
+  expect(readFileSync(await download.path())).toEqual(png)
+
+  await page.getByRole('link', { name: 'a1' }).click()
+  await soon(() => dialog.locator('img').evaluate(image => image.naturalWidth)).toBe(1)
+  await field('title').fill('Green')
+  await choose('notes.png', Buffer.from('Only text'))
+  await press('Save')
+  expect(await field('cover').getByRole('alert').innerText()).toContain('text/plain')
+  expect(await db.get('Album', 'a1')).toMatchObject({ title: 'Green', cover: { name: '<b>.png' } })
+  await press('Remove', dialog)
+  await press('Save')
+  await soon(() => db.get('Album', 'a1')).toEqual({ id: 'a1', title: 'Green' })
 })

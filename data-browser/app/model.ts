@@ -27,5 +27,6 @@ export function labelOf(resource: AdminResource, row: Row): string {
 /** A field of which only the name is known. */
 export function looseField(name: string, more?: Partial<AdminField>): AdminField {
   const flags = { required: false, nullable: false, clearable: false, hidden: false, computed: false }
-  return { name, kind: 'json', description: null, choices: [], default: null, setBy: [], references: null, ...flags, ...more }
+  const unset = { description: null, default: null, references: null, maxBytes: null }
+  return { name, kind: 'json', choices: [], setBy: [], fileTypes: [], ...flags, ...unset, ...more }
 }

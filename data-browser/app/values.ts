@@ -18,3 +18,8 @@ export function localTime(value: unknown): string {
 export const isoTime = (local: string): string => new Date(local).toJSON() ?? local
 
 export const shownTime = (value: unknown): string => localTime(value).replace('T', ' ') || asText(value)
+
+export function shownSize(bytes: number): string {
+  const power = Math.min(3, Math.floor(Math.log10(bytes || 1) / 3))
+  return `${Number((bytes / 1000 ** power).toFixed(1))} ${['B', 'kB', 'MB', 'GB'][power]}`
+}

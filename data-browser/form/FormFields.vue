@@ -30,5 +30,6 @@ watch(() => errors, async () => {
       :model-value="draft[field.name] ?? ''"
       @update:model-value="draft = { ...draft, [field.name]: $event }"
     />
+    <slot />
   </div>
 </template>

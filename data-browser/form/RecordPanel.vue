@@ -1,24 +1,29 @@
 <script setup lang="ts">
 import { Trash2 } from '@lucide/vue'
 import { computed, nextTick, onUnmounted, ref, useId, useTemplateRef, watch } from 'vue'
-import { collection, messageOf } from '../app/api.js'
+import { collection, idOf, messageOf, type Row } from '../app/api.js'
 import { columnsOf } from '../app/columns.js'
 import { confirm, toast } from '../app/dialogs.js'
-import { leaveGuard } from '../app/location.js'
+import type { StoredFile } from '../app/files.js'
+import { go, hrefWith, leaveGuard } from '../app/location.js'
 import { labelOf } from '../app/model.js'
 import FieldValue from '../ui/FieldValue.vue'
 import KindIcon from '../ui/KindIcon.vue'
 import ModalDialog from '../ui/ModalDialog.vue'
+import FileInput from './FileInput.vue'
 import FormFields from './FormFields.vue'
 import OperationMenu from './OperationMenu.vue'
 import RelatedRecords from './RelatedRecords.vue'
 import { type Subject, useRecord } from './use-record.js'
+import { useUploads } from './use-uploads.js'
 
 const props = defineProps<Subject>()
 const emit = defineEmits<{ written: [], close: [] }>()
 
 const { resource, id } = props
-const { fields, labels, record, draft, errors, loadFailure, conflict, isDirty, load, save } = useRecord(props)
+const { fields, labels, record, draft, errors, loadFailure, conflict, isDirty: hasEdits, load, save } = useRecord(props)
+const { fileFields, chosen, percents, hasChosen, choose, upload } = useUploads(resource)
+const isDirty = computed(() => hasEdits.value || hasChosen.value)
 
 const formId = useId()
 const warning = useTemplateRef('warning')
@@ -28,7 +33,7 @@ if (id !== undefined) load().then(() => (ready.value = true))
 
 const isShown = computed(() => id === undefined || !!record.value)
 const title = computed(() => id === undefined ? `New ${resource.name}` : record.value ? labelOf(resource, record.value) : resource.name)
-const isEditable = (name: string) => fields.value.some(field => field.name === name)
+const isEditable = (name: string) => [...fields.value, ...fileFields].some(field => field.name === name)
 const fixed = computed(() => columnsOf(resource, [record.value ?? {}]).filter(({ name }) => name !== resource.idField && !isEditable(name)))
 const related = computed(() => resource.relationships.filter(({ name, kind, readable }) => readable && kind !== 'belongsTo' && !isEditable(name)))
 
@@ -51,10 +56,24 @@ async function submit(overwrite = false) {
   if (id !== undefined && !isDirty.value) return emit('close')
   busy.value = true
   const saved = await save({ overwrite })
+  if (saved) await sendFiles(saved)
   busy.value = false
-  if (saved) return finish(id === undefined ? `Created the ${resource.name}.` : 'Saved your changes.')
   await nextTick()
   warning.value?.focus()
+}
+
+async function sendFiles(saved: Row) {
+  const savedId = id ?? idOf(resource, saved)
+  const failures = await upload(savedId)
+  if (!hasChosen.value) return finish(id === undefined ? `Created the ${resource.name}.` : 'Saved your changes.')
+  emit('written')
+  if (id === undefined) {
+    // The record exists now, so the form must not offer to create it again.
+    toast(`Created the ${resource.name} without its file. ${Object.values(failures).flat().join(' ')}`, { failed: true })
+    return go(hrefWith({ new: undefined, record: savedId }), { replace: true })
+  }
+  await load()
+  errors.value = failures
 }
 
 async function remove() {
@@ -90,7 +109,19 @@ function afterOperation() {
         </div>
       </div>
       <form :id="formId" novalidate @submit.prevent="submit()" @keydown.enter.ctrl.prevent="submit()" @keydown.enter.meta.prevent="submit()">
-        <FormFields v-model="draft" :fields="fields" :errors="errors" :labels="labels" :id-field="resource.idField" />
+        <FormFields v-model="draft" :fields="fields" :errors="errors" :labels="labels" :id-field="resource.idField">
+          <FileInput
+            v-for="field in fileFields"
+            :key="field.name"
+            :field="field"
+            :stored="record?.[field.name] as StoredFile"
+            :place="id === undefined ? undefined : { resource, id, field: field.name }"
+            :errors="errors[field.name]"
+            :percent="percents.get(field.name)"
+            :model-value="chosen.get(field.name)"
+            @update:model-value="choose(field.name, $event)"
+          />
+        </FormFields>
       </form>
       <dl v-if="record && fixed.length">
         <template v-for="field in fixed" :key="field.name">
@@ -105,7 +136,7 @@ function afterOperation() {
       <button v-if="record && resource.endpoints.includes('delete')" class="button quiet bad delete" @click="remove"><Trash2 />Delete</button>
       <button class="button" @click="close">{{ isDirty || id === undefined ? 'Cancel' : 'Done' }}</button>
       <button v-if="id === undefined" class="button primary" :form="formId" :aria-busy="busy">Create</button>
-      <button v-else-if="record && fields.length" class="button primary" :form="formId" :disabled="!isDirty" :aria-busy="busy">Save</button>
+      <button v-else-if="record && fields.length + fileFields.length" class="button primary" :form="formId" :disabled="!isDirty" :aria-busy="busy">Save</button>
     </template>
   </ModalDialog>
 </template>

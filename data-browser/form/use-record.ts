@@ -81,10 +81,11 @@ export function useRecord({ resource, id, listed, preset }: Subject) {
 
   async function update(overwrite: boolean): Promise<Row | undefined> {
     const body = changedBody(fields.value, draft.value, before.value)
-    if (!Object.keys(body).length) return record.value
     const { record: current, etag } = await read()
     const changed = overwrite ? [] : await changedMeanwhile(current)
     if (changed.length) return void (conflict.value = changed)
+
+    if (!Object.keys(body).length) return current
 
     // A provider's optional field is cleared only by a merge patch.
     const merge = !resource.stored && ownFields.some(({ name, nullable }) => body[name] === null && !nullable)

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { Braces, Calendar, Clock, Hash, KeyRound, Link2, List, Sigma, ToggleLeft, Type } from '@lucide/vue'
+import { Braces, Calendar, Clock, Hash, KeyRound, Link2, List, Paperclip, Sigma, ToggleLeft, Type } from '@lucide/vue'
 import { computed } from 'vue'
 import type { AdminField } from '../../module/protocol/admin.js'
 
@@ -15,6 +15,7 @@ const ICONS = {
   time: Clock,
   textList: List,
   list: List,
+  file: Paperclip,
   json: Braces,
 }
 

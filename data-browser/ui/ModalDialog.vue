@@ -7,7 +7,7 @@ const emit = defineEmits<{ close: [] }>()
 
 /** The first field is of more use than the button that closes, except where it would bring up a keyboard. */
 function focusField(event: Event) {
-  const field = (event.target as HTMLElement).querySelector<HTMLElement>('.body :is(input, textarea, select)')
+  const field = (event.target as HTMLElement).querySelector<HTMLElement>('.body :is(input:not([hidden]), textarea, select)')
   if (!field || matchMedia('(pointer: coarse)').matches) return
   event.preventDefault()
   field.focus()

@@ -29,7 +29,11 @@ setBy: Array<Crud>,
 /**
  * For a foreign key, the path of the resource that it refers to.
  */
-references: string | null, };
+references: string | null, 
+/**
+ * For a file, the media types that it may have. Empty if any will do.
+ */
+fileTypes: Array<string>, maxBytes: number | null, };
 
 export type AdminFilter = { path: string, kind: ValueKind, choices: unknown[], 
 /**
@@ -101,4 +105,4 @@ path: string, operation: string, access: string,
  */
 unguarded: boolean, };
 
-export type ValueKind = "text" | "integer" | "bigInt" | "number" | "boolean" | "day" | "time" | "textList" | "list" | "json";
+export type ValueKind = "text" | "integer" | "bigInt" | "number" | "boolean" | "day" | "time" | "textList" | "list" | "file" | "json";

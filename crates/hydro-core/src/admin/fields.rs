@@ -21,6 +21,7 @@ pub enum ValueKind {
     TextList,
     /// A list of anything but text.
     List,
+    File,
     #[default]
     Json,
 }
@@ -68,6 +69,9 @@ pub struct AdminField {
     pub set_by: Vec<Crud>,
     /// For a foreign key, the path of the resource that it refers to.
     pub references: Option<String>,
+    /// For a file, the media types that it may have. Empty if any will do.
+    pub file_types: Vec<String>,
+    pub max_bytes: Option<usize>,
 }
 
 #[derive(Debug, Serialize, TS)]
@@ -96,8 +100,11 @@ pub fn of_resource(model: &Model, resource: &Resource) -> Vec<AdminField> {
             || resource.on_create.values.as_ref().is_some_and(|values| values.contains_key(name));
         let kind =
             sent.get(name).map(|sent| &sent.kind).filter(|kind| **kind != FieldKind::Json && !field.kind.is_time());
+        let file = resource.files.get(name);
         AdminField {
-            kind: kind.unwrap_or(&field.kind).into(),
+            kind: if file.is_some() { ValueKind::File } else { kind.unwrap_or(&field.kind).into() },
+            file_types: file.map(|file| file.types.clone()).unwrap_or_default(),
+            max_bytes: file.map(|file| file.max_bytes),
             required: field.required && !is_supplied,
             clearable: field.nullable || resource.is_removable(name),
             hidden: resource.hides(name),
