@@ -21,6 +21,7 @@ const RUNTIME = [
   ['read'],
   ['write'],
   ['operations'],
+  ['live'],
   ['http'],
   ['instance'],
   ['startup'],

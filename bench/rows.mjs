@@ -175,4 +175,4 @@ export const rows = [
 ]
 
 /** Measurements without HTTP. Each is a script in this folder that prints its own table. */
-export const scripts = ['validation', 'scale', 'aggregate', 'growth', 'slow-reads', 'migration']
+export const scripts = ['validation', 'scale', 'aggregate', 'growth', 'slow-reads', 'live', 'migration']

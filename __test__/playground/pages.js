@@ -86,6 +86,27 @@ export function testPages(serve) {
     expect(await rows('most books')).toContain('H. G. Wells 3')
   })
 
+  test('two windows show each other\'s check-outs', async () => {
+    await open('/')
+    await signIn('member')
+    const first = page
+    page = await browser.newPage({ baseURL: app.origin })
+    await open('/')
+    await signIn('librarian')
+    const second = page
+    page = first
+    const free = page.getByRole('article').filter({ hasText: 'On the shelf' })
+    const [one, other] = await free.getByRole('heading').allInnerTexts()
+    const cardIn = (window, name) => window.getByRole('article', { name, exact: true })
+
+    await press('Check out', cardIn(first, one))
+    await soon(() => cardIn(second, one).innerText()).toMatch(/On loan\s+Return/)
+    await press('Check out', cardIn(second, other))
+    // A member isn't told who has the book, and so can't return it.
+    await soon(() => cardIn(first, other).innerText()).toMatch(/On loan(?!\s+Return| to you)/)
+    await second.close()
+  })
+
   test('the catalogue comes rendered, and isn\'t fetched again', async () => {
     const calls = []
     page.on('request', request => request.url().includes('/api/books') && calls.push(request.url()))

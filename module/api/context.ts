@@ -75,6 +75,8 @@ export interface Context<T = AnyRecord, Input = Partial<T> | undefined> {
   readonly state: AnyRecord
   readonly db: Database
   readonly action: Action
+  /** True while a live query is answered again. Nothing may be written then. */
+  readonly live?: boolean
   /** Loads the addressed record into `entity`. Null if the caller's scope has none. */
   loadEntity: () => Promise<T | null>
 }

@@ -179,6 +179,8 @@ export interface ResourceDefinition<
   bulk?: boolean
   /** Sends an `ETag` with each single record, and obeys `If-Match` and `If-None-Match`. */
   etag?: boolean
+  /** Its lists, records and aggregates can be watched, and are sent again whenever they change. */
+  live?: boolean
   /** Fields that have no column. They are sent with each record, and dropped from a body. */
   computed?: Record<string, Computed<T>>
   /** Fields that hold an uploaded file, each at a URL such as `/books/:id/cover`. They aren't part of the schema. */

@@ -5,6 +5,7 @@ import { everyRecord, pageIn } from './pages.js'
 import { inputQuery, type Query, readQuery, writeQuery } from './query.js'
 import { isId, type OwnConnection, request, type RequestOptions, segment, type Sending } from './request.js'
 import { asBlob, type FileContent, reportingFetch, type UploadOptions } from './upload.js'
+import { LazyLive, watchCalls } from './watch.js'
 import { aggregate, removeFile, restore, type Routes, upload, upsert } from './yielding.js'
 
 export interface Host extends OwnConnection {
@@ -16,15 +17,17 @@ export interface Host extends OwnConnection {
 type Reading = Query & RequestOptions & Pick<Sending, 'ifNoneMatch'>
 
 export function resources(host: Host): object {
-  return lazily({}, path => resource(host, path))
+  const live = new LazyLive(host)
+  return lazily({}, path => resource(host, live, path))
 }
 
-function resource(host: Host, path: string): object {
+function resource(host: Host, live: LazyLive, path: string): object {
   const outline = () => host.outline(path)
   const read = (rest: string, options?: Sending) => request(host, 'GET', path + rest, undefined, options)
   const write = async (method: string, rest: string, body: unknown, options?: Sending, deleted?: Id) => {
     const response = await request(host, method, path + rest, body, options)
     host.written?.(path, deleted)
+    live.catchUp()
     return response
   }
   const create = (data: unknown, options?: Sending) => write('POST', '', data, options)
@@ -77,6 +80,7 @@ function resource(host: Host, path: string): object {
     restore: restore(routes),
     upload: upload(routes),
     removeFile: removeFile(routes),
+    ...watchCalls(live, path, operation),
     withETag: answering(async response =>
       response.status === 304 ? null : { record: await resultOf(response), etag: response.headers.get('etag') }),
     list,

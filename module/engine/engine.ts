@@ -7,6 +7,7 @@ import type { Dispatch } from '../protocol/dispatch.js'
 import type { DocsPage, EngineRequest, EngineResponse } from '../protocol/engine.js'
 import type { FileDescription } from '../protocol/file.js'
 import type { SortKey, Where } from '../protocol/filter.js'
+import type { LiveRequest } from '../protocol/live.js'
 import type { Finding, Model } from '../protocol/model.js'
 import type { NocobaseOutcome } from '../protocol/nocobase.js'
 import type { Plan } from '../protocol/plan.js'
@@ -66,6 +67,16 @@ export class Engine {
   /** As `dispatch`, for a call of `hydro.as()` or `ctx.api`. The URL is REST's, without the prefix. */
   dispatchCall(method: string, url: string): Dispatch | undefined {
     return this.#call('dispatchCall', method, url) ?? undefined
+  }
+
+  /** Whether a GET of this URL can be a live query. */
+  isLiveUrl(url: string): boolean {
+    return this.#call('isLiveUrl', null, url)
+  }
+
+  /** Reads the body of a request for several live queries. */
+  liveRequest(body: Content): LiveRequest {
+    return this.#call('liveRequest', null, body)
   }
 
   /** Plans a call of `execute()`. Its parameters get the same checks as a client's. */

@@ -23,6 +23,7 @@ export {
   parseInstant,
   planDownload,
   problemBody,
+  rolesOf,
   pull,
   tableNamesStatement,
   unreadableFieldError,

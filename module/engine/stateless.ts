@@ -21,12 +21,12 @@ import { native } from './native.js'
  * `auth` must be null for a caller who isn't signed in.
  */
 export function checkRoles(rule: Rule, auth: Auth | null): void {
-  callForText('checkRoles', { rule, caller: callerOf(auth) })
+  callForText('checkRoles', { rule, caller: rolesOf(auth) })
 }
 
 /** Whether `checkRoles` would pass. */
 export function hasRoles(rule: Rule, auth: Auth | null): boolean {
-  return call('hasRoles', { rule, caller: callerOf(auth) })
+  return call('hasRoles', { rule, caller: rolesOf(auth) })
 }
 
 /** The 401 or 403 for a caller whom a rule's function refused. */
@@ -136,7 +136,8 @@ function callForText<N extends TextName<StatelessRequest, StatelessResponse>>(
 }
 
 /** The app's auth object may hold anything, so only the names that a rule can ask for are sent. */
-function callerOf(auth: Auth | null): Caller | null {
+/** All that the engine is told of a caller. */
+export function rolesOf(auth: Auth | null): Caller | null {
   return auth ? { roles: namesIn(auth.roles), permissions: namesIn(auth.permissions) } : null
 }
 

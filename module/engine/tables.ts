@@ -1,6 +1,7 @@
 import type { TablesRequest, TablesResponse } from '../protocol/engine.js'
+import type { LiveMeta, SqlUse, Watch } from '../protocol/live.js'
 import type { Migration, MigrationRequest, Scan } from '../protocol/migration.js'
-import type { Statement, StatementRequest, TableMeta } from '../protocol/store.js'
+import type { Selection, Statement, StatementRequest, TableMeta } from '../protocol/store.js'
 import { stringify } from '../utils/stringify.js'
 import { decode, encode } from './messages.js'
 import type { Name, Variant } from './messages.js'
@@ -28,6 +29,21 @@ export class Tables {
   /** The statements that read all of a resource's rows in batches. */
   scan(resource: number): Scan {
     return this.#call('scan', resource)
+  }
+
+  /** What live queries need of the tables. Null unless a resource has `live`. */
+  live(): LiveMeta | null {
+    return this.#call('live', null)
+  }
+
+  /** The rows that a read depends on. */
+  watches(resource: number, selection: Selection): Watch[] {
+    return this.#call('watches', { resource, selection: { ...selection, sort: knownSortKeys(selection.sort ?? []) } })
+  }
+
+  /** What a statement of the app's own reads or writes. */
+  sqlUse(sql: string): SqlUse {
+    return this.#call('sqlUse', sql)
   }
 
   /** Writes one statement for a resource's table. */

@@ -9,4 +9,4 @@ export type AdminFile = "page" | "script" | "style" | "model";
 /**
  * What the runtime is to do with a request.
  */
-export type Dispatch = { "kind": "operation" } & Plan | { "kind": "route" } & Route | { "kind": "nocobase" } & NocobasePlan | { "kind": "nocobaseError", problem: Problem, allow: string | null, } | { "kind": "spec" } | { "kind": "docs" } | { "kind": "docsScript" } | { "kind": "admin", file: AdminFile, } | { "kind": "allow", allow: string, problem: Problem | null, };
+export type Dispatch = { "kind": "operation" } & Plan | { "kind": "route" } & Route | { "kind": "nocobase" } & NocobasePlan | { "kind": "nocobaseError", problem: Problem, allow: string | null, } | { "kind": "spec" } | { "kind": "docs" } | { "kind": "docsScript" } | { "kind": "admin", file: AdminFile, } | { "kind": "live" } | { "kind": "allow", allow: string, problem: Problem | null, };

@@ -4,6 +4,7 @@ import type { AdminModel } from "./admin.js";
 import type { Dispatch } from "./dispatch.js";
 import type { Download, DownloadRequest, FileDescription } from "./file.js";
 import type { ColumnCondition, ColumnTest, FilterAndSort, SortKey, Where } from "./filter.js";
+import type { LiveMeta, LiveRequest, SqlUse, Watch } from "./live.js";
 import type { Migration, MigrationRequest, PullRequest, Pulled, Scan } from "./migration.js";
 import type { Finding, Model, Rule } from "./model.js";
 import type { NocobaseErrors, NocobaseOutcome } from "./nocobase.js";
@@ -11,7 +12,7 @@ import type { Plan } from "./plan.js";
 import type { Problem } from "./problem.js";
 import type { QueryPlan } from "./query.js";
 import type { Key, Route } from "./route.js";
-import type { Dialect, Statement, TableMeta } from "./store.js";
+import type { Dialect, Selection, Statement, TableMeta } from "./store.js";
 import type { Checked } from "./validate.js";
 import type { RecordPlan, WritableFields, WritePlan, WriteRequest } from "./write.js";
 
@@ -24,12 +25,12 @@ export type EngineRequest = { "model": null } | { "dispatchCall": string } | { "
 /**
  * The record's value for each sort key, and then its id.
  */
-values: unknown[], } } | { "tooManyIncluded": null } | { "readBody": null } | { "planWrite": WriteRequest } | { "planJunctionRecord": { owner: number, relationship: string, } } | { "isWritable": { resource: number, writable: WritableFields, } } | { "checkUpload": { resource: number, field: string, name: string, } } | { "checkInput": WriteRequest } | { "queryAsInput": Route } | { "nocobaseLinks": Route } | { "nocobaseBody": { route: Route, outcome: NocobaseOutcome, } } | { "openApiJson": null } | { "docsPage": null } | { "adminPage": null } | { "adminModel": null } | { "accessFindings": null } | { "catalogStatement": Dialect } | { "unindexedFilters": Dialect };
+values: unknown[], } } | { "tooManyIncluded": null } | { "isLiveUrl": null } | { "liveRequest": null } | { "readBody": null } | { "planWrite": WriteRequest } | { "planJunctionRecord": { owner: number, relationship: string, } } | { "isWritable": { resource: number, writable: WritableFields, } } | { "checkUpload": { resource: number, field: string, name: string, } } | { "checkInput": WriteRequest } | { "queryAsInput": Route } | { "nocobaseLinks": Route } | { "nocobaseBody": { route: Route, outcome: NocobaseOutcome, } } | { "openApiJson": null } | { "docsPage": null } | { "adminPage": null } | { "adminModel": null } | { "accessFindings": null } | { "catalogStatement": Dialect } | { "unindexedFilters": Dialect };
 
 /**
  * The result of the `EngineRequest` of the same name.
  */
-export type EngineResponse = { "model": Model } | { "dispatchCall": Dispatch | null } | { "planExecution": Plan } | { "actionParams": Record<string, unknown> } | { "planQuery": QueryPlan } | { "parseId": Key } | { "parseFilter": Where } | { "applyRelatedScopes": ScopedQuery } | { "cursorRanges": Array<Where> } | { "tooManyIncluded": Problem } | { "planWrite": WritePlan } | { "planJunctionRecord": RecordPlan } | { "isWritable": boolean } | { "checkUpload": FileDescription } | { "checkInput": Checked } | { "docsPage": DocsPage | null } | { "adminPage": DocsPage } | { "adminModel": AdminModel | null } | { "accessFindings": Array<Finding> } | { "catalogStatement": Statement } | { "unindexedFilters": Array<Finding> };
+export type EngineResponse = { "model": Model } | { "dispatchCall": Dispatch | null } | { "planExecution": Plan } | { "actionParams": Record<string, unknown> } | { "planQuery": QueryPlan } | { "parseId": Key } | { "parseFilter": Where } | { "applyRelatedScopes": ScopedQuery } | { "cursorRanges": Array<Where> } | { "tooManyIncluded": Problem } | { "isLiveUrl": boolean } | { "liveRequest": LiveRequest } | { "planWrite": WritePlan } | { "planJunctionRecord": RecordPlan } | { "isWritable": boolean } | { "checkUpload": FileDescription } | { "checkInput": Checked } | { "docsPage": DocsPage | null } | { "adminPage": DocsPage } | { "adminModel": AdminModel | null } | { "accessFindings": Array<Finding> } | { "catalogStatement": Statement } | { "unindexedFilters": Array<Finding> };
 
 /**
  * A request that doesn't depend on the app's resources.
@@ -44,9 +45,9 @@ export type StatelessResponse = { "hasRoles": boolean } | { "accessDenied": Prob
 /**
  * A request about the tables of one database.
  */
-export type TablesRequest = { "meta": null } | { "migration": MigrationRequest } | { "scan": number };
+export type TablesRequest = { "meta": null } | { "migration": MigrationRequest } | { "scan": number } | { "live": null } | { "watches": { resource: number, selection: Selection, } } | { "sqlUse": string };
 
 /**
  * The result of the `TablesRequest` of the same name.
  */
-export type TablesResponse = { "meta": Array<TableMeta | null> } | { "migration": Migration } | { "scan": Scan };
+export type TablesResponse = { "meta": Array<TableMeta | null> } | { "migration": Migration } | { "scan": Scan } | { "live": LiveMeta | null } | { "watches": Array<Watch> } | { "sqlUse": SqlUse };

@@ -5,7 +5,7 @@ export type Action = { "sql": string } | { "check": { sql: string, message: stri
 
 export type Change = { 
 /**
- * A resource's name, or "Scripts".
+ * A resource's name, "Scripts" or "Live queries".
  */
 subject: string, text: string, 
 /**

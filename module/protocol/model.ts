@@ -89,7 +89,15 @@ answerBytes: number,
 /**
  * Milliseconds that one statement may run.
  */
-queryMs: number, };
+queryMs: number, 
+/**
+ * Live queries on one stream.
+ */
+liveQueries: number, 
+/**
+ * Open streams in one process.
+ */
+liveStreams: number, };
 
 /**
  * Where the key that joins two records is kept. A key always holds the other record's id.
@@ -224,7 +232,11 @@ softDelete: string | null,
 /**
  * Some relationship matches nested objects to its records, by `connectBy`.
  */
-isConnectTarget: boolean, bulk: boolean, etag: boolean, position: Position | null, pagination: PageSizes, hidden: Array<string>, readOnly: Array<string>, relationships: { [key in string]: Relationship }, customOperations: { [key in string]: OperationModel }, 
+isConnectTarget: boolean, bulk: boolean, etag: boolean, 
+/**
+ * Its reads can be live queries.
+ */
+live: boolean, position: Position | null, pagination: PageSizes, hidden: Array<string>, readOnly: Array<string>, relationships: { [key in string]: Relationship }, customOperations: { [key in string]: OperationModel }, 
 /**
  * The rule of each built-in and custom operation, including those that are registered on a relationship to this
  * resource.
@@ -274,7 +286,11 @@ publicPath: string,
 /**
  * Null if there is no data browser.
  */
-admin: AdminSettings | null, dialects: Dialects, identity: Identity, database: DatabaseSettings, limits: Limits, };
+admin: AdminSettings | null, 
+/**
+ * Some resource has `live`.
+ */
+hasLiveQueries: boolean, dialects: Dialects, identity: Identity, database: DatabaseSettings, limits: Limits, };
 
 export type SourceModel = { "kind": "store" } | { "kind": "provider", appliesWhere: boolean, } | { "kind": "adapter", 
 /**

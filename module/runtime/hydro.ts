@@ -14,6 +14,7 @@ import { callerOf } from './http/in-process/caller.js'
 import { createClient } from './http/in-process/client.js'
 import { createServe, owns } from './http/serve.js'
 import type { Hydro } from './instance.js'
+import { LiveHub } from './live/hub.js'
 import { createDatabase } from './operations/db/index.js'
 import { execute } from './operations/execute.js'
 import { noRequestInfo, RequestState } from './operations/request.js'
@@ -21,6 +22,7 @@ import { createSource } from './sources/index.js'
 import { openStore } from './startup/open.js'
 import { runAfterCommitHooks } from './write/after-commit.js'
 import { onCommit } from './write/commits.js'
+import { announceProcessorWrites, notify } from './write/foreign-changes.js'
 
 export type { Host }
 
@@ -36,7 +38,7 @@ export function createRuntime(initial: HydroOptions, host: Host = {}, open = ope
   const parts: AppParts = {
     createSource,
     openStore: app => open(app, hydro),
-    createClient: caller => createClient(current, caller),
+    createClient: caller => createClient(current, live, caller),
   }
   let options = initial
   let app = createApp(options, host, parts)
@@ -46,7 +48,8 @@ export function createRuntime(initial: HydroOptions, host: Host = {}, open = ope
   const define = (resources: readonly AnyResource[]): void =>
     add({ resources: [...options.resources ?? [], ...resources] })
 
-  const { serve, finished } = tracked(createServe(current))
+  const live = new LiveHub(current)
+  const { serve, finished } = tracked(createServe(current, live))
   const hydro: Hydro = {
     fetch: fetchHandler(serve),
     handler: nodeHandler(serve),
@@ -61,7 +64,16 @@ export function createRuntime(initial: HydroOptions, host: Host = {}, open = ope
     registerActions: actions => add({ actions: { ...options.actions, ...actions } }),
     db: createDatabase(current, () => new RequestState(current(), noRequestInfo(), { trusted: true })),
     ready: async () => current().open(),
-    close: () => finished().then(() => app.store.close()),
+    async notify(name) {
+      const resource = current().resource(name)
+      await current().open()
+      await notify(current(), resource)
+    },
+    async close() {
+      await finished()
+      live.endAll()
+      await app.store.close()
+    },
   }
   return { hydro, serve, app: current, owns: (method, url) => owns(current(), method, url) }
 }
@@ -69,6 +81,8 @@ export function createRuntime(initial: HydroOptions, host: Host = {}, open = ope
 function createApp(options: HydroOptions, host: Host, parts: AppParts, store?: App['store']): App {
   const app = new App(options, host, parts, store)
   if (app.resources.some(({ hooks }) => hooks.afterCommit)) onCommit(app, runAfterCommitHooks)
+  const hasProviders = app.resources.some(({ source }) => !source.capabilities.joinsTransaction)
+  if (app.settings.hasLiveQueries && hasProviders) onCommit(app, announceProcessorWrites)
   return app
 }
 

@@ -39,6 +39,8 @@ export interface Hydro {
   registerAction: (name: string, action: RegisteredAction) => void
   registerActions: (actions: Record<string, RegisteredAction>) => void
   db: Database
+  /** Tells live queries, on every instance, of a change to a resource that hydro didn't make. */
+  notify: (resource: string) => Promise<void>
   /** Opens and migrates the store, if a resource uses it. Rejects with whatever should stop start-up. */
   ready: () => Promise<void>
   close: () => Promise<void>

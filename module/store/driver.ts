@@ -70,6 +70,17 @@ export interface Migrator {
   backUp(): Backup | undefined
 }
 
+export interface Listening {
+  close(): void
+}
+
+/** Signals between the instances that share a database. One may be lost. */
+export interface Signals {
+  send(sender: string): Promise<void>
+  /** Undefined where no signal can arrive. */
+  listen(listener: { signal: (sender: string) => void, lost: () => void }): Promise<Listening | undefined>
+}
+
 export interface Driver {
   dialect: Dialect
   sqliteLibrary?: string
@@ -89,6 +100,7 @@ export interface Driver {
   write<T>(work: Work<T>): MaybePromise<T>
   begin(): MaybePromise<Transaction>
   migrator: Migrator
+  signals?: Signals
   close(): Promise<void>
 }
 

@@ -1,6 +1,9 @@
 import type { Engine, Tables } from '../engine/index.js'
 import type { FileStatements } from '../protocol/migration.js'
 import { runAppSql } from './app-sql.js'
+import { ChangeFeed } from './changes/feed.js'
+import { type SqlTracker, sqlTracker } from './changes/tracked-sql.js'
+import { TrackedTable } from './changes/tracked-table.js'
 import { connect } from './connect.js'
 import type { Driver, RawRow } from './driver.js'
 import { unavailable } from './faults.js'
@@ -11,6 +14,8 @@ import { Transactions } from './transactions.js'
 import type { Store, StoreOptions } from './types.js'
 
 export { ReadBudget } from './budget.js'
+export { ChangeSet, type Watched, watchedOf } from './changes/change-set.js'
+export { checkMayWrite, currentObserver, observed, type Observer, watchResource } from './changes/observer.js'
 export { markedRecord } from './faults.js'
 export { Inspector } from './inspector.js'
 export type { MigrationHost, MigrationLog } from './migration/host.js'
@@ -21,6 +26,7 @@ export type { ReadSettings, Selected, Store, StoreOptions, TableSelection } from
 export function createStore(options: StoreOptions): Store {
   let driver: Driver | undefined
   let tables: (Table | null)[] = []
+  let trackSql: SqlTracker | undefined
   let seedClaim: string | null = null
   let files: FileStatements | null = null
   /** The latest call of `open` or `close`. Each call waits for the one before it. */
@@ -32,6 +38,7 @@ export function createStore(options: StoreOptions): Store {
     return driver
   }
   const transactions = new Transactions(opened, options.queryMs)
+  const changes = new ChangeFeed(transactions, opened)
 
   function table(resource: number): Table {
     const found = tables[resource]
@@ -41,7 +48,17 @@ export function createStore(options: StoreOptions): Store {
   }
 
   function use(described: Tables): void {
-    tables = described.meta().map((meta, id) => meta && new Table(id, meta, described, transactions))
+    const live = described.live()
+    tables = described.meta().map((meta, id) => meta && (live
+      ? new TrackedTable(id, meta, described, transactions, live.tables[id]!, changes)
+      : new Table(id, meta, described, transactions)))
+    changes.log = live?.log
+    trackSql = live ? sqlTracker(described, changes) : undefined
+  }
+
+  function sql(parts: readonly string[], values: unknown[]): ReturnType<Store['sql']> {
+    const run = () => runAppSql(transactions, parts, values)
+    return trackSql ? trackSql(parts, run) : run()
   }
 
   async function open(engine: Engine, host: MigrationHost): Promise<void> {
@@ -107,7 +124,8 @@ export function createStore(options: StoreOptions): Store {
     exactText: (resource, record, field) => table(resource).exactText(record, field),
     describe: resource => table(resource).meta,
     sqliteLibrary: () => driver?.sqliteLibrary,
-    sql: (parts, values) => runAppSql(transactions, parts, values),
+    sql,
+    changes,
     advisoryLock: (resource, id) => table(resource).advisoryLock(id),
     transaction: run => transactions.run(run),
     inTransaction: () => transactions.active,

@@ -21,9 +21,9 @@ export class Table {
   readonly #textId: boolean
 
   constructor(
-    private readonly id: number,
+    protected readonly id: number,
     readonly meta: TableMeta,
-    private readonly tables: Tables,
+    protected readonly tables: Tables,
     private readonly transactions: Transactions,
   ) {
     this.#rows = new Rows(meta)

@@ -6,9 +6,17 @@ import { type Driver, type RawRow, type Select, type Session, type Transaction, 
 import { ConstraintError } from './faults.js'
 import { Lock } from './lock.js'
 
+/** Takes part in the end of a transaction, whichever of its savepoints were kept. */
+export interface Participant {
+  beforeCommit(session: Session): MaybePromise<void>
+  /** Also called if the commit failed, since the database may have made it all the same. */
+  afterCommit(): void
+}
+
 /** A transaction, or a savepoint within one. */
 class Level {
   state: 'open' | 'kept' | 'undone' = 'open'
+  participant?: Participant
   /** Held by each statement and each savepoint, or undoing one savepoint would undo its neighbours' work. */
   readonly lock = new Lock(WAIT_MS)
   /** What waits for the end of the transaction. A savepoint has none. */
@@ -19,6 +27,8 @@ class Level {
     /** A migration has none. */
     readonly deadline: Deadline | undefined,
     readonly parent?: Level,
+    /** It ends with the first statement that fails, so no statement needs a savepoint of its own. */
+    readonly failsAsWhole = false,
   ) {}
 
   get undone(): boolean {
@@ -79,7 +89,7 @@ export class Transactions {
   write<T>(work: Work<T>): MaybePromise<T> {
     const level = this.#writable()
     if (!level) return this.driver().write(work)
-    if (this.driver().errorsAbortTransaction) return this.atomically(work)
+    if (this.driver().errorsAbortTransaction && !level.failsAsWhole) return this.atomically(work)
     return this.#join(level, work, () => this.write(work))
   }
 
@@ -88,14 +98,21 @@ export class Transactions {
     return this.run(() => this.#join(this.#writable()!, work, () => Promise.reject(undone())))
   }
 
-  async run<T>(run: () => MaybePromise<T>): Promise<T> {
+  async run<T>(run: () => MaybePromise<T>, failsAsWhole = false): Promise<T> {
     const parent = this.#writable()
     if (parent) {
-      return this.#join(parent, () => this.#savepoint(parent, run), () => this.run(run))
+      return this.#join(parent, () => this.#savepoint(parent, run, failsAsWhole), () => this.run(run, failsAsWhole))
     }
-    const transaction = this.#transaction(run)
+    const transaction = this.#transaction(run, failsAsWhole)
     this.#running.add(transaction)
     return transaction.finally(() => this.#running.delete(transaction))
+  }
+
+  /** The one participant of the open transaction, which the first call makes. */
+  participant<T extends Participant>(create: () => T): T {
+    let level = this.#writable()!
+    while (level.parent) level = level.parent
+    return (level.participant ??= create()) as T
   }
 
   /** Has the calls inside `run` join a migration's transaction, which its caller ends. */
@@ -141,15 +158,16 @@ export class Transactions {
     })
   }
 
-  async #transaction<T>(run: () => MaybePromise<T>): Promise<T> {
+  async #transaction<T>(run: () => MaybePromise<T>, failsAsWhole: boolean): Promise<T> {
     const connection = await this.driver().begin()
     let level!: Level
     let result: T
     try {
       result = await new Promise<T>((resolve, reject) => {
-        level = new Level(connection, new Deadline(this.queryMs, reject))
+        level = new Level(connection, new Deadline(this.queryMs, reject), undefined, failsAsWhole)
         this.#enter(level, run).then(resolve, reject)
       })
+      if (level.participant) await level.participant.beforeCommit(connection)
     } catch (error) {
       level.state = 'undone'
       await attempt(() => level.deadline?.passed ? connection.abandon() : connection.rollBack(), () => {})
@@ -162,16 +180,18 @@ export class Transactions {
       () => connection.commit(),
       (error) => {
         level.state = 'undone'
+        level.participant?.afterCommit()
         // A table that hydro didn't make may put its checks off until the commit.
         throw error instanceof ConstraintError ? new ConflictError('The changes break a rule of the database') : error
       },
     )
+    level.participant?.afterCommit()
     if (level.waiting) for (const work of level.waiting) await work(true)
     return result
   }
 
-  async #savepoint<T>(parent: Level, run: () => MaybePromise<T>): Promise<T> {
-    const level = new Level(parent.connection, parent.deadline, parent)
+  async #savepoint<T>(parent: Level, run: () => MaybePromise<T>, failsAsWhole: boolean): Promise<T> {
+    const level = new Level(parent.connection, parent.deadline, parent, failsAsWhole)
     const [session, name] = [guarded(parent), `level_${level.depth}`]
     await session.script(`SAVEPOINT ${name}`)
     try {

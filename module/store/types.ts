@@ -5,6 +5,7 @@ import type { Aggregation } from '../protocol/query.js'
 import type { Selection, TableMeta } from '../protocol/store.js'
 import type { MaybePromise } from '../utils/maybe.js'
 import type { ReadBudget } from './budget.js'
+import type { ChangeFeed } from './changes/feed.js'
 import type { MigrationHost } from './migration/host.js'
 
 /** A record in output form. */
@@ -79,6 +80,8 @@ export interface Store {
   sqliteLibrary(): string | undefined
   /** Runs SQL of the app's own. Each value goes between two parts. */
   sql(parts: readonly string[], values: unknown[]): Promise<Record<string, unknown>[]>
+  /** For live queries. An app with only providers uses it too, and never opens the database. */
+  readonly changes: Pick<ChangeFeed, 'follow' | 'unfollow' | 'announce'>
   /** Takes a lock on a resource, or on one id of it, until the transaction ends. It excludes only the same lock. */
   advisoryLock(resource: number, id?: unknown): Promise<void>
   /** Every call made inside `run` joins the transaction. A nested one is a savepoint. */

@@ -15,6 +15,32 @@ export interface Incoming {
   ip: () => string | undefined
   /** Rejects with a 413 as soon as more than `limit` bytes have come. */
   body: (limit: number) => Promise<Body>
+  /** The host sends an answer only once it is complete. */
+  buffersAnswer?: boolean
+  link?: () => Link
+  /**
+   * Set where the server's middleware can be run for another URL of the same caller. Gives that GET as it reaches
+   * hydro, or else the status with which it was answered.
+   */
+  admit?: (url: string) => Promise<Admitted | { status: number }>
+}
+
+/** The connection of a request whose answer stays open. */
+export interface Link {
+  isHttp1: boolean
+  /** The server has stopped listening, and waits for its connections to end. */
+  isClosing: () => boolean
+}
+
+export interface Admitted {
+  incoming: Incoming
+  /** Runs with the values that each `AsyncLocalStorage` has for that request. */
+  inContext: <T>(work: () => T) => T
+}
+
+/** Whether a header describes one request's body or its conditions, and would be wrong for any other request. */
+export function isOfOneRequest(header: string): boolean {
+  return /^(?:content-|if-|(?:range|expect|transfer-encoding)$)/.test(header)
 }
 
 /** A body as it was sent. If a parser got there first, it is that parser's value as UTF-8 JSON. */

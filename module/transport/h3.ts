@@ -8,12 +8,22 @@ import {
   isEvent,
   readRawBody,
 } from 'h3'
+import { accept, admit, type HandleEvent, isAdmission } from './admission.js'
 import { asBuffer, asSent, NO_BYTES, readStream, within } from './body.js'
-import type { Body, Outgoing, Serve } from './exchange.js'
+import type { Admitted, Body, Outgoing, Serve } from './exchange.js'
 import { NodeIncoming } from './node.js'
 import { adopt, setHeaders } from './response.js'
 
 export type Taken = (method: string, path: string) => boolean
+
+/** The app that hydro is a middleware of. */
+export interface H3Host {
+  base: string
+  taken: Taken
+  handle: HandleEvent
+  /** It runs as a function, which sends a whole answer unless it is given a socket. */
+  isServerless: boolean
+}
 
 interface Caller {
   raw: unknown
@@ -25,6 +35,19 @@ const RAW_BODY = Symbol.for('h3RawBody')
 
 class H3Incoming extends NodeIncoming<H3Event> {
   override readonly method = this.raw.method
+
+  constructor(event: H3Event, private readonly host: H3Host) {
+    // `event.path` is partly decoded; the request's own URL is not.
+    super(event.node.req, host.base, event)
+  }
+
+  get buffersAnswer(): boolean {
+    return this.host.isServerless && !this.raw.node.res.socket
+  }
+
+  admit(url: string): Promise<Admitted | { status: number }> {
+    return admit(this.host.handle, this.raw, this.base + url)
+  }
 
   override ip(): string | undefined {
     return getRequestIP(this.raw)
@@ -50,11 +73,14 @@ async function bytesOf(event: H3Event, held: unknown, limit: number): Promise<Ui
 }
 
 /** An h3 middleware that answers hydro's URLs, except those that `taken` leaves to the app. */
-export function h3Middleware(serve: Serve, base: string, taken: Taken): EventHandler {
+export function h3Middleware(serve: Serve, host: H3Host): EventHandler {
   return defineEventHandler((event) => {
-    if (taken(event.method, event.path)) return undefined
-    // `event.path` is partly decoded; the request's own URL is not.
-    return serve(new H3Incoming(event.node.req, base, event))?.then(outgoing => reply(event, outgoing))
+    const isTaken = host.taken(event.method, event.path)
+    if (isAdmission(event)) {
+      if (!isTaken) accept(event, new H3Incoming(event, host))
+      return null
+    }
+    return isTaken ? undefined : serve(new H3Incoming(event, host))?.then(outgoing => reply(event, outgoing))
   })
 }
 

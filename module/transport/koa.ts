@@ -13,6 +13,7 @@ interface KoaContext {
   ip: string
   status: number
   body: unknown
+  onerror: (error: Error) => void
 }
 
 export type KoaMiddleware = (context: KoaContext, next: () => Promise<unknown>) => Promise<unknown>
@@ -39,6 +40,7 @@ export function koaMiddleware(serve: Serve): KoaMiddleware {
       const body = adopt(res, outgoing)
       // For Koa a null body means "remove the content headers", which a HEAD must keep.
       if (body || !outgoing.body) context.body = body ?? null
+      if (body) ignoreDeparture(context)
     } else {
       const { body = null, headers } = outgoing
       context.body = body instanceof Uint8Array ? asBuffer(body) : body
@@ -46,4 +48,10 @@ export function koaMiddleware(serve: Serve): KoaMiddleware {
     }
     context.status = outgoing.status
   }
+}
+
+/** Koa would log each client that leaves a stream as an error. */
+function ignoreDeparture(context: KoaContext): void {
+  const report = context.onerror.bind(context)
+  context.onerror = error => (error as { code?: string } | undefined)?.code === 'ERR_STREAM_PREMATURE_CLOSE' || report(error)
 }

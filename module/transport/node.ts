@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { nodeBody } from './body.js'
-import type { Body, Incoming, Outgoing, Serve } from './exchange.js'
+import type { Body, Incoming, Link, Outgoing, Serve } from './exchange.js'
 import { abandon, adopt, setHeaders } from './response.js'
 import { soon } from './running.js'
 
@@ -47,6 +47,14 @@ export class NodeIncoming<Raw = unknown> implements Incoming {
 
   ip(): string | undefined {
     return this.request.ip ?? this.request.socket.remoteAddress
+  }
+
+  link(): Link {
+    const { socket, httpVersionMajor } = this.request
+    const { server } = socket as { server?: { listening?: boolean } }
+    // A server that is handed its connections never listens.
+    const wasListening = server?.listening === true
+    return { isHttp1: httpVersionMajor === 1, isClosing: () => wasListening && !server.listening }
   }
 
   body(limit: number): Promise<Body> {

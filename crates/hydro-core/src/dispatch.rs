@@ -8,7 +8,7 @@ use crate::nocobase::{self, NocobasePlan, NocobaseRouter, Resolved};
 use crate::plan::{Plan, plan, split_url, subject};
 use crate::problem::{Kind, Problem};
 use crate::query;
-use crate::route::{AdminFile, Destination, RestRouter, Route};
+use crate::route::{AdminFile, Destination, RestRouter, Route, is_live};
 
 /// What the runtime is to do with a request.
 #[derive(Debug, Serialize, TS)]
@@ -32,6 +32,8 @@ pub enum Dispatch {
     Admin {
         file: AdminFile,
     },
+    /// Several live queries, which the body names.
+    Live,
     /// The methods of the path: the answer to OPTIONS, or, with a problem, to a method that the path doesn't have.
     Allow {
         allow: String,
@@ -53,6 +55,16 @@ impl Router {
             rest: RestRouter::new(model),
             nocobase: model.settings.dialects.actions.then(|| NocobaseRouter::new(model)),
         }
+    }
+
+    /// Whether a GET of this URL can be a live query. Inside the server that holds even if REST URLs aren't served.
+    pub fn is_live_url(&self, model: &Model, url: &str) -> bool {
+        let path = split_url(url).0.strip_prefix(&model.settings.prefix);
+        let path = path.map(|path| path.strip_suffix('/').unwrap_or(path));
+        matches!(
+            path.and_then(|path| self.rest.resolve_resource(model, "GET", path)),
+            Some(Ok(Destination::Operation(route))) if is_live(&model[route.resource], &route.operation, route.variant)
+        )
     }
 
     /// Whether hydro answers this path, if only with an error.
@@ -84,6 +96,7 @@ fn for_destination(model: &Model, destination: Destination, method: &str, url: &
         Destination::Docs => Ok(Dispatch::Docs),
         Destination::DocsScript => Ok(Dispatch::DocsScript),
         Destination::Admin(file) => Ok(Dispatch::Admin { file }),
+        Destination::Live => Ok(Dispatch::Live),
         Destination::OtherMethods(methods) => Ok(allow(method, methods)),
         Destination::Operation(route) if search.is_empty() && needs_no_query_plan(&route) => {
             Ok(Dispatch::Route(Box::new(route)))

@@ -11,7 +11,7 @@
 //! | [`query`], [`mod@write`] | Plan what a query string reads, and what a body writes. |
 //! | [`route`] | Match a path or an action's name to an operation. |
 //! | [`body`], [`mod@file`], [`filter`] | Decode a body's bytes; check uploads and plan downloads; parse and evaluate filters. |
-//! | [`audit`] | Find access rules that probably allow too much. |
+//! | [`audit`], [`live`] | Find access rules that probably allow too much; read a request for live queries. |
 //! | [`model`] | Hold the app's checked resources and options. |
 //! | [`validate`] | Check a JSON value against a schema. |
 //! | [`json`], [`etag`] | Parse JSON; make and compare entity tags. |
@@ -27,6 +27,7 @@ pub mod etag;
 pub mod file;
 pub mod filter;
 pub mod json;
+pub mod live;
 pub mod model;
 pub mod nocobase;
 pub mod openapi;

@@ -10,7 +10,7 @@ const LAYERS: &[&[&str]] = &[
     &["json", "etag"],
     &["validate"],
     &["model"],
-    &["audit"],
+    &["audit", "live"],
     &["body", "file", "filter"],
     &["route"],
     &["query", "write"],

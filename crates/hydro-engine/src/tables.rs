@@ -2,7 +2,7 @@
 
 use hydro_core::filter::time;
 use hydro_core::model::ResourceId;
-use hydro_sql::{Layout, Migration, MigrationRequest, Scan, TableMeta, catalog};
+use hydro_sql::{Layout, LiveMeta, Migration, MigrationRequest, Scan, Selection, SqlUse, TableMeta, Watch, catalog};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -23,6 +23,12 @@ pub enum TablesRequest {
     Migration(MigrationRequest),
     /// Writes the statements that read all of a resource's rows in batches.
     Scan(ResourceId),
+    /// Describes what live queries need of the tables.
+    Live(()),
+    /// Lists the rows that a read depends on.
+    Watches { resource: ResourceId, selection: Box<Selection> },
+    /// Tells what a statement of the app's own reads or writes.
+    SqlUse(String),
 }
 
 /// The result of the `TablesRequest` of the same name.
@@ -34,6 +40,10 @@ pub enum TablesResponse<'a> {
     Meta(Vec<Option<TableMeta<'a>>>),
     Migration(Migration),
     Scan(Scan),
+    /// Null unless a resource has `live`.
+    Live(Option<LiveMeta<'a>>),
+    Watches(Vec<Watch<'a>>),
+    SqlUse(SqlUse<'a>),
 }
 
 /// The tables of an app's resources in one database.
@@ -52,6 +62,11 @@ impl Tables {
             TablesRequest::Meta(()) => TablesResponse::Meta(self.0.tables()),
             TablesRequest::Migration(request) => TablesResponse::Migration(self.0.migration(&request)),
             TablesRequest::Scan(resource) => TablesResponse::Scan(self.0.scan(resource).map_err(Error::Mistake)?),
+            TablesRequest::Live(()) => TablesResponse::Live(self.0.live()),
+            TablesRequest::Watches { resource, selection } => {
+                TablesResponse::Watches(self.0.watches(resource, &selection))
+            }
+            TablesRequest::SqlUse(sql) => TablesResponse::SqlUse(self.0.sql_use(&sql)),
         }))
     }
 

@@ -146,12 +146,17 @@ pub struct ForeignKey {
 
 /// The table in which hydro records the hints and scripts that a database has had.
 pub const HISTORY_TABLE: &str = "_hydro_migrations";
+/// The table through which instances tell each other's live queries of their writes.
+pub const CHANGE_LOG_TABLE: &str = "_hydro_changes";
 
-/// Gives one row for each of the model's tables that exists, and for the history table: a [`Table`] as JSON.
+/// Gives one row for each of the model's tables that exists, and for hydro's own: a [`Table`] as JSON.
 pub fn statement(model: &Model, dialect: Dialect) -> Statement {
     let tables = model.resources.iter().filter_map(Resource::table);
     statement_for(
-        tables.map(|table| table.name.as_str()).chain([HISTORY_TABLE]),
+        tables
+            .map(|table| table.name.as_str())
+            .chain([HISTORY_TABLE])
+            .chain(model.settings.has_live_queries.then_some(CHANGE_LOG_TABLE)),
         model.settings.database.schema.as_deref(),
         dialect,
     )

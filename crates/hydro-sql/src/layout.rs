@@ -20,6 +20,9 @@ pub struct Layout {
     pub(crate) tables: Vec<Option<Table>>,
     pub(crate) has_history: bool,
     pub(crate) history: TableName,
+    /// Set if the app has live queries.
+    pub(crate) change_log: Option<TableName>,
+    pub(crate) has_change_log: bool,
 }
 
 #[derive(Debug)]
@@ -64,9 +67,16 @@ impl Layout {
     pub fn new(model: &Model, dialect: Dialect, catalog: &[catalog::Table]) -> Self {
         let dialect = dialect.sql();
         let tables = model.resources.iter().map(|resource| Table::new(model, resource, dialect, catalog)).collect();
-        let has_history = catalog.iter().any(|table| table.name == catalog::HISTORY_TABLE);
-        let history = TableName::declared(catalog::HISTORY_TABLE, model.settings.database.schema.as_deref(), dialect);
-        let mut layout = Self { dialect, tables, has_history, history };
+        let exists = |name| catalog.iter().any(|table| table.name == name);
+        let place = |name| TableName::declared(name, model.settings.database.schema.as_deref(), dialect);
+        let mut layout = Self {
+            dialect,
+            tables,
+            has_history: exists(catalog::HISTORY_TABLE),
+            history: place(catalog::HISTORY_TABLE),
+            change_log: model.settings.has_live_queries.then(|| place(catalog::CHANGE_LOG_TABLE)),
+            has_change_log: exists(catalog::CHANGE_LOG_TABLE),
+        };
         for owner in model.resources.iter().filter(|resource| resource.table().is_some()) {
             for relationship in owner.relationships.values() {
                 layout.constrain(owner.id, relationship.target, &relationship.link);

@@ -12,6 +12,7 @@ mod dialect;
 mod filter;
 mod json_path;
 mod layout;
+mod live;
 mod meta;
 mod migration;
 mod order;
@@ -29,6 +30,7 @@ mod write;
 
 pub use dialect::{Dialect, Statement};
 pub use layout::Layout;
+pub use live::{LiveMeta, SqlUse, Watch};
 pub use meta::TableMeta;
 pub use migration::{Migration, MigrationRequest, Scan};
 pub use request::{Selection, StatementRequest};

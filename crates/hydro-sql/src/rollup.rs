@@ -15,7 +15,7 @@ use crate::layout::Layout;
 use crate::scope::{Scope, Visits};
 
 /// A rollup's condition may name another rollup. This many inside each other can only be a circle.
-const MAX_NESTING: usize = 8;
+pub const MAX_NESTING: usize = 8;
 
 /// The related records that one rollup takes into account for the current caller.
 #[derive(Debug, Clone, Deserialize, TS)]

@@ -1,6 +1,7 @@
 /** What an aggregate takes and gives. */
 import type { Many } from '../../api/filter.js'
 import type { RequestOptions } from '../request.js'
+import type { WatchOptions } from '../watch.js'
 import type { Scalar } from './embedded.js'
 import type { Has, Of, Related, Relationship, TargetOf, ToMany } from './model.js'
 import type { Deleted, Listing } from './query.js'
@@ -42,7 +43,29 @@ export type Figures<All, M, Options> = <
   Averages extends NumberName<All, M> = never,
   Minima extends OrderedName<All, M> = never,
   Maxima extends OrderedName<All, M> = never,
->(query?: Options & {
+>(
+  query?: Options & Terms<GroupBy, Sums, Averages, Minima, Maxima>,
+) => Promise<Groups<All, M, GroupBy, Sums, Averages, Minima, Maxima>>
+
+export type WatchAggregate<All, M> = <
+  GroupBy extends GroupName<All, M> = never,
+  Sums extends NumberName<All, M> = never,
+  Averages extends NumberName<All, M> = never,
+  Minima extends OrderedName<All, M> = never,
+  Maxima extends OrderedName<All, M> = never,
+>(
+  query: Omit<Listing<All, M>, 'sort'> & Deleted<M> & Terms<GroupBy, Sums, Averages, Minima, Maxima>,
+  listener: (groups: Groups<All, M, GroupBy, Sums, Averages, Minima, Maxima>) => void,
+  options?: WatchOptions,
+) => () => void
+
+interface Terms<
+  GroupBy extends string,
+  Sums extends string,
+  Averages extends string,
+  Minima extends string,
+  Maxima extends string,
+> {
   /** A time or a day may be grouped by its `:year`, `:month` or `:day`, in UTC. */
   groupBy?: Many<GroupBy>
   sum?: Many<Sums>
@@ -52,11 +75,13 @@ export type Figures<All, M, Options> = <
   /** `count`, a name in `groupBy`, or a figure that is asked for, as in `sum.price`. A leading `-` sorts downwards. */
   sort?: NoInfer<Many<`${'' | '-'}${'count' | GroupBy | `sum.${Sums}` | `avg.${Averages}` | `min.${Minima}` | `max.${Maxima}`}`>>
   page?: number
-}) => Promise<{
+}
+
+interface Groups<All, M, GroupBy, Sums, Averages, Minima, Maxima> {
   items: Group<All, M, NoInfer<GroupBy>, NoInfer<Sums>, NoInfer<Averages>, NoInfer<Minima>, NoInfer<Maxima>>[]
   total: number
   hasMore: boolean
-}>
+}
 
 type Group<All, M, GroupBy, Sums, Averages, Minima, Maxima> = Flat<
   & { group: Values<All, M, GroupBy>, count: number }

@@ -3,12 +3,13 @@ import type { Method } from '../../api/resource.js'
 import type { InferInput, InferOutput, Schema } from '../../api/schema.js'
 import type { RequestOptions } from '../request.js'
 import type { FileContent, UploadOptions } from '../upload.js'
-import type { Aggregate } from './aggregate.js'
+import type { Aggregate, WatchAggregate } from './aggregate.js'
 import type { Create, MergePatch, Sendable, Update } from './input.js'
 import type { Has, IsUnwritten, Models, Of, Option, Unwritten } from './model.js'
 import type { CheckedShape, FieldPath, Includable, Page, Paging, Selection, Where } from './query.js'
 import type { Except, Flat, IdOf, Received, Shaped, Whole } from './record.js'
 import type { Needs } from './stray.js'
+import type { Watch } from './watch.js'
 
 /** Each resource's calls, by its path. */
 export type Client<Resources = unknown> = unknown extends Resources
@@ -31,7 +32,7 @@ type Offered<M, Endpoint = Of<M, 'endpoints'>> =
   | (Endpoint extends 'list' ? 'iterate' : never)
   | ('bulk' extends Of<M, 'features'> ? `${Extract<Endpoint, 'create' | 'update' | 'delete'>}Many` : never)
   | ('etag' extends Of<M, 'features'> ? 'withETag' : never)
-  | Exclude<Yielding<M>, keyof Of<M, 'operations'>>
+  | Exclude<Yielding<M> | Watching<M>, keyof Of<M, 'operations'>>
 
 /** The calls that give way to a custom operation of the same name. */
 type Yielding<M> =
@@ -41,6 +42,8 @@ type Yielding<M> =
   | ([Of<M, 'files'>] extends [never] ? never : 'update' extends Of<M, 'endpoints'> ? FileCall : never)
 
 type FileCall = 'upload' | 'removeFile'
+
+type Watching<M> = Has<M, 'live'> extends true ? 'watch' | ('aggregate' extends Yielding<M> ? 'watchAggregate' : never) : never
 
 interface Guard<M> extends RequestOptions {
   /** An `ETag`. The write is a 412 if the record has changed since. */
@@ -77,6 +80,9 @@ interface Calls<All, M> {
   ) => Promise<Shaped<All, M, NoInfer<Include>, NoInfer<Fields>>>
   /** Counts, sums and the like, for each group of records. */
   aggregate: Aggregate<All, M>
+  /** Calls the listener with a page or a record, now and whenever that changes. */
+  watch: Watch<All, M>
+  watchAggregate: WatchAggregate<All, M>
   create: (data: Create<All, M>, options?: RequestOptions) => Promise<Whole<All, M>>
   /** Creates the record with this id, or replaces it. */
   upsert: (id: IdOf<M>, data: Create<All, M, Of<M, 'idField'>>, options?: UpsertGuard<M>) => Promise<Whole<All, M>>
@@ -133,7 +139,8 @@ interface TaggedCalls<All, M> {
   ) => Promise<Tagged<Whole<All, M>>>
 }
 
-type Reserved = Exclude<keyof Calls<never, never>, 'aggregate' | 'upsert' | 'restore' | FileCall> | 'then' | 'toJSON'
+type MayYield = 'aggregate' | 'upsert' | 'restore' | FileCall | 'watch' | 'watchAggregate'
+type Reserved = Exclude<keyof Calls<never, never>, MayYield> | 'then' | 'toJSON'
 type Custom<M> = Except<Of<M, 'operations'>, Reserved>
 
 type Operations<M> = IsUnwritten<M> extends true

@@ -37,7 +37,7 @@ export interface Model {
 }
 
 type Feature = 'bulk' | 'etag' | 'search' | 'cursor' | 'operators' | 'total' | 'store' | 'auth' | 'trusted' | Switch
-type Switch = 'aggregate' | 'upsert' | 'softDelete'
+type Switch = 'aggregate' | 'upsert' | 'softDelete' | 'live'
 
 /** Each resource's model, by its path. `Resources` is a list of definitions, a union of them, or a module. */
 export type Models<Resources> = ByPath<
@@ -122,6 +122,7 @@ interface Written<D> {
     | When<D, { aggregate: true | readonly string[] }, 'aggregate'>
     | When<D, { upsert: true }, 'upsert'>
     | When<D, { softDelete: string }, 'softDelete'>
+    | When<D, { live: true }, 'live'>
     | When<D, { bulk: true }, 'bulk'>
     | When<D, { etag: true }, 'etag'>
     | When<D, { search: unknown }, 'search'>

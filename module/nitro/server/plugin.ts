@@ -27,9 +27,17 @@ const serveOrExplain: Serve = (incoming) => {
   return hydro.ready().then(() => serve(incoming)!)
 }
 
-export const middleware = h3Middleware(development ? serveOrExplain : serve, base, takenBy(routes, prefix))
+let h3App: NitroApp['h3App']
 
-export default function plugin({ hooks }: NitroApp): void {
+export const middleware = h3Middleware(development ? serveOrExplain : serve, {
+  base,
+  taken: takenBy(routes, prefix),
+  handle: event => h3App.handler(event),
+  isServerless: serverless !== undefined,
+})
+
+export default function plugin({ hooks, h3App: app }: NitroApp): void {
+  h3App = app
   hooks.hook('close', () => hydro.close())
   // A build shouldn't need the database unless a page that it renders does. A test opens its own.
   if (stage === 'prerender' || stage === 'test') return

@@ -1,36 +1,43 @@
-import { type AsyncData, createError, type NuxtApp, type NuxtError, onNuxtReady, useAsyncData, useNuxtApp } from '#app'
+import { type AsyncData, type NuxtApp, type NuxtError, onNuxtReady, useAsyncData, useNuxtApp } from '#app'
 import type { Resources } from '#hydro-resources'
 import { computed, getCurrentScope, type MaybeRefOrGetter, onScopeDispose, reactive, toValue } from 'vue'
 import type { Id } from '../../api/context.js'
 import { HydroError } from '../../client/error.js'
 import { type Query, readQuery } from '../../client/query.js'
-import type { Models } from '../../client/types/model.js'
+import type { Has, Models } from '../../client/types/model.js'
 import type { Page } from '../../client/types/query.js'
 import type { IdOf } from '../../client/types/record.js'
+import type { Needs } from '../../client/types/stray.js'
 import type { Problem } from '../../protocol/problem.js'
 import { sessionOf, type View } from './client.js'
+import { asNuxtError, keepLive } from './live.js'
 import type { CursorIn, Item, ItemQuery, Offering, PageQuery, Reactive } from './queries.js'
 
 type All = Models<Resources>
 type Read<T> = AsyncData<T | undefined, NuxtError<Problem> | undefined>
 
-/** As those of `useAsyncData`. */
-interface ReadOptions {
+/** All but `live` are those of `useAsyncData`. */
+interface ReadOptions<Live = boolean> {
+  /** Follows every change, by whomever. */
+  live?: Live
   lazy?: boolean
   server?: boolean
   immediate?: boolean
 }
 
+type OptionsFor<M> = ReadOptions<Has<M, 'live'> extends true ? boolean : false | Needs<'live: true'>>
+
 type Calls = Record<string, {
   list: (query: Query) => Promise<unknown>
   get: (id: Id, query: Query) => Promise<unknown>
+  watch: (...args: unknown[]) => () => void
 }>
 
 /** A page of records. It is fetched again when the query changes, and after a write through `useHydroClient()`. */
 export function useResourceList<Path extends Offering<All, 'list'>, const Written = unknown>(
   path: Path,
   query?: Reactive<Written, PageQuery<All, All[Path]>>,
-  options?: ReadOptions,
+  options?: OptionsFor<All[Path]>,
 ): Read<Page<All[Path], Item<All, All[Path], Written>, CursorIn<Written>>> {
   return useRead(() => ({ path }), query, options) as never
 }
@@ -40,12 +47,13 @@ export function useResource<Path extends Offering<All, 'get'>, const Written = u
   path: Path,
   id: MaybeRefOrGetter<IdOf<All[Path]> | null | undefined>,
   query?: Reactive<Written, ItemQuery<All, All[Path]>>,
-  options?: ReadOptions,
+  options?: OptionsFor<All[Path]>,
 ): Read<Item<All, All[Path], Written> | null> {
   return useRead(() => ({ path, id: toValue(id) === '' ? null : toValue(id) ?? null }), query, options) as never
 }
 
-function useRead(showing: View['showing'], written: unknown, { lazy, server, immediate }: ReadOptions = {}) {
+function useRead(showing: View['showing'], written: unknown, options: ReadOptions<unknown> = {}) {
+  const { lazy, server, immediate, live } = options
   const app = useNuxtApp()
   const { client, views } = sessionOf(app)
   // `reactive` unwraps the refs inside a filter.
@@ -72,14 +80,17 @@ function useRead(showing: View['showing'], written: unknown, { lazy, server, imm
       const asked = { ...query(), signal: context?.signal }
       return id === undefined ? await calls.list(asked) : id === null ? null : await calls.get(id, asked)
     } catch (error) {
-      if (!(error instanceof HydroError)) throw error
-      // Only Nuxt's own kind of error gets from the server to the browser.
-      const { status, type, title, detail, violations, message } = error
-      throw createError({ status, statusCode: status, message, data: { status, type, title, detail, violations } })
+      throw error instanceof HydroError ? asNuxtError(error) : error
     }
   }, { lazy, server, immediate })
 
-  if (import.meta.client) {
+  if (import.meta.client && live) {
+    keepLive(app, read, () => address.value, (...listening) => {
+      const { path, id } = showing()
+      if (id === null || !isValid(query)) return undefined
+      return (client as Calls)[path]!.watch(...id === undefined ? [] : [id], query(), ...listening)
+    })
+  } else if (import.meta.client) {
     const refetch = () => void (read.status.value === 'idle' || read.refresh())
     // Until the whole page is hydrated, Nuxt answers a refresh from its payload.
     const view = { showing, refresh: () => app.isHydrating ? onNuxtReady(refetch) : refetch() }
@@ -87,6 +98,15 @@ function useRead(showing: View['showing'], written: unknown, { lazy, server, imm
     if (getCurrentScope()) onScopeDispose(() => views.delete(view))
   }
   return read
+}
+
+/** The read itself reports a query that can't be sent. */
+function isValid(query: () => Query): boolean {
+  try {
+    return readQuery(query()) !== undefined
+  } catch {
+    return false
+  }
 }
 
 const claimed = new WeakMap<NuxtApp, Set<string>>()

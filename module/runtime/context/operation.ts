@@ -2,7 +2,7 @@ import type { Action, AnyRecord, Auth, Context, Database, Query, RequestInfo } f
 import type { CustomOperation } from '../../api/resource.js'
 import type { Where } from '../../protocol/filter.js'
 import type { RollupFilter } from '../../protocol/store.js'
-import type { ReadBudget } from '../../store/index.js'
+import { currentObserver, type ReadBudget } from '../../store/index.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { App } from '../app/app.js'
 import type { Resource } from '../app/resource.js'
@@ -191,6 +191,9 @@ export class Operation implements SourceOperation {
     const ctx = createContext(this, this.#values)
     this.#values = ctx
     if (this.#original && this.#original.#ctx) copyAppProperties(this.#original.#ctx, ctx)
+    const observer = this.request.app.settings.hasLiveQueries ? currentObserver() : undefined
+    observer?.noteAppCode()
+    if (observer?.writes === 'refused') Object.assign(ctx, { live: true })
     return ctx
   }
 

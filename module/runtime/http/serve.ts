@@ -2,34 +2,34 @@
 import { errorFor, NotFoundError } from '../../api/errors.js'
 import { checkOrigin } from '../../engine/index.js'
 import type { Dispatch } from '../../protocol/dispatch.js'
-import type { Route } from '../../protocol/route.js'
 import type { Incoming, Outgoing, Serve } from '../../transport/exchange.js'
+import type { MaybePromise } from '../../utils/maybe.js'
 import type { App } from '../app/app.js'
-import { RootOperation } from '../context/root.js'
-import { RequestState } from '../operations/request.js'
-import { run } from '../operations/run.js'
-import { runUpsert, type Start } from '../operations/upsert.js'
+import type { LiveHub } from '../live/hub.js'
+import type { Caller } from '../operations/request.js'
 import { serveAdmin } from './admin.js'
-import { answer } from './answer.js'
 import { addChallenge, markPrivate } from './caching.js'
 import { documentation } from './documentation.js'
-import { download } from './download.js'
 import { failure } from './failure.js'
 import { identify } from './identify.js'
+import { asksForStream, serveLiveQueries, serveLiveQuery } from './live.js'
 import { longQueryTarget, unwrapLongQuery } from './long-query.js'
 import { nocobaseFailure, runNocobase } from './nocobase/answer.js'
 import { NocobaseInputReader } from './nocobase/input.js'
-import { HttpInputReader, HttpRequestInfo } from './request.js'
+import { HttpRequestInfo } from './request.js'
+import { runRest, Starter } from './rest.js'
 
 type OperationDispatch = Extract<Dispatch, { kind: 'operation' | 'route' | 'nocobase' }>
 
-export function createServe(currentApp: () => App): Serve {
+export function createServe(currentApp: () => App, hub: LiveHub): Serve {
   return function serve(incoming): ReturnType<Serve> {
     try {
       const app = currentApp()
       const unwrapping = unwrapLongQuery(app, incoming)
       if (unwrapping) return unwrapping.then(inner => serve(inner)!, error => failure(error, incoming, app))
+      if (app.settings.hasLiveQueries && asksForStream(app, incoming)) return serveLive(hub, incoming)
       const dispatch = app.engine.dispatch(incoming.method, incoming.url)
+      if (dispatch?.kind === 'live') return serveLive(hub, incoming)
       if (dispatch) return respond(app, dispatch, incoming)
       if (!incoming.final) return undefined
       const error = new NotFoundError('There is nothing at this URL.')
@@ -46,7 +46,7 @@ export function owns(app: App, method: string, url: string): boolean {
   return app.engine.owns(method, url) || longQueryTarget(app, method, url) !== undefined
 }
 
-function respond(app: App, dispatch: Dispatch, incoming: Incoming): Promise<Outgoing | Response> {
+function respond(app: App, dispatch: Exclude<Dispatch, { kind: 'live' }>, incoming: Incoming): Promise<Outgoing | Response> {
   switch (dispatch.kind) {
     case 'operation':
     case 'route':
@@ -71,25 +71,16 @@ function respond(app: App, dispatch: Dispatch, incoming: Incoming): Promise<Outg
 async function serveOperation(app: App, dispatch: OperationDispatch, incoming: Incoming): Promise<Outgoing | Response> {
   const isNocobase = dispatch.kind === 'nocobase'
   const info = new HttpRequestInfo(incoming)
-  let request: RequestState | undefined
+  let starter: Starter | undefined
   let outgoing: Outgoing | Response
   try {
     // CSRF: only POST needs this check, because browsers preflight the other write methods.
     if (incoming.method === 'POST') checkCsrf(incoming)
     if (!app.isOpen) await app.open()
-    const viewAs = app.host.devServer?.viewAs(incoming)
-    let auth = viewAs?.auth
-    if (auth === undefined) auth = app.settings.identity.kind === 'none' ? null : await identify(app, info)
+    const caller = callerOf(app, incoming, info)
+    const { start } = starter = new Starter(app, info, caller instanceof Promise ? await caller : caller, incoming.base)
     // Identifying the caller matters to the answer only if something then asks who it is.
     info.wasInspected = false
-
-    const ignoresRules = viewAs?.ignoresRules
-    const start: Start = (plan, reader) => {
-      const endpoint = app.endpoints.find(plan)
-      const { hasMiddleware } = endpoint
-      request = new RequestState(app, info, { auth, ignoresRules, hasMiddleware, base: incoming.base })
-      return new RootOperation(request, endpoint, plan, reader)
-    }
     if (isNocobase) {
       const reader = new NocobaseInputReader(app, incoming, dispatch)
       await reader.refuseFilterInBody()
@@ -101,16 +92,25 @@ async function serveOperation(app: App, dispatch: OperationDispatch, incoming: I
     outgoing = isNocobase ? nocobaseFailure(error, incoming) : failure(error, incoming, app)
   }
   if (outgoing.status === 401) outgoing = addChallenge(outgoing, app)
-  return info.wasInspected || request?.dependsOnCaller ? markPrivate(outgoing, incoming) : outgoing
+  return starter?.dependsOnCaller ?? info.wasInspected ? markPrivate(outgoing, incoming) : outgoing
 }
 
-/** Runs the operation of a REST URL, and answers with its result. */
-export async function runRest(app: App, start: Start, plan: Route, incoming: Incoming): Promise<Outgoing | Response> {
-  const reader = new HttpInputReader(app, incoming)
-  if (plan.variant === 'upsert') return answer(...await runUpsert(start, plan, reader), incoming)
-  if (plan.variant === 'download') return download(() => start(plan, reader), incoming)
-  const operation = start(plan, reader)
-  return answer(operation, await run(operation), incoming)
+async function serveLive(hub: LiveHub, incoming: Incoming): Promise<Outgoing | Response> {
+  const app = hub.currentApp()
+  try {
+    if (incoming.method === 'POST') checkCsrf(incoming)
+    const serve = incoming.method === 'POST' ? serveLiveQueries : serveLiveQuery
+    return await app.store.detached(() => serve(hub, incoming, callerOf))
+  } catch (error) {
+    return failure(error, incoming, app)
+  }
+}
+
+/** Who sent the request, for an ordinary one and for each answer to a live query. */
+function callerOf(app: App, incoming: Incoming, info: HttpRequestInfo): MaybePromise<Caller> {
+  const { auth, ignoresRules } = app.host.devServer?.viewAs(incoming) ?? {}
+  if (auth !== undefined || app.settings.identity.kind === 'none') return { auth, ignoresRules }
+  return identify(app, info).then(auth => ({ auth, ignoresRules }))
 }
 
 function checkCsrf(incoming: Incoming): void {

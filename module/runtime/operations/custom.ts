@@ -13,15 +13,27 @@ import { addComputed, sendsComputed } from '../read/computed.js'
 import { loadRecord, serverConditionsOf } from '../read/find.js'
 import { validateOutput } from '../read/output.js'
 import { runAfterRead } from '../read/present.js'
+import { log } from '../values/log.js'
 import { addToGroup, type DataRecord, isPlainObject } from '../values/records.js'
 import { allOf } from '../values/where.js'
 import { transaction } from '../write/commits.js'
 import { inProcessorTransaction } from '../write/execute.js'
+import { notify } from '../write/foreign-changes.js'
 import { withRecordMutex } from '../write/record-mutex.js'
 import { validateRestricted } from '../write/restrictions.js'
 import type { Outcome } from './outcome.js'
 
 export async function custom(operation: AuthorizedOperation): Promise<Outcome> {
+  const outcome = await runCustom(operation)
+  const { request: { app }, resource, endpoint } = operation
+  // The handler may have changed the provider's records by itself.
+  if (app.settings.hasLiveQueries && endpoint.custom!.method !== 'GET' && !resource.source.capabilities.joinsTransaction) {
+    await notify(app, resource).catch((error: unknown) => log('Announcing a write failed', error))
+  }
+  return outcome
+}
+
+async function runCustom(operation: AuthorizedOperation): Promise<Outcome> {
   const { input } = operation.endpoint.action!
   const body = await operation.readBody()
   const validate = async (): Promise<DataRecord | undefined> => input && validateInput(operation, body, input)

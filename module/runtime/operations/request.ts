@@ -13,11 +13,12 @@ import { createDatabase } from './db/index.js'
 export interface Caller {
   auth?: Auth | null
   state?: AnyRecord
+  /** Only the dev server sets this, for its data browser. */
+  ignoresRules?: boolean
 }
 
 interface RequestOptions extends Caller {
   trusted?: boolean
-  ignoresRules?: boolean
   caller?: RequestContext
   hasMiddleware?: boolean
   base?: string

@@ -1,7 +1,7 @@
 import type { Context, Id, Page, Query } from '../../api/context.js'
 import type { Processor, Provider } from '../../api/resource.js'
 import { asEqualities } from '../../engine/index.js'
-import type { Store } from '../../store/index.js'
+import { type Store, watchResource } from '../../store/index.js'
 import { after, type MaybePromise, promised } from '../../utils/maybe.js'
 import { stringify } from '../../utils/stringify.js'
 import { adapterOf } from '../app/adapter.js'
@@ -82,6 +82,7 @@ export class ProviderSource implements Source {
     const { idField } = this.resource.model
     const keyIn = { field: idField, keys: ids }
     if (this.#provider.getMany) {
+      watchResource(this.resource.name)
       const records = (await this.#provider.getMany(operation.forOperation('list').ctx, ids as Id[])) as DataRecord[]
       return indexBy(await this.#keepMatching(operation, withKeyIn(records, keyIn), options), idField)
     }
@@ -136,6 +137,7 @@ export class ProviderSource implements Source {
   }
 
   #callGet({ ctx }: SourceOperation): MaybePromise<DataRecord | null> {
+    watchResource(this.resource.name)
     const record = promised<DataRecord | undefined>(this.#reader('get')!.call(this.#provider, ctx))
     return after(record, record => record ?? null)
   }
@@ -143,6 +145,7 @@ export class ProviderSource implements Source {
   #callList({ ctx }: SourceOperation): MaybePromise<Page<DataRecord>> {
     const list = this.#reader('list')
     if (!list) throw new Error(`${this.resource.name} has no "provider.list".`)
+    watchResource(this.resource.name)
     return after(promised(list.call(this.#provider, ctx)), result => asPage(result, this.resource.name))
   }
 

@@ -1,5 +1,6 @@
 /** Writes checked steps: all of them or, after a failure, as close to none as their sources allow. */
 import { isHydroError } from '../../api/errors.js'
+import { checkMayWrite } from '../../store/index.js'
 import { pointer } from '../../utils/pointer.js'
 import type { App } from '../app/app.js'
 import type { Operation } from '../context/operation.js'
@@ -41,6 +42,7 @@ export async function executeWrite(
   { root, transaction: opened, beforeCommit }: WriteOptions,
 ): Promise<Written> {
   const { app } = root.request
+  if (app.settings.hasLiveQueries) checkMayWrite()
   const writer = new Writer(steps)
   if (opened) opened.writer = writer
   let write = async (): Promise<void> => {

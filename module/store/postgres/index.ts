@@ -6,6 +6,7 @@ import type { StoreOptions } from '../types.js'
 import { Connection } from './connection.js'
 import { cannotConnect } from './errors.js'
 import { createMigrator } from './migrator.js'
+import { createSignals } from './signals.js'
 
 /** The settings that decide how the server writes values and names, and how it reads hydro's literals. */
 const FORMATS = {
@@ -85,6 +86,8 @@ export async function openPostgres({ url, queryMs, poolSize }: StoreOptions): Pr
     }
   }
 
+  const newClient = () => new pg.Client(config)
+
   return {
     dialect: 'postgres',
     errorsAbortTransaction: true,
@@ -104,7 +107,8 @@ export async function openPostgres({ url, queryMs, poolSize }: StoreOptions): Pr
     },
     write: borrow,
     begin: async () => begin(await connect()),
-    migrator: createMigrator({ connect, begin, newClient: () => new pg.Client(config) }),
+    migrator: createMigrator({ connect, begin, newClient }),
+    signals: createSignals({ connect, write: borrow, newClient }),
     async close() {
       // An ending pool would leave those who wait for a connection to time out. This queues behind them.
       if (pool.waitingCount) await borrow(() => {}).catch(() => {})

@@ -18,7 +18,7 @@ const [{ data: genres }, { data: books, error }] = await Promise.all([
     include: ['author', 'genre'],
     page: page.value,
     itemsPerPage: PAGE_SIZE,
-  })),
+  }), { live: true }),
 ])
 
 const total = computed(() => books.value?.total ?? 0)

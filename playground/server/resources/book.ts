@@ -24,6 +24,7 @@ export default defineResource({
   aggregate: true,
   bulk: true,
   etag: true,
+  live: true,
 
   relationships: {
     author: {

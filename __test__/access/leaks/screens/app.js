@@ -145,7 +145,8 @@ export function pathsOf(name, follows = () => false) {
   ]
 }
 
-export function startApp(url) {
+/** `more` is added to every resource. */
+export function startApp(url, more) {
   let ids = { prefix: 'new', count: 0 }
   const text = z.string().optional()
   // The bounds let `$inc` fail for some stored numbers and not for others.
@@ -184,6 +185,7 @@ export function startApp(url) {
       upsert: true,
       ...softDelete && { softDelete: 'deletedAt' },
       ...extras[name],
+      ...more,
     }
   })
   const api = serve({

@@ -69,6 +69,7 @@ pub fn build(json: &str) -> DefinitionResult<Model> {
                 return entry.get(key).fail(format!("\"{name}\" is taken by the resource {other}. Choose another."));
             }
         }
+        model.settings.has_live_queries |= resource.live;
         model.resources.push(resource);
     }
     for id in 0..entries.len() {

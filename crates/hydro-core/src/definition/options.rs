@@ -55,6 +55,7 @@ pub fn read(
         session_cookie: session_cookie.filter(|_| matches!(identity, Identity::Session { .. })).map(str::to_owned),
         development,
         admin: None,
+        has_live_queries: false,
         dialects: dialects(&options.get("dialects"))?,
         identity,
         database: database(&options.get("database"))?,
@@ -178,6 +179,8 @@ fn limits(entry: &Entry) -> DefinitionResult<Limits> {
         ("jsonValues", &mut limits.json_values),
         ("answerBytes", &mut limits.answer_bytes),
         ("queryMs", &mut limits.query_ms),
+        ("liveQueries", &mut limits.live_queries),
+        ("liveStreams", &mut limits.live_streams),
     ];
     entry.keys(&slots.each_ref().map(|(key, _)| *key))?;
     for (key, slot) in slots {

@@ -14,6 +14,10 @@ pub fn read(resource: &mut Resource, entry: &Entry) -> DefinitionResult<()> {
         return entry.get("etag").fail("it needs \"provider.get\", to tell whether a record has changed.");
     }
     resource.endpoints = endpoints(resource, &entry.get("endpoints"))?;
+    resource.live = entry.get("live").flag()?.unwrap_or(false);
+    if resource.live && !resource.endpoints.iter().any(|endpoint| matches!(endpoint, Crud::List | Crud::Get)) {
+        return entry.get("live").fail("a live query is a list or a get, and this resource serves neither.");
+    }
     resource.upsert = upsert(resource, &entry.get("upsert"))?;
     Ok(())
 }

@@ -63,6 +63,8 @@ pub struct Resource {
     pub is_connect_target: bool,
     pub bulk: bool,
     pub etag: bool,
+    /// Its reads can be live queries.
+    pub live: bool,
     pub position: Option<Position>,
     pub pagination: Pagination,
     pub hidden: Vec<String>,

@@ -21,6 +21,8 @@ pub struct Settings {
     pub development: bool,
     /// Null if there is no data browser.
     pub admin: Option<Admin>,
+    /// Some resource has `live`.
+    pub has_live_queries: bool,
     pub dialects: Dialects,
     pub identity: Identity,
     pub database: Database,
@@ -99,6 +101,10 @@ pub struct Limits {
     pub answer_bytes: usize,
     /// Milliseconds that one statement may run.
     pub query_ms: usize,
+    /// Live queries on one stream.
+    pub live_queries: usize,
+    /// Open streams in one process.
+    pub live_streams: usize,
 }
 
 impl Default for Limits {
@@ -114,6 +120,8 @@ impl Default for Limits {
             json_values: 1_000_000,
             answer_bytes: 64 * 1024 * 1024,
             query_ms: 30_000,
+            live_queries: 50,
+            live_streams: 10_000,
         }
     }
 }

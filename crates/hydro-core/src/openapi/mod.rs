@@ -11,6 +11,7 @@ mod files;
 mod filters;
 mod guarded;
 mod inputs;
+mod live;
 mod naming;
 mod operation;
 mod page;
@@ -30,7 +31,7 @@ use serde_json::{Map, Value, json};
 
 use crate::model::{Model, OpenApi, Resource};
 use crate::nocobase;
-use crate::route::endpoints;
+use crate::route::{LIVE_PATH, endpoints};
 use components::Components;
 use describe::describe;
 pub use guarded::{GuardedRoute, guarded_routes};
@@ -57,6 +58,9 @@ pub fn document(model: &Model, openapi: &OpenApi, base: &str) -> Value {
             path[operation.endpoint.method.to_lowercase()] = describe(&operation, &mut components, &id);
             ids.insert(id);
         }
+    }
+    if model.settings.has_live_queries && model.settings.dialects.rest {
+        paths.entry(format!("{}{LIVE_PATH}", model.settings.prefix)).or_insert_with(|| live::path_item(model));
     }
     json!({
         "openapi": "3.1.0",

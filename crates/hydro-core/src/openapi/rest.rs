@@ -6,7 +6,7 @@ use super::components::Components;
 use super::compose::{array_of, one_or_many};
 use super::inputs::Write;
 use super::operation::Operation;
-use super::{aggregates, text, without_nulls};
+use super::{aggregates, live, text, without_nulls};
 use crate::model::{Crud, Upsert};
 
 pub fn body(components: &mut Components, operation: &Operation) -> Option<Value> {
@@ -59,6 +59,7 @@ pub fn answer(components: &mut Components, operation: &Operation) -> Map<String,
     let headers = Some(headers(operation, crud)).filter(|headers| !headers.is_empty());
     let mut responses =
         only(status, json!({ "description": description, "headers": headers, "content": content(&schema) }));
+    live::add_stream(operation, &mut responses[status]);
     if operation.upserts() && operation.resource.upsert == Some(Upsert::CreatesOrReplaces) {
         let (description, headers) = (format!("The new {name}"), self::headers(operation, Crud::Create));
         responses.insert(

@@ -22,6 +22,8 @@ use crate::problem::Problem;
 
 /// Below the docs page: the script that draws it.
 pub const DOCS_SCRIPT: &str = "scalar.js";
+/// Below the prefix: several live queries on one stream.
+pub const LIVE_PATH: &str = "/_live";
 
 /// Which operation a request asks for, and on which records.
 #[derive(Debug, Serialize, Deserialize, TS)]
@@ -147,6 +149,11 @@ pub fn address_field<'a>(target: &'a Resource, via: Option<&'a Relationship>) ->
     }
 }
 
+/// Whether the operation is a list, a record or an aggregate of a resource that has `live`.
+pub fn is_live(resource: &Resource, operation: &str, variant: Option<Variant>) -> bool {
+    resource.live && matches!(operation, "list" | "get") && variant.is_none_or(|variant| variant == Variant::Aggregate)
+}
+
 pub fn changes_links(operation: &str) -> bool {
     matches!(operation, "set" | "add" | "remove" | "toggle")
 }
@@ -159,6 +166,7 @@ pub enum Destination {
     Docs,
     DocsScript,
     Admin(AdminFile),
+    Live,
     /// The path exists, but not with this method. These are the methods that it has.
     OtherMethods(Vec<String>),
 }
@@ -197,6 +205,10 @@ impl RestRouter {
 
     /// Matches the path of a resource below the prefix, whether or not REST URLs are served.
     pub fn resolve_resource(&self, model: &Model, method: &str, path: &str) -> Option<Result<Destination, Problem>> {
+        if path == LIVE_PATH && model.settings.has_live_queries && !self.endpoints.contains_key(&path[1..]) {
+            let other_methods = || Destination::OtherMethods(vec!["POST".to_owned()]);
+            return Some(Ok(if method == "POST" { Destination::Live } else { other_methods() }));
+        }
         let path = path.strip_prefix('/')?;
         let mut ends = path.match_indices('/').map(|(end, _)| end).chain([path.len()]).take(MAX_PATH_PARTS);
         let (end, (resource, endpoints)) = ends.find_map(|end| Some((end, self.endpoints.get(&path[..end])?)))?;

@@ -6,6 +6,7 @@ use hydro_core::audit::Finding;
 use hydro_core::dispatch::Dispatch;
 use hydro_core::file::FileDescription;
 use hydro_core::filter::{SortKey, Where};
+use hydro_core::live::LiveRequest;
 use hydro_core::model::{Model, ResourceId, WritableFields};
 use hydro_core::nocobase::NocobaseOutcome;
 use hydro_core::plan::Plan;
@@ -68,6 +69,10 @@ pub enum EngineRequest {
     },
     /// The problem for an answer that exceeds `limits.includedRecords`.
     TooManyIncluded(()),
+    /// Whether a GET of the URL, which is the content, can be a live query.
+    IsLiveUrl(()),
+    /// Reads the content as the body of a request for several live queries.
+    LiveRequest(()),
 
     /// Returns the content as text, once it is known to be empty or well-formed JSON within the limits.
     ReadBody(()),
@@ -136,6 +141,8 @@ pub enum EngineResponse<'a> {
     ApplyRelatedScopes(ScopedQuery),
     CursorRanges(Vec<Where>),
     TooManyIncluded(Problem),
+    IsLiveUrl(bool),
+    LiveRequest(LiveRequest),
     PlanWrite(WritePlan),
     PlanJunctionRecord(Record),
     IsWritable(bool),

@@ -10,7 +10,7 @@ use hydro_core::plan::{self, split_url, subject};
 use hydro_core::query::{self, Order, Params};
 use hydro_core::route::Key;
 use hydro_core::write::{self, WriteRequest};
-use hydro_core::{access, admin, audit, definition, file, nocobase, openapi};
+use hydro_core::{access, admin, audit, definition, file, live, nocobase, openapi};
 use hydro_sql::{Layout, catalog};
 pub use messages::{DocsPage, EngineRequest, EngineResponse};
 
@@ -82,6 +82,8 @@ impl Engine {
             Request::TooManyIncluded(()) => {
                 Response::TooManyIncluded(query::too_many_included(limits.included_records))
             }
+            Request::IsLiveUrl(()) => Response::IsLiveUrl(self.router.is_live_url(model, &content)),
+            Request::LiveRequest(()) => Response::LiveRequest(self.live_request(&content)?),
 
             Request::ReadBody(()) => {
                 if !content.is_empty() {
@@ -132,6 +134,13 @@ impl Engine {
             }
         };
         Ok(to_json(&response))
+    }
+
+    fn live_request(&self, content: &str) -> Result<live::LiveRequest> {
+        let (model, limits) = (&self.model, &self.model.settings.limits);
+        Document::parse_body(content, limits.json_depth, limits.json_values)?;
+        let body = serde_json::from_str(content).unwrap_or_default();
+        Ok(live::read_request(model, &body, |url| self.router.is_live_url(model, url))?)
     }
 
     fn openapi_json(&self, base: &str) -> Option<String> {

@@ -22,6 +22,7 @@ use crate::condition::Subject;
 use crate::layout::Table;
 use crate::meta::CodecName;
 use crate::storage::Storage;
+use crate::table_name::TableName;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, TS)]
 #[serde(rename_all = "lowercase")]
@@ -55,6 +56,21 @@ pub struct Statement {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[ts(as = "Option<_>", optional)]
     pub codecs: Vec<CodecName>,
+}
+
+/// The statements of the change log. It has a row for each committed transaction that wrote something.
+#[derive(Debug, Serialize, TS)]
+#[ts(export_to = "live.ts")]
+pub struct ChangeLog {
+    #[serde(skip)]
+    pub create: Vec<String>,
+    /// Takes the writing instance and its changes, and gives the row's id.
+    pub append: String,
+    /// Takes a position, and the reading instance. Gives one row: the next position, the highest id, and a JSON array
+    /// of what other instances have logged since the position. Nothing has been logged since the position null.
+    pub read: String,
+    /// Takes the highest id to remove.
+    pub prune: String,
 }
 
 /// What a database can do, where a yes or a no is all that the shared code needs.
@@ -204,6 +220,8 @@ pub trait SqlDialect: Debug + Sync {
     fn advance_sequence(&self, table: &Table) -> Option<String>;
     /// Locks a name until the transaction ends. None where there is only one writer at a time.
     fn advisory_lock(&self) -> Option<&'static str>;
+
+    fn change_log(&self, table: &TableName) -> ChangeLog;
 
     /// Counts the rows that the connection has changed, where a write to a view returns rows that its trigger skipped.
     fn change_counter(&self) -> Option<&'static str> {

@@ -9,7 +9,7 @@ use sea_query::{
 };
 use serde_json::Value;
 
-use super::{AnyQuery, Features, SqlDialect, Statement, bind};
+use super::{AnyQuery, ChangeLog, Features, SqlDialect, Statement, bind};
 use crate::Outcome;
 use crate::catalog;
 use crate::column::{Column, Equality};
@@ -17,6 +17,7 @@ use crate::condition::{Subject, any};
 use crate::definition::TableDefinition;
 use crate::layout::Table;
 use crate::storage::Storage;
+use crate::table_name::TableName;
 
 /// SQLite may forget that the value of a subquery is JSON, as 3.54 does, so `json()` says it again.
 const CATALOG: &str = r#"
@@ -395,6 +396,22 @@ impl SqlDialect for Sqlite {
 
     fn advisory_lock(&self) -> Option<&'static str> {
         None
+    }
+
+    /// Writers take turns, so ids ascend in the order of commits. The newest row is never pruned, so none is reused.
+    fn change_log(&self, table: &TableName) -> ChangeLog {
+        let table = table.sql();
+        ChangeLog {
+            create: vec![format!(
+                "CREATE TABLE IF NOT EXISTS {table} (\n  id INTEGER PRIMARY KEY,\n  origin TEXT NOT NULL,\n  changes TEXT NOT NULL\n)"
+            )],
+            append: format!("INSERT INTO {table} (origin, changes) VALUES (?, ?) RETURNING id"),
+            read: format!(
+                "SELECT highest, highest, (SELECT json_group_array(changes) FROM {table} WHERE id > ? AND origin <> ?) \
+                 FROM (SELECT coalesce(max(id), 0) AS highest FROM {table})"
+            ),
+            prune: format!("DELETE FROM {table} WHERE id <= ?"),
+        }
     }
 
     fn identity(&self) -> &'static str {

@@ -58,6 +58,11 @@ impl<'a> Planner<'a> {
             }
         }
         self.record_files();
+        if !self.create_change_log().is_empty() {
+            let text = format!("create the table {}", catalog::CHANGE_LOG_TABLE);
+            self.migration.changes.push(Change { subject: "Live queries".to_owned(), text, breaking: false });
+            self.is_needed = true;
+        }
         for script in self.due_scripts() {
             let (subject, text) = ("Scripts".to_owned(), format!("run {}", script.name));
             self.migration.changes.push(Change { subject, text, breaking: false });
@@ -94,7 +99,10 @@ impl<'a> Planner<'a> {
                 format!("The script {} hasn't run, and autoMigrate is off. Run `hydro migrate`.", script.name);
             self.migration.warnings.push(warning);
         }
-        if self.migration.obstacles.is_empty() {
+        let are_tables_usable = self.migration.obstacles.is_empty();
+        self.migration.obstacles.extend(self.missing_change_log());
+        // A whole plan might also change tables that aren't hydro's, and that serve as they are.
+        if are_tables_usable {
             return self.migration;
         }
         let Migration { questions, sql, is_plain_sql, .. } = Planner::new(self.layout, self.request).plan();
@@ -196,6 +204,19 @@ impl<'a> Planner<'a> {
         calls_the_app && self.request.resumed.is_none()
     }
 
+    fn missing_change_log(&self) -> Option<String> {
+        let statements =
+            self.create_change_log().into_iter().map(|sql| format!("\n    {};", sql.replace('\n', "\n    ")));
+        let (table, sql) = (catalog::CHANGE_LOG_TABLE, statements.reduce(|all, next| all + &next)?);
+        Some(format!("Live queries need the table \"{table}\", and autoMigrate is off. Create it:\n{sql}"))
+    }
+
+    /// Empty unless the app needs the change log and the database lacks it.
+    fn create_change_log(&self) -> Vec<String> {
+        let missing = self.layout.change_log.as_ref().filter(|_| !self.layout.has_change_log);
+        missing.map(|table| self.dialect.change_log(table).create).unwrap_or_default()
+    }
+
     /// `before` and `after` are statements that surround the scripts.
     fn history_and_scripts(&self, before: Vec<String>, after: Vec<String>) -> Vec<Action> {
         let recorded =
@@ -204,7 +225,7 @@ impl<'a> Planner<'a> {
         let table =
             (!records.is_empty() && !self.layout.has_history).then(|| history::create_table(&self.history.table));
         let scripts = self.due_scripts().into_iter().map(|script| Action::Script(script.name.clone()));
-        let start = table.into_iter().chain(records).chain(before).map(Action::Sql);
+        let start = table.into_iter().chain(self.create_change_log()).chain(records).chain(before).map(Action::Sql);
         start.chain(scripts).chain(after.into_iter().map(Action::Sql)).collect()
     }
 

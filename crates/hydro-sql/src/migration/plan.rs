@@ -104,7 +104,7 @@ pub struct FileStatements {
 #[derive(Debug, Serialize, TS)]
 #[ts(export_to = "migration.ts")]
 pub struct Change {
-    /// A resource's name, or "Scripts".
+    /// A resource's name, "Scripts" or "Live queries".
     pub subject: String,
     pub text: String,
     /// Instances of the app's earlier version fail once this is done.

@@ -6,11 +6,10 @@ import type { Outline, Route } from '../../../client/outline.js'
 import { resources } from '../../../client/resource.js'
 import type { Api } from '../../../client/types/registry.js'
 import type { App, ClientCaller } from '../../app/app.js'
-import { RootOperation } from '../../context/root.js'
-import { RequestState } from '../../operations/request.js'
-import type { Start } from '../../operations/upsert.js'
+import type { LiveHub } from '../../live/hub.js'
+import { serveLiveQueries } from '../live.js'
 import { HttpRequestInfo } from '../request.js'
-import { runRest } from '../serve.js'
+import { runRest, Starter } from '../rest.js'
 import { CallIncoming } from './incoming.js'
 
 /** A call that a function makes while it serves another. Only a function that calls itself gets this deep. */
@@ -23,31 +22,29 @@ interface Call {
 
 const currentCall = new AsyncLocalStorage<Call>()
 
-export function createClient(currentApp: () => App, caller: ClientCaller): Api {
+export function createClient(currentApp: () => App, hub: LiveHub, caller: ClientCaller): Api {
   return resources({
     baseURL: '',
     takesLongUrls: true,
-    fetch: (url, init) => nested(url, () => send(currentApp(), caller, url, init)),
+    fetch: (url, init) => nested(url, () => send(currentApp(), hub, caller, url, init)),
     outline: path => outlineOf(currentApp(), path),
     written: caller.written,
   }) as Api
 }
 
-async function send(app: App, caller: ClientCaller, url: string, init: RequestInit): Promise<Response> {
+async function send(app: App, hub: LiveHub, caller: ClientCaller, url: string, init: RequestInit): Promise<Response> {
   init.signal?.throwIfAborted()
   const incoming = new CallIncoming(app.settings.prefix + url, init, caller.info)
   const dispatch = app.engine.dispatchCall(incoming.method, url)
+  if (dispatch?.kind === 'live') {
+    return app.store.detached(() => serveLiveQueries(hub, incoming, async app => ({ auth: await caller.auth(app) })))
+  }
   if (dispatch?.kind === 'allow') throw errorFor(dispatch.problem!)
   if (dispatch?.kind !== 'operation' && dispatch?.kind !== 'route') throw noRouteError(app, incoming.method, url)
   await app.open()
   const auth = await caller.auth(app)
 
-  const info = new HttpRequestInfo(incoming)
-  const start: Start = (plan, reader) => {
-    const endpoint = app.endpoints.find(plan)
-    const request = new RequestState(app, info, { auth, hasMiddleware: endpoint.hasMiddleware })
-    return new RootOperation(request, endpoint, plan, reader)
-  }
+  const { start } = new Starter(app, new HttpRequestInfo(incoming), { auth })
   const outgoing = await runRest(app, start, dispatch, incoming)
   return outgoing instanceof Response ? outgoing : new Response(outgoing.body as BodyInit | undefined, outgoing)
 }

@@ -1,9 +1,6 @@
 import type { RequestInfo } from '../../../api/context.js'
 import { within } from '../../../transport/body.js'
-import type { Body, Incoming } from '../../../transport/exchange.js'
-
-/** The headers that describe one request's body or its conditions, and would be wrong for any other request. */
-const OF_ONE_REQUEST = /^(?:content-|if-|(?:range|expect|transfer-encoding)$)/
+import { type Body, type Incoming, isOfOneRequest } from '../../../transport/exchange.js'
 
 /** A call of the client as a request. It comes from the caller's address, and has the caller's other headers. */
 export class CallIncoming implements Incoming {
@@ -25,7 +22,7 @@ export class CallIncoming implements Incoming {
 
   headers(): Headers {
     if (this.#headers) return this.#headers
-    const headers = new Headers([...this.caller.headers].filter(([name]) => !OF_ONE_REQUEST.test(name)))
+    const headers = new Headers([...this.caller.headers].filter(([name]) => !isOfOneRequest(name)))
     for (const [name, value] of new Headers(this.init.headers)) headers.set(name, value)
     return (this.#headers = headers)
   }

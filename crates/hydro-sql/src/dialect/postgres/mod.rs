@@ -11,13 +11,14 @@ use sea_query::{BinOper, Expr, ExprTrait, Func, InsertStatement, PostgresQueryBu
 use serde_json::Value;
 
 use self::operand::{is_compared_as_text, operand, sorts_as_its_text};
-use super::{AnyQuery, Features, SqlDialect, Statement, bind};
+use super::{AnyQuery, ChangeLog, Features, SqlDialect, Statement, bind, quote};
 use crate::Outcome;
 use crate::catalog;
 use crate::column::{Column, Equality};
 use crate::condition::{Subject, never};
 use crate::layout::Table;
 use crate::storage::Storage;
+use crate::table_name::TableName;
 
 #[derive(Debug)]
 pub struct Postgres;
@@ -325,6 +326,31 @@ impl SqlDialect for Postgres {
 
     fn advisory_lock(&self) -> Option<&'static str> {
         Some("SELECT pg_advisory_xact_lock(hashtext('hydro'), hashtext($1))")
+    }
+
+    /// Transactions commit in any order of their ids, so a position is a snapshot: the rows since then are those that
+    /// it couldn't see. A row that was restored from another server may have a transaction id of the future.
+    fn change_log(&self, place: &TableName) -> ChangeLog {
+        let (table, index) = (place.sql(), quote(&format!("{}_transaction_id", place.name)));
+        ChangeLog {
+            create: vec![
+                format!(
+                    "CREATE TABLE IF NOT EXISTS {table} (\n  id bigint{},\n  \
+                     transaction_id bigint NOT NULL DEFAULT txid_current(),\n  origin text NOT NULL,\n  changes text NOT NULL\n)",
+                    self.identity()
+                ),
+                format!("CREATE INDEX IF NOT EXISTS {index} ON {table} (transaction_id)"),
+            ],
+            append: format!("INSERT INTO {table} (origin, changes) VALUES ($1, $2) RETURNING id"),
+            read: format!(
+                "SELECT txid_current_snapshot(), (SELECT coalesce(max(id), 0) FROM {table}), \
+                 (SELECT coalesce(json_agg(changes), '[]') FROM {table} \
+                 WHERE transaction_id >= txid_snapshot_xmin($1::txid_snapshot) \
+                 AND transaction_id < txid_snapshot_xmax(txid_current_snapshot()) \
+                 AND NOT txid_visible_in_snapshot(transaction_id, $1::txid_snapshot) AND origin <> $2)"
+            ),
+            prune: format!("DELETE FROM {table} WHERE id <= $1"),
+        }
     }
 
     fn identity(&self) -> &'static str {
