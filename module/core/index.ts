@@ -13,6 +13,7 @@ export {
 export { branch, Middleware } from '../api/middleware.js'
 export { defineMigration } from '../api/migration.js'
 export { defineResource } from '../api/resource.js'
+export { jsonSchema } from '../schema/index.js'
 
 export type { Auth, Context, Database, HydroTypes, Query, Where } from '../api/context.js'
 export type { Violation } from '../api/errors.js'

@@ -12,6 +12,8 @@ import type { NocobaseErrors } from '../protocol/nocobase.js'
 import type { Problem } from '../protocol/problem.js'
 import type { Query } from '../protocol/query.js'
 import type { Dialect, Statement } from '../protocol/store.js'
+import type { Checked, CompiledJsonSchema, JsonSchemaCheck } from '../protocol/validate.js'
+import { stringify } from '../utils/stringify.js'
 import { decode, encode, unwrap } from './messages.js'
 import type { Name, TextName, Variant } from './messages.js'
 import { native } from './native.js'
@@ -47,6 +49,16 @@ export function limitExceededError(detail: string): HydroError {
 /** CSRF: throws a 403 for a POST that a page on another origin could have sent without a preflight. */
 export function checkOrigin(headers: OriginHeaders): void {
   callForText('checkOrigin', headers)
+}
+
+/** Compiles a JSON Schema, given as text. Throws if it has a mistake. */
+export function compileJsonSchema(text: string): CompiledJsonSchema {
+  return call('compileJsonSchema', null, text)
+}
+
+/** Validates a JavaScript value, as the JSON that it would be written as. */
+export function checkJsonSchema(id: number, check: JsonSchemaCheck, value: unknown): Checked {
+  return call('checkJsonSchema', { id, check }, stringify(value))
 }
 
 /** The statement that gives the names of a database's tables. */

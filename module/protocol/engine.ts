@@ -13,7 +13,7 @@ import type { Problem } from "./problem.js";
 import type { QueryPlan } from "./query.js";
 import type { Key, Route } from "./route.js";
 import type { Dialect, Selection, Statement, TableMeta } from "./store.js";
-import type { Checked } from "./validate.js";
+import type { Checked, CompiledJsonSchema, JsonSchemaCheck } from "./validate.js";
 import type { RecordPlan, WritableFields, WritePlan, WriteRequest } from "./write.js";
 
 export type DocsPage = { html: string, contentSecurityPolicy: string, };
@@ -35,12 +35,12 @@ export type EngineResponse = { "model": Model } | { "dispatchCall": Dispatch | n
 /**
  * A request that doesn't depend on the app's resources.
  */
-export type StatelessRequest = { "checkRoles": { rule: Rule, caller: Caller | null, } } | { "hasRoles": { rule: Rule, caller: Caller | null, } } | { "accessDenied": { signedIn: boolean, } } | { "unreadableField": null } | { "limitExceeded": null } | { "checkOrigin": OriginHeaders } | { "checkIfMatch": string } | { "planDownload": DownloadRequest } | { "problemBody": Problem } | { "nocobaseErrors": { problem: Problem, isConstraintError: boolean, } } | { "defaultPath": null } | { "asEqualities": Where } | { "filterAndSort": FilterAndSort } | { "columnTest": ColumnCondition } | { "tableNamesStatement": { dialect: Dialect, schema: string | null, } } | { "catalogStatement": { dialect: Dialect, schema: string | null, tables: Array<string>, } } | { "pull": PullRequest };
+export type StatelessRequest = { "checkRoles": { rule: Rule, caller: Caller | null, } } | { "hasRoles": { rule: Rule, caller: Caller | null, } } | { "accessDenied": { signedIn: boolean, } } | { "unreadableField": null } | { "limitExceeded": null } | { "checkOrigin": OriginHeaders } | { "checkIfMatch": string } | { "planDownload": DownloadRequest } | { "problemBody": Problem } | { "nocobaseErrors": { problem: Problem, isConstraintError: boolean, } } | { "defaultPath": null } | { "asEqualities": Where } | { "filterAndSort": FilterAndSort } | { "columnTest": ColumnCondition } | { "compileJsonSchema": null } | { "checkJsonSchema": { id: number, check: JsonSchemaCheck, } } | { "tableNamesStatement": { dialect: Dialect, schema: string | null, } } | { "catalogStatement": { dialect: Dialect, schema: string | null, tables: Array<string>, } } | { "pull": PullRequest };
 
 /**
  * The result of the `StatelessRequest` of the same name.
  */
-export type StatelessResponse = { "hasRoles": boolean } | { "accessDenied": Problem } | { "unreadableField": Problem } | { "limitExceeded": Problem } | { "planDownload": Download } | { "nocobaseErrors": NocobaseErrors } | { "asEqualities": Record<string, string | string[]> | null } | { "filterAndSort": Array<number> } | { "columnTest": ColumnTest } | { "tableNamesStatement": Statement } | { "catalogStatement": Statement } | { "pull": Pulled };
+export type StatelessResponse = { "hasRoles": boolean } | { "accessDenied": Problem } | { "unreadableField": Problem } | { "limitExceeded": Problem } | { "planDownload": Download } | { "nocobaseErrors": NocobaseErrors } | { "asEqualities": Record<string, string | string[]> | null } | { "filterAndSort": Array<number> } | { "columnTest": ColumnTest } | { "compileJsonSchema": CompiledJsonSchema } | { "checkJsonSchema": Checked } | { "tableNamesStatement": Statement } | { "catalogStatement": Statement } | { "pull": Pulled };
 
 /**
  * A request about the tables of one database.

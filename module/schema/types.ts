@@ -26,6 +26,8 @@ export interface CompiledSchema {
   hasBigInts?: boolean
   /** What to add, if the library can't describe the schema. */
   undescribed?: string
+  /** What to tell the developer at start-up, once for all schemas. */
+  warning?: string
   /** Completes the engine's check. Synchronous unless the schema is async. */
   finish: (checked: Checked, options: FinishOptions) => MaybePromise<Outcome>
   /** Present if a PATCH must also be checked against the stored record. Its `value` is the input to use. */

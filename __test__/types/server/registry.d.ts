@@ -8,6 +8,7 @@ declare module '@muffe/hydro/core' {
     'labels': typeof library.tag
     'shelf-categories': typeof library.category
     'people': typeof library.person
+    'volumes': typeof import('../cases/json-schema').volume
     'notes': typeof library.note
     'teams': typeof import('./team').default
     'members': typeof import('./member').default

@@ -7,6 +7,8 @@ use hydro_core::model::Rule;
 use hydro_core::nocobase::{self, NocobaseErrors};
 use hydro_core::problem::{Kind, Problem};
 use hydro_core::query::{self, Filters};
+use hydro_core::validate::Checked;
+use hydro_core::validate::json_schema::{self, Compiled, CompiledJsonSchema, JsonSchemaCheck};
 use hydro_core::{definition, etag};
 use hydro_sql::pull::{self, PullRequest, Pulled};
 use hydro_sql::{Dialect, Statement, catalog};
@@ -14,8 +16,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use ts_rs::TS;
 
-use crate::Result;
 use crate::json::{from_json, to_json};
+use crate::{Error, Result};
 
 /// A request that doesn't depend on the app's resources.
 #[derive(Deserialize, TS)]
@@ -51,6 +53,14 @@ pub enum StatelessRequest {
     FilterAndSort(FilterAndSort),
     /// Reduces a condition to primitive tests of a column.
     ColumnTest(ColumnCondition),
+    /// Compiles the JSON Schema that is the content, or reports the mistake in it.
+    CompileJsonSchema(()),
+    /// Validates the content, which is JSON, with a schema that `compileJsonSchema` has numbered.
+    CheckJsonSchema {
+        #[ts(type = "number")]
+        id: Compiled,
+        check: JsonSchemaCheck,
+    },
     /// Writes the statement that gives the names of a database's tables.
     TableNamesStatement { dialect: Dialect, schema: Option<String> },
     /// Writes the statement that reads the catalog of these tables.
@@ -75,6 +85,8 @@ pub enum StatelessResponse {
     /// The indexes of the records that match, in sorted order.
     FilterAndSort(Vec<usize>),
     ColumnTest(ColumnTest),
+    CompileJsonSchema(CompiledJsonSchema),
+    CheckJsonSchema(Checked),
     TableNamesStatement(Statement),
     CatalogStatement(Statement),
     Pull(Pulled),
@@ -108,6 +120,10 @@ pub fn call(request: &str, content: &str) -> Result<String> {
             Response::FilterAndSort(filter::filter_and_sort(&from_json::<Vec<Value>>(content)?, &query))
         }
         Request::ColumnTest(condition) => Response::ColumnTest(condition.test()),
+        Request::CompileJsonSchema(()) => {
+            Response::CompileJsonSchema(json_schema::compile(content).map_err(Error::Mistake)?)
+        }
+        Request::CheckJsonSchema { id, check } => Response::CheckJsonSchema(id.check_text(&check, content)?),
         Request::TableNamesStatement { dialect, schema } => {
             Response::TableNamesStatement(catalog::names_statement(schema.as_deref(), dialect))
         }

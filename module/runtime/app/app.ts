@@ -139,6 +139,7 @@ export class App {
     this.usesStore = resources.some(({ source }) => source.kind === 'store')
     this.isOpen = !this.usesStore
     reportSchemas(description, options, host)
+    for (const { schema } of description.schemas) if (schema.warning) this.warn(schema.warning)
   }
 
   get storeOptions(): StoreOptions {

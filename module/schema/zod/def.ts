@@ -7,7 +7,7 @@ export interface Zod extends Schema {
     def: Def
     constr: new (def: Def) => Zod
     traits: Set<string>
-    version: { major: number }
+    version: { major: number, minor: number }
     run: Run
     parse: Run
     /** Set if the schema does something with an absent value. */

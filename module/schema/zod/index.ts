@@ -2,14 +2,17 @@ import { after, type MaybePromise } from '../../utils/maybe.js'
 import { MAX_VIOLATIONS, outcomeOf } from '../outcome.js'
 import { recordChecks, type Validate } from '../record.js'
 import type { CompiledSchema, Outcome } from '../types.js'
-import { classify } from './classify.js'
+import { type Classified, classify } from './classify.js'
 import { checksOf, type Context, type Def, derive, partsOf, type Payload, type RawIssue, type Zod } from './def.js'
 import { describe, type View } from './describe.js'
 import { layoutOf } from './layout.js'
 import { runnable, pendingValidator } from './pending.js'
 
-export function compileZod(root: Zod): CompiledSchema {
-  const { rules, schemas, delegated } = classify(root)
+/** With `zodAlone`, the engine checks nothing of the value. */
+export function compileZod(root: Zod, zodAlone: boolean): CompiledSchema {
+  const { rules, schemas, delegated }: Classified = zodAlone
+    ? { rules: ['library'], schemas: [root], delegated: [{ field: '', reason: 'a newer Zod' }] }
+    : classify(root)
   const description = { rules, input: describe(root, view, 'input'), output: describe(root, view, 'output') }
   const finishValidation = pendingValidator(schemas)
   let wording: Zod | undefined

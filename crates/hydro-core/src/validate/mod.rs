@@ -3,7 +3,10 @@
 //! A value that the rules accept is final. Any other value stays in the output as it was sent, and is listed as
 //! pending. The runtime gives pending values to the schema's library, which decides the cases that no rule covers
 //! exactly and writes the message for each failure. Messages and locales are therefore always the library's.
+//!
+//! A JSON Schema has no library in JavaScript, so [`json_schema`] decides every case and writes the messages.
 
+pub mod json_schema;
 mod pattern;
 mod rule;
 mod scalar;
@@ -15,6 +18,7 @@ use serde_json::value::RawValue;
 use ts_rs::TS;
 
 use crate::json::Node;
+use crate::problem::Violation;
 pub(crate) use rule::Rule;
 use walk::Walk;
 
@@ -37,7 +41,7 @@ pub struct Options<'a> {
 }
 
 /// The result of the engine's part of validation.
-#[derive(Debug, Clone, Serialize, TS)]
+#[derive(Debug, Clone, Default, Serialize, TS)]
 #[ts(export_to = "validate.ts", optional_fields)]
 pub struct Checked {
     /// The output, in which each pending value is still as it was sent. Unset for an absent body.
@@ -58,12 +62,15 @@ pub struct Checked {
     /// How many values are left to the library one by one.
     #[serde(skip)]
     pub(crate) pending_values: usize,
+    /// An update may change the option of a union, which clears the fields of the old one.
+    #[serde(skip)]
+    may_clear_fields: bool,
 }
 
 impl Checked {
-    /// The library validates the whole value, so its output may have any keys, whichever were sent.
-    pub(crate) fn is_left_to_library(&self) -> bool {
-        self.pending.as_ref().is_some_and(|pending| matches!(pending.work, Work::Whole))
+    /// The output may have other keys than were sent, as when the library validates the whole value.
+    pub(crate) fn may_reshape(&self) -> bool {
+        self.may_clear_fields || self.pending.as_ref().is_some_and(|pending| matches!(pending.work, Work::Whole))
     }
 }
 
@@ -98,6 +105,8 @@ enum Work {
     Unknown(Vec<String>),
     /// Finish these members, then run the refinements of the array or object itself.
     Members(Vec<Pending>),
+    /// The value doesn't fit its JSON Schema. Report these.
+    Refused(Vec<Violation>),
 }
 
 impl Validator {
@@ -111,9 +120,11 @@ impl Validator {
 
     /// Validates a value. `node` is `None` if the request has no body.
     pub fn check(&self, node: Option<Node>, options: &Options) -> Checked {
+        if let Rule::JsonSchema(schema) = &self.rules[0] {
+            return schema.check(node, options);
+        }
         let Some(node) = node else {
-            let pending = Some(Pending::new(0, Work::Whole));
-            return Checked { value: None, pending, truncated: None, large: None, failures: 0, pending_values: 0 };
+            return Checked { pending: Some(Pending::new(0, Work::Whole)), ..Checked::default() };
         };
         let mut walk = Walk::new(&self.rules, node.text().len());
         let mut pending = walk.value(0, node, options);
@@ -126,7 +137,8 @@ impl Validator {
         // compile time. Debug builds, which the property tests run on, parse it again.
         #[allow(unsafe_code, reason = "parsing the output again would add a third to the cost of a large body")]
         let value = unsafe { RawValue::from_string_unchecked(walk.out) };
-        Checked { value: Some(value), pending, truncated, large, failures: walk.failures, pending_values: walk.pending }
+        let (failures, pending_values) = (walk.failures, walk.pending);
+        Checked { value: Some(value), pending, truncated, large, failures, pending_values, may_clear_fields: false }
     }
 }
 

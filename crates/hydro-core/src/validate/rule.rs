@@ -6,6 +6,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use ts_rs::TS;
 
+use super::json_schema::Compiled;
 use super::pattern::Pattern;
 use crate::json::push_string;
 
@@ -15,6 +16,8 @@ use crate::json::push_string;
 pub enum Rule {
     /// Only the library can decide.
     Library,
+    /// A whole JSON Schema. It is the only rule.
+    JsonSchema(#[ts(type = "number")] Compiled),
     Any,
     Boolean,
     String(Vec<StringCheck>),
@@ -148,7 +151,13 @@ impl From<Vec<FieldRule>> for Fields {
 impl Rule {
     pub fn references(&self) -> Vec<usize> {
         match self {
-            Self::Library | Self::Any | Self::Boolean | Self::String(_) | Self::Number(_) | Self::OneOf(_) => vec![],
+            Self::Library
+            | Self::JsonSchema(_)
+            | Self::Any
+            | Self::Boolean
+            | Self::String(_)
+            | Self::Number(_)
+            | Self::OneOf(_) => vec![],
             Self::Nullable(inner) | Self::Same(inner) => vec![*inner],
             Self::Array(array) => vec![array.element],
             Self::Object(object) => {

@@ -61,7 +61,7 @@ impl<'a> Walk<'a> {
         }
         let (length, pending, failures) = (self.out.len(), self.pending, self.failures);
         let outcome = match &self.rules[index] {
-            Rule::Library | Rule::Same(_) => Err(Deferral::Undecided),
+            Rule::Library | Rule::JsonSchema(_) | Rule::Same(_) => Err(Deferral::Undecided),
             Rule::Any if !options.omit.is_empty() => Err(Deferral::Undecided),
             Rule::Any => {
                 node.copy_to(&mut self.out);

@@ -184,7 +184,7 @@ impl<'a> Planner<'a> {
         // An object that is only linked needs no more than its key.
         self.failures += checked.as_ref().filter(|_| connect.is_none()).map_or(0, |checked| checked.failures);
         self.pending_values += checked.as_ref().map_or(0, |checked| checked.pending_values);
-        let may_reshape = checked.as_ref().is_some_and(Checked::is_left_to_library);
+        let may_reshape = checked.as_ref().is_some_and(Checked::may_reshape);
         let restrictions = may_reshape.then(|| restrictions(resource, key_filter, &guarded, &omit)).flatten();
         let omit = omit.into_iter().map(str::to_owned).collect();
         let cleared = cleared.map(|keys| keys.into_iter().map(str::to_owned).collect());
