@@ -220,6 +220,8 @@ test('the client is under 5 kB gzipped, and holds nothing else of hydro', async 
     platform: 'browser',
     write: false,
     metafile: true,
+    // It is loaded by the first call of `watch`.
+    external: ['./live.js'],
   })
   expect(Object.keys(metafile.inputs).filter(path => !path.startsWith('dist/client/'))).toEqual([])
   expect(gzipSync(outputFiles[0].contents).length).toBeLessThan(5000)
