@@ -24,6 +24,7 @@ export function shopResources() {
       unique: ['name'],
       search: ['name'],
       etag: true,
+      live: true,
       relationships: {
         maker: { kind: 'belongsTo', target: 'Maker', foreignKey: 'makerId' },
         tags: {

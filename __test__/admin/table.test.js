@@ -74,6 +74,17 @@ test('related records are links, both ways, also behind a proxy', async () => {
   await dialog.getByText('Atelier Sud').waitFor()
 })
 
+test('the table of a live resource follows changes, also to the related records', async () => {
+  const { page, column, db } = await openShop('#/data/products?search=alder+lamp')
+  await soon(() => column('price')).toEqual(['20'])
+  await db.update('Product', 'p000', { price: 21 })
+  await soon(() => column('price')).toEqual(['21'])
+  await db.update('Maker', 'm0', { name: 'Southwood' })
+  await soon(() => column('makerId')).toEqual(['Southwood'])
+  await db.delete('Product', 'p000')
+  await page.getByText('No records match').waitFor()
+})
+
 test('selected records are deleted after a question, and restored', async () => {
   const { page, press, column, db } = await openShop('#/data/tags')
   for (const id of [2, 3]) await page.getByLabel(`Select ${id}`).check()

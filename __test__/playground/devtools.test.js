@@ -38,6 +38,7 @@ export default defineResource({
   name: 'Secret',
   schema: z.object({ id: z.string(), owner: z.string(), pin: z.string(), key: z.string() }),
   hidden: ['key'],
+  live: true,
   provider: { appliesWhere: true, list: ({ query }) => applyQuery(entries, query) },
   auth: {
     default: ({ auth }) => auth !== null,
@@ -169,6 +170,12 @@ test('"view as" needs the token, a loopback host and the same origin', async () 
     get(`${app.origin}/shop/v1/secrets`, { headers: all }, response => resolve(response.resume().statusCode)).on('error', reject)
   })
   expect(await statusWith({ origin: app.origin })).toBe(200)
+  const live = sent => app.send('POST', '/shop/v1/_live', { queries: { all: '/secrets' }, once: true }, {
+    'x-hydro-token': sent,
+    'x-hydro-view-as': '{"ignoresRules":true}',
+  }).then(response => response.text())
+  expect(await live(token())).toContain('"pin":"two"')
+  expect(await live('other')).toContain('"status":403')
   const refused = [
     { 'x-hydro-token': '' },
     { 'x-hydro-token': token().slice(1) },

@@ -3,6 +3,7 @@ import type { Page } from '../../module/api/context.js'
 import { createClient, HydroError } from '../../module/client/index.js'
 import type { Query } from '../../module/client/query.js'
 import { request, segment, type Sending } from '../../module/client/request.js'
+import type { WatchOptions } from '../../module/client/watch.js'
 import type { AdminResource } from '../../module/protocol/admin.js'
 import { callerHeaders } from './caller.js'
 
@@ -11,6 +12,7 @@ export type Row = Record<string, unknown>
 interface Collection {
   list: (query: Query) => Promise<Page<Row>>
   iterate: (query: Query) => AsyncGenerator<Row>
+  watch: (query: Query, listener: (page: Page<Row>) => void, options: WatchOptions) => () => void
   get: (id: string, query?: Query) => Promise<Row>
   withETag: { get: (id: string) => Promise<{ record: Row, etag: string | null }> }
   create: (data: Row) => Promise<Row>

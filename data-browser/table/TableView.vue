@@ -70,6 +70,7 @@ async function forSelected(verb: string, write: (id: string) => Promise<unknown>
       <div class="title row grow">
         <h1 class="clipped">{{ resource.name }}</h1>
         <span v-if="!resource.stored" class="chip soft">{{ resource.overview.source }}</span>
+        <span v-if="resource.live" class="chip good" title="The table follows changes.">live</span>
         <button v-if="canList" class="button quiet icon" aria-label="Refresh" title="Refresh" @click="reload"><RefreshCw :class="{ loading }" /></button>
       </div>
       <OperationMenu :resource="resource" @done="reload" />

@@ -13,7 +13,7 @@ interface PageState {
   reload: () => void
 }
 
-/** The page of records that a listing names. It is read again when the listing or the caller changes. */
+/** The page of records that a listing names. It follows the listing, the caller and, where it is live, the records. */
 export function usePage(resource: () => AdminResource, listing: () => Listing): PageState {
   const page = shallowRef<Page<Row>>()
   const error = shallowRef<unknown>()
@@ -28,14 +28,18 @@ export function usePage(resource: () => AdminResource, listing: () => Listing): 
     includesRefused = false
   }, { flush: 'sync' })
 
-  async function read(path: string, query: Query, signal: AbortSignal): Promise<Page<Row>> {
+  function withIncludes(query: Query): Query {
     const parents = resource().relationships.filter(({ kind, readable }) => kind === 'belongsTo' && readable)
-    const include = includesRefused ? [] : parents.map(({ name }) => name)
+    return includesRefused || !parents.length ? query : { ...query, include: parents.map(({ name }) => name) }
+  }
+
+  async function read(path: string, query: Query): Promise<Page<Row>> {
+    const whole = withIncludes(query)
     try {
-      return await collection(path).list({ ...query, include, signal })
+      return await collection(path).list(whole)
     } catch (cause) {
-      if (!include.length || ![400, 401, 403].includes(statusOf(cause) ?? 0)) throw cause
-      const bare = await collection(path).list({ ...query, signal })
+      if (whole === query || ![400, 401, 403].includes(statusOf(cause) ?? 0)) throw cause
+      const bare = await collection(path).list(query)
       includesRefused = true
       return bare
     }
@@ -43,17 +47,23 @@ export function usePage(resource: () => AdminResource, listing: () => Listing): 
 
   watch([resource, () => JSON.stringify(listing()), callerHeaders, reloads], async (_, __, onCleanup) => {
     if (!resource().endpoints.includes('list')) return
-    const { path, query, page: number, pageSize } = listing()
     const controller = new AbortController()
     const { signal } = controller
     onCleanup(() => controller.abort())
+    const { path, query: unpaged, page: number, pageSize } = listing()
+    const query = { ...unpaged, page: number, itemsPerPage: pageSize, signal }
+
+    const show = (found?: Page<Row>, cause?: unknown) => {
+      if (signal.aborted) return
+      page.value = found
+      error.value = cause
+      loading.value = false
+    }
+    const readOnce = () => read(path, query).then(show, (cause: unknown) => show(undefined, cause))
     loading.value = true
-    const [found, cause] = await read(path, { ...query, page: number, itemsPerPage: pageSize }, signal)
-      .then(found => [found] as const, (cause: unknown) => [undefined, cause] as const)
-    if (signal.aborted) return
-    page.value = found
-    error.value = cause
-    loading.value = false
+    await readOnce()
+    // If only the stream is refused, a plain request still gets the records.
+    if (resource().live && page.value) collection(path).watch(withIncludes(query), show, { signal, onError: readOnce })
   }, { immediate: true })
 
   return { page, error, loading, reload: () => reloads.value++ }

@@ -87,7 +87,7 @@ labelField: string, stored: boolean, endpoints: Array<Crud>, fields: Array<Admin
 /**
  * Otherwise a filter can only be an equality.
  */
-takesOperators: boolean, sortable: Array<string>, searchable: boolean, pageSizes: PageSizes, softDelete: boolean, operations: Array<AdminOperation>, overview: Overview, };
+takesOperators: boolean, sortable: Array<string>, searchable: boolean, pageSizes: PageSizes, softDelete: boolean, live: boolean, operations: Array<AdminOperation>, overview: Overview, };
 
 export type Overview = { source: string, routes: Array<RouteOverview>, 
 /**

@@ -54,6 +54,7 @@ pub struct AdminResource {
     pub searchable: bool,
     pub page_sizes: Pagination,
     pub soft_delete: bool,
+    pub live: bool,
     pub operations: Vec<AdminOperation>,
     pub overview: Overview,
 }
@@ -128,6 +129,7 @@ fn describe_resource(model: &Model, admin: &Admin, resource: &Resource) -> Admin
         searchable: !resource.search.is_empty(),
         page_sizes: resource.pagination,
         soft_delete: resource.soft_delete.is_some(),
+        live: resource.live,
         operations: resource.custom_operations.iter().map(operation).collect(),
         overview: routes::overview(model, admin, resource),
     }

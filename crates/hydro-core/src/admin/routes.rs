@@ -89,6 +89,7 @@ fn facts(model: &Model, admin: &Admin, resource: &Resource) -> Vec<(&'static str
     let options = [
         ("bulk", resource.bulk),
         ("etag", resource.etag),
+        ("live", resource.live),
         ("aggregate", resource.aggregate.is_some()),
         ("upsert", resource.upsert.is_some()),
         ("softDelete", resource.soft_delete.is_some()),
