@@ -33,7 +33,7 @@ export async function openApp(options, { hash = '', user = 'ada', refusals = [],
   const page = await browser.newPage({ extraHTTPHeaders, viewport, timezoneId: 'Europe/Berlin', reducedMotion: 'reduce' })
   const problems = []
   const isProvoked = text => refusals.some(status => text.includes(`responded with a status of ${status}`))
-  page.on('console', message => message.type() === 'error' && !isProvoked(message.text()) && problems.push(message.text()))
+  page.on('console', message => message.type() === 'error' && !isProvoked(message.text()) && problems.push(`${message.text()} ${message.location().url}`))
   page.on('pageerror', error => problems.push(error.message))
   page.on('request', request => /^http/.test(request.url()) && !request.url().startsWith(origin + mount) && problems.push(request.url()))
   onTestFinished(async () => {

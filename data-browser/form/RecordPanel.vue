@@ -65,7 +65,7 @@ async function submit(overwrite = false) {
 async function sendFiles(saved: Row) {
   const savedId = id ?? idOf(resource, saved)
   const failures = await upload(savedId)
-  if (!hasChosen.value) return finish(id === undefined ? `Created the ${resource.name}.` : 'Saved your changes.')
+  if (!Object.keys(failures).length) return finish(id === undefined ? `Created the ${resource.name}.` : 'Saved your changes.')
   emit('written')
   if (id === undefined) {
     // The record exists now, so the form must not offer to create it again.
@@ -73,6 +73,8 @@ async function sendFiles(saved: Row) {
     return go(hrefWith({ new: undefined, record: savedId }), { replace: true })
   }
   await load()
+  // Any earlier, and the form would show the files that these have replaced.
+  for (const field of chosen.keys()) if (!failures[field]) choose(field, undefined)
   errors.value = failures
 }
 

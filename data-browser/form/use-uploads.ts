@@ -16,7 +16,7 @@ export function useUploads(resource: AdminResource) {
     else chosen.set(field, file)
   }
 
-  /** Gives the messages of those that failed, which stay chosen. */
+  /** Gives the messages of those that failed. */
   async function upload(id: string): Promise<Errors> {
     const errors: Errors = {}
     for (const [field, file] of chosen) {
@@ -24,7 +24,6 @@ export function useUploads(resource: AdminResource) {
         await writeFile({ resource, id, field }, file, {
           onProgress: ({ loaded, total }) => percents.set(field, 100 * loaded / (total || 1)),
         })
-        chosen.delete(field)
       } catch (error) {
         errors[field] = [messageOf(error)]
       }
