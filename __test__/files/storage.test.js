@@ -7,7 +7,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { z } from 'zod'
 import { hydro } from '../cli/support.js'
 import { createApp } from '../support/apps.js'
-import { databases, sqlite } from '../support/databases.js'
+import { databases, postgres, sqlite } from '../support/databases.js'
 import { INSTALL_MS } from '../support/programs.js'
 import { startRedis } from '../support/redis.js'
 import { book, inFolder, png, serveFiles } from './support.js'
@@ -48,6 +48,33 @@ test.each(databases)('on $name, sweep removes only this database\'s old files th
   expect(await api.stored()).toEqual(
     ['foreign', 'foreign', 'kept', 'of a removed field', 'of a removed resource', 'of another database', 'trashed', 'young'],
   )
+})
+
+test.each(databases)('on $name, sweep follows tables that SQL has renamed, copied or changed', async (database) => {
+  const [folder, url] = [project(), await database.create()]
+  const storage = inFolder(join(folder, '.data/hydro-files'))
+  const api = serveFiles({ url, storage, resources: [book({ schema, softDelete: 'deletedAt' }), book({ name: 'Film' }), book({ name: 'Map' })] })
+  await twoDaysAgo(async () => {
+    await api.withCover('books', { id: 'archived' })
+    await api.withCover('films', { id: 'of a renamed table' })
+    await api.withCover('maps', { id: 'of a dropped column' })
+  })
+  await database.run(url, `CREATE TABLE archive AS SELECT * FROM books; DELETE FROM books;
+    ALTER TABLE films RENAME TO "old films"; ALTER TABLE maps DROP COLUMN cover`)
+  if (database === sqlite) await database.run(url, 'CREATE VIEW broken AS SELECT cover FROM films')
+
+  expect(await hydro(folder, 'sweep', '--app', 'app.ts', '--url', url)).toMatchObject({ status: 0, stdout: 'Removed 1 file.\n' })
+  expect(await api.stored()).toEqual(['archived', 'of a renamed table'])
+})
+
+test('sweep removes nothing if row security may hide rows from it', async () => {
+  const [folder, url, role] = [project(), await postgres.create(), `sweeper_${randomBytes(8).toString('hex')}`]
+  const api = serveFiles({ url, storage: inFolder(join(folder, '.data/hydro-files')), resources: [book({ schema, softDelete: 'deletedAt' })] })
+  await twoDaysAgo(() => api.withCover('books', { id: 'unseen' }))
+  await postgres.run(url, `CREATE ROLE ${role} LOGIN; GRANT ALL ON books, _hydro_migrations TO ${role}; ALTER TABLE books ENABLE ROW LEVEL SECURITY`)
+
+  const { status, stderr } = await hydro(folder, 'sweep', '--app', 'app.ts', '--url', Object.assign(new URL(url), { username: role }).href)
+  expect([status, stderr, await api.stored()]).toEqual([1, expect.stringContaining('row-level security'), ['unseen']])
 })
 
 test('sweep makes no database where there is none', async () => {

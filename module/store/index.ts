@@ -93,7 +93,13 @@ export function createStore(options: StoreOptions): Store {
 
   async function fileReferences(): Promise<string[]> {
     const rows: RawRow[][] = []
-    for (const sql of files!.references) rows.push(await opened().inspect(session => session.rows(sql, [])))
+    for (const sql of files!.references) {
+      rows.push(await opened().inspect(async (session) => {
+        // A policy that would hide rows then fails the statement, and their files aren't taken for unused.
+        if (opened().dialect === 'postgres') await session.script('SET LOCAL row_security = off')
+        return session.rows(sql, [])
+      }))
+    }
     return rows.flat().map(([value]) => String(value))
   }
 

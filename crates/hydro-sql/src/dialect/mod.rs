@@ -113,6 +113,8 @@ pub trait SqlDialect: Debug + Sync {
     fn table_names_sql(&self, schema: Option<&str>) -> String;
     /// Gives the `name` of each column of a table. `table` is SQL for the table's name as text.
     fn column_names_sql(&self, table: &str) -> String;
+    /// Gives the name of each table that has this column. Views are left out.
+    fn tables_with_column_sql(&self, schema: Option<&str>, column: &str) -> String;
     /// An expression for 16 random hexadecimal digits, in lower case.
     fn random_hex(&self) -> &'static str;
 

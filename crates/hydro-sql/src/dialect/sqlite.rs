@@ -120,6 +120,15 @@ impl SqlDialect for Sqlite {
         format!("SELECT name FROM pragma_table_xinfo({table})")
     }
 
+    fn tables_with_column_sql(&self, _schema: Option<&str>, column: &str) -> String {
+        format!(
+            "SELECT _table.name FROM pragma_table_list AS _table CROSS JOIN pragma_table_xinfo(_table.name) AS _column \
+             WHERE _table.schema = 'main' AND _table.type = 'table' AND _table.name NOT GLOB '_hydro_*' \
+             AND _column.name = {} COLLATE NOCASE",
+            self.literal(column)
+        )
+    }
+
     fn random_hex(&self) -> &'static str {
         "lower(hex(randomblob(8)))"
     }

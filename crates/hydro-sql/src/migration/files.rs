@@ -38,7 +38,7 @@ impl<'a> Planner<'a> {
             let is_new = !self.history.has(Event::File, table, &column.name);
             let Some(stored) = self.sources(table, column).into_iter().next().filter(|_| is_new) else { continue };
             let (name, place) = (quote(&stored.name), table.place.sql());
-            let other = format!(r#"SELECT 1 FROM {place} WHERE CAST({name} AS text) NOT LIKE '%"key"%' LIMIT 1"#);
+            let other = format!("SELECT 1 FROM {place} WHERE NOT {} LIMIT 1", holds_file(&name));
             if self.ask(other).is_some() {
                 let reason = format!(
                     "\"{field}\" is a file, and the column \"{}\" holds other values. \
@@ -56,7 +56,8 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// A column whose field or resource was removed may be taken back, so its files still count as referred to.
+    /// A column whose field or resource was removed may be taken back, so its files still count as referred to. So do
+    /// those in a table that SQL has renamed or copied, which is found by the column's name.
     pub fn file_statements(&mut self) -> Option<FileStatements> {
         let declared = self.file_columns();
         if declared.is_empty() {
@@ -64,25 +65,33 @@ impl<'a> Planner<'a> {
         }
         let mut references: Vec<String> = declared.iter().map(|(table, column)| values(&table.place, column)).collect();
         for (table, column) in self.history.columns_with(Event::File) {
-            let statement = self.place_of(table, column).map(|place| values(&place, column));
-            references.extend(statement.filter(|statement| !references.contains(statement)));
+            for place in self.tables_with(column, table) {
+                let statement = values(&place, column);
+                if !references.contains(&statement) {
+                    references.push(statement);
+                }
+            }
         }
         Some(FileStatements { prefix: self.history.select_detail(Event::FilePrefix), references })
     }
 
-    /// Where a table is, if it still exists and has the column.
-    fn place_of(&mut self, name: &str, column: &str) -> Option<TableName> {
-        if let Some(table) = self.layout.tables.iter().flatten().find(|table| table.name == name) {
-            return self.find(table, column).map(|_| table.place.clone());
-        }
-        let place = TableName::declared(name, self.layout.history.schema.as_deref(), self.dialect);
-        let tables = self.dialect.table_names_sql(place.schema.as_deref());
-        let wanted = self.dialect.literal(&place.name);
-        self.ask(format!("SELECT 1 FROM ({tables}) AS _table WHERE _table.name = {wanted}")).map(|_| place)
+    /// The tables that have the column, in the schema of the table `known`.
+    fn tables_with(&mut self, column: &str, known: &str) -> Vec<TableName> {
+        let schema = match self.layout.tables.iter().flatten().find(|table| table.name == known) {
+            Some(table) => table.place.schema.clone(),
+            None => TableName::declared(known, self.layout.history.schema.as_deref(), self.dialect).schema,
+        };
+        let rows = self.ask_all(self.dialect.tables_with_column_sql(schema.as_deref(), column));
+        rows.iter().map(|row| TableName { schema: schema.clone(), name: row[0].clone() }).collect()
     }
 }
 
 fn values(table: &TableName, column: &str) -> String {
     let column = format!("_table.{}", quote(column));
-    format!("SELECT CAST({column} AS text) FROM {} AS _table WHERE {column} IS NOT NULL", table.sql())
+    format!("SELECT CAST({column} AS text) FROM {} AS _table WHERE {}", table.sql(), holds_file(&column))
+}
+
+/// Whether the column's JSON has a key of the form that hydro makes.
+fn holds_file(column: &str) -> String {
+    format!(r#"CAST({column} AS text) LIKE '%"key"%"{}.{}"%'"#, "_".repeat(16), "_".repeat(36))
 }

@@ -59,12 +59,11 @@ impl SqlDialect for Postgres {
     }
 
     fn table_names_sql(&self, schema: Option<&str>) -> String {
-        let visible = || "nspname = ANY (current_schemas(false)) AND pg_table_is_visible(pg_class.oid)".to_owned();
         format!(
             "SELECT relname AS name FROM pg_class JOIN pg_namespace AS space ON space.oid = relnamespace \
              WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT relispartition AND {} \
              AND NOT starts_with(relname, '_hydro_') ORDER BY relname",
-            schema.map_or_else(visible, |schema| format!("nspname = {}", self.literal(schema)))
+            in_schema(self, schema)
         )
     }
 
@@ -72,6 +71,16 @@ impl SqlDialect for Postgres {
         format!(
             "SELECT attname AS name FROM pg_attribute \
              WHERE attrelid = to_regclass(quote_ident({table})) AND attnum > 0 AND NOT attisdropped"
+        )
+    }
+
+    fn tables_with_column_sql(&self, schema: Option<&str>, column: &str) -> String {
+        format!(
+            "SELECT relname FROM pg_class JOIN pg_namespace AS space ON space.oid = relnamespace \
+             JOIN pg_attribute ON attrelid = pg_class.oid \
+             WHERE relkind IN ('r', 'p') AND NOT relispartition AND {} AND attname = {}",
+            in_schema(self, schema),
+            self.literal(column)
         )
     }
 
@@ -408,4 +417,10 @@ fn array(values: &[Value]) -> Expr {
         _ => value.to_string(),
     };
     Expr::val(format!("{{{}}}", values.iter().map(item).collect::<Vec<_>>().join(",")))
+}
+
+/// A condition on `pg_class` and `pg_namespace`. With no schema, the search path decides.
+fn in_schema(dialect: &dyn SqlDialect, schema: Option<&str>) -> String {
+    let visible = || "nspname = ANY (current_schemas(false)) AND pg_table_is_visible(pg_class.oid)".to_owned();
+    schema.map_or_else(visible, |schema| format!("nspname = {}", dialect.literal(schema)))
 }
