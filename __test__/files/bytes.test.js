@@ -5,7 +5,7 @@ import { createStorage } from 'unstorage'
 import fsDriver from 'unstorage/drivers/fs-lite'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { z } from 'zod'
-import { databases } from '../support/databases.js'
+import { databases, postgres } from '../support/databases.js'
 import { book, inFolder, png, serveFiles, temporaryFolder } from './support.js'
 
 const key = z.string().optional()
@@ -201,6 +201,36 @@ describe.each(databases)('on $name', (database) => {
     expect((await api.upload('/books/a/cover', png())).status).toBe(200)
     expect(await database.query(url, 'SELECT cover FROM books')).toEqual([{ cover: 'https://example.com/a.png' }])
   })
+
+  test('nor can an object that has a key of its own', async () => {
+    const url = await database.create()
+    const old = serveFiles({ resources: [{ name: 'Book', schema: z.object({ id: z.string(), cover: z.object({ key }) }) }], url })
+    await old.db.create('Book', { id: 'a', cover: { key: 'covers/a.png' } })
+    await expect(serveFiles({ resources: [book()], url }).hydro.ready()).rejects.toThrow('holds other values')
+  })
+})
+
+test.each([
+  ['its first', false, api => api.delete('/rooms/r')],
+  ['a new', true, api => api.delete('/rooms/r')],
+  ['a new', true, api => api.db.delete('Shelf', { where: { roomId: 'r' } })],
+])('%#: on PostgreSQL, a cascade that waits for a record to get %s file removes that file', async (_, hasCover, remove) => {
+  const hooks = { afterUpdate() {} }
+  const resources = shelves({ hooks: { afterUpdate: () => hooks.afterUpdate() } })
+  const api = serveFiles({ resources, url: await postgres.create() })
+  await api.db.create('Room', { id: 'r' })
+  await api.db.create('Shelf', { id: 's', roomId: 'r' })
+  await api.db.create('Book', { id: 'a', shelfId: 's' })
+  if (hasCover) await api.upload('/books/a/cover', png('old'))
+  const { reached, release } = hold(hooks, 'afterUpdate')
+  const upload = api.upload('/books/a/cover', png('new'))
+  await reached
+  const removal = remove(api)
+  const waiting = 'SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = \'Lock\''
+  await expect.poll(() => postgres.query(api.url, waiting), { timeout: 4000 }).toHaveLength(1)
+  release()
+  await removal
+  expect([(await upload).status, await api.db.count('Book'), await api.stored()]).toEqual([200, 0, []])
 })
 
 describe('a storage that fails', () => {

@@ -39,7 +39,7 @@ export function serveFiles({ storage = createStorage(), url = ':memory:', ...opt
   }
   async function stored() {
     const items = await Promise.all((await storage.getKeys()).map(key => storage.getItemRaw(key)))
-    return items.map(bytes => String(bytes.subarray(SIGNATURE.length))).sort()
+    return items.map(bytes => String(Buffer.from(bytes).subarray(SIGNATURE.length))).sort()
   }
   return {
     ...api,

@@ -1,6 +1,6 @@
 import type { Where } from '../../protocol/filter.js'
 import type { ResourceModel } from '../../protocol/model.js'
-import type { Store } from '../../store/index.js'
+import type { ReadSettings, Store, TableSelection } from '../../store/index.js'
 import type { FileReference } from '../app/files.js'
 import type { SourceOperation } from '../app/source.js'
 import { isFileCell } from '../values/file-keys.js'
@@ -43,7 +43,7 @@ export class FileColumns {
     for (const field of this.#fields) {
       const value = changes[field]
       if (field === upload?.field && isPlainObject(value)) {
-        changes[field] = { ...upload.cell, name: typeof value.name === 'string' ? value.name : upload.cell.name }
+        changes[field] = { ...upload.cell, name: asName(value.name) || upload.cell.name }
       } else if (value !== null) {
         delete changes[field]
       }
@@ -55,7 +55,7 @@ export class FileColumns {
   async updating<T>(operation: SourceOperation, where: Where, changes: DataRecord, write: Write<T>): Promise<T> {
     const fields = this.#fields.filter(field => field in changes)
     if (fields.length === 0) return write()
-    return this.#releasing(operation, (await this.#find(this.model, where, fields)).files, write)
+    return this.#releasing(operation, (await this.#find(this.model, { where, fields })).files, write)
   }
 
   /** Runs a delete, and has the files of its records, and of those that it cascades to, removed after the commit. */
@@ -65,11 +65,13 @@ export class FileColumns {
     // Records may refer to each other in a circle.
     const seen = new Set<string>()
     const pending: [ResourceModel, Where][] = [[this.model, where]]
+    // An upload that commits between this search and the delete would be missed, so the rows are locked, files or not.
+    const locks = this.store.hasRowLocks()
     for (const [model, condition] of pending) {
       const fields = Object.keys(model.files)
       const hasFile = { or: fields.map(field => ({ not: fieldIn(field, [null]) })) }
-      const wanted = model.fileCascades.length > 0 ? condition : allOf(condition, hasFile)!
-      const found = await this.#find(model, wanted, fields)
+      const wanted = locks || model.fileCascades.length > 0 ? condition : allOf(condition, hasFile)!
+      const found = await this.#find(model, { where: wanted, fields, lockStrength: 'delete' }, { lock: 'ifPossible' })
       files.push(found.files)
       const ids = found.ids.filter(id => !seen.has(`${model.id}:${String(id)}`))
       if (ids.length === 0) continue
@@ -79,9 +81,9 @@ export class FileColumns {
     return this.#releasing(operation, files.flat(), write)
   }
 
-  async #find(model: ResourceModel, where: Where, fields: string[]): Promise<Found> {
-    const { items } = await this.store.select(model.id, { where, fields, deleted: 'with' })
-    const files = items.flatMap(record => fields.flatMap((field) => {
+  async #find(model: ResourceModel, selection: TableSelection, settings?: ReadSettings): Promise<Found> {
+    const { items } = await this.store.select(model.id, { ...selection, deleted: 'with' }, settings)
+    const files = items.flatMap(record => selection.fields!.flatMap((field) => {
       const cell = record[field]
       return isFileCell(cell) ? [{ resource: model.id, id: record[model.idField], field, key: cell.key }] : []
     }))
@@ -95,4 +97,9 @@ export class FileColumns {
     }
     return result
   }
+}
+
+/** A hook that shortens a name may cut a character in half. */
+function asName(value: unknown): string {
+  return typeof value === 'string' ? value.toWellFormed().replaceAll(/\p{Cc}/gu, '') : ''
 }
