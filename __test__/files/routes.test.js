@@ -125,6 +125,7 @@ describe.each(databases)('on $name', (database) => {
 
 describe('the type', () => {
   const bytes = hex => Buffer.concat([Buffer.from(hex, 'hex'), Buffer.alloc(64)])
+  const container = (brand, compatible) => Buffer.from(`\0\0\0\x14ftyp${brand}\0\0\0\0${compatible}${'\0'.repeat(64)}`)
   test.each([
     ['a.html', png('<script>'), 'image/png', 'inline'],
     ['a', bytes('ffd8ffe0'), 'image/jpeg', 'inline'],
@@ -138,6 +139,12 @@ describe('the type', () => {
     ['a.svg', '<?xml version="1.0"?><html/>', 'text/xml', 'attachment'],
     ['a', '%PDF-1.7\n', 'application/pdf', 'attachment'],
     ['a.xlsx', bytes('504b0304'), 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet', 'attachment'],
+    ['a.md', '<!-- Title -->\n<p>Words</p>', 'text/markdown', 'attachment'],
+    ['a.csv', '#!,name\n1,Ann', 'text/csv', 'attachment'],
+    ['a.m4a', container('mp42', 'isom'), 'audio/mp4', 'inline'],
+    ['a.weba', bytes(`1a45dfa39f4286810142f7810142f2810442f381084282847765626d${'00'.repeat(256)}`), 'audio/webm', 'inline'],
+    ['a', container('XAVC', 'mp42'), 'video/mp4', 'inline'],
+    ['a', container('abcd', 'efgh'), 'application/octet-stream', 'attachment'],
     ['a.txt', bytes('07070707'), 'application/octet-stream', 'attachment'],
   ])('%#: %s is judged by its content', async (name, content, type, disposition) => {
     const api = await withBook()
@@ -160,6 +167,7 @@ test('a bad upload is refused with its cause, and nothing is stored', async () =
     ['attachment', 'x'.repeat(101), {}, 413, '100 bytes'],
     ['cover', 'Words', {}, 415, 'is text/plain, and "cover" takes image/*'],
     ['cover', png(), { 'content-encoding': 'gzip' }, 415, 'Content-Encoding'],
+    ['cover', png(), { 'content-range': 'bytes 16-31/32' }, 400, 'can\'t be resumed'],
     ['cover', undefined, {}, 400, 'empty'],
     ['cover', formWith(), {}, 400, 'it has 0'],
     ['cover', formWith([png(), 'a'], [png(), 'b']), {}, 400, 'it has 2'],
@@ -186,6 +194,47 @@ test.each([
   expect(cover.name).toBe(name)
   expect((await api.download(cover.url.slice(4))).headers['content-disposition']).toBe(`inline; ${header}`)
   expect(await api.storage.getKeys()).toEqual([expect.stringMatching(/^[\da-f]{16}:[\da-f]{36}$/)])
+})
+
+test('a file that only lacks the right name is told so', async () => {
+  const api = await withBook({ files: { sheet: { types: ['text/csv'] } } })
+  expect((await api.upload('/books/b/sheet', 'a,b')).body.detail).toContain('a name that ends in ".csv"')
+  expect((await api.upload('/books/b/sheet?name=a.csv', 'a,b')).status).toBe(200)
+})
+
+test('a file input that was left empty is no second file', async () => {
+  const api = await withBook()
+  const part = (name, text) => `--x\r\nContent-Disposition: form-data; name="file"; filename="${name}"\r\nContent-Type: application/octet-stream\r\n\r\n${text}\r\n`
+  const form = `${part('', '')}${part('a.txt', 'Words')}--x--\r\n`
+  expect((await api.upload('/books/b/attachment', form, { 'content-type': 'multipart/form-data; boundary=x' })).body.attachment.name).toBe('a.txt')
+})
+
+test.each([['a😀'.slice(0, 2), 'a\uFFFD'], ['a\0\nb', 'ab'], ['', 'cover.png']])('%#: a name that a hook sets is made fit to store', async (name, stored) => {
+  const api = await withBook({ hooks: { beforeUpdate: ({ input }) => void (input.cover.name = name) } })
+  expect((await api.upload('/books/b/cover', png())).body.cover.name).toBe(stored)
+})
+
+test('a write of a file obeys the tag of its download, and If-None-Match', async () => {
+  const api = await withBook({ auth: { fields: { attachment: { read: 'deny' } } } })
+  const upload = async (label, headers, field = 'cover') => (await api.upload(`/books/b/${field}`, png(label), headers)).status
+  const tag = async () => ({ 'if-match': (await api.download('/books/b/cover')).headers.etag })
+  const onlyNew = { 'if-none-match': '*' }
+  expect([await upload('a', onlyNew), await upload('b', onlyNew), await upload('c', onlyNew, 'attachment')]).toEqual([200, 412, 412])
+  const first = await tag()
+  expect([await upload('d', first), await upload('e', first), await api.stored()]).toEqual([200, 412, ['d']])
+  const remove = async headers => (await api.delete('/books/b/cover', undefined, headers)).status
+  expect([await remove(first), await remove(await tag()), await api.stored()]).toEqual([412, 200, []])
+})
+
+test('afterCommit can read the new bytes with hydro.fetch()', async () => {
+  const read = []
+  async function afterCommit({ result }) {
+    const response = await api.hydro.fetch(new Request(`http://localhost/api/books/${result.id}/attachment`))
+    read.push(await response.text())
+  }
+  const api = await withBook({ hooks: { afterCommit } })
+  await api.upload('/books/b/attachment', 'a,b')
+  expect(read).toEqual(['a,b'])
 })
 
 test('a download obeys If-None-Match, Range and If-Range', async () => {
@@ -244,11 +293,28 @@ describe('access', () => {
     ['a middleware', { middlewares: (ctx, next) => next().then(() => delete ctx.result.cover) }, 404],
     ['an envelope', { middlewares: (ctx, next) => next().then(() => (ctx.result = { data: ctx.result })) }, 200],
     ['another url', { hooks: { afterRead: ({ result }) => (result.cover.url = 'https://cdn.example/x') } }, 200],
+    ['only the url', { hooks: { afterRead: ({ result }) => (result.cover = result.cover.url) } }, 200],
+    ['no url', { hooks: { afterRead: ({ result }) => delete result.cover.url } }, 404],
+    ['defaults without the url', { defaults: { get: { except: ['cover.url'] } } }, 404],
+    ['a flag', { hooks: { afterRead: ({ result }) => void (result.cover = true) } }, 404],
+    ['a placeholder', { hooks: { afterRead: ({ result }) => (result.cover = 'For members') } }, 404],
     ['endpoints', { endpoints: { get: false } }, 405],
   ])('a download follows what the record\'s GET shows: %s', async (_, more, status) => {
     const api = await withBook(more)
     expect((await api.upload('/books/b/cover', png())).status).toBe(200)
     expect((await api.download('/books/b/cover')).status).toBe(status)
+  })
+
+  test('the file of a related record doesn\'t stand in for a hidden one', async () => {
+    const api = await withBook({
+      schema: z.object({ id: z.string(), prequelId: z.string().optional() }),
+      relationships: { prequel: { kind: 'belongsTo', target: 'Book', foreignKey: 'prequelId' } },
+      defaults: { get: { appends: ['prequel'], except: ['id', 'cover'] } },
+    })
+    await api.upload('/books/b/cover', png())
+    await api.withCover('books', { id: 'sequel', prequelId: 'b' })
+    expect((await api.get('/books/sequel')).body.prequel).toHaveProperty('cover')
+    expect((await api.download('/books/sequel/cover')).status).toBe(404)
   })
 
   test.each([
@@ -272,6 +338,8 @@ test.each([
   [{ files: { cover: { types: ['.png'] } } }, 'finds ".png" in none'],
   [{ provider: { list: () => [] } }, 'only the built-in store'],
   [{ computed: { cover: { schema: z.string(), get: () => '' } } }, 'has that name'],
+  [{ hidden: ['cover'] }, 'auth: { fields: { cover: { read: \'deny\' } } }'],
+  [{ readOnly: ['cover'] }, 'auth: { fields: { cover: { write: \'deny\' } } }'],
   [{ migrate: { cover: { fill: {} } } }, 'only an upload'],
   [{ customOperations: { cover: { method: 'GET', scope: 'item', handler() {} } } }, 'has the file\'s URL'],
   [{}, 'Add \'rest\'', { dialects: ['actions'] }],

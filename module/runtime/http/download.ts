@@ -1,6 +1,6 @@
 /**
  * `GET` on the route of a file. It is the record's own `get`, so the caller is sent the bytes only if that answer has
- * the file. A file that they may not read is the same 404 as none.
+ * the file's URL. A file that they may not read is the same 404 as none.
  */
 import { HydroError, NotFoundError } from '../../api/errors.js'
 import { planDownload } from '../../engine/index.js'
@@ -36,14 +36,23 @@ export async function download(start: () => RootOperation, incoming: Incoming): 
 
 function readableCell({ plan, resource, entity, params }: RootOperation, answer: unknown): FileCell {
   const field = plan.file!
-  // A middleware may have put the record in an envelope.
+  // A middleware may have put the record in an envelope, or answered with no record loaded.
   const isEnvelope = isPlainObject(answer) && !(resource.model.idField in answer)
-  const records = [answer, ...isEnvelope ? Object.values(answer) : []].filter(isPlainObject)
-  const shown = records.find(record => record[field] != null)
-  // A hook may have changed the `url` in the answer, and a middleware may have answered with no record loaded.
-  const cell = shown && cellOf((entity ?? shown)[field])
-  if (!cell) throw new NotFoundError(`${resource.name} "${params.id}" has no "${field}".`)
-  return cell
+  for (const record of [answer, ...isEnvelope ? Object.values(answer) : []].filter(isPlainObject)) {
+    const cell = cellOf((entity ?? record)[field])
+    if (cell && showsUrl(record[field], cell, record === answer)) return cell
+  }
+  throw new NotFoundError(`${resource.name} "${params.id}" has no "${field}".`)
+}
+
+/**
+ * A hook may give a file another URL, or reduce it to its URL. Only the key tells that from a placeholder, and a
+ * record in an envelope from a related one.
+ */
+function showsUrl(shown: unknown, { key }: FileCell, isOwnField: boolean): boolean {
+  const url = isPlainObject(shown) ? shown.url : shown
+  if (typeof url !== 'string' || url === '') return false
+  return url.includes(key) || (isOwnField && isPlainObject(shown))
 }
 
 /** Undefined if the storage lacks the bytes. */

@@ -7,6 +7,9 @@ import type { ReceivedFile } from '../context/input.js'
 const FORM_OVERHEAD = 16 * 1024
 
 export async function receiveFile(incoming: Incoming, maxBytes: number): Promise<ReceivedFile> {
+  if (incoming.header('content-range') !== undefined) {
+    throw new HydroError(400, 'Bad Request', 'An upload can\'t be resumed. Send the whole file, without a Content-Range')
+  }
   const isForm = /^\s*multipart\/form-data/i.test(incoming.header('content-type') ?? '')
   const body = await incoming.body(maxBytes + (isForm ? FORM_OVERHEAD : 0)).catch((error: unknown) => {
     throw isHydroError(error) && error.status === 413 ? tooLarge(maxBytes) : error
@@ -26,7 +29,8 @@ async function fileInForm({ bytes, type }: Body): Promise<ReceivedFile> {
     throw new HydroError(400, 'Bad Request', 'The body is not the form that its Content-Type declares')
   })
   const files: File[] = []
-  form.forEach(part => typeof part === 'string' || files.push(part))
+  // For a file input that was left empty, a browser sends a part with no name and no bytes.
+  form.forEach(part => typeof part === 'string' || (part.name === '' && part.size === 0) || files.push(part))
   if (files.length !== 1) {
     throw new HydroError(400, 'Bad Request', `The form must have one file, and it has ${files.length}`)
   }

@@ -37,6 +37,19 @@ pub fn read(resource: &mut Resource, definition: &Entry, limits: &Limits) -> Def
     Ok(())
 }
 
+/// `hidden` and `readOnly` are about the schema's fields.
+pub fn refuse_as_schema_fields(definition: &Entry) -> DefinitionResult<()> {
+    for (key, rule) in [("hidden", "read"), ("readOnly", "write")] {
+        let list = definition.get(key);
+        if let Some(name) = list.names()?.iter().find(|name| definition.get("files").get(name).is_set()) {
+            return list.fail(format!(
+                "\"{name}\" is a file. Give it a rule instead, as in `auth: {{ fields: {{ {name}: {{ {rule}: 'deny' }} }} }}`."
+            ));
+        }
+    }
+    Ok(())
+}
+
 fn types(entry: &Entry) -> DefinitionResult<Vec<String>> {
     let names = entry.names()?;
     if names.is_empty() && entry.is_set() {

@@ -82,6 +82,7 @@ pub fn read(entry: &Entry, id: ResourceId, limits: &Limits) -> DefinitionResult<
         custom_operations: operations::read(&entry.get("customOperations"))?,
         ..empty(id, name, path)
     };
+    files::refuse_as_schema_fields(entry)?;
     resource.hidden = field_names(&resource, &entry.get("hidden"))?;
     resource.read_only = field_names(&resource, &entry.get("readOnly"))?;
     if resource.hides(&resource.id_field) {

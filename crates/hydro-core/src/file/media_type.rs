@@ -20,13 +20,14 @@ const ALIASES: [(&str, &str); 9] = [
 ];
 
 /// Formats that their first bytes don't tell apart: what those bytes say, the name's extension, and the type.
-const BY_EXTENSION: [(&str, &str, &str); 13] = [
+const BY_EXTENSION: [(&str, &str, &str); 16] = [
     (PLAIN_TEXT, "csv", "text/csv"),
     (PLAIN_TEXT, "ics", "text/calendar"),
     (PLAIN_TEXT, "json", "application/json"),
     (PLAIN_TEXT, "md", "text/markdown"),
     (PLAIN_TEXT, "tsv", "text/tab-separated-values"),
     (PLAIN_TEXT, "vtt", "text/vtt"),
+    ("application/msword", "msg", "application/vnd.ms-outlook"),
     ("application/msword", "ppt", "application/vnd.ms-powerpoint"),
     ("application/msword", "xls", "application/vnd.ms-excel"),
     ("application/zip", "docx", "application/vnd.openxmlformats-officedocument.wordprocessingml.document"),
@@ -34,6 +35,8 @@ const BY_EXTENSION: [(&str, &str, &str); 13] = [
     ("application/zip", "xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
     ("font/ttf", "otf", "font/otf"),
     ("font/woff", "woff2", "font/woff2"),
+    ("video/mp4", "m4a", "audio/mp4"),
+    ("video/webm", "weba", "audio/webm"),
 ];
 
 /// The media type, and the usual extension of its files.
@@ -47,12 +50,30 @@ pub fn detect(head: &[u8], name: &str) -> (&'static str, &'static str) {
         };
         if is_svg(head) { (SVG, "svg") } else { by_signature.filter(is_text_format).unwrap_or((PLAIN_TEXT, "txt")) }
     } else {
-        by_signature.unwrap_or((UNKNOWN, "bin"))
+        by_signature.or_else(|| mp4_by_brand(head)).unwrap_or((UNKNOWN, "bin"))
     };
     let extension = name.rsplit_once('.').map_or("", |(_, extension)| extension);
-    let refined =
-        BY_EXTENSION.iter().find(|(general, known, _)| *general == detected.0 && known.eq_ignore_ascii_case(extension));
-    refined.map_or(detected, |(_, extension, media_type)| (media_type, extension))
+    let refined = variants(detected.0).find(|(_, known)| known.eq_ignore_ascii_case(extension));
+    refined.unwrap_or(detected)
+}
+
+/// The types that a name's extension can give to such content, each with that extension.
+pub fn variants(media_type: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
+    // Markdown may well start with a tag or a comment, and a table with `#!`.
+    let content = if media_type.starts_with("text/") { PLAIN_TEXT } else { media_type };
+    let rows = BY_EXTENSION.into_iter().filter(move |(general, ..)| *general == content);
+    rows.map(|(_, extension, variant)| (variant, extension))
+}
+
+/// `infer` knows an MP4 only by its main brand, of which each camera may have its own. The brands that follow that one
+/// name the standards which the file also meets.
+fn mp4_by_brand(head: &[u8]) -> Option<(&'static str, &'static str)> {
+    let (length, rest) = head.split_first_chunk::<4>()?;
+    let brands = rest.get(..(u32::from_be_bytes(*length) as usize).checked_sub(4)?)?.strip_prefix(b"ftyp")?;
+    let is_mp4 = |brand: &[u8]| brand.starts_with(b"iso") || brand.starts_with(b"mp4");
+    // Images share the container, and say so with these.
+    let is_image = |brand: &[u8]| matches!(brand, b"mif1" | b"msf1" | b"crx ");
+    (brands.chunks(4).any(is_mp4) && !brands.chunks(4).any(is_image)).then_some(("video/mp4", "mp4"))
 }
 
 /// The name under which hydro reports a type.

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::media_type::detect;
+use super::media_type::{detect, variants};
 use crate::model::FileField;
 use crate::problem::{Kind, Problem};
 
@@ -30,8 +30,13 @@ pub fn check_upload(field: &str, file: &FileField, sent_name: &str, head: &[u8])
     }
     let (media_type, extension) = detect(head, name);
     if !file.accepts(media_type) {
+        let accepted = variants(media_type).find(|(variant, _)| file.accepts(variant));
+        let advice = accepted.map_or_else(String::new, |(variant, extension)| {
+            format!(". If it is {variant}, send it with a name that ends in \".{extension}\"")
+        });
+        let types = file.types.join(", ");
         return Err(Kind::UnsupportedMediaType
-            .because(format!("The file's content is {media_type}, and \"{field}\" takes {}", file.types.join(", "))));
+            .because(format!("The file's content is {media_type}, and \"{field}\" takes {types}{advice}")));
     }
     let name = if name.is_empty() { format!("{field}.{extension}") } else { name.to_owned() };
     Ok(FileDescription { name, media_type })
