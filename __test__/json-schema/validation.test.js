@@ -86,13 +86,41 @@ test.each([
 ])('checks z.%s() as JSON Schema', async (name, valid, invalid) => {
   const api = serve(jsonSchema(z.toJSONSchema(z.object({ value: z[name]() }))))
   expect((await api.post({ value: valid })).input).toEqual({ value: valid })
-  expect((await api.post({ value: invalid })).paths).toContain('/value')
+  expect((await api.post({ value: invalid })).paths).toEqual(['/value'])
 })
 
 test('fills defaults at the top level of a create, and nowhere else', async () => {
   const api = apiOf({ default: {}, properties: { inner: { default: 1 } } }, { required: ['value'] })
   expect((await api.post({})).input).toEqual({ value: {} })
   expect((await api.patch({})).input).toEqual({})
+})
+
+test.each([
+  [{ $ref: '#/$defs/size' }, 3],
+  [{ $ref: '#/$defs/size', default: 4 }, 4],
+  [{ allOf: [{ minimum: 1 }, { $ref: '#/$defs/size' }] }, 3],
+  [{ anyOf: [{ $ref: '#/$defs/size' }, { type: 'null' }] }, 3],
+  [{ anyOf: [{ $ref: '#/$defs/size' }, { type: 'string' }] }, undefined],
+])('finds the default of %j', async (value, filled) => {
+  const api = apiOf(value, { $defs: { size: { type: 'integer', default: 3 } } })
+  expect((await api.post({})).input).toEqual({ value: filled })
+  expect((await api.patch({})).input).toEqual({})
+})
+
+test.each([
+  '^[\\w-.]+$',
+  '^[.-\\d]$',
+  '^[^\\s-.]$',
+  '^[\\d-a-z]$',
+  '^[\\d--z]$',
+  '^[\\x61-\\x63\\d-.]$',
+  '^[a-c\\d-]$',
+  '^[^]+$',
+  '^\\<[a\\>]\\>$',
+])('reads the pattern %s as JavaScript does', (pattern) => {
+  const { validate } = jsonSchema({ type: 'string', pattern })['~standard']
+  const texts = ['a', 'b', 'z', '1', '-', '.', '/', ' ', '\n', 'a-.', '<a>', '<>>']
+  expect(texts.filter(text => !validate(text).issues)).toEqual(texts.filter(text => new RegExp(pattern).test(text)))
 })
 
 test('refuses a number that JavaScript would change, and drops __proto__', async () => {
@@ -135,6 +163,7 @@ test.each([
   [field({ pattern: /a/i }), /a pattern with flags/],
   [field({ type: 'integer', default: 'x' }), /the default of "value"/],
   [{ $schema: 'http://json-schema.org/draft-04/schema#' }, /draft 2020-12/],
+  [field({ type: 'string', nullable: true }), /At #\/properties\/value, nullable belongs to OpenAPI 3.0/],
   [field(Legacy.Date()), /JSON has no type "Date"/],
   [field(Legacy.Transform(Legacy.String()).Decode(Number).Encode(String)), /a refinement or a transform under "value"/],
   [field(Type.Refine(Type.String(), () => false)), /a refinement or a transform under "value"/],

@@ -38,6 +38,29 @@ const written = jsonSchema({
 typeOf(outputOf(written)).is<{ name: string | null, rank: number, tag?: 'a' | 'b' }>()
 typeOf(inputOf(written)).is<{ name: string | null, rank?: number, tag?: 'a' | 'b' }>()
 
+const draft7 = jsonSchema({
+  type: 'object',
+  properties: { rank: { $ref: '#/definitions/rank' } },
+  required: ['rank'],
+  definitions: { rank: { type: 'integer', default: 0 } },
+})
+typeOf(outputOf(draft7)).is<{ rank: number }>()
+typeOf(inputOf(draft7)).is<{ rank?: number }>()
+
+const extended = jsonSchema({
+  $ref: '#/$defs/base',
+  properties: {
+    row: { type: 'array', prefixItems: [{ type: 'number' }], items: { type: 'string' } },
+    meta: { properties: { lang: { type: 'string' } }, additionalProperties: true },
+  },
+  required: ['row', 'meta'],
+  $defs: { base: { properties: { id: { type: 'integer' } }, required: ['id'] } },
+})
+typeOf(outputOf(extended).id).is<number>()
+typeOf(outputOf(extended).row).is<[number, ...string[]]>()
+typeOf(outputOf(extended).meta.lang).is<string | undefined>()
+typeOf(outputOf(extended).meta.other).is<unknown>()
+
 declare const loaded: Record<string, unknown>
 typeOf(outputOf(jsonSchema(loaded))).is<unknown>()
 typeOf(outputOf(jsonSchema<{ a?: string }, { a: string }>(loaded))).is<{ a: string }>()

@@ -51,7 +51,14 @@ pub fn find(validator: &Validator, value: &Value, readings: usize) -> Vec<Fault>
     if report.faults.is_empty() {
         report.push(Fault::new("", "schema", "The value doesn't fit the schema"));
     }
-    report.faults.into_iter().collect()
+    // Zod gives a long pattern beside a format, and the format's fault says the same in plain words.
+    let misformatted: Vec<_> =
+        report.faults.iter().filter(|fault| fault.keyword == "format").map(|fault| fault.path.clone()).collect();
+    report
+        .faults
+        .into_iter()
+        .filter(|fault| fault.keyword != "pattern" || !misformatted.contains(&fault.path))
+        .collect()
 }
 
 #[derive(Default)]

@@ -1,5 +1,7 @@
 //! Reads the top level of a record from its layers: the subschemas that apply to the record itself, not to a field.
 
+use std::collections::VecDeque;
+
 use indexmap::{IndexMap, IndexSet};
 use jsonschema::json::cmp::equal;
 use serde_json::{Map, Value, json};
@@ -29,6 +31,7 @@ pub const RULES: [&str; 12] = [
 const REST: [&str; 3] = ["additionalProperties", "unevaluatedProperties", "patternProperties"];
 
 /// The root, with each layer that is a `$ref` replaced by a copy of its target, so that layers can be changed alone.
+/// Each field has its default in place.
 pub fn inline(root: &Value) -> Result<Value, String> {
     fn expand(root: &Value, layer: &mut Value, depth: usize, count: &mut usize) -> Result<(), String> {
         *count += 1;
@@ -41,11 +44,35 @@ pub fn inline(root: &Value) -> Result<Value, String> {
             keywords.shift_remove("$ref");
             push_all_of(keywords, target);
         }
+        let fields = keywords.get_mut("properties").and_then(Value::as_object_mut);
+        for field in fields.into_iter().flat_map(|fields| fields.values_mut()) {
+            if let Some(default) = default_of(root, field).cloned() {
+                field["default"] = default;
+            }
+        }
         inner_mut(layer).into_iter().try_for_each(|(_, inner)| expand(root, inner, depth + 1, count))
     }
     let mut top = without_definitions(root);
     expand(root, &mut top, 0, &mut 0)?;
     Ok(top)
+}
+
+/// A field's own default, or the nearest behind its `$ref`, in its `allOf`, or in its only option besides null.
+fn default_of<'a>(root: &'a Value, field: &'a Value) -> Option<&'a Value> {
+    let mut waiting = VecDeque::from([field]);
+    // References may lead in a circle.
+    for _ in 0..MAX_LAYERS {
+        let schema = waiting.pop_front()?;
+        if let Some(default) = schema.get("default") {
+            return Some(default);
+        }
+        waiting.extend(referred(root, schema).into_iter().chain(listed(&schema["allOf"])));
+        for union in [&schema["anyOf"], &schema["oneOf"]] {
+            let mut options = listed(union).filter(|option| option["type"] != "null");
+            waiting.extend(options.next().filter(|_| options.next().is_none()));
+        }
+    }
+    None
 }
 
 fn without_definitions(schema: &Value) -> Value {

@@ -9,6 +9,7 @@ mod layers;
 mod lookahead;
 mod metered;
 mod normalize;
+mod pattern;
 mod references;
 mod subschemas;
 mod variants;

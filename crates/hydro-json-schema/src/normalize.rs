@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::pattern::portable;
 use crate::references::{localize, referred};
 use crate::subschemas::{Keywords, listed, mistake, walk};
 
@@ -12,6 +13,9 @@ pub fn normalize(mut root: Value) -> Result<Value, String> {
     walk(&mut root, "", &mut |keywords, at| {
         check(keywords, at)?;
         upgrade(keywords);
+        if let Some(Value::String(pattern)) = keywords.get_mut("pattern") {
+            *pattern = portable(pattern);
+        }
         Ok(())
     })?;
     localize(&mut root)?;
@@ -33,6 +37,13 @@ fn check(keywords: &Keywords, at: &str) -> Result<(), String> {
         && !DRAFTS.iter().any(|known| draft.trim_end_matches('#').ends_with(known))
     {
         return Err(mistake(at, &format!("$schema is \"{draft}\". Write the schema in draft 2020-12")));
+    }
+    if keywords.get("nullable").is_some_and(|nullable| nullable == true) {
+        let advice = r#"Allow null by the type, as in ["string", "null"], or by an option of anyOf"#;
+        return Err(mistake(
+            at,
+            &format!("nullable belongs to OpenAPI 3.0, and JSON Schema would ignore it. {advice}"),
+        ));
     }
     let types = keywords.get("type").into_iter().flat_map(|written| listed(written).chain([written]));
     match types.filter_map(Value::as_str).find(|name| !TYPES.contains(name)) {
