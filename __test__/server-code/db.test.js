@@ -20,6 +20,13 @@ describe.each(databases)('on $name', (database) => {
     expect(await tickets.count()).toBe(12)
   })
 
+  test('a value that JSON would lose is refused at its place', async () => {
+    const { db } = await openDesk(database)
+    const refused = propertyPath => ({ violations: [{ propertyPath, code: 'unstorable' }] })
+    await expect(db.tickets.update(1, { urgent: true, subject: Number.NaN })).rejects.toMatchObject(refused('/subject'))
+    await expect(db.tickets.create({ notes: [{}, { 'a/b': new Map() }] })).rejects.toMatchObject(refused('/notes/1/a~1b'))
+  })
+
   test('findOne gives the first match, or null', async () => {
     const { db } = await openDesk(database)
     expect(await db.tickets.findOne({ ownerId: 'bob' })).toMatchObject({ id: 2 })

@@ -1,5 +1,6 @@
 /** `JSON.stringify` for values that it would otherwise drop, change or fail on. */
 import { ValidationError } from '../../api/errors.js'
+import { pointer } from '../../utils/pointer.js'
 import { isPlainObject } from './records.js'
 
 /** Values to write. Throws a 422 for a value that JSON would silently turn into null or `{}`. */
@@ -11,11 +12,21 @@ export function stringifyValues(values: unknown, takesBigInts = false): string {
         ? !Number.isFinite(value)
         : typeof value === 'bigint' || value instanceof Map || value instanceof Set
     if (!isLost) return value
-    throw new ValidationError([
-      { propertyPath: '', message: `"${key}" holds a value that JSON can't carry`, code: 'unstorable' },
-    ])
+    const message = `"${key}" holds a value that JSON can't carry`
+    throw new ValidationError([{ propertyPath: pointerTo(value, values) ?? '', message, code: 'unstorable' }])
   }) as string | undefined
   return json ?? ''
+}
+
+/** The first place that holds `wanted`. What an object's `toJSON` gives has none. */
+function pointerTo(wanted: unknown, within: unknown): string | undefined {
+  if (Object.is(within, wanted)) return ''
+  if (typeof within !== 'object' || within === null || 'toJSON' in within) return undefined
+  for (const [key, member] of Object.entries(within)) {
+    const rest = pointerTo(wanted, member)
+    if (rest !== undefined) return pointer(key) + rest
+  }
+  return undefined
 }
 
 /** A filter. Throws for a value that JSON would drop or change: `{ ownerId: undefined }` would match every record. */
