@@ -23,6 +23,14 @@ test('an app on PostgreSQL gets SQLite and production\'s access, and each instan
   expect((await hydro.as({ userId: 1 }).loans.upload(id, 'slip', Buffer.from('Due'))).slip.size).toBe(3)
   await expect(hydro.as(null).loans.list()).rejects.toMatchObject({ status: 401 })
 
+  vi.useFakeTimers()
+  onTestFinished(() => void vi.useRealTimers())
+  const frozen = await createTestHydro({ rootDir })
+  await frozen.as({ userId: 1 }).loans.create({ reader: 'Cy' })
+  expect(await frozen.db.loans.count()).toBe(1)
+  await frozen.close()
+  vi.useRealTimers()
+
   vi.stubEnv('MISTAKE', '1')
   onTestFinished(() => vi.unstubAllEnvs())
   await expect(createTestHydro({ rootDir })).rejects.toThrow('key "filtres"')

@@ -1,6 +1,7 @@
+import { setImmediate } from 'node:timers'
 import type { Serve } from './exchange.js'
 
-/** Taken now, since an app's tests may put a fake in its place. */
+/** Not the global one, which an app's tests may replace with a fake, even before this file is loaded. */
 export const soon = setImmediate
 
 /** A request that is stuck, or that itself asked for the close, is waited for no longer. */
