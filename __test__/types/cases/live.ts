@@ -24,12 +24,12 @@ stop()
 api.remarks.watch(1, record => typeOf(record).is<{ id: number, text: string, votes: number }>())
 api.remarks.watch(1, { fields: 'votes' }, record => typeOf(record).is<{ votes: number }>())
 api.remarks.watchAggregate({ groupBy: 'text', sum: 'votes' }, ({ items }) => {
-  typeOf(items).is<{ group: { text: string }, count: number, sum: { votes: number } }[]>()
+  typeOf(items).is<{ group: { text: string | null }, count: number, sum: { votes: number } }[]>()
 })
 // @ts-expect-error no such field
 api.remarks.watch({ where: { txet: 'a' } }, () => {})
-// @ts-expect-error its id is a number
-api.remarks.watch('1', () => {})
+// @ts-expect-error this is no id
+api.remarks.watch(true, () => {})
 // @ts-expect-error it isn't live
 api.stills.watch({}, () => {})
 typeOf(await api.channels.watch()).is<string>()
