@@ -24,6 +24,7 @@ const resources = [{
   name: 'Note',
   schema: z.object({ id: z.int(), text: z.string(), ownerId: z.string() }),
   readOnly: ['ownerId'],
+  live: true,
   relationships: { owner: { kind: 'belongsTo', target: 'User', foreignKey: 'ownerId' } },
   auth: {
     operations: { delete: { roles: ['admin'] } },
@@ -120,8 +121,11 @@ test('roles and permissions can come from the app\'s functions, and the instance
   const api = await app(sqlite, {
     settings: { plugins: [organization()] },
     provider: auth => fromBetterAuth(() => auth, {
-      roles: async ({ session }, { headers }) =>
-        session.activeOrganizationId ? (await auth.api.getActiveMember({ headers })).role : [],
+      async roles({ session: { userId, activeOrganizationId } }) {
+        if (!activeOrganizationId) return []
+        const where = [{ field: 'userId', value: userId }, { field: 'organizationId', value: activeOrganizationId }]
+        return (await (await auth.$context).adapter.findOne({ model: 'member', where }))?.role
+      },
       permissions: ({ user }) => [`mail:${user.name}`],
     }),
   })
@@ -129,6 +133,20 @@ test('roles and permissions can come from the app\'s functions, and the instance
   expect((await ann.get('/notes/me')).body).toMatchObject({ roles: [], permissions: ['mail:ann'] })
   await api.send('/organization/create', { name: 'Shop', slug: 'shop' }, ann.headers)
   expect((await ann.get('/notes/me')).body.roles).toEqual(['owner'])
+  await api.db.sql`delete from member`
+  expect((await ann.get('/notes/me')).body.roles).toEqual([])
+})
+
+test('a query that the server watches for a request ends with the session', async () => {
+  const api = await app(sqlite)
+  const ann = await api.signIn('ann')
+  const seen = []
+  const { notes } = api.hydro.as(new Request(ORIGIN, { headers: ann.headers }))
+  onTestFinished(notes.watch({}, ({ total }) => seen.push(total), { onError: ({ status }) => seen.push(status) }))
+  await vi.waitFor(() => expect(seen).toEqual([0]), { timeout: 10_000 })
+  await api.send('/sign-out', {}, ann.headers)
+  await api.db.create('Note', { text: 'Later', ownerId: ann.id })
+  await vi.waitFor(() => expect(seen).toEqual([0, 401]), { timeout: 10_000 })
 })
 
 test('a role that users could give themselves stops start-up', async () => {

@@ -54,6 +54,8 @@ export interface ClientCaller {
   /** The request that the caller made, if there is one. */
   info: RequestInfo
   auth: (app: App) => MaybePromise<Auth | null>
+  /** Set if `auth` remembers its answer. This asks the provider again. */
+  currentAuth?: ClientCaller['auth']
   /** Hears of each write that succeeded. */
   written?: () => void
 }

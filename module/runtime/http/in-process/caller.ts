@@ -17,7 +17,7 @@ export function callerOf(given: unknown): ClientCaller {
       auth = undefined
       throw error
     }
-    return { info, auth: app => (auth ??= identify(app, info).catch(forget)) }
+    return { info, auth: app => (auth ??= identify(app, info).catch(forget)), currentAuth: app => identify(app, info) }
   }
   const userId = (given as Partial<Auth> | undefined)?.userId
   if (userId != null && userId !== '') return { info: noRequestInfo(), auth: () => given as Auth }

@@ -37,7 +37,8 @@ async function send(app: App, hub: LiveHub, caller: ClientCaller, url: string, i
   const incoming = new CallIncoming(app.settings.prefix + url, init, caller.info)
   const dispatch = app.engine.dispatchCall(incoming.method, url)
   if (dispatch?.kind === 'live') {
-    return app.store.detached(() => serveLiveQueries(hub, incoming, async app => ({ auth: await caller.auth(app) })))
+    const authOf = caller.currentAuth ?? caller.auth
+    return app.store.detached(() => serveLiveQueries(hub, incoming, async app => ({ auth: await authOf(app) })))
   }
   if (dispatch?.kind === 'allow') throw errorFor(dispatch.problem!)
   if (dispatch?.kind !== 'operation' && dispatch?.kind !== 'route') throw noRouteError(app, incoming.method, url)
