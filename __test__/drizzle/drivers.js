@@ -144,7 +144,7 @@ const pgClient = driver('node-postgres with one connection', POSTGRES, {}, async
   return { db: nodePostgres(client, options), run: text => client.query(text), close: () => client.end() }
 })
 
-const postgresJsPool = driver('postgres.js', POSTGRES, {}, async (options) => {
+export const postgresJsPool = driver('postgres.js', POSTGRES, {}, async (options) => {
   const client = postgresClient(await postgres.create(), { max: 4, onnotice() {} })
   return { db: postgresJs(client, options), run: text => client.unsafe(text), close: () => client.end() }
 })

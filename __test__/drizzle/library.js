@@ -28,11 +28,14 @@ export function tablesOf({ table, core, ...column }) {
   return { authors, books, tags, bookTags }
 }
 
-/** `changes` gets the database and the tables, and gives more keys for each resource, or another `database`. */
+/**
+ * `changes` gets the database and the tables, and gives more keys for each resource, `more` resources,
+ * `limits`, or another `database`.
+ */
 export async function library(driver, changes = () => ({})) {
   const tables = tablesOf(driver.types)
   const opened = await driver.open(tables)
-  const { book, author, database = opened.db } = changes({ ...opened, ...tables })
+  const { book, author, more = [], limits, database = opened.db } = changes({ ...opened, ...tables })
   const writable = { create: 'either', update: 'either' }
   const resource = (name, table, keys) =>
     ({ name, schema: createInsertSchema(table), ...fromDrizzle(database, table), ...keys })
@@ -51,6 +54,7 @@ export async function library(driver, changes = () => ({})) {
     }),
     resource('Tag', tables.tags),
     resource('BookTag', tables.bookTags),
-  ], { auth: { provider: headerAuth, defaultAccess: 'public' } })
+    ...more.map(([name, table]) => resource(name, table)),
+  ], { limits, auth: { provider: headerAuth, defaultAccess: 'public' } })
   return { ...api, drizzle: opened.db, run: opened.run, queries: opened.queries, url: opened.url, tables }
 }

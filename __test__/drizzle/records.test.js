@@ -84,6 +84,23 @@ describe.each(drivers)('on $name', (driver) => {
     expect(await api.pluck('/books', 'ownerId')).toEqual(['ann'])
   })
 
+  test('an include with a limit loads only the first of each', async () => {
+    const api = await library(driver, () => ({ limits: { includedRecords: 4 } }))
+    for (const name of ['a', 'b']) await api.post('/authors', { name, books: [1, 2, 3, 4].map(stock => ({ title: name + stock, stock })) })
+    const options = 'include[books][limit]=2&include[books][sort]=-title&include[books][filter][stock.$lt]=4'
+    const books = await api.pluck(`/authors?${options}`, 'books')
+    expect(books.map(each => each.map(({ title }) => title))).toEqual([['a3', 'a2'], ['b3', 'b2']])
+  })
+
+  test('text that its column would change is a 422 at its field', async () => {
+    const api = await library(driver)
+    for (const [field, value] of [['price', 'cheap'], ['title', 'a\0b']]) {
+      const { status, body } = await api.post('/authors', { name: 'Frank', books: [{ title: 'Dune', [field]: value }] })
+      expect([status, body.violations]).toMatchObject([422, [{ propertyPath: `/books/0/${field}`, code: 'unstorable' }]])
+    }
+    expect(await api.db.count('Author')).toBe(0)
+  })
+
   test('an include of many records takes one statement, and long lists and searches fit', async () => {
     const api = await library(driver, () => ({ author: { pagination: { max: 300 } } }))
     const { authors, books } = api.tables

@@ -4,7 +4,7 @@ import { ConflictError } from '@muffe/hydro/core'
 import { currentTransaction } from '@muffe/hydro/drizzle'
 import { drizzle } from 'drizzle-orm/node-postgres'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { drivers, libsqlFile, pgPool, singleConnections } from './drivers.js'
+import { drivers, libsqlFile, mariadbPool, pgPool, postgresJsPool, singleConnections } from './drivers.js'
 import { library } from './library.js'
 
 const transactional = [...drivers.filter(({ hasTransactions }) => hasTransactions), ...singleConnections]
@@ -78,10 +78,60 @@ describe.each(transactional)('on $name', (driver) => {
     }
     const api = await library(driver, () => ({ book: { customOperations: { take } } }))
     await api.post('/books', { title: 'Dune', stock: 3 })
-    // Requests for one id already wait for each other within a process. These two spellings of it don't.
     const statuses = await many(8, async index => (await api.post(`/books/${index % 2 ? '1' : '01'}/take`)).status)
     expect(statuses.filter(status => status === 200)).toHaveLength(3)
   })
+
+  test('a rule decides on a locked record, and no increment is lost by any route', async () => {
+    const update = async ({ entity, input }) => {
+      await sleep(2)
+      return !input.ownerId || entity.ownerId === null
+    }
+    const api = await library(driver, () => ({ book: { bulk: true, auth: { operations: { update } } } }))
+    await api.post('/authors', { name: 'Frank', books: [{ title: 'Dune' }] })
+    const claims = await many(6, async index => (await api.patch('/books/1', { ownerId: `user ${index}` })).status)
+    expect(claims.filter(status => status === 200)).toHaveLength(1)
+
+    const stock = { $inc: 1 }
+    await many(4, () => Promise.all([
+      api.patch('/books/1', { stock }),
+      api.patch('/books?title=Dune', { stock }),
+      api.patch('/authors/1', { books: [{ id: 1, stock }] }),
+      api.db.update('Book', 1, { stock }),
+      api.db.update('Book', { where: { title: 'Dune' } }, { stock }),
+    ]))
+    expect(await api.pluck('/books', 'stock')).toEqual([20])
+  })
+})
+
+describe.each(drivers)('on $name, overlapping', (driver) => {
+  test('increments by `db` all count, and each new set of links replaces the last', async () => {
+    const api = await library(driver)
+    await api.post('/books', { title: 'Dune' })
+    await many(8, () => api.db.update('Book', 1, { stock: { $inc: 1 } }))
+    expect(await api.pluck('/books', 'stock')).toEqual([8])
+
+    await api.seed('Tag', [{ id: 'a', name: 'a' }, { id: 'b', name: 'b' }])
+    const statuses = await many(8, async index => (await api.put('/books/1/tags', [index % 2 ? 'a' : 'b'])).status)
+    expect([new Set(statuses), await api.db.count('BookTag')]).toEqual([new Set([204]), 1])
+  })
+})
+
+test.each([pgPool, postgresJsPool, mariadbPool])('on $name, hooks that read with plain `db` leave the pool working', async (driver) => {
+  const api = await library(driver, ({ db, tags }) => ({
+    book: { hooks: { beforeCreate: () => sleep(20).then(() => db.select().from(tags)) } },
+  }))
+  const statuses = await many(12, async index => (await api.post('/books', { title: `Book ${index}` })).status)
+  expect(new Set(statuses)).toEqual(new Set([201]))
+})
+
+test('a hook can count on the parent that its new record refers to', async () => {
+  const api = await library(pgPool, () => ({
+    book: { hooks: { afterCreate: ({ db }) => sleep(5).then(() => db.update('Author', 1, { name: 'Busy' })) } },
+  }))
+  await api.post('/authors', { name: 'Frank' })
+  const statuses = await many(6, async index => (await api.post('/books', { title: `Book ${index}`, authorId: 1 })).status)
+  expect(new Set(statuses)).toEqual(new Set([201]))
 })
 
 test('tables share a transaction if their databases were made of one pool', async () => {

@@ -1,9 +1,11 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Table } from 'drizzle-orm'
 import type { Context } from '../api/context.js'
 import { ConflictError } from '../api/errors.js'
-import { type AdaptedResource, type Adapter, adapterOf } from '../runtime/app/adapter.js'
+import { type AdaptedResource, type Adapter, adapterOf, type FirstOfEach } from '../runtime/app/adapter.js'
 import type { DataRecord } from '../runtime/values/records.js'
 import { ConstraintError } from '../store/faults.js'
+import { onSameTable, reachedByCascade } from './changes.js'
 import { checkMapping, transactionError } from './check.js'
 import { Connection } from './connection.js'
 import type { Database } from './database.js'
@@ -14,6 +16,15 @@ import { Records } from './records.js'
 
 type Connect = (ctx: Context) => Database
 
+interface Attached {
+  resource: AdaptedResource
+  mapping: Mapping
+  /** The names of the resources that a write or a delete may change. */
+  changed: { byWrite: string[], byDelete?: string[] }
+  /** Of all the resources that `fromDrizzle` reads. */
+  mappings: Mapping[]
+}
+
 /** A function may make a new client each time, so it is called once for each request, which its `state` stands for. */
 const connections = new WeakMap<object, Map<Connect, Connection>>()
 
@@ -23,45 +34,62 @@ function connectionOf(database: Database | Connect, ctx: Context): Connection {
   return made.get(database) ?? made.set(database, new Connection(database(ctx))).get(database)!
 }
 
+/** The resource whose records are being loaded for a write. */
+const locked = new AsyncLocalStorage<Mapping>()
+
 /** One table of one database. Several resources may use it. */
 export class DrizzleAdapter implements Adapter {
   readonly #target: Target
-  readonly #resources = new Map<string, { resource: AdaptedResource, mapping: Mapping }>()
+  readonly #resources = new Map<string, Attached>()
 
   constructor(private readonly database: Database | Connect, table: Table) {
     this.#target = { table, dialect: dialectOf(table), connect: ctx => connectionOf(database, ctx) }
   }
 
   attach(resource: AdaptedResource, resources: AdaptedResource[]): void {
-    const mappings = new Map<number, Mapping | undefined>()
+    const made = new Map<number, Mapping | undefined>()
     const mappingOf = (id: number): Mapping | undefined => {
-      if (mappings.has(id)) return mappings.get(id)
+      if (made.has(id)) return made.get(id)
       const { definition, model } = resources[id]!
       const adapter = adapterOf(definition.provider)
       const mapping = adapter instanceof DrizzleAdapter ? new Mapping(adapter.#target, model, mappingOf) : undefined
-      return mappings.set(id, mapping).get(id)
+      return made.set(id, mapping).get(id)
     }
     const mapping = new Mapping(this.#target, resource.model, mappingOf)
     checkMapping(mapping, resource)
     const error = transactionError(resource)
     if (error && this.#lacksTransactions()) throw error
-    this.#resources.set(resource.model.name, { resource, mapping })
+    const mappings = resources.flatMap(({ model }) => mappingOf(model.id) ?? [])
+    const changed = { byWrite: onSameTable(mapping, mappings) }
+    this.#resources.set(resource.model.name, { resource, mapping, mappings, changed })
   }
 
   readonly list = (ctx: Context): Promise<{ items: DataRecord[], total: number }> => this.records(ctx).page(ctx.query)
 
-  all(ctx: Context, limit: number): Promise<DataRecord[]> {
-    return this.records(ctx).all(ctx.query, limit)
+  all(ctx: Context, limit: number, each?: FirstOfEach): Promise<DataRecord[]> {
+    return this.records(ctx).all(ctx.query, limit, each)
   }
 
   async get(ctx: Context): Promise<DataRecord | null> {
-    const { customOperations } = this.#attached(ctx).resource.definition
-    const locks = Boolean(customOperations?.[ctx.operation]?.transaction) && this.isInTransaction(ctx)
-    return (await this.records(ctx).byIds([ctx.params.id], locks))[0] ?? null
+    return (await this.records(ctx).byIds([ctx.params.id]))[0] ?? null
   }
 
   records(ctx: Context): Records {
-    return new Records(this.#attached(ctx).mapping, ctx)
+    const { mapping } = this.#attached(ctx)
+    return new Records(mapping, ctx, locked.getStore() === mapping)
+  }
+
+  locking<T>(ctx: Context, read: () => T): T {
+    return this.isInTransaction(ctx) ? locked.run(this.#attached(ctx).mapping, read) : read()
+  }
+
+  changedWith(resource: string, isDelete: boolean): string[] {
+    const { mapping, mappings, changed } = this.#attached({ resource })
+    return isDelete ? changed.byDelete ??= reachedByCascade(mapping, mappings) : changed.byWrite
+  }
+
+  hasTransactions(ctx: Context): boolean {
+    return this.#target.connect(ctx).driver.hasTransactions
   }
 
   async transaction(ctx: Context, run: () => Promise<unknown>): Promise<void> {
@@ -91,7 +119,7 @@ export class DrizzleAdapter implements Adapter {
     return this.#target.connect(ctx).afterCommit(run)
   }
 
-  #attached({ resource }: Context): { resource: AdaptedResource, mapping: Mapping } {
+  #attached({ resource }: Pick<Context, 'resource'>): Attached {
     const attached = this.#resources.get(resource)
     if (attached) return attached
     throw new Error(

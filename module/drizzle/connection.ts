@@ -4,6 +4,7 @@ import { WAIT_MS } from '../store/driver.js'
 import { Lock } from '../store/lock.js'
 import { type Database, type Driver, driverOf } from './database.js'
 import { transactOnFile } from './libsql.js'
+import { leavingOneConnection } from './pool.js'
 
 type Work<T> = (database: Database) => PromiseLike<T>
 
@@ -58,7 +59,8 @@ export class Connection {
         enter(level = { client, transaction, state: 'open', lock: new Lock(WAIT_MS), onCommit, outer }, run)
       try {
         if (parent) await parent.transaction.transaction(body)
-        else await (isLibsqlFile ? transactOnFile(this.database, body) : this.database.transaction(body))
+        else if (isLibsqlFile) await transactOnFile(this.database, body)
+        else await leavingOneConnection(this.driver, () => this.database.transaction(body))
       } catch (error) {
         if (level) level.state = 'undone'
         throw error

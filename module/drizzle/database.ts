@@ -9,7 +9,7 @@ export interface Statement extends PromiseLike<DataRecord[]> {
   orderBy: (...keys: SQL[]) => Statement
   limit: (count: number) => Statement
   offset: (count: number) => Statement
-  for: (strength: 'update') => Statement
+  for: (strength: 'update' | 'no key update') => Statement
   values: (values: DataRecord) => Statement
   set: (values: DataRecord) => Statement
   returning: (columns: Record<string, Column>) => Statement
@@ -36,6 +36,8 @@ export interface Driver {
   /** While a transaction is open, another statement would become part of it, or fail. */
   isExclusive: boolean
   isLibsqlFile: boolean
+  /** The most connections that its pool opens, if that is known. */
+  poolSize: number | undefined
   /** It may be Cloudflare's D1, which has tighter limits than SQLite. */
   mayBeD1: boolean
 }
@@ -56,8 +58,20 @@ export function driverOf(database: Database): Driver {
     hasTransactions: WITH_TRANSACTIONS.test(kind),
     isExclusive: isLibsqlFile || isSingleConnection(kind, client),
     isLibsqlFile,
+    poolSize: poolSizeOf(client),
     mayBeD1: /^SQLite(?:D1|DO|Remote)Session$/.test(kind),
   }
+}
+
+/** node-postgres and postgres.js have `options`. mysql2 has `config`, and its pool of promises wraps the other. */
+interface Pool {
+  options?: { max?: number }
+  config?: { connectionLimit?: number }
+  pool?: Pool
+}
+
+function poolSizeOf({ options, config, pool }: Pool): number | undefined {
+  return Number(options?.max ?? (pool?.config ?? config)?.connectionLimit) || undefined
 }
 
 /** As opposed to a pool. */

@@ -12,7 +12,7 @@ type DrizzleDatabase = Record<'select' | 'insert' | 'update' | 'delete', (...arg
 /** The resource's schema types its records, so these functions fit any. */
 type AnyContext = Context<Anything, Anything>
 
-interface DrizzleProvider extends Adapted {
+interface DrizzleProvider<Row> extends Adapted<Row> {
   appliesWhere: true
   list: (ctx: AnyContext) => Promise<{ items: AnyRecord[], total: number }>
   get: (ctx: AnyContext) => Promise<AnyRecord | null>
@@ -33,10 +33,10 @@ interface DrizzleProcessor extends Adapted {
  * @example
  * defineResource({ name: 'Book', schema: createInsertSchema(books), ...fromDrizzle(db, books) })
  */
-export function fromDrizzle(
+export function fromDrizzle<Source extends Table>(
   db: DrizzleDatabase | ((ctx: Context) => DrizzleDatabase),
-  table: Table,
-): { provider: DrizzleProvider, processor: DrizzleProcessor } {
+  table: Source,
+): { provider: DrizzleProvider<Source['$inferSelect']>, processor: DrizzleProcessor } {
   if (Object(db) !== db) throw new Error('fromDrizzle() needs a Drizzle database, or a function that returns one, as its first argument.')
   const adapter = new DrizzleAdapter(db as unknown as Database, table)
   return {

@@ -3,8 +3,9 @@ import { type Column, getTableColumns, getTableName, type Table } from 'drizzle-
 import type { Context } from '../api/context.js'
 import type { FieldKind, Link, ResourceModel } from '../protocol/model.js'
 import type { DataRecord } from '../runtime/values/records.js'
+import { unstorable } from '../store/faults.js'
 import type { Connection } from './connection.js'
-import type { Dialect } from './dialects/dialect.js'
+import { type Dialect, isDecimal } from './dialects/dialect.js'
 import { asColumnTime, asIsoTime, holdsTimeAsText } from './times.js'
 
 /** What `fromDrizzle` was given. */
@@ -110,8 +111,16 @@ export class Mapping {
         )
       }
       if (!column || column.generated || column.generatedIdentity?.type === 'always') continue
+      if (typeof value === 'string') checkText(field, value, column)
       row[field] = holdsTimeAsText(column) ? asColumnTime(value, column) : value
     }
     return row
   }
+}
+
+/** SQLite would take such text and give back something else, and the other databases wouldn't name the field. */
+function checkText(field: string, text: string, { dataType, columnType }: Column): void {
+  if (dataType !== 'string') return
+  if (text.includes('\0')) throw unstorable(field, 'Text can\'t hold a NUL character')
+  if (/Numeric|Decimal/.test(columnType) && !isDecimal(text)) throw unstorable(field, 'This must be a decimal number')
 }

@@ -4,6 +4,8 @@ import type { Context } from '../api/context.js'
 import { HydroError } from '../api/errors.js'
 import { columnTest } from '../engine/index.js'
 import type { ColumnTest, SortKey, Where } from '../protocol/filter.js'
+import type { FirstOfEach } from '../runtime/app/adapter.js'
+import { watchResource } from '../store/index.js'
 import type { Driver } from './database.js'
 import { all, any, type Dialect, isJson, not, type Subject } from './dialects/dialect.js'
 import type { Mapping } from './mapping.js'
@@ -63,6 +65,18 @@ export class QueryWriter {
       return this.#dialect.name === 'MySQL' ? [sql`${value} is null`, key] : sql`${key} nulls last`
     })
     return [...keys, ...mapping.key.map(field => sql`${mapping.columns.get(field)}`)]
+  }
+
+  /** Narrows `where` to the first records in that order for each value of a field. */
+  firstOfEach({ field, count }: FirstOfEach, where: SQL | undefined, order: SQL[]): SQL {
+    const { mapping } = this.#root
+    const list = (parts: SQL[]): SQL => sql.join(parts, sql`, `)
+    const key = mapping.key.map(name => sql`${mapping.columns.get(name)}`)
+    const names = key.map((_, at) => sql.raw(`key_${at}`))
+    const place = sql`row_number() over (partition by ${columnOf(this.#root, field)} order by ${list(order)})`
+    const numbered = sql`select ${list(key.map((column, at) => sql`${column} as ${names[at]}`))}, ${place} as place`
+    const matching = sql`${numbered} from ${mapping.source.table} where ${where ?? all([])}`
+    return sql`(${list(key)}) in (select ${list(names)} from (${matching}) _hydro_numbered where place <= ${count})`
   }
 
   #test(subject: Subject, test: ColumnTest): SQL {
@@ -132,6 +146,7 @@ export class QueryWriter {
     if (mapping.source.connect(this.ctx).driver.client !== this.driver.client) {
       throw new Error(`"${name}" leads to ${mapping.model.name}, whose Drizzle database has another client, so SQL can't follow it.`)
     }
+    watchResource(mapping.model.name)
     return { mapping, alias: `_hydro_${++this.#aliases}` }
   }
 }

@@ -1,7 +1,8 @@
 /** The statements for one operation on one table. */
-import { count, type SQL } from 'drizzle-orm'
+import { and, count, type SQL } from 'drizzle-orm'
 import type { Context, Query } from '../api/context.js'
 import { ConflictError } from '../api/errors.js'
+import type { FirstOfEach } from '../runtime/app/adapter.js'
 import type { DataRecord } from '../runtime/values/records.js'
 import { fieldIn } from '../runtime/values/where.js'
 import type { Connection } from './connection.js'
@@ -14,7 +15,8 @@ export class Records {
   readonly #connection: Connection
   readonly #writer: QueryWriter
 
-  constructor(private readonly mapping: Mapping, private readonly ctx: Context) {
+  /** With `locks`, the records that it reads stay locked until the transaction ends. */
+  constructor(private readonly mapping: Mapping, private readonly ctx: Context, private readonly locks: boolean) {
     this.#connection = mapping.source.connect(ctx)
     this.#writer = new QueryWriter(mapping, ctx, this.#connection.driver)
   }
@@ -31,20 +33,19 @@ export class Records {
     return { items, total: counted!.total as number }
   }
 
-  all(query: Query, limit: number): Promise<DataRecord[]> {
-    const where = query.where && this.#writer.filter(query.where)
+  all(query: Query, limit: number, each?: FirstOfEach): Promise<DataRecord[]> {
+    let where = query.where && this.#writer.filter(query.where)
+    if (each) where = this.#writer.firstOfEach(each, where, this.#writer.order(query.sort))
     return this.#sorted(query, where, statement => Number.isSafeInteger(limit) ? statement.limit(limit) : statement)
   }
 
-  /** With `lock`, they stay locked until the transaction ends. */
-  async byIds(ids: unknown[], lock = false): Promise<DataRecord[]> {
-    const { model: { idField }, columns, source: { dialect } } = this.mapping
+  async byIds(ids: unknown[]): Promise<DataRecord[]> {
+    const { model: { idField }, columns } = this.mapping
     if (!columns.has(idField)) return []
     const where = this.#writer.filter(fieldIn(idField, ids))
     const rows = await this.#read((database) => {
       const statement = this.#select(database, where)
-      // SQLite's transaction has locked the whole database.
-      return lock && dialect.name !== 'SQLite' ? statement.for('update') : statement
+      return this.locks ? this.#locked(statement.orderBy(...this.#writer.order([]))) : statement
     })
     return rows.map(row => this.mapping.toRecord(row))
   }
@@ -109,8 +110,24 @@ export class Records {
 
   async #sorted(query: Query, where: SQL | undefined, limit: (all: Statement) => Statement): Promise<DataRecord[]> {
     const order = this.#writer.order(query.sort)
-    const rows = await this.#read(database => limit(this.#select(database, where, query.fields).orderBy(...order)))
-    return rows.map(row => this.mapping.toRecord(row))
+    const read = async (where: SQL | undefined, locks: boolean): Promise<DataRecord[]> => {
+      const rows = await this.#read((database) => {
+        const statement = limit(this.#select(database, where, query.fields).orderBy(...order))
+        return locks ? this.#locked(statement) : statement
+      })
+      return rows.map(row => this.mapping.toRecord(row))
+    }
+    if (!this.locks || this.mapping.source.dialect.name !== 'MySQL') return read(where, this.locks)
+    // MySQL would lock the gaps between the rows too, and two writes that then insert into one gap deadlock.
+    const [found, { idField }] = [await read(where, false), this.mapping.model]
+    if (found.length === 0 || !this.mapping.columns.has(idField)) return found
+    return read(and(where, this.#writer.filter(fieldIn(idField, found.map(record => record[idField])))), true)
+  }
+
+  #locked(statement: Statement): Statement {
+    const { name } = this.mapping.source.dialect
+    // SQLite's transaction has locked the whole database. PostgreSQL's weaker lock lets others refer to the row.
+    return name === 'SQLite' ? statement : statement.for(name === 'MySQL' ? 'update' : 'no key update')
   }
 
   /** What a write decides on mustn't come from a replica. */

@@ -51,6 +51,35 @@ await api.films.create({ genre: 'drama' })
 // @ts-expect-error cursors are the store's
 await api.films.list({ cursor: '' })
 
+const seats = pgTable('seats', {
+  id: integer().primaryKey().generatedAlwaysAsIdentity(),
+  price: integer().notNull().default(0),
+  soldAt: timestamp(),
+  note: text(),
+  code: text(),
+})
+export const seat = defineResource({
+  name: 'Seat',
+  schema: createInsertSchema(seats).omit({ code: true }).extend({ note: z.string().optional() }),
+  ...fromDrizzle(db, seats),
+})
+declare const cinema: Client<{ seat: typeof seat }>
+const sold = await cinema.seats.create({})
+export const asRead: [number, number, string | null] = [sold.id, sold.price, sold.soldAt]
+await cinema.seats.list({ where: { id: sold.id } })
+// @ts-expect-error a null is left out where the schema has none
+export const note: string = sold.note
+// @ts-expect-error the schema leaves this column out
+export const { code } = sold
+
+defineResource({
+  name: 'Seat',
+  schema: createInsertSchema(seats).extend({ id: z.int() }).required({ price: true }),
+  readOnly: ['id', 'price'],
+  ...fromDrizzle(db, seats),
+  hooks: { afterCreate: ({ result }): number => result.id + result.price },
+})
+
 fromDrizzle(mysql, mysqlTable('things', { id: serial() }))
 fromDrizzle(({ auth }) => auth ? d1 : d1, films)
 // @ts-expect-error the database comes first

@@ -75,7 +75,20 @@ type Stored<D, Then, Else = never> = D extends Own ? Else : D extends { schema: 
 type InSql<D, Then> = D extends { provider: Adapted } ? Then : Stored<D, Then>
 type Files<D> = D extends { files: infer Fields } ? keyof Fields & string : never
 type Declared<D> = RecordOf<never, Option<D, 'schema', Schema> & Schema>
-type Output<D> = WithFiles<Declared<D>, Files<D>>
+type Output<D> = D extends { provider: Adapted<infer Row> }
+  ? AsRead<Declared<D>, Row, Option<D, 'idField', 'id'>>
+  : WithFiles<Declared<D>, Files<D>>
+/** A schema for inserts makes a column with a default optional, and leaves out a generated id. A record has both. */
+type AsRead<T, Row, Id, Present extends keyof T = PresentKeys<T, Row>> = string extends keyof T | keyof Row ? T
+  : T extends unknown
+    ? & Omit<T, Present>
+    & { [Key in Present]-?: Exclude<T[Key], undefined> }
+    & Pick<Row, Exclude<Id, keyof T> & keyof Row>
+    : never
+/** A null is left out of a record whose schema doesn't allow it. */
+type PresentKeys<T, Row> = {
+  [Key in keyof T & keyof Row]: null extends T[Key] ? Key : null extends Row[Key] ? never : Key
+}[keyof T & keyof Row]
 type Input<D> = D extends { schema: infer S extends Schema }
   ? unknown extends InferInput<S> ? Declared<D> : InferInput<S>
   : AnyRecord

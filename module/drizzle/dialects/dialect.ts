@@ -22,6 +22,7 @@ export interface Subject {
 /** The keys of a table, as `getTableConfig` gives them. */
 export interface TableKeys {
   primaryKeys: { columns: Column[] }[]
+  foreignKeys: { reference: () => { foreignTable: Table } }[]
   uniqueConstraints: { columns: Column[], getName: () => string | undefined }[]
   indexes: { config: { name?: string, columns: unknown[] } }[]
 }
@@ -77,13 +78,16 @@ export function numberKind({ dataType }: Column, declared: FieldKind | undefined
   return dataType === 'bigint' ? 'bigInt' : declared === 'integer' ? 'integer' : 'number'
 }
 
+export function isDecimal(value: Scalar): boolean {
+  return /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?$/i.test(String(value))
+}
+
 /** A `numeric` column, which Drizzle may give as text. It is compared as a number all the same. */
 export function decimal(column: Column, declared: FieldKind | undefined, type: string): Subject {
-  const isNumber = (value: Scalar): boolean => /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?$/i.test(String(value))
   return {
     kind: column.dataType === 'string' ? 'text' : numberKind(column, declared),
     value: sql`${column}`,
-    bind: value => isNumber(value) ? sql`cast(${String(value)} as ${sql.raw(type)})` : sql`null`,
+    bind: value => isDecimal(value) ? sql`cast(${String(value)} as ${sql.raw(type)})` : sql`null`,
   }
 }
 

@@ -45,6 +45,8 @@ export interface ReadOptions {
   where?: Where
   /** Only the records whose field holds one of the keys. */
   keyIn?: { field: string, keys: unknown[] }
+  /** Only this many records are needed for each key of `keyIn`. A source may return more. */
+  perKey?: number
   /** Locks the records until the transaction ends, if the source can. */
   lock?: ReadSettings['lock']
   lockStrength?: LockStrength

@@ -11,7 +11,7 @@ import { type DataRecord, indexBy } from '../values/records.js'
 import { allOf } from '../values/where.js'
 import { checkDraft } from '../write/check.js'
 import { Draft } from '../write/draft.js'
-import { executeWrite, withWriteTransaction } from '../write/execute.js'
+import { executeWrite, locksInProcessor, withLockingTransaction, withWriteTransaction } from '../write/execute.js'
 import { lockNamedRecords, namedRecords } from '../write/locks.js'
 import { planWrite } from '../write/plan.js'
 import { checkPrecondition } from '../write/precondition.js'
@@ -65,7 +65,7 @@ export async function changeMany(operation: AuthorizedOperation): Promise<Outcom
   const select =
     await selectorOf(operation, plans ? { field: idField, values: plans.map(plan => plan.id!.value) } : keys)
   const sameUpdate = isUpdate && !plans ? new SameUpdate(operation, body) : undefined
-  if (joinsTransaction) {
+  if (joinsTransaction || locksInProcessor(operation)) {
     await validateAhead(request, resource, plans ?? [])
     await sameUpdate?.prepare(async () => (await select({ fields: [] })).length)
   }
@@ -76,7 +76,7 @@ export async function changeMany(operation: AuthorizedOperation): Promise<Outcom
   const answering: Answering = {
     build: () => returnsRecords ? presentUpdated(operation, items, listed) : { count: items.length },
   }
-  answering.written = await withWriteTransaction(request.app, joinsTransaction, async (transaction) => {
+  answering.written = await withLockingTransaction(operation, joinsTransaction, async (transaction) => {
     const draft = new Draft(request, listPlan)
     const records = await select({ lock: true })
     listed = plans && await addListedUpdates(draft, operation, plans, indexBy(records, idField))

@@ -89,7 +89,7 @@ function inTransaction(operation: AuthorizedOperation, run: () => Promise<unknow
   if (!resource.definition.processor?.transaction) return inStore()
   let result: unknown
   const inProcessor = inProcessorTransaction(operation, async () => void (result = await inStore()))
-  return (id === undefined ? inProcessor() : withRecordMutex(operation, inProcessor, true)).then(() => result)
+  return (id === undefined ? inProcessor() : withRecordMutex(operation, id, inProcessor)).then(() => result)
 }
 
 /** Adds computed fields and runs `afterRead`, where a value is known to be a record: the loaded one, or from `db`. */

@@ -5,7 +5,7 @@ import type { AuthorizedOperation, Body } from '../context/root.js'
 import { missingRecordError } from '../read/find.js'
 import { checkDraft } from '../write/check.js'
 import { Draft } from '../write/draft.js'
-import { executeWrite, type WriteTransaction } from '../write/execute.js'
+import { executeWrite, locksInProcessor, type WriteTransaction } from '../write/execute.js'
 import { checkKeyWritable } from '../write/foreign-keys.js'
 import { addLinks, type LinkChange } from '../write/links.js'
 import { lockNamedRecords, namedRecords, writesToStore } from '../write/locks.js'
@@ -38,7 +38,9 @@ export async function withLinkChange<T>(
   const parent = operation.parent!
   const prepared = planWithoutRecord(operation, body)
   const plans = prepared ? [asParentUpdate(operation, prepared)] : []
-  if (writesToStore(parent.resource, plans)) await validateAhead(operation.request, parent.resource, plans)
+  if (writesToStore(parent.resource, plans) || locksInProcessor(parent)) {
+    await validateAhead(operation.request, parent.resource, plans)
+  }
   return withLockedRecord(parent, plans, async (transaction) => {
     // Authorise the parent before reporting violations, or a 422 would reveal its links.
     parent.input = {}

@@ -10,7 +10,7 @@ import { versionOf } from '../read/version.js'
 import { type DataRecord, sameKey } from '../values/records.js'
 import { checkDraft } from '../write/check.js'
 import { Draft, isGuarded } from '../write/draft.js'
-import { executeWrite, type WriteTransaction, withWriteTransaction } from '../write/execute.js'
+import { executeWrite, locksInProcessor, withLockingTransaction, type WriteTransaction } from '../write/execute.js'
 import { lockEarlierRecords, lockNamedRecords, namedRecords, writesToStore } from '../write/locks.js'
 import { isMergePatch, planWithoutRecord, restoreUnpatched } from '../write/plan.js'
 import { checkPrecondition } from '../write/precondition.js'
@@ -35,7 +35,8 @@ export interface SavedRecord {
 export async function prepareUpdate(operation: AuthorizedOperation, body: Body): Promise<WritePlan | undefined> {
   const plan = planWithoutRecord(operation, body)
   const plans = (plan?.members ?? []) as RecordPlan[]
-  if (writesToStore(operation.resource, plans)) await validateAhead(operation.request, operation.resource, plans)
+  const { request, resource } = operation
+  if (writesToStore(resource, plans) || locksInProcessor(operation)) await validateAhead(request, resource, plans)
   return plan
 }
 
@@ -61,8 +62,11 @@ export function withLockedRecord<T>(
     if (resource.canLookUp || criteria.serverFilter) await loadRecord(operation, { lock: true })
     return write(transaction)
   }
-  const run = (): Promise<T> => withWriteTransaction(request.app, writesToStore(resource, plans), loadAndWrite)
-  return joinsTransaction ? run() : withRecordMutex(operation, run, plans.some(plan => plan.increments))
+  const run = (): Promise<T> => withLockingTransaction(operation, writesToStore(resource, plans), loadAndWrite)
+  if (joinsTransaction) return run()
+  const takesTurns = operation.header('if-match') !== undefined
+    || plans.some(plan => plan.increments ?? (resource.writeAdapter && plan.links))
+  return takesTurns ? withRecordMutex(operation, operation.id, run) : run()
 }
 
 /** The draft of a body that is one record. */

@@ -36,7 +36,7 @@ export async function loadRelated(
   if (each && target.source.firstOfEach && owner.source.firstOfEach && (!junction || joins)) {
     return { operation, groups: await loadFirstOfEach(read, relationship, owners, each, limit) }
   }
-  const groups = await loadToMany(read, relationship, owners, limit)
+  const groups = await loadToMany(read, relationship, owners, limit, each)
   if (!each) return { operation, groups }
   // If loading stopped early, some owners may lack their first records.
   if (new Set(groups.flat()).size > (limit ?? Infinity)) throw target.engine.tooManyIncludedError()
@@ -100,6 +100,7 @@ async function loadToMany(
   { link, owner, target, junction, joins }: Relationship,
   owners: DataRecord[],
   limit?: number,
+  perKey?: number,
 ): Promise<DataRecord[][]> {
   const { source, model: { idField } } = target
   const ofOwners = { field: link.foreignKey, keys: distinctKeys(owners, owner.model.idField) }
@@ -107,7 +108,7 @@ async function loadToMany(
   const perOwner = (byOwnerId: Map<string, DataRecord[]>): DataRecord[][] =>
     owners.map(record => byOwnerId.get(ownerKeyOf(record[owner.model.idField])) ?? [])
   if (link.kind !== 'belongsToMany') {
-    const children = await source.all(operation, { where: scope, keyIn: ofOwners }, limit)
+    const children = await source.all(operation, { where: scope, keyIn: ofOwners, perKey }, limit)
     return perOwner(groupBy(children, link.foreignKey, ownerKeyOf))
   }
 

@@ -4,7 +4,7 @@ import { asEqualities } from '../../engine/index.js'
 import { type Store, watchResource } from '../../store/index.js'
 import { after, type MaybePromise, promised } from '../../utils/maybe.js'
 import { stringify } from '../../utils/stringify.js'
-import { adapterOf } from '../app/adapter.js'
+import { type Adapter, adapterOf } from '../app/adapter.js'
 import type { Resource } from '../app/resource.js'
 import type { Capabilities, ReadOptions, Source, SourceOperation } from '../app/source.js'
 import { asPage } from '../values/page.js'
@@ -24,6 +24,7 @@ export class ProviderSource implements Source {
   readonly capabilities: Capabilities
   readonly #provider: Provider
   readonly #processor: Processor
+  readonly #adapter: Adapter | undefined
 
   constructor(
     private readonly resource: Resource,
@@ -32,6 +33,7 @@ export class ProviderSource implements Source {
   ) {
     this.#provider = resource.definition.provider ?? {}
     this.#processor = resource.definition.processor ?? {}
+    this.#adapter = adapterOf(this.#provider)
     this.capabilities = {
       joinsTransaction: false,
       rollsBack: this.#processor.transaction !== undefined,
@@ -52,6 +54,7 @@ export class ProviderSource implements Source {
   }
 
   async all(operation: SourceOperation, options: ReadOptions, limit = Infinity): Promise<DataRecord[]> {
+    if (this.#locks(options)) return this.#locking(operation, options, rest => this.all(operation, rest, limit))
     const { field = '', keys = [] } = options.keyIn ?? {}
     if (options.keyIn && keys.length === 0) return []
     if (this.appliesWhere || keys.length < 2 || !this.resource.model.filters.includes(field)) {
@@ -69,6 +72,7 @@ export class ProviderSource implements Source {
   }
 
   get(operation: SourceOperation, id: unknown, options: ReadOptions): MaybePromise<DataRecord | null> {
+    if (this.#locks(options)) return this.#locking(operation, options, rest => this.get(operation, id, rest))
     if (!this.#reader('get')) {
       return this.getMany(operation, [id], options).then(found => found.values().next().value ?? null)
     }
@@ -79,6 +83,7 @@ export class ProviderSource implements Source {
 
   async getMany(operation: SourceOperation, ids: unknown[], options: ReadOptions): Promise<Map<string, DataRecord>> {
     if (ids.length === 0) return new Map()
+    if (this.#locks(options)) return this.#locking(operation, options, rest => this.getMany(operation, ids, rest))
     const { idField } = this.resource.model
     const keyIn = { field: idField, keys: ids }
     if (this.#provider.getMany) {
@@ -123,6 +128,15 @@ export class ProviderSource implements Source {
     for (const [junction, field] of this.resource.junctionKeys) {
       await this.store.delete(junction.model.id, fieldIn(field, [id]))
     }
+  }
+
+  /** An adapter locks only what is to be written. */
+  #locks({ lock }: ReadOptions): boolean {
+    return lock === true && this.#adapter !== undefined
+  }
+
+  #locking<T>({ ctx }: SourceOperation, options: ReadOptions, read: (rest: ReadOptions) => T): T {
+    return this.#adapter!.locking(ctx, () => read({ ...options, lock: false }))
   }
 
   #writer(name: 'create' | 'update' | 'delete'): AppFunction {
@@ -173,9 +187,11 @@ export class ProviderSource implements Source {
   ): Promise<{ records: DataRecord[], ignoresKeys: boolean }> {
     const { idField, pagination: { max: itemsPerPage } } = this.resource.model
     const query = { ...narrowedQuery(operation.query, options), fields: undefined }
-    const adapter = adapterOf(this.#provider)
+    const adapter = this.#adapter
     if (adapter && adapter.list === this.#provider.list && this.appliesWhere) {
-      return { records: await adapter.all(operation.withQuery(query).ctx, limit + 1), ignoresKeys: false }
+      watchResource(this.resource.name)
+      const each = options.keyIn && options.perKey ? { field: options.keyIn.field, count: options.perKey } : undefined
+      return { records: await adapter.all(operation.withQuery(query).ctx, limit + 1, each), ignoresKeys: false }
     }
     const records: DataRecord[] = []
     const seen = new Set<string>()

@@ -2,14 +2,19 @@
 import { isHydroError } from '../../api/errors.js'
 import { checkMayWrite } from '../../store/index.js'
 import { pointer } from '../../utils/pointer.js'
+import { scopeOf } from '../access/scope.js'
+import { adapterOf } from '../app/adapter.js'
 import type { App } from '../app/app.js'
 import type { Operation } from '../context/operation.js'
 import type { CheckedSteps } from './check.js'
 import { announce, hasCommitListeners, transaction } from './commits.js'
 import { Writer, type Written } from './writer.js'
 
-/** A transaction of the store that was opened before a write was drafted, to hold its locks. */
+/** The transactions that were opened before a write was drafted, to hold its locks. */
 export interface WriteTransaction {
+  inStore: boolean
+  /** Set if that of the root operation's processor is open. */
+  inProcessor?: boolean
   writer?: Writer
 }
 
@@ -29,10 +34,43 @@ export function withWriteTransaction<T>(
   write: (transaction: WriteTransaction | undefined) => Promise<T>,
 ): Promise<T> {
   if (!isNeeded) return write(undefined)
-  const opened: WriteTransaction = {}
+  const opened: WriteTransaction = { inStore: true }
   return transaction(app, () => write(opened)).catch(async (error: unknown) => {
     await opened.writer?.undoCreates()
     throw error
+  })
+}
+
+/** Whether the operation's records can be locked in its processor's transaction, as an adapter's can. */
+export function locksInProcessor(operation: Operation): boolean {
+  const { writeAdapter, definition: { provider, processor } } = operation.resource
+  return writeAdapter !== undefined
+    && writeAdapter === adapterOf(provider)
+    && processor!.transaction !== undefined
+    && writeAdapter.hasTransactions(operation.ctx)
+}
+
+/** As `withWriteTransaction`, for a write that starts from the operation's stored records, and so locks them. */
+export async function withLockingTransaction<T>(
+  operation: Operation,
+  needsStore: boolean,
+  write: (transaction: WriteTransaction | undefined) => Promise<T>,
+): Promise<T> {
+  const { app } = operation.request
+  if (!locksInProcessor(operation)) return withWriteTransaction(app, needsStore, write)
+  // A scope may need a connection of its own, so it is worked out before this write holds one.
+  await scopeOf(operation)
+  return withWriteTransaction(app, needsStore, async (outer) => {
+    const opened: WriteTransaction = { inStore: outer !== undefined, inProcessor: true }
+    let result: T
+    try {
+      await inProcessorTransaction(operation, async () => void (result = await write(opened)))()
+    } catch (error) {
+      await opened.writer?.undoCreates()
+      throw error
+    }
+    if (outer) outer.writer = opened.writer
+    return result!
   })
 }
 
@@ -57,9 +95,9 @@ export async function executeWrite(
 
   const operations = steps.map(step => step.operation)
   const transactor = [root, ...operations].find(({ resource }) => resource.definition.processor?.transaction)
-  if (transactor) write = inProcessorTransaction(transactor, write)
+  if (transactor && !opened?.inProcessor) write = inProcessorTransaction(transactor, write)
   const needsTransaction =
-    !opened
+    !opened?.inStore
     && operations.some(({ resource }) => resource.source.capabilities.joinsTransaction)
     && (beforeCommit !== undefined || !writer.isAtomic)
   try {

@@ -1,7 +1,8 @@
 /** For a source that can't lock: runs the writes of one record one at a time, within this process. */
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Resource } from '../app/resource.js'
-import type { AuthorizedOperation } from '../context/root.js'
+import type { Operation } from '../context/operation.js'
+import { locksInProcessor } from './execute.js'
 
 /** For each record, by its id, the last write that is running or waiting. */
 type Queues = Map<string, Promise<unknown>>
@@ -18,14 +19,10 @@ interface Turn {
 const queuesByResource = new WeakMap<Resource, Queues>()
 const currentTurn = new AsyncLocalStorage<Turn>()
 
-/** Only conditional writes wait, unless `always` is set. */
-export function withRecordMutex<T>(
-  operation: AuthorizedOperation,
-  write: () => Promise<T>,
-  always = false,
-): Promise<T> {
-  if (!always && operation.header('if-match') === undefined) return write()
-  const { resource, params: { id } } = operation
+/** `key` is the record's id. A source that can lock needs no turn, and waiting for both could deadlock. */
+export function withRecordMutex<T>(operation: Operation, key: unknown, write: () => Promise<T>): Promise<T> {
+  const [{ resource }, id] = [operation, String(key)]
+  if (resource.source.capabilities.joinsTransaction || locksInProcessor(operation)) return write()
   const turn: Turn = { resource, id, queues: new Map(), outer: currentTurn.getStore(), isOver: false }
   const queues = queuesFor(turn)
   const takeTurn = (): Promise<T> => currentTurn.run(turn, write)

@@ -7,12 +7,13 @@ import type { RecordPlan, WritePlan } from '../../../protocol/write.js'
 import type { Operation } from '../../context/operation.js'
 import { present } from '../../read/present.js'
 import { stringifyValues } from '../../values/json.js'
-import type { DataRecord } from '../../values/records.js'
+import { type DataRecord, isPlainObject } from '../../values/records.js'
 import { checkDraft } from '../../write/check.js'
 import { transaction } from '../../write/commits.js'
 import { Draft } from '../../write/draft.js'
-import { executeWrite, withWriteTransaction } from '../../write/execute.js'
+import { executeWrite, withLockingTransaction, withWriteTransaction } from '../../write/execute.js'
 import { lockNamedRecords, namedRecords } from '../../write/locks.js'
+import { withRecordMutex } from '../../write/record-mutex.js'
 import { addRecord } from '../../write/records.js'
 import { stepFor } from '../../write/step.js'
 import { findByKey, validatedKey } from '../../write/unique-key.js'
@@ -43,8 +44,11 @@ export async function update(
   options: DeletedOption = {},
 ): Promise<unknown> {
   checkOptions('update', options, ['deleted'])
-  const updates = await change(operation, selector, deletedOf(operation, options), (draft, item) =>
+  const run = (): Promise<Operation[]> => change(operation, selector, deletedOf(operation, options), (draft, item) =>
     addPlan(draft, item, planData(item, data)))
+  const takesTurns = typeof selector !== 'object'
+    && Object.values(data ?? {}).some(value => isPlainObject(value) && '$inc' in value)
+  const updates = await (takesTurns ? withRecordMutex(operation, selector, run) : run())
   if (typeof selector === 'object') return { count: updates.length }
   if (!updates[0]) throw new NotFoundError(`${operation.resource.name} "${selector}" was not found.`)
   return resultOf(updates[0])
@@ -107,7 +111,8 @@ function change(
   addStep: (draft: Draft, item: Operation) => unknown,
 ): Promise<Operation[]> {
   const { resource, request, name } = operation
-  return withWriteTransaction(request.app, resource.source.capabilities.joinsTransaction, async (transaction) => {
+  const { joinsTransaction } = resource.source.capabilities
+  return withLockingTransaction(operation, joinsTransaction, async (transaction) => {
     const items = (await lockSelected(operation, selector, deleted)).map(record => operation.forEntity(name, record))
     const draft = new Draft(request)
     for (const item of items) await addStep(draft, item)
