@@ -40,6 +40,22 @@ export function unstorable(field: string | undefined, message: string): Validati
   return new ValidationError([{ propertyPath, message, code: 'unstorable' }])
 }
 
+const refusedCommits = new WeakMap<object, ConstraintError>()
+
+/** A table that hydro didn't make may put its checks off until the commit. */
+export function refusedCommit(error: ConstraintError): HydroError {
+  const refusal = new ConflictError('The changes break a rule of the database')
+  refusedCommits.set(refusal, error)
+  return refusal
+}
+
+/** The database's own refusal would look like one of the write or the query that the change log is used for. */
+export function explainLogAccess(error: unknown): unknown {
+  if (!(error instanceof ConstraintError) || error.constraint.kind !== 'forbidden') return error
+  const message = 'Live queries need the table _hydro_changes. Grant the database role SELECT, INSERT and DELETE on it.'
+  return new Error(message, { cause: error.cause })
+}
+
 const recordPositions = new WeakMap<object, number>()
 
 /** Notes which of the records of one write an error is about. */
@@ -57,7 +73,9 @@ export type ConstrainedTable =
   Pick<TableMeta, 'resource' | 'unique' | 'references'> & { columns: { name: string, field: string }[] }
 
 /** `written` are the fields that the statement set; a delete has none. */
-export function explain(error: unknown, table: ConstrainedTable, written?: string[]): unknown {
+export function explain(thrown: unknown, table: ConstrainedTable, written?: string[]): unknown {
+  // A write sees the commit fail only if it had the transaction to itself.
+  const error = refusedCommits.get(thrown as object) ?? thrown
   if (!(error instanceof ConstraintError)) return error
   const { kind, index = '', columns = [] } = error.constraint
   const named = table.columns.filter(({ name }) => columns.some(column => column.toLowerCase() === name.toLowerCase()))

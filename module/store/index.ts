@@ -1,6 +1,7 @@
 import type { Engine, Tables } from '../engine/index.js'
 import type { FileStatements } from '../protocol/migration.js'
 import { runAppSql } from './app-sql.js'
+import { EVERY_RESOURCE } from './changes/change-set.js'
 import { ChangeFeed } from './changes/feed.js'
 import { type SqlTracker, sqlTracker } from './changes/tracked-sql.js'
 import { TrackedTable } from './changes/tracked-table.js'
@@ -74,11 +75,19 @@ export function createStore(options: StoreOptions): Store {
       use(migrated.tables)
       seedClaim = migrated.seedClaim
       files = migrated.files
+      if (migrated.hasChanged && changes.log) await announceMigration(host)
     } catch (error) {
       ({ driver, tables } = before)
       if (!driver) await connected.close()
       throw error
     }
+  }
+
+  /** Other instances may be serving live queries of the rows that a hint or a script has changed. */
+  async function announceMigration({ log }: MigrationHost): Promise<void> {
+    await changes.announce(EVERY_RESOURCE).catch((error: Error) => {
+      log.warn(`The live queries of other instances were not told of the migration. ${error.message}`)
+    })
   }
 
   async function claimSeed(): Promise<boolean> {

@@ -1,9 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { ConflictError } from '../api/errors.js'
 import { attempt, type MaybePromise } from '../utils/maybe.js'
 import { Deadline } from './deadline.js'
 import { type Driver, type RawRow, type Select, type Session, type Transaction, WAIT_MS, type Work } from './driver.js'
-import { ConstraintError } from './faults.js'
+import { ConstraintError, refusedCommit } from './faults.js'
 import { Lock } from './lock.js'
 
 /** Takes part in the end of a transaction, whichever of its savepoints were kept. */
@@ -181,8 +180,7 @@ export class Transactions {
       (error) => {
         level.state = 'undone'
         level.participant?.afterCommit()
-        // A table that hydro didn't make may put its checks off until the commit.
-        throw error instanceof ConstraintError ? new ConflictError('The changes break a rule of the database') : error
+        throw error instanceof ConstraintError ? refusedCommit(error) : error
       },
     )
     level.participant?.afterCommit()

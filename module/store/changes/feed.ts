@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import type { ChangeLog } from '../../protocol/live.js'
 import { attempt, type MaybePromise } from '../../utils/maybe.js'
 import type { Driver, Session } from '../driver.js'
+import { explainLogAccess } from '../faults.js'
 import type { Participant, Transactions } from '../transactions.js'
 import { ChangeSet } from './change-set.js'
 import { Follower, KEPT_ROWS } from './follower.js'
@@ -38,7 +39,7 @@ export class ChangeFeed {
     const follower = this.#follower ??= new Follower(this.driver(), this.log, this.#instance, listener)
     await follower.started.catch((error: unknown) => {
       if (this.#follower === follower) this.#follower = undefined
-      throw error
+      throw explainLogAccess(error)
     })
   }
 
@@ -77,7 +78,12 @@ export class ChangeFeed {
     return {
       changes,
       beforeCommit: async (session: Session) => {
-        if (!changes.isEmpty) id = Number((await session.rows(log.append, [this.#instance, changes.toLogged()]))[0]![0])
+        if (changes.isEmpty) return
+        try {
+          id = Number((await session.rows(log.append, [this.#instance, changes.toLogged()]))[0]![0])
+        } catch (error) {
+          throw explainLogAccess(error)
+        }
       },
       afterCommit: () => {
         if (changes.isEmpty) return

@@ -5,6 +5,7 @@ import type { Aggregation } from '../../protocol/query.js'
 import type { TableMeta } from '../../protocol/store.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { ReadBudget } from '../budget.js'
+import { explain } from '../faults.js'
 import { Table } from '../table.js'
 import type { Transactions } from '../transactions.js'
 import type { Groups, ReadSettings, Selected, StoredRecord, TableSelection } from '../types.js'
@@ -56,7 +57,7 @@ export class TrackedTable extends Table {
       const stored = await super.insert(records)
       if (stored.length > 0) this.#note(changes, keysOf(stored, this.live.keyFields), this.live.effects.onInsert)
       return stored
-    }, records.length > 1)
+    }, records.length > 1).catch(error => this.#refuse(error, records))
   }
 
   override update(where: Where, values: StoredRecord): Promise<StoredRecord[]> {
@@ -66,7 +67,7 @@ export class TrackedTable extends Table {
       const kept = this.live.keyFields.filter(field => values[field] === undefined)
       if (stored.length > 0) this.#note(changes, keysOf(stored, kept), this.live.effects.onUpdate)
       return stored
-    })
+    }).catch(error => this.#refuse(error, [values]))
   }
 
   override delete(where: Where): Promise<number> {
@@ -78,7 +79,7 @@ export class TrackedTable extends Table {
       const keys = keysOf(items, areKnown ? fields : [])
       if (count + items.length > 0) this.#note(changes, keys, this.live.effects.onDelete)
       return count
-    })
+    }).catch(error => this.#refuse(error))
   }
 
   override renumber(field: string, where: Where, gap?: number): Promise<number> {
@@ -87,6 +88,12 @@ export class TrackedTable extends Table {
       if (count > 0) this.#note(changes, new Map(), this.live.effects.onUpdate)
       return count
     })
+  }
+
+  /** Without live queries the statement would have committed by itself, and so failed with this error. */
+  #refuse(error: unknown, written?: StoredRecord[]): never {
+    const fields = written?.flatMap(record => Object.keys(record).filter(field => record[field] != null))
+    throw explain(error, this.meta, fields)
   }
 
   #watch(selection: TableSelection): void {

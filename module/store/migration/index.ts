@@ -13,6 +13,8 @@ export interface Migrated {
   /** Set while the seed is due. */
   seedClaim: string | null
   files: FileStatements | null
+  /** A database that was there before has been changed. */
+  hasChanged: boolean
 }
 
 /** Checks the database against the model, changes it if that is allowed, and gives the statements for it. */
@@ -28,13 +30,15 @@ export async function migrate(
   if (preview.obstacles.length > 0) throw refusal(preview)
   if (preview.stages.length === 0) {
     for (const warning of preview.warnings) host.log.warn(warning)
-    return { tables, seedClaim: preview.claimSeed, files: preview.files }
+    return { tables, seedClaim: preview.claimSeed, files: preview.files, hasChanged: false }
   }
 
   let migration = preview
+  let hasChanged = false
   try {
     const execution = new Execution({ migrator: driver.migrator, engine, planning, host, runScript }, !preview.rebuilds)
     migration = await execution.run(preview.isNew)
+    hasChanged = migration.changes.length > 0 && !migration.isNew
     if (migration.changes.length > 0) host.log.finished(migration.changes, migration.isNew)
   } catch (error) {
     if (!preview.isOptional || host.isRequested) throw error
@@ -42,7 +46,7 @@ export async function migrate(
   }
   for (const warning of migration.warnings) host.log.warn(warning)
   const { claimSeed: seedClaim, files } = migration
-  return { tables: await driver.inspect(session => planning.tables(session)), seedClaim, files }
+  return { tables: await driver.inspect(session => planning.tables(session)), seedClaim, files, hasChanged }
 }
 
 /**

@@ -7,7 +7,7 @@ use ts_rs::TS;
 use super::{EVERY_RESOURCE, is_key, is_view};
 use crate::catalog::ForeignKey;
 use crate::layout::{Layout, Table};
-use crate::tokens::{Token, tokenize};
+use crate::tokens::{Token, mentions_keyword, tokenize};
 
 #[derive(Default, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
@@ -102,8 +102,14 @@ impl Layout {
     }
 }
 
+/// SQLite's `ON CONFLICT REPLACE` deletes other rows, and that may cascade.
 fn may_write_anywhere(table: &Table) -> bool {
-    is_view(table) || table.found.as_ref().is_some_and(|found| found.has_triggers)
+    let replaces = |sql: &str| mentions_keyword(sql, "CONFLICT") && mentions_keyword(sql, "REPLACE");
+    is_view(table)
+        || table
+            .found
+            .as_ref()
+            .is_some_and(|found| found.has_triggers || found.definition.as_deref().is_some_and(replaces))
 }
 
 fn acts_on_delete(key: &ForeignKey) -> bool {
