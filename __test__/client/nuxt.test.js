@@ -24,7 +24,7 @@ beforeEach(async () => {
 })
 
 /** A page that has come to life. The test fails on any warning or error in its console but the `expected`. */
-async function open(path = '', expected = []) {
+async function open(path = '', expected = [], waitUntil = 'networkidle') {
   const context = await browser.newContext()
   await context.addCookies([{ name: 'who', value: 'ada', url: server.origin }])
   const page = await context.newPage()
@@ -39,7 +39,7 @@ async function open(path = '', expected = []) {
     await context.close()
     expect(complaints).toEqual(expected)
   })
-  await page.goto(`${server.origin}/shop/${path}`, { waitUntil: 'networkidle' })
+  await page.goto(`${server.origin}/shop/${path}`, { waitUntil })
   await page.waitForFunction(() => window.shown)
   const shows = (id, text) => vi.waitFor(async () => expect(await page.textContent(`#${id}`)).toBe(text), 10_000)
   return { page, requests, shows }
@@ -133,6 +133,36 @@ test('a page that was left is refreshed no more', async () => {
   await page.evaluate(() => shown.api.authors.create({ name: 'Frank' }))
   await shows('spa', '2 Dune,Messiah 1')
   expect(requests.filter(request => request.includes('books'))).toEqual([])
+})
+
+test('live reads take over from the server, and follow writes, a changed query and a deleted record', async () => {
+  const { page, requests, shows } = await open('live', [], 'load')
+  await server.send('PATCH', '/shop/v1/books/1', { title: 'Dune II' })
+  await shows('live', 'Dune II,Messiah; Dune II')
+  expect(new Set(requests)).toEqual(new Set(['POST _live']))
+
+  await page.evaluate(() => shown.format.value = 'audio')
+  await shows('live', '; Dune II')
+  await server.send('PATCH', '/shop/v1/books/2', { format: 'audio' })
+  await shows('live', 'Messiah; Dune II')
+  await server.send('DELETE', '/shop/v1/books/1')
+  await shows('live', 'Messiah; 404')
+  await page.evaluate(() => shown.refresh())
+  await server.send('POST', '/shop/v1/books', { id: '1', title: 'Back', authorId: 'a1', format: 'audio' })
+  await shows('live', 'Back,Messiah; Back')
+})
+
+test('a page that was left closes its live stream', async () => {
+  const { page, shows } = await open('live', [], 'load')
+  const streams = new Set()
+  page.on('request', request => request.url().endsWith('/_live') && streams.add(request))
+  page.on('requestfailed', request => streams.delete(request))
+  await page.evaluate(() => shown.format.value = 'audio')
+  await server.send('PATCH', '/shop/v1/books/1', { title: 'Dune II' })
+  await shows('live', '; Dune II')
+  await vi.waitFor(() => expect(streams.size).toBe(1), 10_000)
+  await page.click('a')
+  await vi.waitFor(() => expect(streams.size).toBe(0), 10_000)
 })
 
 test('a refused write throws a HydroError, and refreshes nothing', async () => {

@@ -1,6 +1,8 @@
+import { getEventListeners } from 'node:events'
 import { createClient } from '@muffe/hydro/client'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { drain, openBoard, soon } from './support.js'
+import { attempt, ROOT } from '../support/apps.js'
+import { drain, liveRequest, openBoard, soon, watch } from './support.js'
 
 /** `through` stands between the client and hydro, for requests to `_live`. */
 function connect({ hydro }, through = send => send()) {
@@ -83,6 +85,51 @@ test('it polls where a stream is held back, and at once after its own write', as
   await server.db.tags.create({ name: 'another\'s' })
   await soon(() => values.at(-1).total).toBe(2)
   expect(sent.map(({ once }) => once)).toEqual([undefined, ...Array(sent.length - 1).fill(true)])
+})
+
+test('it polls a server that has no room for another stream', async () => {
+  const server = openBoard(undefined, {}, { limits: { liveStreams: 1 } })
+  await watch(server, ['/tags'])
+  const { api, sent } = connect(server)
+  const { values, errors } = listen((...rest) => api.tags.watch({}, ...rest))
+  await soon(() => values).toHaveLength(1)
+  expect([sent.slice(0, 2).map(({ once }) => once), errors]).toEqual([[undefined, true], []])
+})
+
+test('a stopped query leaves nothing behind, in later requests or on its signal', async () => {
+  const server = openBoard()
+  // Each response ends after its first answers, and the next is asked for at once.
+  const { api, sent } = connect(server, async (_, { queries }) => {
+    const response = await server.hydro.fetch(new Request('http://localhost/api/_live', liveRequest(queries, 'a', { once: true })))
+    return new Response((await response.text()).replace(/^retry: \d+/, 'retry: 10'))
+  })
+  const { signal } = new AbortController()
+  const stop = api.notes.watch({}, () => {}, { signal })
+  const { values } = listen((...rest) => api.tags.watch({}, ...rest))
+  await soon(() => values).toHaveLength(1)
+  stop()
+  await soon(() => sent.at(-1).queries).toEqual({ 0: '/tags' })
+  expect(getEventListeners(signal, 'abort')).toEqual([])
+})
+
+test('each listener of a record gets its own copy', async () => {
+  const { api } = connect(openBoard())
+  await api.tags.create({ name: 'red' })
+  const [first, second] = [1, 2].map(() => listen((...rest) => api.tags.watch(1, ...rest)).values)
+  await soon(() => [...first, ...second]).toHaveLength(2)
+  first[0].name = 'edited in a form'
+  expect(second[0].name).toBe('red')
+})
+
+test('a watch of hydro.as() doesn\'t keep the process alive after close()', async () => {
+  const program = `import { createHydro } from '@muffe/hydro/core'
+    import { z } from 'zod'
+    const resources = [{ name: 'Tag', live: true, schema: z.object({ id: z.int() }) }]
+    const hydro = createHydro({ resources, database: { url: ':memory:' } })
+    await new Promise(resolve => hydro.as(null).tags.watch({}, resolve))
+    await hydro.close()`
+  const { code, output } = await attempt(ROOT, ['--input-type=module', '--eval', program])
+  expect(code, output).toBe(0)
 })
 
 test('hydro.as() watches too, and a custom operation named watch keeps its calls', async () => {

@@ -58,18 +58,25 @@ export class LiveConnection {
     if (hasFewConnections()) document.addEventListener('visibilitychange', () => this.#reconnect(), { signal })
     // Queries that start together connect together.
     void sleep(0, signal).then(() => {
-      const urls = [...new Set([...this.#watchers.keys()].map(({ url }) => url))]
+      const urls = [...this.#urls()]
       while (urls.length > 0) void this.#follow(urls.splice(0, QUERIES_PER_STREAM), signal)
     })
   }
 
-  async #follow(urls: string[], signal: AbortSignal): Promise<void> {
+  async #follow(all: string[], signal: AbortSignal): Promise<void> {
     for (let failures = 0; !signal.aborted;) {
+      const watched = this.#urls()
+      const urls = all.filter(url => watched.has(url))
+      if (urls.length === 0 || this.connection.isClosed?.()) return
       const wait = await this.#connect(urls, signal)
       failures = wait === undefined ? failures + 1 : 0
       const backOff = Math.min(BACK_OFF_MS.longest, BACK_OFF_MS.first * 2 ** (failures - 1))
       await sleep((wait ?? backOff) * (0.5 + Math.random() / 2), signal)
     }
+  }
+
+  #urls(): Set<string> {
+    return new Set([...this.#watchers.keys()].map(({ url }) => url))
   }
 
   /** Reads one response to its end. Gives the time to wait before the next, or undefined if it failed. */
@@ -82,8 +89,11 @@ export class LiveConnection {
     session.addEventListener('abort', abort, { signal })
     let retry: number | undefined
     let wait: number | undefined
-    let timer = setTimeout(() => {
+    const startPolling = (): void => {
       if (!once) [this.#pollsUntil, wait] = [Date.now() + POLLING_MS, 0]
+    }
+    let timer = setTimeout(() => {
+      startPolling()
       abort()
     }, once ? SILENCE_MS : FIRST_BYTE_MS)
     try {
@@ -106,6 +116,8 @@ export class LiveConnection {
     } catch (error) {
       const isRefusal = error instanceof HydroError && error.status < 500 && !session.aborted
       if (isRefusal) this.#tell(urls, String(error.status), watcher => watcher.refused(error))
+      // A server that has no room for another stream still answers a poll.
+      if (error instanceof HydroError && error.detail?.includes('(liveStreams)')) startPolling()
     } finally {
       if (!session.aborted) this.#isStreaming = false
       clearTimeout(timer)

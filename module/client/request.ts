@@ -13,6 +13,8 @@ export interface Connection {
 export interface OwnConnection extends Connection {
   /** No server lies between, so a query string can have any length. */
   takesLongUrls?: boolean
+  /** The server is in this process, and has been closed. Trying again would only keep the process from ending. */
+  isClosed?: () => boolean
 }
 
 export interface RequestOptions {

@@ -42,7 +42,7 @@ export function watchCalls(live: LazyLive, path: string, operation: (key: string
     if (at < 0) return operation(key)(...args)
     const [listener, options] = args.slice(at) as [(value: unknown) => void, WatchOptions?]
     const url = `/${path}${urlOf(args.slice(0, at))}`
-    return watch(live, url, isId(args[0]) ? event => listener(event.body) : event => listener(pageOf(event)), options)
+    return watch(live, url, event => listener(copyOf(isId(args[0]) ? event.body : pageOf(event))), options)
   }
   return {
     watch: call('watch', ([first, second]) =>
@@ -58,18 +58,26 @@ function watch(
   { onError = error => console.error(`The live query ${url} was refused:`, error), signal }: WatchOptions = {},
 ): () => void {
   if (signal?.aborted) return () => {}
-  const stop = live.add({
+  const remove = live.add({
     url,
     result: event => event.status < 300 ? listener(event) : onError(errorOf(event)),
     refused: onError,
   })
+  const stop = (): void => {
+    signal?.removeEventListener('abort', stop)
+    remove()
+  }
   signal?.addEventListener('abort', stop)
   return stop
 }
 
 function pageOf({ body, total, hasMore, nextCursor }: LiveEvent): object {
-  // Each listener gets its own copy, as each caller of `list` does.
-  return JSON.parse(JSON.stringify({ items: body, total, hasMore, nextCursor })) as object
+  return { items: body, total, hasMore, nextCursor }
+}
+
+/** Each listener gets its own copy, as each caller of `list` or `get` does. */
+function copyOf(value: unknown): unknown {
+  return JSON.parse(JSON.stringify(value))
 }
 
 function errorOf({ status, body }: LiveEvent): HydroError {

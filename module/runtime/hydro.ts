@@ -71,7 +71,7 @@ export function createRuntime(initial: HydroOptions, host: Host = {}, open = ope
     },
     async close() {
       await finished()
-      live.endAll()
+      live.close()
       await app.store.close()
     },
   }

@@ -27,6 +27,8 @@ export class LiveHub {
   readonly scheduler = new Scheduler()
   /** By the URL, and by as much of the caller as the answer depends on. */
   readonly shared = new Map<string, SharedAnswer>()
+  /** The instance has been closed. */
+  isClosed = false
   readonly #streams = new Set<OpenStream>()
   readonly #fresh = new Set<Reading>()
   #pending?: ChangeSet
@@ -61,7 +63,8 @@ export class LiveHub {
     this.currentApp().store.changes.unfollow()
   }
 
-  endAll(): void {
+  close(): void {
+    this.isClosed = true
     for (const stream of this.#streams) stream.end()
   }
 

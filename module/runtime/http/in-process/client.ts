@@ -26,6 +26,7 @@ export function createClient(currentApp: () => App, hub: LiveHub, caller: Client
   return resources({
     baseURL: '',
     takesLongUrls: true,
+    isClosed: () => hub.isClosed,
     fetch: (url, init) => nested(url, () => send(currentApp(), hub, caller, url, init)),
     outline: path => outlineOf(currentApp(), path),
     written: caller.written,

@@ -10,6 +10,7 @@ export default defineResource({
     format: z.enum(['paper', 'audio']).default('paper'),
     SERVER_ONLY_field: z.string().optional(),
   }),
+  live: true,
   hidden: ['SERVER_ONLY_field'],
   relationships: { author: { kind: 'belongsTo', target: 'Author', foreignKey: 'authorId' } },
   customOperations: {
