@@ -29,7 +29,10 @@ resource: string,
  */
 field: string | null, };
 
-export type Effects = { onInsert: Array<Effect>, onUpdate: Array<Effect>, onDelete: Array<Effect>, };
+/**
+ * What else changes with each kind of write to a table.
+ */
+export type Effects = { insert: Array<Effect>, update: Array<Effect>, delete: Array<Effect>, };
 
 export type LiveMeta = { log: ChangeLog, 
 /**

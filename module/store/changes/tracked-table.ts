@@ -55,7 +55,7 @@ export class TrackedTable extends Table {
     // When one of several records is refused, more statements find out which.
     return this.feed.track(async (changes) => {
       const stored = await super.insert(records)
-      if (stored.length > 0) this.#note(changes, keysOf(stored, this.live.keyFields), this.live.effects.onInsert)
+      if (stored.length > 0) this.#note(changes, keysOf(stored, this.live.keyFields), this.live.effects.insert)
       return stored
     }, records.length > 1).catch(error => this.#refuse(error, records))
   }
@@ -65,7 +65,7 @@ export class TrackedTable extends Table {
       const stored = await super.update(where, values)
       // What a written field held before isn't known.
       const kept = this.live.keyFields.filter(field => values[field] === undefined)
-      if (stored.length > 0) this.#note(changes, keysOf(stored, kept), this.live.effects.onUpdate)
+      if (stored.length > 0) this.#note(changes, keysOf(stored, kept), this.live.effects.update)
       return stored
     }).catch(error => this.#refuse(error, [values]))
   }
@@ -77,7 +77,7 @@ export class TrackedTable extends Table {
       const count = await super.delete(where)
       const areKnown = count <= items.length && items.length <= MAX_VALUES
       const keys = keysOf(items, areKnown ? fields : [])
-      if (count + items.length > 0) this.#note(changes, keys, this.live.effects.onDelete)
+      if (count + items.length > 0) this.#note(changes, keys, this.live.effects.delete)
       return count
     }).catch(error => this.#refuse(error))
   }
@@ -85,7 +85,7 @@ export class TrackedTable extends Table {
   override renumber(field: string, where: Where, gap?: number): Promise<number> {
     return this.feed.track(async (changes) => {
       const count = await super.renumber(field, where, gap)
-      if (count > 0) this.#note(changes, new Map(), this.live.effects.onUpdate)
+      if (count > 0) this.#note(changes, new Map(), this.live.effects.update)
       return count
     })
   }

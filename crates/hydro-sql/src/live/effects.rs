@@ -9,13 +9,13 @@ use crate::catalog::ForeignKey;
 use crate::layout::{Layout, Table};
 use crate::tokens::{Token, mentions_keyword, tokenize};
 
+/// What else changes with each kind of write to a table.
 #[derive(Default, Serialize, TS)]
-#[serde(rename_all = "camelCase")]
 #[ts(export_to = "live.ts")]
 pub struct Effects<'a> {
-    pub on_insert: Vec<Effect<'a>>,
-    pub on_update: Vec<Effect<'a>>,
-    pub on_delete: Vec<Effect<'a>>,
+    pub insert: Vec<Effect<'a>>,
+    pub update: Vec<Effect<'a>>,
+    pub delete: Vec<Effect<'a>>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, TS)]
@@ -41,12 +41,12 @@ const ANYTHING: Effect = Effect { resource: EVERY_RESOURCE, field: None };
 impl Layout {
     pub(super) fn effects<'a>(&'a self, table: &'a Table) -> Effects<'a> {
         if may_write_anywhere(table) {
-            return Effects { on_insert: vec![ANYTHING], on_update: vec![ANYTHING], on_delete: vec![ANYTHING] };
+            return Effects { insert: vec![ANYTHING], update: vec![ANYTHING], delete: vec![ANYTHING] };
         }
         Effects {
-            on_insert: Vec::new(),
-            on_update: self.cascades(table, |key| key.acts_on_update),
-            on_delete: self.cascades(table, acts_on_delete),
+            insert: Vec::new(),
+            update: self.cascades(table, |key| key.acts_on_update),
+            delete: self.cascades(table, acts_on_delete),
         }
     }
 
@@ -95,8 +95,8 @@ impl Layout {
         let mut resources = IndexSet::new();
         for table in self.tables.iter().flatten().filter(is_named) {
             resources.insert(if is_view(table) { EVERY_RESOURCE } else { &table.resource });
-            let Effects { on_update, on_delete, .. } = if writes { self.effects(table) } else { Effects::default() };
-            resources.extend(on_update.iter().chain(&on_delete).map(|effect| effect.resource));
+            let Effects { update, delete, .. } = if writes { self.effects(table) } else { Effects::default() };
+            resources.extend(update.iter().chain(&delete).map(|effect| effect.resource));
         }
         SqlUse { writes, resources: resources.into_iter().collect() }
     }
