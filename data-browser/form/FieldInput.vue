@@ -14,7 +14,10 @@ const entry = defineModel<Entry>({ required: true })
 
 const id = useId()
 const target = computed(() => resourceAt(field.references))
+/** A nullable field that is left empty is sent as null. */
+const isRequired = computed(() => field.required && !field.nullable)
 const text = computed({ get: () => String(entry.value), set: value => (entry.value = value) })
+const timeStep = text.value.includes('.') ? 0.001 : 1
 
 /** A value that was stored before the schema changed is offered too, so that the form shows it. */
 const options = computed(() => {
@@ -29,7 +32,7 @@ const hint = computed(() => {
 
 const control = computed(() => ({
   'id': id,
-  'aria-required': field.required,
+  'aria-required': isRequired.value,
   'aria-invalid': !!errors,
   'aria-describedby': errors || hint.value ? `${id}-notes` : undefined,
 }))
@@ -47,7 +50,7 @@ function submitOnEnter(event: KeyboardEvent) {
     <div class="row name">
       <KindIcon :field="field" :is-id="isId" />
       <label :for="id">{{ field.name }}</label>
-      <span v-if="field.required && !isSwitch(field)" class="required" aria-hidden="true" title="Required">*</span>
+      <span v-if="isRequired && !isSwitch(field)" class="required" aria-hidden="true" title="Required">*</span>
     </div>
     <RecordPicker v-if="target && Array.isArray(entry)" v-bind="control" v-model="entry" :target="target" :labels="labels" multiple />
     <RecordPicker v-else-if="target" v-bind="control" :target="target" :model-value="text ? [text] : []" @update:model-value="entry = $event[0] ?? ''" />
@@ -57,10 +60,10 @@ function submitOnEnter(event: KeyboardEvent) {
     </SwitchRoot>
     <select v-else-if="options.length" v-bind="control" v-model="text" class="input">
       <option v-if="!text || field.clearable || field.nullable || (!field.required && field.default === null)" value="" />
-      <option v-for="option in options" :key="option" :value="option">{{ asText(JSON.parse(option)) }}</option>
+      <option v-for="option in options" :key="option" :value="option">{{ asText(JSON.parse(option)) || option }}</option>
     </select>
     <input v-else-if="field.kind === 'day'" v-bind="control" v-model="text" class="input" type="date">
-    <input v-else-if="field.kind === 'time'" v-bind="control" v-model="text" class="input" type="datetime-local" step="1">
+    <input v-else-if="field.kind === 'time'" v-bind="control" v-model="text" class="input" type="datetime-local" :step="timeStep">
     <input v-else-if="isNumeric(field.kind)" v-bind="control" v-model="text" class="input" inputmode="decimal" autocomplete="off">
     <textarea v-else-if="field.kind === 'text'" v-bind="control" v-model="text" class="input" rows="1" @keydown.enter.exact="submitOnEnter" />
     <textarea v-else v-bind="control" v-model="text" class="input mono" spellcheck="false" placeholder="JSON" />

@@ -7,6 +7,7 @@ import { looseField } from '../app/model.js'
 import ModalDialog from '../ui/ModalDialog.vue'
 import { type Errors, errorsOf, newBody, newDraft } from './draft.js'
 import FormFields from './FormFields.vue'
+import { reportIncompleteDate } from './times.js'
 
 const { resource, id, operation } = defineProps<{ resource: AdminResource, id?: string, operation: AdminOperation }>()
 const emit = defineEmits<{ done: [], close: [] }>()
@@ -36,7 +37,7 @@ async function textOf(response: Response): Promise<string> {
 }
 
 async function run() {
-  if (busy.value) return
+  if (busy.value || reportIncompleteDate(formId)) return
   busy.value = true
   result.value = undefined
   errors.value = {}

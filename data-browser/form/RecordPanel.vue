@@ -14,6 +14,7 @@ import FileInput from './FileInput.vue'
 import FormFields from './FormFields.vue'
 import OperationMenu from './OperationMenu.vue'
 import RelatedRecords from './RelatedRecords.vue'
+import { reportIncompleteDate } from './times.js'
 import { type Subject, useRecord } from './use-record.js'
 import { useUploads } from './use-uploads.js'
 
@@ -52,7 +53,7 @@ function finish(message: string) {
 }
 
 async function submit(overwrite = false) {
-  if (busy.value) return
+  if (busy.value || reportIncompleteDate(formId)) return
   if (id !== undefined && !isDirty.value) return emit('close')
   busy.value = true
   const saved = await save({ overwrite })
@@ -110,7 +111,7 @@ function afterOperation() {
           <button class="button" @click="submit(true)">Save anyway</button>
         </div>
       </div>
-      <form :id="formId" novalidate @submit.prevent="submit()" @keydown.enter.ctrl.prevent="submit()" @keydown.enter.meta.prevent="submit()">
+      <form :id="formId" novalidate @submit.prevent="submit()">
         <FormFields v-model="draft" :fields="fields" :errors="errors" :labels="labels" :id-field="resource.idField">
           <FileInput
             v-for="field in fileFields"

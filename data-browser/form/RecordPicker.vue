@@ -15,6 +15,7 @@ const SHOWN = 20
 const TYPING_PAUSE_MS = 150
 
 const combobox = useTemplateRef('combobox')
+const input = useTemplateRef('input')
 const open = ref(false)
 const typed = ref('')
 const known = reactive(new Map(Object.entries(labels)))
@@ -70,11 +71,14 @@ function pick(id: string, label?: string) {
   if (label) known.set(id, label)
   ids.value = multiple ? [...new Set([...ids.value, id])] : [id]
   typed.value = ''
+  // A click has taken the focus to an option, which is about to go.
+  ;(input.value?.$el as HTMLElement | undefined)?.focus()
   open.value = false
 }
 
-function removeLast() {
-  if (!typed.value) ids.value = ids.value.slice(0, -1)
+/** A key that is held down to erase the text stops at the links. */
+function removeLast({ repeat }: KeyboardEvent) {
+  if (!typed.value && !repeat) ids.value = ids.value.slice(0, -1)
 }
 </script>
 
@@ -85,7 +89,7 @@ function removeLast() {
         <span class="clipped">{{ known.get(id) ?? id }}</span>
         <button type="button" class="remove" :aria-label="`Remove ${known.get(id) ?? id}`" @click="ids = ids.filter(other => other !== id)"><X /></button>
       </span>
-      <ComboboxInput v-bind="$attrs" v-model="typed" :placeholder="ids.length ? '' : `Find ${target.name}`" @keydown.backspace="removeLast" @keydown.enter="open && $event.preventDefault()" />
+      <ComboboxInput ref="input" v-bind="$attrs" v-model="typed" :placeholder="ids.length ? '' : `Find ${target.name}`" @keydown.backspace="removeLast" @keydown.enter="open && $event.preventDefault()" />
       <ComboboxTrigger class="soft"><ChevronsUpDown /></ComboboxTrigger>
     </ComboboxAnchor>
     <ComboboxPortal>

@@ -22,6 +22,9 @@ async function read(): Promise<Page<Row>> {
   return { items: one ? [one as Row] : [] }
 }
 
+/** A relationship's `select` may leave out the id. */
+const linkTo = (row: Row) => idOf(target, row) ? recordHref(target.path, idOf(target, row)) : undefined
+
 read().then(found => (page.value = found), (error: unknown) => (failure.value = messageOf(error)))
 </script>
 
@@ -35,7 +38,7 @@ read().then(found => (page.value = found), (error: unknown) => (failure.value = 
     </div>
     <p v-if="failure || page?.items.length === 0" class="soft">{{ failure || 'None' }}</p>
     <div v-else class="chips">
-      <a v-for="row in page?.items" :key="idOf(target, row)" class="chip accent" :href="recordHref(target.path, idOf(target, row))"><span class="clipped">{{ labelOf(target, row) }}</span></a>
+      <a v-for="(row, index) in page?.items" :key="index" class="chip" :class="{ accent: linkTo(row) }" :href="linkTo(row)"><span class="clipped">{{ labelOf(target, row) }}</span></a>
       <span v-if="page?.hasMore" class="soft">…</span>
     </div>
   </section>
@@ -45,5 +48,6 @@ read().then(found => (page.value = found), (error: unknown) => (failure.value = 
 section { display: grid; grid-template-columns: minmax(0, 1fr); gap: 8px; margin-top: 6px; font-size: 13px }
 h3 { font-size: inherit; font-weight: 500 }
 .row { gap: 6px }
+a:not([href]) { color: inherit; text-decoration: none }
 svg.lucide { width: 13px }
 </style>

@@ -11,7 +11,7 @@ const unused = computed(() => suggestions.filter(item => !items.value.includes(i
 </script>
 
 <template>
-  <TagsInputRoot v-model="items" class="input tags" delimiter="" add-on-blur>
+  <TagsInputRoot v-model="items" class="input tags" delimiter="" add-on-blur duplicate>
     <TagsInputItem v-for="(item, index) in items" :key="`${index}:${item}`" :value="item" class="chip">
       <TagsInputItemText class="clipped" />
       <TagsInputItemDelete class="remove"><X /></TagsInputItemDelete>

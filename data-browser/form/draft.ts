@@ -1,9 +1,11 @@
 /** A form's values, and the way from a record to them and back to a body. */
 import { HydroError } from '../../module/client/index.js'
 import { isPlain } from '../../module/client/query.js'
+import { segment } from '../../module/client/request.js'
 import type { AdminField } from '../../module/protocol/admin.js'
 import type { Row } from '../app/api.js'
-import { asText, isoTime, localTime } from '../app/values.js'
+import { asText } from '../app/values.js'
+import { editedTime, timeEntry } from './times.js'
 
 /** What a control holds. It is empty for no value. */
 export type Entry = string | string[]
@@ -32,12 +34,15 @@ export function newDraft(fields: AdminField[], preset: Row = {}): Draft {
 }
 
 function entryOf(field: AdminField, value: unknown): Entry {
-  if (field.kind === 'textList') return Array.isArray(value) ? value.map(String) : []
-  if (value == null) return ''
+  if (value == null) return field.kind === 'textList' ? [] : ''
+  if (field.kind === 'textList' && Array.isArray(value) && value.every(item => typeof item === 'string')) return value
   if (choicesOf(field).length) return JSON.stringify(value)
-  if (field.kind === 'time') return localTime(value)
-  return field.kind === 'json' || field.kind === 'list' ? JSON.stringify(value, null, 2) : asText(value)
+  if (field.kind === 'time') return timeEntry(value)
+  return isJson(field) ? JSON.stringify(value, null, 2) : asText(value).replace(/\r\n?/g, '\n')
 }
+
+/** A list of text is edited as JSON only while it holds something else, such as a null. */
+const isJson = ({ kind }: AdminField) => kind === 'json' || kind === 'list' || kind === 'textList'
 
 export const differs = (one: unknown, other: unknown): boolean => JSON.stringify(one) !== JSON.stringify(other)
 
@@ -48,41 +53,64 @@ export function newBody(fields: AdminField[], draft: Draft): Row {
   return bodyOf(fields.filter(isSent), draft)
 }
 
-/** The body of an update: only what was edited, so that it undoes nobody else's change to another field. */
-export function changedBody(fields: AdminField[], draft: Draft, before: Draft): Row {
-  return bodyOf(fields.filter(({ name }) => differs(draft[name], before[name])), draft)
-}
-
-function bodyOf(fields: AdminField[], draft: Draft): Row {
-  return Object.fromEntries(fields.map(field => [field.name, valueOf(field, draft[field.name]!)]))
+/** `record` has the stored values, for what a control can't hold of them. */
+export function bodyOf(fields: AdminField[], draft: Draft, record: Row = {}): Row {
+  return Object.fromEntries(fields.map(field => [field.name, valueOf(field, draft[field.name]!, record[field.name])]))
 }
 
 /** Text that isn't of the field's kind is sent as it is, and gets the schema's own message. */
-function valueOf(field: AdminField, entry: Entry): unknown {
-  if (Array.isArray(entry)) return entry
+function valueOf(field: AdminField, entry: Entry, stored: unknown): unknown {
+  // A reference that starts with a slash is read as a path.
+  if (Array.isArray(entry)) return entry.map(id => field.references && id.startsWith('/') ? `/${field.references}${segment(id)}` : id)
   const isChosen = choicesOf(field).length > 0
   if (entry === '') return field.kind === 'text' && !isChosen && !field.clearable && !field.nullable ? '' : null
-  if (isChosen || field.kind === 'json' || field.kind === 'list') return parseJson(field, entry)
-  if (field.kind === 'time') return isoTime(entry)
+  if (isChosen || isJson(field)) return parseJson(field, entry)
+  if (field.kind === 'time') return editedTime(entry, stored)
+  if (field.kind === 'text' && typeof stored === 'string') return withLineEnds(entry, stored)
   const isNumber = (field.kind === 'integer' || field.kind === 'number') && entry.trim() !== '' && Number.isFinite(Number(entry))
   return isNumber ? Number(entry) : entry
+}
+
+/** A text area ends every line with LF. Each line gets its stored end back, and a new line gets that of the first. */
+function withLineEnds(text: string, stored: string): string {
+  if (!stored.includes('\r')) return text
+  const parts = stored.split(/(\r\n|\r|\n)/)
+  const ends = new Map<string, string[]>()
+  for (let index = parts.length - 3; index >= 0; index -= 2) {
+    const line = parts[index]!
+    if (!ends.has(line)) ends.set(line, [])
+    ends.get(line)!.push(parts[index + 1]!)
+  }
+  const lines = text.split('\n')
+  const last = lines.pop()!
+  return lines.map(line => line + (ends.get(line)?.pop() ?? parts[1]!)).join('') + last
 }
 
 function parseJson({ name }: AdminField, text: string): unknown {
   try {
     return JSON.parse(text)
   } catch (error) {
-    const propertyPath = `/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`
-    const message = `This is not JSON. ${(error as Error).message}`
-    throw new HydroError({ status: 422, violations: [{ propertyPath, message, code: 'invalid_json' }] })
+    throw violation(name, `This is not JSON. ${(error as Error).message}`, 'invalid_json')
   }
 }
 
-/** The merge patch (RFC 7396) that puts `after` in the place of `before`, and so also removes keys. */
-export function mergePatch(before: unknown, after: unknown): unknown {
-  if (!isPlain(before) || !isPlain(after)) return after
-  const keys = Object.keys({ ...before, ...after })
-  const patchOf = (key: string) => Object.hasOwn(after, key) ? mergePatch(before[key], after[key]) : null
+function violation(name: string, message: string, code: string): HydroError {
+  const propertyPath = `/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`
+  return new HydroError({ status: 422, violations: [{ propertyPath, message, code }] })
+}
+
+/**
+ * The merge patch (RFC 7396) that puts `after` in the place of a field's `before`. In a patch, null removes a key.
+ * So it leaves out the keys that stay, and can't set one to null.
+ */
+export function mergePatch(name: string, before: unknown, after: unknown): unknown {
+  if (!isPlain(after)) return after
+  const old = isPlain(before) ? before : {}
+  const keys = Object.keys({ ...old, ...after }).filter(key => differs(old[key], after[key]))
+  if (keys.some(key => after[key] === null)) {
+    throw violation(name, 'A new null can\'t be saved while another field is cleared. Save one change, and then the other.', 'custom')
+  }
+  const patchOf = (key: string) => Object.hasOwn(after, key) ? mergePatch(name, old[key], after[key]) : null
   return Object.fromEntries(keys.map(key => [key, patchOf(key)]))
 }
 

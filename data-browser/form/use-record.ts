@@ -3,7 +3,7 @@ import { computed, ref, shallowRef } from 'vue'
 import type { AdminField, AdminResource } from '../../module/protocol/admin.js'
 import { collection, idOf, messageOf, type Row, statusOf } from '../app/api.js'
 import { labelOf, looseField, resourceAt } from '../app/model.js'
-import { changedBody, differs, type Draft, draftOf, type Errors, errorsOf, mergePatch, newBody, newDraft } from './draft.js'
+import { bodyOf, differs, type Draft, draftOf, type Errors, errorsOf, mergePatch, newBody, newDraft } from './draft.js'
 
 export interface Subject {
   resource: AdminResource
@@ -39,9 +39,11 @@ export function useRecord({ resource, id, listed, preset }: Subject) {
 
   const read = async () => resource.endpoints.includes('get') ? records.withETag.get(id!) : { record: listed!, etag: null }
 
-  /** The linked records, or undefined if this caller can't read them. A set that is unknown must not be replaced. */
-  function readLinks({ name }: AdminField): Promise<Row[] | undefined> {
-    return records.get(id!, { include: name }).then(row => row[name] as Row[] | undefined, () => undefined)
+  /** The linked records, or undefined if this caller can't read their ids. An unknown set must not be replaced. */
+  async function readLinks(field: AdminField): Promise<Row[] | undefined> {
+    const row = await records.get(id!, { include: field.name }).catch(() => undefined)
+    const rows = row?.[field.name] as Row[] | undefined
+    return rows && linkedIds(field, rows).every(Boolean) ? rows : undefined
   }
 
   const linkedIds = ({ references }: AdminField, rows: Row[]) => rows.map(row => idOf(resourceAt(references)!, row))
@@ -69,27 +71,44 @@ export function useRecord({ resource, id, listed, preset }: Subject) {
     }
   }
 
-  async function changedMeanwhile(current: Row): Promise<string[]> {
+  /** The ids that each edited set of links has now. */
+  async function currentLinks(): Promise<[string, string[]][]> {
+    return Promise.all(links.value.filter(({ name }) => isEdited(name)).map(async (field) => {
+      const rows = await readLinks(field)
+      if (!rows) throw new Error(`Nothing was saved, because the links of ${field.name} could not be read.`)
+      return [field.name, linkedIds(field, rows)]
+    }))
+  }
+
+  /** A set is written whole, so the form's additions and removals are applied to what it has now. */
+  function editedLinks(name: string, current: string[]): string[] {
+    const [loaded, edited] = [new Set(before.value[name]), new Set(draft.value[name])]
+    const kept = current.filter(id => edited.has(id) || !loaded.has(id))
+    const added = [...edited].filter(id => !loaded.has(id))
+    return [...new Set([...kept, ...added])]
+  }
+
+  function changedMeanwhile(current: Row, sets: [string, string[]][]): string[] {
     const changed = resource.fields
       .filter(({ name, computed }) => !computed && differs(current[name], record.value![name]))
-    for (const field of links.value.filter(({ name }) => isEdited(name))) {
-      const rows = await readLinks(field)
-      if (rows && differs(linkedIds(field, rows).sort(), [...before.value[field.name]!].sort())) changed.push(field)
-    }
-    return changed.map(({ name }) => name)
+    const relinked = sets.filter(([name, ids]) => differs([...ids].sort(), [...before.value[name]!].sort()))
+    return [...changed.map(({ name }) => name), ...relinked.map(([name]) => name)]
   }
 
   async function update(overwrite: boolean): Promise<Row | undefined> {
-    const body = changedBody(fields.value, draft.value, before.value)
-    const { record: current, etag } = await read()
-    const changed = overwrite ? [] : await changedMeanwhile(current)
+    const [{ record: current, etag }, sets] = await Promise.all([read(), currentLinks()])
+    const entries = { ...draft.value }
+    for (const [name, ids] of sets) entries[name] = editedLinks(name, ids)
+    // Only what was edited, so that it undoes nobody else's change to another field.
+    const body = bodyOf(fields.value.filter(({ name }) => isEdited(name)), entries, record.value!)
+    const changed = overwrite ? [] : changedMeanwhile(current, sets)
     if (changed.length) return void (conflict.value = changed)
 
     if (!Object.keys(body).length) return current
 
     // A provider's optional field is cleared only by a merge patch.
     const merge = !resource.stored && ownFields.some(({ name, nullable }) => body[name] === null && !nullable)
-    const patch = Object.entries(body).map(([name, value]) => [name, merge ? mergePatch(current[name], value) : value])
+    const patch = Object.entries(body).map(([name, value]) => [name, merge ? mergePatch(name, current[name], value) : value])
     // With a tag, the server also notices a change between that read and this write.
     return await records.update(id!, Object.fromEntries(patch), { merge, ifMatch: etag ?? undefined }) ?? current
   }

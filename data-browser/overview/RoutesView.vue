@@ -65,5 +65,6 @@ code.chip { font-size: 12px; white-space: normal; overflow-wrap: anywhere }
   tr { display: flex; flex-wrap: wrap; padding: 6px 0; border-bottom: 1px solid var(--line) }
   td { padding-block: 1px; border: 0 }
   td:first-child { width: 100% }
+  td:nth-child(2) { padding-left: 58px }
 }
 </style>

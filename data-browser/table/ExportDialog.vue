@@ -7,7 +7,7 @@ import { toast } from '../app/dialogs.js'
 import { counted } from '../app/values.js'
 import ModalDialog from '../ui/ModalDialog.vue'
 import { columnsOf } from '../app/columns.js'
-import { BYTE_ORDER_MARK, csvLine, localSeparator } from './csv.js'
+import { BYTE_ORDER_MARK, csvLine, localSeparator, widened } from './csv.js'
 import type { Listing } from './listing.js'
 
 const { resource, listing, total } = defineProps<{ resource: AdminResource, listing: Listing, total?: number }>()
@@ -40,14 +40,16 @@ async function run() {
   failure.value = ''
   done.value = 0
   try {
-    const parts: BlobPart[] = [BYTE_ORDER_MARK]
-    let names: string[] | undefined
+    // With a loose schema or a hook, any batch may bring a new column.
+    const names = new Set<string>()
+    const written: { lines: string[], width: number }[] = []
     for await (const rows of batches(resource.pageSizes.max)) {
-      if (!names) parts.push(csvLine(names = columnsOf(resource, rows).map(({ name }) => name), separator.value))
-      parts.push(rows.map(row => csvLine(names!.map(name => row[name]), separator.value)).join(''))
+      for (const { name } of columnsOf(resource, rows)) names.add(name)
+      written.push({ lines: rows.map(row => csvLine([...names].map(name => row[name]), separator.value)), width: names.size })
       done.value += rows.length
     }
-    download(parts, `${resource.path.replaceAll('/', '-')}.csv`)
+    const parts = written.map(({ lines, width }) => lines.splice(0).map(line => widened(line, names.size - width, separator.value)).join(''))
+    download([BYTE_ORDER_MARK, csvLine([...names], separator.value), ...parts], `${resource.path.replaceAll('/', '-')}.csv`)
     toast(`Exported ${counted(done.value)}.`)
     emit('close')
   } catch (error) {

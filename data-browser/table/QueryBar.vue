@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { ListFilter, Search, Trash2, X } from '@lucide/vue'
+import { ArchiveRestore, ListFilter, Search, X } from '@lucide/vue'
 import { computed, onUnmounted, ref, useTemplateRef, watch } from 'vue'
 import type { AdminResource } from '../../module/protocol/admin.js'
 import { go, hrefWith, type Params, place, recordHref } from '../app/location.js'
@@ -51,7 +51,7 @@ onUnmounted(() => {
       <button class="button"><ListFilter />Filter</button>
     </FilterForm>
     <button v-if="resource.softDelete && resource.endpoints.includes('delete')" class="button" :aria-pressed="!!params.deleted" @click="narrow({ deleted: params.deleted ? undefined : 'only' })">
-      <Trash2 /><span class="wide-only">Deleted</span>
+      <ArchiveRestore /><span class="wide-only">Deleted</span>
     </button>
     <span v-if="parent" class="chip accent">
       <a class="clipped" :href="recordHref(parent.resource.path, parent.id)">{{ parent.relationship.name }} of {{ parent.resource.name }} {{ parent.id }}</a>

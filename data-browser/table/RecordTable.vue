@@ -15,7 +15,9 @@ const selected = defineModel<string[]>('selected', { required: true })
 
 const columns = computed(() => columnsOf(resource, rows))
 const ids = computed(() => rows.map(row => idOf(resource, row)))
-const selectable = computed(() => resource.endpoints.includes('delete'))
+/** A relationship's `select` may leave out the id. */
+const hasIds = computed(() => ids.value.some(Boolean))
+const selectable = computed(() => hasIds.value && resource.endpoints.includes('delete'))
 const isRightAligned = (field: AdminField) => isNumeric(field.kind) && !field.references && field.name !== resource.idField
 
 const scroller = useTemplateRef('scroller')
@@ -40,7 +42,7 @@ function sortBy(field: AdminField) {
 
 function open(event: MouseEvent, id: string) {
   const isMeantOtherwise = (event.target as Element).closest('a, .select') || getSelection()?.type === 'Range'
-  if (opens && !isMeantOtherwise) go(hrefWith({ record: id }))
+  if (opens && id && !isMeantOtherwise) go(hrefWith({ record: id }))
 }
 
 /** The arrow keys move to the same control of the row above or below. */
@@ -67,11 +69,11 @@ function moveFocus(event: KeyboardEvent, direction: 'previousElementSibling' | '
           </th>
         </tr>
       </thead>
-      <tbody :class="{ opens }" @keydown.up.prevent="moveFocus($event, 'previousElementSibling')" @keydown.down.prevent="moveFocus($event, 'nextElementSibling')">
+      <tbody :class="{ opens: opens && hasIds }" @keydown.up.prevent="moveFocus($event, 'previousElementSibling')" @keydown.down.prevent="moveFocus($event, 'nextElementSibling')">
         <tr v-for="(row, index) in rows" :key="ids[index] || index" :class="{ selected: selected.includes(ids[index]!) }" @click="open($event, ids[index]!)">
           <td v-if="selectable" class="select"><input v-model="selected" type="checkbox" :value="ids[index]" :aria-label="`Select ${ids[index]}`"></td>
           <td v-for="field in columns" :key="field.name" :class="{ right: isRightAligned(field), label: field.name === resource.labelField }">
-            <a v-if="field.name === resource.idField" class="id mono clipped" :href="opens ? hrefWith({ record: ids[index] }) : undefined" :title="ids[index]">{{ ids[index] }}</a>
+            <a v-if="field.name === resource.idField" class="id mono clipped" :href="opens && ids[index] ? hrefWith({ record: ids[index] }) : undefined" :title="ids[index]">{{ ids[index] }}</a>
             <FieldValue v-else :resource="resource" :field="field" :row="row" />
           </td>
         </tr>

@@ -16,6 +16,11 @@ export function csvLine(values: unknown[], separator: Separator): string {
   return `${values.map(value => cell(value, separator)).join(separator)}\r\n`
 }
 
+/** Adds empty cells to a line. */
+export function widened(line: string, cells: number, separator: Separator): string {
+  return cells ? `${line.slice(0, -2)}${separator.repeat(cells)}\r\n` : line
+}
+
 function cell(value: unknown, separator: Separator): string {
   if (value == null) return ''
   if (typeof value === 'number') return separator === ';' ? String(value).replace('.', ',') : String(value)

@@ -34,10 +34,10 @@ const label = computed(() => {
     <Download /><span class="clipped">{{ file.name }}</span>
   </button>
   <span v-else-if="typeof value === 'boolean'" class="chip" :class="value ? 'good' : 'soft'">{{ value }}</span>
-  <span v-else-if="field.choices.length" class="chip">{{ text }}</span>
+  <span v-else-if="field.choices.length" class="chip">{{ text || '""' }}</span>
   <time v-else-if="field.kind === 'time'" :title="text">{{ shownTime(value) }}</time>
   <span v-else-if="field.kind === 'textList' && Array.isArray(value)" class="items" :class="{ chips: whole }">
-    <span v-for="(item, index) in whole ? value : value.slice(0, CELL_ITEMS)" :key="index" class="chip">{{ item }}</span>
+    <span v-for="(item, index) in whole ? value : value.slice(0, CELL_ITEMS)" :key="index" class="chip">{{ asText(item) || '""' }}</span>
     <span v-if="!whole && value.length > CELL_ITEMS" class="soft">+{{ value.length - CELL_ITEMS }}</span>
   </span>
   <code v-else-if="typeof value === 'object'" class="soft">{{ text }}</code>

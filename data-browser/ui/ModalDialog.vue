@@ -12,13 +12,20 @@ function focusField(event: Event) {
   event.preventDefault()
   field.focus()
 }
+
+function submitOnShortcut(event: KeyboardEvent) {
+  const form = (event.currentTarget as HTMLElement).querySelector('form')
+  if (!form || !(event.ctrlKey || event.metaKey)) return
+  event.preventDefault()
+  form.requestSubmit()
+}
 </script>
 
 <template>
   <DialogRoot open @update:open="emit('close')">
     <DialogPortal>
       <DialogOverlay class="overlay" />
-      <DialogContent class="dialog" :class="{ side }" :aria-describedby="undefined" @open-auto-focus="focusField">
+      <DialogContent class="dialog" :class="{ side }" :aria-describedby="undefined" @open-auto-focus="focusField" @keydown.enter="submitOnShortcut">
         <header>
           <div class="grow">
             <DialogTitle class="clipped">{{ title }}</DialogTitle>
