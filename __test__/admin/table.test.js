@@ -74,6 +74,30 @@ test('related records are links, both ways, also behind a proxy', async () => {
   await dialog.getByText('Atelier Sud').waitFor()
 })
 
+test('a related table without ids opens nothing, and the whole table then has its labels', async () => {
+  const Shelf = defineResource({
+    name: 'Shelf',
+    path: 'shelves',
+    schema: z.object({ id: z.string(), name: z.string() }),
+    relationships: { books: { kind: 'hasMany', target: 'Book', foreignKey: 'shelfId', select: ['title'] } },
+  })
+  const Book = defineResource({
+    name: 'Book',
+    schema: z.object({ id: z.string(), title: z.string(), shelfId: z.string() }),
+    relationships: { shelf: { kind: 'belongsTo', target: 'Shelf', foreignKey: 'shelfId' } },
+  })
+  const fill = async (db) => {
+    await db.create('Shelf', { id: 's', name: 'Top' })
+    await db.create('Book', { title: 'Emma', shelfId: 's' })
+  }
+  const hash = '#/data/books?parent=shelves&parentId=s&via=books'
+  const { page, url, column } = await openApp({ resources: [Shelf, Book] }, { hash, fill, refusals: [400] })
+  await soon(() => column('title')).toEqual(['Emma'])
+  expect(await page.locator('tbody :is(a[href], input)').count()).toBe(0)
+  await page.goto(`${url}#/data/books`)
+  await soon(() => column('shelfId')).toEqual(['Top'])
+})
+
 test('the table of a live resource follows changes, also to the related records', async () => {
   const { page, column, db } = await openShop('#/data/products?search=alder+lamp')
   await soon(() => column('price')).toEqual(['20'])

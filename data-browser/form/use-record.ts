@@ -108,7 +108,8 @@ export function useRecord({ resource, id, listed, preset }: Subject) {
 
     // A provider's optional field is cleared only by a merge patch.
     const merge = !resource.stored && ownFields.some(({ name, nullable }) => body[name] === null && !nullable)
-    const patch = Object.entries(body).map(([name, value]) => [name, merge ? mergePatch(name, current[name], value) : value])
+    const patch = Object.entries(body)
+      .map(([name, value]) => [name, merge ? mergePatch(name, current[name], value) : value])
     // With a tag, the server also notices a change between that read and this write.
     return await records.update(id!, Object.fromEntries(patch), { merge, ifMatch: etag ?? undefined }) ?? current
   }

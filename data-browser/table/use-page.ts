@@ -28,6 +28,9 @@ export function usePage(resource: () => AdminResource, listing: () => Listing): 
     includesRefused = false
   }, { flush: 'sync' })
 
+  // A related route may refuse an include that the resource's own list takes.
+  watch(() => listing().path, () => (includesRefused = false), { flush: 'sync' })
+
   function withIncludes(query: Query): Query {
     const parents = resource().relationships.filter(({ kind, readable }) => kind === 'belongsTo' && readable)
     return includesRefused || !parents.length ? query : { ...query, include: parents.map(({ name }) => name) }
