@@ -16,7 +16,7 @@ import { quantile } from './harness/report.mjs'
 
 const STREAMS = 1000
 const SCOPES = 100
-const WRITES = 50
+const WRITES = 100
 const ROUNDS = 5
 const ROUND_MS = 2000
 const WRITERS = 16
@@ -36,7 +36,7 @@ async function serve(url, live) {
   })
   await hydro.ready()
   process.on('message', async () => {
-    for (let round = 0; round < 3; round++) await sleep(100).then(globalThis.gc)
+    for (let round = 0; round < 3; round++) await sleep(100).then(() => globalThis.gc())
     const { heapUsed, external } = process.memoryUsage()
     process.send(heapUsed + external)
   })

@@ -118,6 +118,7 @@ class QueryIncoming implements Incoming {
   readonly method = 'GET'
   readonly base: string
   wasRawRead = false
+  #headers?: Headers
 
   constructor(private readonly source: Incoming, readonly url: string) {
     this.base = source.base
@@ -133,9 +134,10 @@ class QueryIncoming implements Incoming {
   }
 
   headers(): Headers {
+    if (this.#headers) return this.#headers
     const headers = new Headers([...this.source.headers()].filter(([name]) => !isOfOneRequest(name)))
     headers.set('accept', 'application/json')
-    return headers
+    return (this.#headers = headers)
   }
 
   ip(): string | undefined {
