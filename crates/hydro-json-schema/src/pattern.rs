@@ -10,11 +10,12 @@ pub fn portable(pattern: &str) -> String {
         if token == "[" {
             let is_negated = tokens.next_if_eq(&"^").is_some();
             let members: Vec<_> = std::iter::from_fn(|| tokens.next_if(|token| *token != "]")).collect();
-            written.push_str(&match (is_negated, members.is_empty()) {
-                (true, true) => r"[\s\S".to_owned(),
-                (true, false) => format!("[^{}", class(&members)),
-                (false, _) => format!("[{}", class(&members)),
+            written.push_str(match (is_negated, members.is_empty()) {
+                (true, true) => r"[\s\S",
+                (true, false) => "[^",
+                (false, _) => "[",
             });
+            written.push_str(&class(&members));
         } else {
             written.push_str(token);
         }
