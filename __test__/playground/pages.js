@@ -188,6 +188,8 @@ export function testPages(serve) {
   })
 
   test('a book that another reader has just taken says so', async () => {
+    // The news of that loan must not arrive before the click.
+    await page.route('**/api/_live', () => {})
     await open('/')
     await signIn('member')
     await page.waitForFunction(() => Object.values(window.useNuxtApp()._asyncData).every(read => read.status.value !== 'pending'))

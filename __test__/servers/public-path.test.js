@@ -10,7 +10,7 @@ const resources = [
   {
     name: 'Book',
     schema: z.object({ id: z.int(), shelfId: z.int().optional() }),
-    relationships: { shelf: { kind: 'belongsTo', target: 'Shelf', foreignKey: 'shelfId' } },
+    relationships: { shelf: { kind: 'belongsTo', target: 'Shelf', foreignKey: 'shelfId', writable: { create: 'reference' } } },
   },
 ]
 
