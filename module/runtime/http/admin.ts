@@ -18,7 +18,8 @@ export async function serveAdmin(app: App, file: AdminFile, incoming: Incoming):
   if (file === 'script') return sendAsset(await shippedAsset('admin.js'), incoming, SCRIPT_TYPE, 'no-cache')
   if (file === 'style') return sendAsset(await shippedAsset('admin.css'), incoming, 'text/css; charset=utf-8', 'no-cache')
 
-  const refusal = await checkAccess(app, incoming).then(() => undefined, (error: unknown) => failure(error, incoming))
+  const refusal = await checkAccess(app, incoming)
+    .then(() => undefined, (error: unknown) => failure(error, incoming, app))
   // A caller who is refused gets the empty page too, which then says why and can send a token.
   const { status, headers, body } = file === 'page' ? page(app, incoming, refusal?.status) : refusal ?? model(app, incoming)
   const outgoing = { status, headers: { ...headers, ...PRIVATE }, body }

@@ -23,8 +23,9 @@ type OperationDispatch = Extract<Dispatch, { kind: 'operation' | 'route' | 'noco
 
 export function createServe(currentApp: () => App, hub: LiveHub): Serve {
   return function serve(incoming): ReturnType<Serve> {
+    let app: App | undefined
     try {
-      const app = currentApp()
+      app = currentApp()
       const unwrapping = unwrapLongQuery(app, incoming)
       if (unwrapping) return unwrapping.then(inner => serve(inner)!, error => failure(error, incoming, app))
       if (app.settings.hasLiveQueries && asksForStream(app, incoming)) return serveLive(hub, incoming)
@@ -36,7 +37,7 @@ export function createServe(currentApp: () => App, hub: LiveHub): Serve {
       const { rest } = app.settings.dialects
       return Promise.resolve(rest ? failure(error, incoming, app) : nocobaseFailure(error, incoming))
     } catch (error) {
-      return Promise.resolve(failure(error, incoming))
+      return Promise.resolve(failure(error, incoming, app))
     }
   }
 }
@@ -55,7 +56,7 @@ function respond(app: App, dispatch: Exclude<Dispatch, { kind: 'live' }>, incomi
       return app.store.detached(() => serveOperation(app, dispatch, incoming))
     case 'admin':
       return app.store.detached(() => serveAdmin(app, dispatch.file, incoming))
-        .catch((error: unknown) => failure(error, incoming))
+        .catch((error: unknown) => failure(error, incoming, app))
     case 'nocobaseError':
       return Promise.resolve(nocobaseFailure(errorFor(dispatch.problem), incoming, dispatch.allow))
     case 'allow': {
