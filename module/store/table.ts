@@ -146,7 +146,7 @@ export class Table {
               for (const work of works) stored.push(await work(session))
               return whole(stored.flat())
             }),
-      () => records.flatMap(record => Object.keys(record).filter(field => record[field] != null)),
+      () => filledFields(records),
     )
   }
 
@@ -279,4 +279,9 @@ export class Table {
     const highest = ids.reduce((highest, id) => id > highest ? id : highest, 0n)
     return highest > 0n ? String(highest) : undefined
   }
+}
+
+/** The fields that have a value in any of the records. */
+export function filledFields(records: StoredRecord[]): string[] {
+  return records.flatMap(record => Object.keys(record).filter(field => record[field] != null))
 }

@@ -34,6 +34,11 @@ class Level {
     return this.state === 'undone' || !!this.parent?.undone
   }
 
+  /** The transaction itself. */
+  get root(): Level {
+    return this.parent?.root ?? this
+  }
+
   get depth(): number {
     return this.parent ? this.parent.depth + 1 : 0
   }
@@ -109,9 +114,7 @@ export class Transactions {
 
   /** The one participant of the open transaction, which the first call makes. */
   participant<T extends Participant>(create: () => T): T {
-    let level = this.#writable()!
-    while (level.parent) level = level.parent
-    return (level.participant ??= create()) as T
+    return (this.#writable()!.root.participant ??= create()) as T
   }
 
   /** Has the calls inside `run` join a migration's transaction, which its caller ends. */
@@ -126,10 +129,10 @@ export class Transactions {
   }
 
   async afterEnd(work: (isCommitted: boolean) => unknown): Promise<void> {
-    let level = this.#open()
+    const level = this.#open()?.root
     if (!level) return void await work(!this.#context.getStore()?.undone)
-    while (level.parent) level = level.parent
-    ;(level.waiting ??= []).push(work)
+    level.waiting ??= []
+    level.waiting.push(work)
   }
 
   /** Waits for the transactions that are running or queued now. */

@@ -61,3 +61,8 @@ export interface Outgoing {
 
 /** Answers a request, and never rejects. Gives `undefined` at once for a URL that isn't hydro's. */
 export type Serve = (incoming: Incoming) => Promise<Outgoing | Response> | undefined
+
+/** A copy of a request's headers, for another request of the same caller. */
+export function inheritedHeaders(headers: Headers): Headers {
+  return new Headers([...headers].filter(([name]) => !isOfOneRequest(name)))
+}

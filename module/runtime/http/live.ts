@@ -2,7 +2,7 @@
 import { errorFor } from '../../api/errors.js'
 import type { Problem } from '../../protocol/problem.js'
 import { currentObserver, observed } from '../../store/index.js'
-import { type Admitted, type Incoming, isOfOneRequest, type Outgoing } from '../../transport/exchange.js'
+import { type Admitted, type Incoming, inheritedHeaders, isOfOneRequest, type Outgoing } from '../../transport/exchange.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { App } from '../app/app.js'
 import type { LiveHub } from '../live/hub.js'
@@ -135,7 +135,7 @@ class QueryIncoming implements Incoming {
 
   headers(): Headers {
     if (this.#headers) return this.#headers
-    const headers = new Headers([...this.source.headers()].filter(([name]) => !isOfOneRequest(name)))
+    const headers = inheritedHeaders(this.source.headers())
     headers.set('accept', 'application/json')
     return (this.#headers = headers)
   }

@@ -6,7 +6,7 @@ import type { TableMeta } from '../../protocol/store.js'
 import type { MaybePromise } from '../../utils/maybe.js'
 import type { ReadBudget } from '../budget.js'
 import { explain } from '../faults.js'
-import { Table } from '../table.js'
+import { filledFields, Table } from '../table.js'
 import type { Transactions } from '../transactions.js'
 import type { Groups, ReadSettings, Selected, StoredRecord, TableSelection } from '../types.js'
 import { type ChangeSet, type Keys, keysOf, MAX_VALUES } from './change-set.js'
@@ -92,8 +92,7 @@ export class TrackedTable extends Table {
 
   /** Without live queries the statement would have committed by itself, and so failed with this error. */
   #refuse(error: unknown, written?: StoredRecord[]): never {
-    const fields = written?.flatMap(record => Object.keys(record).filter(field => record[field] != null))
-    throw explain(error, this.meta, fields)
+    throw explain(error, this.meta, written && filledFields(written))
   }
 
   #watch(selection: TableSelection): void {

@@ -1,6 +1,6 @@
 import type { RequestInfo } from '../../../api/context.js'
 import { within } from '../../../transport/body.js'
-import { type Body, type Incoming, isOfOneRequest } from '../../../transport/exchange.js'
+import { type Body, type Incoming, inheritedHeaders } from '../../../transport/exchange.js'
 
 /** A call of the client as a request. It comes from the caller's address, and has the caller's other headers. */
 export class CallIncoming implements Incoming {
@@ -22,7 +22,7 @@ export class CallIncoming implements Incoming {
 
   headers(): Headers {
     if (this.#headers) return this.#headers
-    const headers = new Headers([...this.caller.headers].filter(([name]) => !isOfOneRequest(name)))
+    const headers = inheritedHeaders(this.caller.headers)
     for (const [name, value] of new Headers(this.init.headers)) headers.set(name, value)
     return (this.#headers = headers)
   }
